@@ -1,0 +1,154 @@
+import { check } from "../derive/check.js";
+import type { BY_NAME } from "../derive/snapshot-type.js";
+import { errorAt, need, StateError } from "../errors.js";
+import { ABSENT, isThenable, tagOf } from "../kinds.js";
+import { type Manner, put } from "../tracking/edit.js";
+import { installHandlers } from "../tracking/handlers.js";
+import { keysOf, peek, readContent } from "../tracking/known.js";
+import type { Change } from "../tracking/model.js";
+import { heldOf, liveOf, Node, ownNode, setNode } from "../tracking/node.js";
+import { collect, noteKeys, noteRead } from "../tracking/reads.js";
+import { DIRECT } from "../tracking/reconcile.js";
+import { Scope } from "../tracking/scope.js";
+import { PLAIN } from "../tracking/shape.js";
+import { transact } from "../tracking/transaction.js";
+import { Emitter, type Events, type Unsubscribe } from "./events.js";
+import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
+
+/** A container's inside, with what the layers above the write path need as well. */
+export class Store extends Scope {
+  /** The key that last had each name. It outlives a delete, which an undo may take back. */
+  readonly keys = new Map<string, Key>();
+  override shapeFor = (name: string, value: unknown) => shapeFor(this.keys.get(name) as Key, value);
+
+  /** Lets `key` have its name, unless another key is present under it. */
+  claim(key: Key): string {
+    const name = nameOf(key);
+    if (this.keys.get(name) !== key && name in this.root.known) {
+      throw errorAt("duplicate-key", [name], "is the name of another key here. Rename one with define() or token().");
+    }
+    this.keys.set(name, key);
+    return name;
+  }
+}
+
+export function storeOf(container: Container): Store {
+  need(container instanceof Container, "Expected a Container.");
+  return ownNode(container)?.home.only as Store;
+}
+
+const CREATION: Manner = { permanent: true };
+
+/**
+ * Holds one tracked object for each key. Containers are independent of each other.
+ * @example
+ * const store = new Container([Player]);
+ * store.get(Player).score += 10;
+ */
+export class Container {
+  declare readonly [BY_NAME]: true;
+  readonly #store = new Store();
+  readonly #root = new Node({}, PLAIN, this.#store.home);
+  readonly #emitter = new Emitter(this.#store);
+
+  /** `keys` are created at once, and in this order. */
+  constructor(keys: Iterable<Key> = []) {
+    installHandlers();
+    const root = this.#root;
+    root.known = readContent(root, heldOf);
+    root.proxy = this;
+    this.#store.root = root;
+    setNode(this, root);
+    for (const key of keys) this.get(key);
+    root.stamp = 0;
+  }
+
+  #find(key: Key): unknown {
+    const name = nameOf(key);
+    noteRead(this.#root, name);
+    return this.#store.keys.get(name) === key ? peek(this.#root, name) : ABSENT;
+  }
+
+  #fill(key: Key, value: object, manner: Manner): unknown {
+    const name = this.#store.claim(key);
+    shapeFor(key, value);
+    // A listener may remove the key again before the write returns.
+    return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, manner))));
+  }
+
+  /** The tracked object of this key, made on first use. That creation is announced, but never undone. */
+  get<T extends object>(key: Key<T>): T {
+    const held = this.#find(key);
+    if (held !== ABSENT) return liveOf(held) as T;
+    return collect(undefined, () => {
+      const name = this.#store.claim(key);
+      const value = createFor(key);
+      if (value !== undefined) return this.#fill(key, value, CREATION) as T;
+      throw errorAt("argument", [name], "needs constructor arguments. Use store.set(), or give define() a create.");
+    });
+  }
+
+  /** Fills an empty key with a given object, and returns it tracked. */
+  set<T extends object>(key: Key<T>, value: NoInfer<T>): T {
+    if (!this.has(key)) return this.#fill(key, value, DIRECT) as T;
+    throw errorAt(
+      "already-set",
+      [nameOf(key)],
+      "is present already. Use restore() to overwrite it, or delete it first.",
+    );
+  }
+
+  has(key: Key): boolean {
+    return this.#find(key) !== ABSENT;
+  }
+
+  delete(key: Key): boolean {
+    const had = this.has(key);
+    if (had) put(this.#root, nameOf(key), ABSENT, DIRECT);
+    return had;
+  }
+
+  keys(): IterableIterator<Key> {
+    noteKeys(this.#root);
+    return keysOf(this.#root.known)
+      .map((name) => this.#store.keys.get(name as string) as Key)
+      .values();
+  }
+
+  /** Deletes every key. */
+  clear(): void {
+    this.transaction(() => {
+      for (const key of this.keys()) this.delete(key);
+    });
+  }
+
+  /** `change` hears every write. `error` gets what listeners throw; without one, the writer gets it. */
+  on<K extends keyof Events>(type: K, listener: (event: Events[K]) => void): Unsubscribe {
+    return this.#emitter.on(type, listener);
+  }
+
+  off<K extends keyof Events>(type: K, listener: (event: Events[K]) => void): void {
+    this.#emitter.off(type, listener);
+  }
+
+  /** Holds events until `fn` ends. If it throws, all is undone and nothing is announced. */
+  transaction<T>(fn: () => T, cause?: string): T {
+    need(
+      typeof fn === "function" && typeof (cause ?? "") === "string",
+      "transaction needs a function and a text cause.",
+    );
+    const refusal = "A transaction cannot wait. Await first and then write, or use edit() of statetrail/drafts.";
+    // Once started, an async function would go on writing after the rollback.
+    if (tagOf(fn) === "AsyncFunction") throw new StateError("async", refusal);
+    return transact(this.#root, { cause }, () => {
+      const result = fn();
+      if (isThenable(result)) throw new StateError("async", refusal);
+      return result;
+    });
+  }
+
+  /** Finds, announces and returns every write that went around the proxies. It costs the size of the state. */
+  check(): Change[] {
+    return check(this.#store);
+  }
+}

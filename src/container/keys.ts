@@ -1,0 +1,73 @@
+import { errorAt, need } from "../errors.js";
+import { isObject } from "../kinds.js";
+import type { Class, Options, Shape } from "../tracking/model.js";
+import { unwrap } from "../tracking/node.js";
+import { checkOptions, optionsOf, shapeOf, withRules } from "../tracking/shape.js";
+
+/** A key that is not a class. */
+export class Token<T extends object = object> {
+  readonly name: string;
+  readonly create: () => T;
+  /** @internal */
+  readonly options: Options;
+
+  /** @internal */
+  constructor(name: string, create: () => T, options: Options) {
+    this.name = name;
+    this.create = create;
+    this.options = options;
+  }
+}
+
+/** A class or a token. */
+export type Key<T extends object = object> = Class<T> | Token<T>;
+
+/**
+ * A key for interfaces and plain data, or for a second state of one class.
+ * @example
+ * const Settings = token("settings", () => ({ volume: 5 }));
+ */
+export function token<T extends object>(
+  name: string,
+  create: () => T,
+  options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque"> = {},
+): Token<T> {
+  need(typeof name === "string" && name && typeof create === "function", "token needs a name and a create function.");
+  checkOptions(options as Options);
+  return new Token(name, create, { ...(options as Options), name, create: create as Options["create"] });
+}
+
+export function optionsOfKey(key: Key): Options {
+  if (key instanceof Token) return key.options;
+  need(typeof key === "function" && key.prototype, "A key must be a class or a token. Make one with token().");
+  return optionsOf(key);
+}
+
+export function nameOf(key: Key): string {
+  const name = optionsOfKey(key).name || key.name;
+  need(name, "This class has no name. Give it one with define().");
+  return name;
+}
+
+/** A new object of the key, or `undefined` when its class needs arguments. */
+export function createFor(key: Key): object | undefined {
+  const { create } = optionsOfKey(key);
+  if (create) return create();
+  return (key as Class).length ? undefined : Reflect.construct(key as Class, []);
+}
+
+/** The shape of `value` as the object of `key`. */
+export function shapeFor(key: Key, value: unknown): Shape {
+  const raw = unwrap(value);
+  const shape = isObject(raw) ? shapeOf(raw) : undefined;
+  if (!shape || shape.kind === "opaque" || shape.kind === "leaf") {
+    throw errorAt(
+      "untrackable",
+      [nameOf(key)],
+      "must be an object, array, Map or Set. Put the value in a field of one.",
+    );
+  }
+  return key instanceof Token
+    ? { ...withRules(shape, [key.options.fields], raw as object), initial: undefined }
+    : shape;
+}

@@ -1,0 +1,39 @@
+import { isObject } from "../kinds.js";
+import { readContent } from "../tracking/known.js";
+import { heldOf, Node, ownNode, STALE } from "../tracking/node.js";
+import { NOWHERE } from "../tracking/scope.js";
+import { shapeOf } from "../tracking/shape.js";
+
+export interface Mirror {
+  /** The known form of the value itself. */
+  readonly top: unknown;
+  /** The throwaway nodes, by the object that each one mirrors, holders first. */
+  readonly nodes: Map<object, Node>;
+}
+
+/**
+ * Gives an untracked value throwaway nodes, so that the code for tracked state can serve it too. A proxy inside it
+ * stands as its real node, and is shown to `onLive`. `shortcut` may give the known form of an object, which is then not entered.
+ */
+export function mirror(value: unknown, shortcut?: (part: object) => unknown, onLive?: (node: Node) => void): Mirror {
+  const nodes = new Map<object, Node>();
+  const hold = (part: object): unknown => {
+    const held = heldOf(part);
+    if (held instanceof Node && held.raw !== part) {
+      onLive?.(held);
+      return held;
+    }
+    const shape = shapeOf(part);
+    if (shape.kind === "opaque" || (held === part && ownNode(part))) return part;
+    const met = nodes.get(part) ?? shortcut?.(part);
+    if (met) return met;
+    // An original keeps the rules of its token.
+    const node = new Node(part, held instanceof Node ? held.shape : shape, NOWHERE);
+    node.flags = STALE;
+    nodes.set(part, node);
+    return node;
+  };
+  const top = isObject(value) ? hold(value) : value;
+  for (const node of nodes.values()) node.known = readContent(node, hold);
+  return { top, nodes };
+}

@@ -1,0 +1,102 @@
+import { errorAt } from "../errors.js";
+import { isConstant } from "../tracking/adopt.js";
+import { createEmpty, createLike, fill, fillLike } from "../tracking/copy.js";
+import { eachEntry, isCurrent, peek, resetRaw } from "../tracking/known.js";
+import { placeOf } from "../tracking/locate.js";
+import { type Known, Node, rawOf, STALE_SNAPSHOT } from "../tracking/node.js";
+import { catchUp, DIRECT } from "../tracking/reconcile.js";
+import { syncContent } from "../tracking/sync.js";
+import { hashOf } from "./hash.js";
+import { mirror } from "./mirror.js";
+
+// Writes a whole graph over live state, with real differences only. `restore`, `load`, `applyPatch` and the replica
+// differ only in how they decide which live object each part goes into.
+
+export interface Plan {
+  /** The live object that a part belongs in, wherever that stands now. */
+  readonly source?: (part: object) => Node | undefined;
+  /** Whether a part without a source goes into `live`, which stands in its place in `holder` now. */
+  readonly inPlace?: (part: Node, live: Node, holder: Node) => boolean;
+  /** Parts without a source are the caller's to give away, and enter the state themselves. */
+  readonly owned?: boolean;
+  /** May amend a part's content, knowing the object that it goes into. */
+  readonly amend?: (part: Node, live: Node | undefined) => void;
+}
+
+export function fits(part: Node, live: Node): boolean {
+  if (part.kind !== live.kind || part.shape.prototype !== live.shape.prototype) return false;
+  return part.kind !== "leaf" || (part.known as Uint8Array).length === (live.known as Uint8Array).length;
+}
+
+export function isSameContent(part: Node, live: Node): boolean {
+  return hashOf(part) === hashOf(live);
+}
+
+/** Which live node each part goes into. No two parts of different content share one. */
+function match(target: Node, top: Node, parts: Map<object, Node>, plan: Plan): Map<Node, Node> {
+  const pairs = new Map([[top, target]]);
+  const claims = new Map([[target, top]]);
+  const claim = (part: Node, live: Node): void => {
+    pairs.set(part, live);
+    claims.set(live, part);
+  };
+  for (const part of parts.values()) {
+    const live = part === top ? undefined : plan.source?.(part.raw);
+    if (!live || !fits(part, live)) continue;
+    const rival = claims.get(live);
+    if (!rival) claim(part, live);
+    else if (live !== target && isSameContent(part, rival)) pairs.set(part, live);
+  }
+  const { inPlace } = plan;
+  for (const [part, holder] of inPlace ? pairs : []) {
+    eachEntry(part.known, (child, key) => {
+      const live = peek(holder, key);
+      if (!(child instanceof Node && live instanceof Node) || parts.get(child.raw) !== child) return;
+      if (!pairs.has(child) && !claims.has(live) && fits(child, live) && inPlace?.(child, live, holder))
+        claim(child, live);
+    });
+  }
+  return pairs;
+}
+
+/** The content of `part`, with each mirrored child replaced by what stands for it in the state. */
+function translate(part: Node, convert: (held: unknown) => unknown): Known {
+  if (part.kind === "leaf") return part.known;
+  const kind = part.kind === "set" ? "map" : part.kind;
+  const prototype = kind === "object" ? null : kind === "map" ? Map.prototype : Array.prototype;
+  const content = createEmpty({ kind, prototype });
+  fill(content, kind, part.known, convert);
+  return content as Known;
+}
+
+/** Makes `target` hold what `value` holds. It must run inside a transaction. */
+export function overwrite(target: Node, value: object, plan: Plan): void {
+  const { top, nodes } = mirror(value, (part) => {
+    if (part === value) return undefined;
+    const source = plan.source?.(part);
+    if (source?.snapshot === part && !(source.flags & STALE_SNAPSHOT) && source.kind !== "leaf") return source;
+    return isConstant(part) && part;
+  });
+  if (!(top instanceof Node) || top.kind !== target.kind) {
+    throw errorAt("argument", placeOf(target), "cannot take a value of another kind. Assign it to a field instead.");
+  }
+  const pairs = match(target, top, nodes, plan);
+  const made = new Map<Node, object>();
+  for (const part of nodes.values()) {
+    plan.amend?.(part, pairs.get(part));
+    if (!pairs.has(part)) made.set(part, plan.owned ? part.raw : createLike(part));
+  }
+  const convert = (held: unknown): unknown => pairs.get(held as Node) ?? made.get(held as Node) ?? held;
+  for (const [part, copy] of made) {
+    if (part.kind === "leaf") continue;
+    if (!plan.owned) fillLike(copy, part, (held) => rawOf(convert(held)));
+    else {
+      part.known = translate(part, (held) => rawOf(convert(held)));
+      if (!isCurrent(part)) resetRaw(part);
+    }
+  }
+  for (const [part, live] of pairs) {
+    catchUp(live);
+    syncContent(live, translate(part, convert), DIRECT);
+  }
+}

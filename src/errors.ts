@@ -1,0 +1,59 @@
+import { formatPath, type Path } from "./paths.js";
+
+/** Stable names for what went wrong. Later releases may add codes. */
+export type ErrorCode =
+  | "already-set"
+  | "argument"
+  | "async"
+  | "busy"
+  | "conflict"
+  | "cycle"
+  | "desync"
+  | "duplicate-key"
+  | "frozen"
+  | "invalid"
+  | "limit"
+  | "loop"
+  | "malformed"
+  | "out-of-range"
+  | "out-of-sequence"
+  | "patch"
+  | "read-only"
+  | "replaying"
+  | "unknown-type"
+  | "unsavable"
+  | "untrackable"
+  | "version";
+
+/** One complaint of a validator, in the form of Standard Schema. */
+export interface Issue {
+  readonly message: string;
+  readonly path?: ReadonlyArray<PropertyKey | { readonly key: PropertyKey }> | undefined;
+}
+
+/** Every refusal of the library. The refused call has changed nothing. */
+export class StateError extends Error {
+  override readonly name: string = "StateError";
+  readonly code: ErrorCode;
+  /** Where in the state it happened; empty when no place is to blame. */
+  readonly path: Path;
+  /** The validator's complaints, when `code` is `invalid`. */
+  readonly issues: readonly Issue[];
+
+  constructor(code: ErrorCode, message: string, path: Path = [], issues: readonly Issue[] = []) {
+    super(message);
+    this.code = code;
+    this.path = path;
+    this.issues = issues;
+  }
+}
+
+/** An error whose message starts with the path: `rest` continues that sentence. */
+export function errorAt(code: ErrorCode, path: Path, rest: string, issues?: readonly Issue[]): StateError {
+  return new StateError(code, `${formatPath(path)} ${rest}`, path, issues);
+}
+
+/** Refuses an argument of the wrong kind. */
+export function need(ok: unknown, message: string): asserts ok {
+  if (!ok) throw new StateError("argument", message);
+}

@@ -1,0 +1,18 @@
+export { type Baseline, baseline } from "./container/baseline.js";
+export { Container } from "./container/container.js";
+export { type Key, type Token, token } from "./container/keys.js";
+export { restore } from "./container/restore.js";
+export { subscribe } from "./container/subscribe.js";
+export { watch } from "./container/watch.js";
+export { hash } from "./derive/hash.js";
+export { revision } from "./derive/revision.js";
+export { snapshot } from "./derive/snapshot.js";
+export type { Snapshot } from "./derive/snapshot-type.js";
+export { type Enumeration, enumeration, type Member } from "./enumeration.js";
+export { type ErrorCode, StateError } from "./errors.js";
+export type { Path } from "./paths.js";
+export { isTracked, opaque, pathOf, raw, reset } from "./tracking/access.js";
+export { freeze, isFrozen } from "./tracking/freeze.js";
+export type { Change, FieldRule, Options } from "./tracking/model.js";
+export { define } from "./tracking/shape.js";
+export { Tracked } from "./tracking/tracked.js";

@@ -1,0 +1,28 @@
+/** The way to a value: field names, array indexes, Map keys and Set members. */
+export type Path = readonly unknown[];
+
+/** A short, single-line rendering of any value for a message. It never runs user code. */
+export function describe(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === "function") return "a function";
+  if (typeof value === "object" && value !== null) return Array.isArray(value) ? "an array" : "an object";
+  return String(value);
+}
+
+/** `player.bag["a.b"][3]`: a key that is not a plain word is quoted, so it never reads as two levels. */
+export function formatPath(path: Path): string {
+  const parts = path.map((key, index) => {
+    if (typeof key !== "string") return `[${describe(key)}]`;
+    if (!/^[\p{L}_$][\p{L}\d_$]*$/u.test(key)) return `[${JSON.stringify(key)}]`;
+    return index ? `.${key}` : key;
+  });
+  // A path can be 100,000 levels deep; its two ends are what a reader needs.
+  if (parts.length > 24) parts.splice(12, parts.length - 24, "…");
+  return parts.join("") || "The value";
+}
+
+/** Accepts a key, a dotted path or an array path. */
+export function toPath(path: unknown): Path {
+  if (Array.isArray(path)) return [...path];
+  return typeof path === "string" ? path.split(".") : [path];
+}

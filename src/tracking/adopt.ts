@@ -1,0 +1,141 @@
+import { errorAt } from "../errors.js";
+import { type Fields, isObject } from "../kinds.js";
+import type { Path } from "../paths.js";
+import { inspect, thaw } from "./copy.js";
+import { mapItems, readContent, resetRaw } from "./known.js";
+import { sleep } from "./links.js";
+import { isRoot, placeOf } from "./locate.js";
+import type { Shape } from "./model.js";
+import { EXTRAS, heldOf, liveOf, Node, nodeOf, ownNode, setNode, sourceOf, unwrap } from "./node.js";
+import { validateField } from "./rules.js";
+import { NOWHERE } from "./scope.js";
+import { PLAIN, shapeOf } from "./shape.js";
+
+/** Frozen objects that were found to hold nothing tracked. */
+const constants = new WeakSet<object>();
+
+/** Whether a frozen object can be kept by identity. With a tracked object inside, its hash could go stale. */
+export function isConstant(value: object): boolean {
+  if (constants.has(value)) return true;
+  if (!Object.isFrozen(value) || sourceOf(value) || nodeOf(value) || ArrayBuffer.isView(value)) return false;
+  const parts = new Set([value]);
+  for (const part of parts) {
+    if (nodeOf(part)) return false;
+    if (!constants.has(part) && shapeOf(part).kind !== "opaque") inspect(part, (item) => parts.add(item));
+  }
+  for (const part of parts) if (Object.isFrozen(part) && !sourceOf(part)) constants.add(part);
+  return true;
+}
+
+/** One entry of values into the state. Until `finish` it has changed nothing that a user can see. */
+class Adoption {
+  /** The new nodes, holders first. They stay unlinked until a write links the top ones. */
+  readonly fresh: Node[] = [];
+  /** For each new node, the index of the one that it was found in. With the keys, this gives the path for an error. */
+  readonly #foundIn: number[] = [];
+  readonly #keys: unknown[] = [];
+  /** Nodes whose original holds a proxy or a snapshot, to be replaced by the real thing. */
+  readonly #impure = new Set<Node>();
+  #copies: Map<object, Node> | undefined;
+  #reading = -1;
+
+  constructor(
+    readonly holder: Node,
+    readonly returning: Node[],
+  ) {}
+
+  #pathOf(index: number, ...below: unknown[]): Path {
+    const keys = below.reverse();
+    for (let at = index; at >= 0; at = this.#foundIn[at]) keys.push(this.#keys[at]);
+    return [...placeOf(this.holder), ...keys.reverse().map(liveOf)];
+  }
+
+  #add(raw: object, shape: Shape, key: unknown): Node {
+    if (shape.hasPrivate) {
+      const ways = "Wrap it in opaque(), use TypeScript's private, or extend Tracked.";
+      throw errorAt("untrackable", this.#pathOf(this.#reading, key), `has #private members. ${ways}`);
+    }
+    // Only the copy of a `Tracked` instance has a node already.
+    const node = ownNode(raw) ?? new Node(raw, shape, this.holder.home);
+    setNode(raw, node);
+    this.fresh.push(node);
+    this.#foundIn.push(this.#reading);
+    this.#keys.push(key);
+    return node;
+  }
+
+  hold = (value: object, key: unknown, shape?: Shape): unknown => {
+    let held = heldOf(value);
+    if (held instanceof Node) {
+      // A `Tracked` instance that was filled through its original is read again.
+      if (held.home === NOWHERE && held.raw === value && !this.#copies?.has(value)) {
+        sleep(held);
+        this.#copies = (this.#copies ?? new Map()).set(value, held);
+        this.#add(value, held.shape, key);
+      } else if (held.known && held.raw === value) this.returning.push(held);
+      if (shape?.rules) held.shape = shape;
+    } else {
+      const own = shapeOf(value);
+      if (own.kind === "opaque" || ownNode(value)) return value;
+      if (!sourceOf(value) && (Object.isExtensible(value) || !Object.isFrozen(value))) {
+        return this.#add(value, shape ?? own, key);
+      }
+      if (!shape && isConstant(value)) return value;
+      this.#copies ??= new Map();
+      held = this.#copies.get(value) ?? this.#add(thaw(value), shape ?? own, key);
+      this.#copies.set(value, held as Node);
+    }
+    if ((held as Node).raw !== value && this.#reading >= 0) this.#impure.add(this.fresh[this.#reading]);
+    return held;
+  };
+
+  finish(validating: boolean): void {
+    const { fresh } = this;
+    for (this.#reading = 0; this.#reading < fresh.length; this.#reading++) {
+      const node = fresh[this.#reading];
+      node.known = readContent(node, this.hold);
+    }
+    for (let index = 0; validating && index < fresh.length; index++) {
+      const node = fresh[index];
+      if (node.shape.guards)
+        for (const key of node.shape.guards) validateField(node, key, () => this.#pathOf(index, key));
+    }
+    for (const node of this.#impure) resetRaw(node);
+    for (const node of fresh) if (node.shape !== PLAIN && node.kind === "object") settleInstance(node);
+  }
+}
+
+function settleInstance(node: Node): void {
+  node.shape.initial ??= Object.keys(node.known);
+  if (!(node.flags & EXTRAS)) return;
+  for (const [key, rule] of node.shape.rules ?? []) {
+    const fields = node.raw as Fields;
+    if (rule.transient && Object.getOwnPropertyDescriptor(fields, key)?.writable) fields[key] = unwrap(fields[key]);
+  }
+}
+
+export interface Entry {
+  /** The object that is about to hold the values, and where the first of them will stand. */
+  readonly holder: Node;
+  readonly key: unknown;
+  readonly validating: boolean;
+  /** Gets the already tracked objects that came as originals: their owner may have edited them unseen. */
+  readonly returning: Node[];
+}
+
+/** Gives the known form of each value, tracking all that is new in them. It does all of that, or nothing. */
+export function adopt(values: readonly unknown[], { holder, key, validating, returning }: Entry): unknown[] {
+  const adoption = new Adoption(holder, returning);
+  try {
+    // A key's object takes the rules of its key.
+    const shape = isRoot(holder) ? holder.home.only?.shapeFor(key as string, values[0]) : undefined;
+    const held = mapItems(values, (value, index) =>
+      isObject(value) ? adoption.hold(value, holder.kind === "array" ? (key as number) + index : key, shape) : value,
+    );
+    adoption.finish(validating);
+    return held;
+  } catch (error) {
+    for (const node of adoption.fresh) if (!node.proxy) setNode(node.raw, undefined);
+    throw error;
+  }
+}

@@ -1,0 +1,122 @@
+import { ABSENT, type Fields } from "../kinds.js";
+import { fillLeaf } from "../leaves.js";
+import { keysOf, mapItems, peek, putKnown, putRaw, resetRaw } from "./known.js";
+import { link, unlink, wake } from "./links.js";
+import { type Extra, extraOf, Node, rawOf, STALE, STALE_SNAPSHOT, UNLINKED } from "./node.js";
+import type { Op } from "./op.js";
+import { dropLedgers, touch } from "./stale.js";
+
+// The only code that changes state: the original first, since that alone can fail, then what is known, then links.
+
+let lastRank = 0;
+
+/**
+ * An undone delete must put its key back in its old place, and finding that place at the time of the delete would
+ * cost the size of the collection. So keys get growing ranks, and `undo` sorts by them once, at its end.
+ */
+function updateRanks(op: Op, extra: Extra): void {
+  extra.layout++;
+  if (op.value === ABSENT) {
+    op.rank = extra.ranks?.get(op.key) ?? 0;
+    extra.ranks?.delete(op.key);
+  } else extra.ranks?.set(op.key, op.rank || ++lastRank);
+}
+
+function put(op: Op, undoable: boolean): void {
+  const { node, key, previous, value } = op;
+  if (previous !== ABSENT && value !== ABSENT) {
+    if (node.kind === "object" && !op.found) (node.raw as Fields)[key as string] = rawOf(value);
+    else if (!op.found) putRaw(node.raw, node.kind, rawOf(key), rawOf(value));
+  } else {
+    if (!op.found) putRaw(node.raw, node.kind, rawOf(key), rawOf(value));
+    if (value === ABSENT && undoable && node.kind !== "array") {
+      extraOf(node).ranks ??= new Map(keysOf(node.known).map((each) => [each, ++lastRank]));
+    }
+    if (node.extra) updateRanks(op, node.extra);
+  }
+  putKnown(node, key, value);
+  if (node.extra?.ledgers) touch(node, key, previous, STALE);
+  // Unlinking comes first, so that a replaced holder is seen to be dead when its children are linked anew.
+  if (previous instanceof Node) unlink(node, previous);
+  if (key instanceof Node && value === ABSENT) unlink(node, key);
+  if (key instanceof Node && previous === ABSENT) link(node, key, key);
+  if (value instanceof Node) link(node, value, key);
+}
+
+const { splice, shift } = Array.prototype;
+
+/** `splice` that keeps holes and takes any number of items, where spreading them would overflow the stack. */
+function replaceItems(items: unknown[], index: number, count: number, added: readonly unknown[]): void {
+  const growth = added.length - count;
+  const end = index + count;
+  if (growth > 0 && end < items.length) {
+    for (let left = growth; left > 0; left -= 8192) splice.call(items, end, 0, ...new Array(Math.min(left, 8192)));
+  } else if (growth === -1 && index === 0) shift.call(items);
+  else if (growth < 0) splice.call(items, index, -growth);
+  for (let step = 0; step < added.length; step++) {
+    if (added[step] !== undefined || step in added) items[index + step] = added[step];
+    else delete items[index + step];
+  }
+  if (items.length < index + added.length) items.length = index + added.length;
+}
+
+function spliceItems({ node, key, previous, value, found }: Op): void {
+  const index = key as number;
+  const removed = previous as unknown[];
+  const added = value as unknown[];
+  const items = node.known as unknown[];
+  const shiftsOthers = removed.length !== added.length && index + removed.length < items.length;
+  if (!found) {
+    // Only an undo can meet an original whose length differs. It drops the writes that were never found.
+    if ((node.raw as unknown[]).length !== items.length) resetRaw(node);
+    replaceItems(node.raw as unknown[], index, removed.length, mapItems(added, rawOf));
+  }
+  replaceItems(items, index, removed.length, added);
+  if (shiftsOthers && index === 0) extraOf(node).offset += removed.length - added.length;
+  if (shiftsOthers) dropLedgers(node, STALE);
+  if (node.extra) node.extra.layout++;
+  for (let step = 0; node.extra?.ledgers?.length && step < Math.max(removed.length, added.length); step++) {
+    touch(node, index + step, removed[step], STALE);
+  }
+  for (const item of removed) if (item instanceof Node) unlink(node, item);
+  for (let step = 0; step < added.length; step++) {
+    const item = added[step];
+    if (item instanceof Node) link(node, item, index + step);
+  }
+}
+
+function reorder({ node, previous, value, found }: Op): void {
+  const before = previous as unknown[];
+  const keys = value as unknown[];
+  for (const key of keys.slice(keys.findIndex((each, index) => !Object.is(each, before[index])))) {
+    const held = peek(node, key);
+    if (held === ABSENT) continue;
+    for (const step of [ABSENT, held]) {
+      if (!found) putRaw(node.raw, node.kind, rawOf(key), rawOf(step));
+      putKnown(node, key, step);
+    }
+  }
+  const extra = extraOf(node);
+  extra.layout++;
+  dropLedgers(node, STALE_SNAPSHOT);
+  // The same ranks are dealt out anew, so that those kept by earlier ops still fall between the right neighbours.
+  const ranks = extra.ranks && [...extra.ranks.values()].sort((a, b) => a - b);
+  if (ranks) extra.ranks = new Map(keysOf(node.known).map((key, index) => [key, ranks[index]]));
+}
+
+function writeBytes({ node, key, previous, value, found }: Op): void {
+  const bytes = value as Uint8Array;
+  if (bytes.length === (previous as Uint8Array).length) (node.known as Uint8Array).set(bytes, key as number);
+  else node.known = bytes.slice();
+  if (!found) fillLeaf(node.raw, node.known as Uint8Array);
+}
+
+/** `undoable` says that somebody may take the op back. */
+export function apply(op: Op, undoable: boolean): void {
+  if (op.node.flags & UNLINKED) wake(op.node);
+  if (op.type === "put") put(op, undoable);
+  else if (op.type === "splice") spliceItems(op);
+  else if (op.type === "reorder") reorder(op);
+  else if (op.type === "bytes") writeBytes(op);
+  else extraOf(op.node).frozen = op.value as Extra["frozen"];
+}

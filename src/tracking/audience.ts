@@ -1,0 +1,49 @@
+import { holdersOf, SHORT_CHAIN } from "./locate.js";
+import { HEARD, Junction, Node } from "./node.js";
+import { NOWHERE } from "./scope.js";
+
+/** With back-references every write leads to one hub with thousands of holders, so a hub's answer is remembered. */
+const HUB = 16;
+let hubs: WeakMap<Node, Node[]> | undefined;
+
+/** Called when a link or a subscription changes. */
+export function forgetAudiences(): void {
+  hubs = undefined;
+}
+
+function search(start: Node, useHubs: boolean): Node[] {
+  // All holders of a node that has only known one container are in that container or in none.
+  const possible = start.home.only ? start.home.subscribed + NOWHERE.subscribed : Infinity;
+  const found = new Set<Node>();
+  const seen = new Set([start]);
+  for (const node of seen) {
+    if (node.extra?.subscribers) found.add(node);
+    if (found.size >= possible) break;
+    if (useHubs && node.home.only && node.parent instanceof Junction && node.parent.edges.size > HUB) {
+      hubs ??= new WeakMap();
+      if (!hubs.has(node)) hubs.set(node, search(node, false));
+      for (const above of hubs.get(node) as Node[]) found.add(above);
+      continue;
+    }
+    for (const holder of holdersOf(node)) {
+      if (holder.flags & HEARD) seen.add(holder);
+      if (holder.extra?.subscribers && found.add(holder).size >= possible) break;
+    }
+  }
+  return [...found];
+}
+
+/** The nodes at or above `node` that have subscribers, each once. */
+export function audienceOf(node: Node): Node[] | undefined {
+  let found: Node[] | undefined;
+  let top: Node["parent"] = node;
+  for (let depth = 0; top instanceof Node && depth < SHORT_CHAIN; depth++) {
+    if (top.extra?.subscribers) {
+      if (found) found.push(top);
+      else found = [top];
+    }
+    top = top.parent;
+  }
+  if (top) found = search(node, true);
+  return found?.length ? found : undefined;
+}

@@ -1,0 +1,52 @@
+import { need } from "../errors.js";
+import { peek, reachable } from "./known.js";
+import { heldOf, Node, targetNode } from "./node.js";
+import { Op } from "./op.js";
+import { transact } from "./transaction.js";
+import { commit, refuseIfLocked } from "./write.js";
+
+type FieldOf<T> = T extends ReadonlyMap<infer K, unknown> ? K : keyof T;
+
+export interface FreezeOptions<T> {
+  /** Freezes this one field, not the whole target. */
+  field?: FieldOf<T>;
+  /** Also freezes all that the target, or the field, reaches now. */
+  deep?: boolean;
+}
+
+/** Objects know their keys as strings and arrays as numbers, however the caller spelt them. */
+function slotOf(node: Node, field: unknown): unknown {
+  return node.kind === "object" ? String(field) : node.kind === "array" ? Number(field) : heldOf(field);
+}
+
+function setFrozen(node: Node, frozen: true | readonly unknown[]): void {
+  const before = node.extra?.frozen;
+  if (before !== true) commit(new Op("freeze", node, undefined, before, frozen));
+}
+
+/**
+ * Makes a target's own fields read-only: writes then throw `frozen`. Only an undo takes it back.
+ * @example
+ * freeze(game, { field: "result" });
+ */
+export function freeze<T extends object>(target: T, options: FreezeOptions<T> = {}): T {
+  const node = targetNode(target);
+  const { field, deep } = options;
+  const slot = slotOf(node, field);
+  need(!node.shape.rules?.get(slot as string)?.transient, `${String(field)} is transient, so it cannot be frozen.`);
+  refuseIfLocked(node, field);
+  transact(node, {}, () => {
+    if (field === undefined) setFrozen(node, true);
+    else if (!isFrozen(target, field)) setFrozen(node, [...((node.extra?.frozen as unknown[]) ?? []), slot]);
+    const top = field === undefined ? node : peek(node, slot);
+    if (deep && top instanceof Node) for (const part of reachable(top)) setFrozen(part, true);
+  });
+  return target;
+}
+
+/** Whether `freeze` has made the whole target, or this field of it, read-only. */
+export function isFrozen<T extends object>(target: T, field?: FieldOf<T>): boolean {
+  const node = targetNode(target);
+  const frozen = node.extra?.frozen;
+  return frozen === true || (field !== undefined && !!frozen?.includes(slotOf(node, field)));
+}

@@ -1,0 +1,211 @@
+import { StateError } from "../errors.js";
+import { isObject, type Kind } from "../kinds.js";
+import { describe } from "../paths.js";
+import type { Change, Shape } from "./model.js";
+import type { Watcher } from "./reads.js";
+import type { Home } from "./scope.js";
+
+// Flags that spread up. Invariant: when a node has one, so has every holder that is linked to it.
+export const STALE_REVISION = 1;
+export const STALE_HASH = 2;
+export const STALE_SNAPSHOT = 4;
+export const STALE = STALE_REVISION | STALE_HASH | STALE_SNAPSHOT;
+/** Something at or under the node must be visited by `wake` before it counts as state again. */
+export const ASLEEP = 8;
+
+// Flags that spread down and are never cleared. They only tell a write that a search upward may be worth it.
+export const HEARD = 16;
+export const GUARDED = 32;
+
+/** The node's children do not list it as a holder: it is new, or it was put to sleep. */
+export const UNLINKED = 64;
+/** The object has own properties that are not state: accessors, transient or non-enumerable fields. */
+export const EXTRAS = 128;
+
+/**
+ * What the library last knew an object to hold: a bag of fields, an array, a Map (for a Set, members to `true`) or
+ * bytes. Tracked children stand in it as their nodes. Everything derived reads this, never the user's object, so a
+ * write around the proxies cannot poison a cache, and `check` has something to compare with.
+ */
+export type Known = Record<string, unknown> | unknown[] | Map<unknown, unknown> | Uint8Array;
+
+/** Which slots of a wide node changed since one derived value was last worked out. */
+export interface Ledger {
+  readonly flag: number;
+  readonly keys: Set<unknown>;
+  /** Takes a slot's old value out of the derived one. It runs once, when the slot first changes. */
+  retract(key: unknown, previous: unknown): void;
+}
+
+/** The holders of a node that stands in several slots. They are weak, so a live child keeps no dead holder. */
+export class Junction {
+  readonly edges = new Map<WeakRef<Node>, { count: number; key: unknown }>();
+  /** The size at which dead holders are next swept out. */
+  sweepAt = 4;
+}
+
+/** What few nodes need, kept apart so that the others stay small. */
+export class Extra {
+  ref?: WeakRef<Node>;
+  subscribers?: Set<{ listener: (change: Change) => void }>;
+  watchers?: Map<unknown, Set<Watcher>>;
+  ledgers?: Ledger[];
+  frozen?: true | readonly unknown[];
+  /** Each key's place in the iteration order, kept from the first delete that may be undone. */
+  ranks?: Map<unknown, number>;
+  /** Added to an array's indexes in its children's hints, so that `shift` renumbers nothing. */
+  offset = 0;
+  /** Counts changes to the set and order of keys. */
+  layout = 0;
+}
+
+/** The library's record of one tracked object. */
+export class Node {
+  readonly raw: object;
+  readonly kind: Kind;
+  shape: Shape;
+  home: Home;
+  known!: Known;
+  proxy: object | undefined = undefined;
+  parent: Node | Junction | undefined = undefined;
+  /** A hint of where the single holder keeps this node. It is verified on use. */
+  key: unknown = undefined;
+  flags = STALE | ASLEEP | UNLINKED;
+  /** The clock of the last write to this very object. */
+  stamp = 0;
+  revision = 0;
+  hashHigh = 0;
+  hashLow = 0;
+  snapshot: object | undefined = undefined;
+  /** Scratch space of the walk in `refresh`. */
+  mark = 0;
+  extra: Extra | undefined = undefined;
+
+  constructor(raw: object, shape: Shape, home: Home) {
+    this.raw = raw;
+    this.kind = shape.kind;
+    this.shape = shape;
+    this.home = home;
+  }
+}
+
+export function extraOf(node: Node): Extra {
+  node.extra ??= new Extra();
+  return node.extra;
+}
+
+/** A base class that makes `this` the given object, so that a subclass can put a private field on it. */
+export class Onto {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: returning the object is the whole purpose
+    return object;
+  }
+}
+
+let sealed: WeakMap<object, Node | undefined> | undefined;
+
+// A private field is invisible to users and about twice as fast as a WeakMap.
+class Owned extends Onto {
+  #node: Node | undefined;
+
+  static get(object: object): Node | undefined {
+    return #node in object ? object.#node : sealed?.get(object);
+  }
+
+  static set(object: object, node: Node | undefined): void {
+    if (#node in object) object.#node = node;
+    else if (Object.isExtensible(object)) new Owned(object).#node = node;
+    else {
+      sealed ??= new WeakMap();
+      sealed.set(object, node);
+    }
+  }
+}
+
+class Taken extends Onto {
+  #source: Node;
+
+  constructor(snapshot: object, source: Node) {
+    super(snapshot);
+    this.#source = source;
+  }
+
+  static get(object: object): Node | undefined {
+    return #source in object ? object.#source : undefined;
+  }
+}
+
+/** The node of an original object or of a container. */
+export const ownNode = Owned.get;
+export const setNode = Owned.set;
+/** The node that a snapshot was taken from. */
+export const sourceOf = Taken.get;
+
+export function setSource(snapshot: object, source: Node): void {
+  new Taken(snapshot, source);
+}
+
+/** Reading this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
+export const WHO: unique symbol = Symbol("statetrail");
+let identified: Node | undefined;
+
+export function identify(node: Node): void {
+  identified = node;
+}
+
+/** The node of a proxy, an original or a container; a node stands for itself. */
+export function nodeOf(value: unknown): Node | undefined {
+  if (!isObject(value)) return undefined;
+  const own = ownNode(value);
+  if (own) return own;
+  Reflect.get(value, WHO);
+  const node = identified;
+  identified = undefined;
+  if (node?.proxy === value) return node;
+  return value instanceof Node ? value : undefined;
+}
+
+export function targetNode(target: unknown): Node {
+  const node = nodeOf(target);
+  if (node) return node;
+  throw new StateError("argument", `Expected a tracked object or a container, got ${describe(target)}. Use store.get.`);
+}
+
+let createHandler: (node: Node) => ProxyHandler<object>;
+
+/** Handlers write, and writes hand out proxies. Binding the handlers late keeps that loop out of the imports. */
+export function useHandlers(create: typeof createHandler): void {
+  createHandler = create;
+}
+
+export function proxyOf(node: Node): object {
+  node.proxy ??= node.kind === "leaf" ? node.raw : new Proxy(node.raw, createHandler(node));
+  return node.proxy;
+}
+
+/** What users see of a value that was read from an original object. */
+export function wrap(value: unknown): unknown {
+  const node = isObject(value) ? ownNode(value) : undefined;
+  return node ? (node.proxy ?? proxyOf(node)) : value;
+}
+
+/** What users see of a known value. */
+export function liveOf(held: unknown): unknown {
+  return held instanceof Node ? proxyOf(held) : held;
+}
+
+/** What the original object holds for a known value. */
+export function rawOf(held: unknown): unknown {
+  return held instanceof Node ? held.raw : held;
+}
+
+/** The known form of a value that may already be tracked. A container inside state is only a reference. */
+export function heldOf(value: unknown): unknown {
+  const node = nodeOf(value);
+  return node && node !== node.home.only?.root ? node : value;
+}
+
+/** The original of a proxy; any other value as it is. */
+export function unwrap(value: unknown): unknown {
+  return rawOf(heldOf(value));
+}

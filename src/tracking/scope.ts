@@ -1,0 +1,80 @@
+import type { Path } from "../paths.js";
+import type { Change, Shape } from "./model.js";
+import type { Node } from "./node.js";
+import type { Op } from "./op.js";
+
+/** What a witness does once a write is in the state, and once it is final. A rolled-back write is never final. */
+export interface Testimony {
+  applied(): void;
+  published(): void;
+}
+
+/** Sees each write to attached state just before it is made. `path` leads to the written object. */
+export type Witness = (op: Op, path: Path) => Testimony | undefined;
+
+/** Gets each final write to any object that has ever been in the container. */
+export type Recorder = (op: Op, attached: boolean) => void;
+
+/** The containers that a node has ever been in. A child's home covers its holders' homes, and homes only grow. */
+export class Home {
+  /** The one container, which the node keeps alive. Of several it keeps none, or sharing would leak them. */
+  readonly only: Scope | undefined;
+  readonly refs: readonly WeakRef<Scope>[];
+  /** How many nodes of this home have subscribers. */
+  subscribed = 0;
+  #scopes: readonly Scope[] | undefined;
+  #joins: WeakMap<Home, Home> | undefined;
+
+  constructor(scopes: readonly Scope[]) {
+    const shared = scopes.length > 1;
+    this.only = shared ? undefined : scopes[0];
+    this.refs = shared ? scopes.map((scope) => new WeakRef(scope)) : [];
+    this.#scopes = shared ? undefined : scopes;
+  }
+
+  get scopes(): readonly Scope[] {
+    return this.#scopes ?? this.refs.flatMap((ref) => ref.deref() ?? []);
+  }
+
+  overlaps(other: Home): boolean {
+    return other === this || other.scopes.some((scope) => this.scopes.includes(scope));
+  }
+
+  join(other: Home): Home {
+    if (this === NOWHERE) return other;
+    this.#joins ??= new WeakMap();
+    let joined = this.#joins.get(other);
+    if (!joined) {
+      const mine = this.scopes;
+      const more = other.scopes.filter((scope) => !mine.includes(scope));
+      joined = more.length ? new Home([...mine, ...more]) : this;
+      this.#joins.set(other, joined);
+    }
+    return joined;
+  }
+}
+
+/** The home of an object that no container has held yet. */
+export const NOWHERE = /* @__PURE__ */ new Home([]);
+
+/** The inside of a container: what the write path needs to know of it. */
+export class Scope {
+  readonly home: Home = new Home([this]);
+  root!: Node;
+  /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */
+  shapeFor!: (name: string, value: unknown) => Shape | undefined;
+  /** Counts writes. Never turned back, even by an undo: a repeated number would revive a stale cache. */
+  clock = 0;
+  /** Set while the container has `change` listeners. */
+  emit: ((change: Change) => void) | undefined = undefined;
+  /** Set while the container has `error` listeners. */
+  report: ((error: unknown) => void) | undefined = undefined;
+  recorders: readonly Recorder[] = [];
+  witnesses: readonly Witness[] = [];
+  /** The Dates and binary data that a timeline scans. */
+  leaves: Set<Node> | undefined = undefined;
+  /** `check` is running, and returns the changes whether or not anybody listens. */
+  checking = false;
+  /** A seek or a replica's line is being announced. */
+  replaying = false;
+}

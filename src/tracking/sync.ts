@@ -1,0 +1,72 @@
+import { ABSENT, type Fields } from "../kinds.js";
+import { holdsSame, type Manner, put, rewrite, splice } from "./edit.js";
+import { type Entries, eachEntry, keysOf, peek } from "./known.js";
+import { heldOf, type Known, type Node } from "./node.js";
+import { Op } from "./op.js";
+import { reorderOp } from "./undo.js";
+
+// Brings a node to a wanted content by writing only the real differences.
+
+/** Runs one write. `check` goes on after a refused one, where `restore` gives up. */
+export type Attempt = (write: () => void) => void;
+
+const directly: Attempt = (write) => write();
+
+/** The lengths of the common start and of the common end of two sequences. */
+export function commonEnds(a: number, b: number, same: (inA: number, inB: number) => boolean): [number, number] {
+  const shortest = Math.min(a, b);
+  let start = 0;
+  let end = 0;
+  while (start < shortest && same(start, start)) start++;
+  while (start + end < shortest && same(a - 1 - end, b - 1 - end)) end++;
+  return [start, end];
+}
+
+/** With `asOne` the differences are one splice; without, scattered ones are written slot by slot. */
+export function syncItems(node: Node, wanted: unknown[], manner: Manner, asOne: boolean, attempt = directly): void {
+  const items = node.known as unknown[];
+  const [start, end] = commonEnds(items.length, wanted.length, (a, b) => holdsSame(items, a, wanted, b));
+  const count = items.length - start - end;
+  if (!asOne && items.length === wanted.length) {
+    const changed: number[] = [];
+    for (let index = start; index < start + count; index++)
+      if (!holdsSame(items, index, wanted, index)) changed.push(index);
+    if (changed.length < 3 || changed.length * 2 < count) {
+      for (const index of changed) attempt(() => put(node, index, index in wanted ? wanted[index] : ABSENT, manner));
+      return;
+    }
+  }
+  attempt(() => splice(node, start, count, wanted.slice(start, wanted.length - end), manner));
+}
+
+function syncBytes(node: Node, wanted: Uint8Array, manner: Manner): void {
+  const bytes = node.known as Uint8Array;
+  const resized = bytes.length !== wanted.length;
+  const [start, end] = resized ? [0, 0] : commonEnds(bytes.length, wanted.length, (a, b) => bytes[a] === wanted[b]);
+  if (!resized && start === bytes.length) return;
+  const cut = (all: Uint8Array): Uint8Array => all.slice(start, all.length - end);
+  rewrite(new Op("bytes", node, start, cut(bytes), cut(wanted)), manner);
+}
+
+function syncKeyed(node: Node, wanted: Fields | Entries, manner: Manner, attempt: Attempt): void {
+  for (const key of keysOf(node.known)) {
+    const stays = wanted instanceof Map ? wanted.has(key) : (key as string) in wanted;
+    if (!stays) attempt(() => put(node, key, ABSENT, manner));
+  }
+  const order = new Set<unknown>();
+  eachEntry(wanted, (value, key) => {
+    if (Object.is(peek(node, key), value)) order.add(key);
+    else attempt(() => order.add(put(node, heldOf(key), value, manner)));
+  });
+  // After a refused write the wanted order speaks of other keys than there are.
+  const present = keysOf(node.known);
+  const op = present.length === order.size && present.every((key) => order.has(key)) && reorderOp(node, [...order]);
+  if (op) attempt(() => rewrite(op, manner));
+}
+
+/** In `wanted`, tracked Map keys and Set members must stand as their nodes. */
+export function syncContent(node: Node, wanted: Known, manner: Manner, attempt = directly): void {
+  if (node.kind === "array") syncItems(node, wanted as unknown[], manner, false, attempt);
+  else if (node.kind === "leaf") attempt(() => syncBytes(node, wanted as Uint8Array, manner));
+  else syncKeyed(node, wanted as Fields | Entries, manner, attempt);
+}
