@@ -32,6 +32,15 @@ function inWords(name: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1).toLowerCase();
 }
 
+/** Libraries that wrap plain objects, such as immer, leave instances alone, so a member keeps its identity in them. */
+class Constant {
+  declare name: string;
+
+  toString(): string {
+    return this.name;
+  }
+}
+
 const fold = (text: string): string => text.trim().toLowerCase();
 
 /**
@@ -50,8 +59,7 @@ export function enumeration<const Spec extends Record<string, MemberOptions>>(
     need(!["members", "parse", "~standard"].includes(key), `${name}.${key} is taken. Rename that member.`);
     need(isObject(data) && !("name" in data), `${name}.${key} must be an object without a name field.`);
     const aliases = Object.freeze([...(data.aliases ?? [])]);
-    const member = { ...data, name: key, label: data.label ?? inWords(key), aliases };
-    Object.defineProperty(member, "toString", { value: () => key });
+    const member = Object.assign(new Constant(), data, { name: key, label: data.label ?? inWords(key), aliases });
     atoms.set(Object.freeze(member), [name, key]);
     for (const text of [key, member.label, ...aliases]) {
       const other = byText.get(fold(text)) ?? member;

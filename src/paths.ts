@@ -26,3 +26,12 @@ export function toPath(path: unknown): Path {
   if (Array.isArray(path)) return [...path];
   return typeof path === "string" ? path.split(".") : [path];
 }
+
+/** Whether `path` lies at or under `prefix`, in which `"*"` is any segment and `"3"` also means the index 3. */
+export function startsWith(path: Path, prefix: Path): boolean {
+  const matches = (want: unknown, index: number): boolean => {
+    const key = path[index];
+    return want === "*" || Object.is(want, key) || (typeof key !== "object" && String(key) === want);
+  };
+  return prefix.length <= path.length && prefix.every(matches);
+}

@@ -15,7 +15,7 @@ export function sourceNear(target: Node, part: object): Node | undefined {
 }
 
 /** Makes sure that each name in a container's snapshot has its key, taking those of the container that it came from. */
-function claimKeys(store: Store, value: object): void {
+export function claimKeys(store: Store, value: object): void {
   const origin = sourceOf(value)?.home.only as Store | undefined;
   for (const name of Object.keys(value)) {
     const key = store.keys.get(name) ?? origin?.keys.get(name);

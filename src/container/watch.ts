@@ -36,6 +36,7 @@ export class Watch implements Watcher {
   #slots: Read[] = [];
   #rollbacks = 0;
   #stopped = false;
+  #polled = false;
 
   constructor(
     readonly node: Node,
@@ -48,6 +49,16 @@ export class Watch implements Watcher {
   start(): void {
     this.value = this.#evaluate();
     this.#register();
+  }
+
+  /** The present value, for a caller that asks and is not registered. */
+  poll(): unknown {
+    if (!this.#polled || isOutdated(this.#reads)) {
+      this.#polled = false;
+      this.value = this.#evaluate();
+      this.#polled = true;
+    }
+    return this.value;
   }
 
   #evaluate(): unknown {

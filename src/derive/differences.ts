@@ -37,7 +37,7 @@ function open(a: unknown, b: unknown): [Node, Node] | undefined {
 }
 
 /** The innermost places where two snapshots differ. An absent side reads as `undefined`; a shared part is listed once. */
-export function differences(first: unknown, second: unknown): Difference[] {
+export function differences(first: unknown, second: unknown, isSame = isEqual): Difference[] {
   const found: Difference[] = [];
   const met = new Map<unknown, Set<unknown>>();
   const stack: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];
@@ -46,7 +46,7 @@ export function differences(first: unknown, second: unknown): Difference[] {
     if (met.get(a)?.has(b)) continue;
     const pair = open(a, b);
     if (!pair) {
-      if (!isEqual(a, b))
+      if (a === ABSENT || b === ABSENT || !isSame(a, b))
         found.push({ path: pathOfTrail(trail), a: a === ABSENT ? undefined : a, b: b === ABSENT ? undefined : b });
       continue;
     }

@@ -17,13 +17,15 @@ export interface Plan {
   readonly source?: (part: object) => Node | undefined;
   /** Whether a part without a source goes into `live`, which stands in its place in `holder` now. */
   readonly inPlace?: (part: Node, live: Node, holder: Node) => boolean;
+  /** The known value that a part merely stands for. Such a part is not entered. */
+  readonly standsFor?: (part: object) => unknown;
   /** Parts without a source are the caller's to give away, and enter the state themselves. */
   readonly owned?: boolean;
   /** May amend a part's content, knowing the object that it goes into. */
   readonly amend?: (part: Node, live: Node | undefined) => void;
 }
 
-export function fits(part: Node, live: Node): boolean {
+function fits(part: Node, live: Node): boolean {
   if (part.kind !== live.kind || part.shape.prototype !== live.shape.prototype) return false;
   return part.kind !== "leaf" || (part.known as Uint8Array).length === (live.known as Uint8Array).length;
 }
@@ -33,15 +35,16 @@ export function isSameContent(part: Node, live: Node): boolean {
 }
 
 /** Which live node each part goes into. No two parts of different content share one. */
-function match(target: Node, top: Node, parts: Map<object, Node>, plan: Plan): Map<Node, Node> {
-  const pairs = new Map([[top, target]]);
-  const claims = new Map([[target, top]]);
+function match(target: Node | undefined, top: Node, parts: Map<object, Node>, plan: Plan): Map<Node, Node> {
+  const pairs = new Map<Node, Node>();
+  const claims = new Map<Node, Node>();
   const claim = (part: Node, live: Node): void => {
     pairs.set(part, live);
     claims.set(live, part);
   };
+  if (target) claim(top, target);
   for (const part of parts.values()) {
-    const live = part === top ? undefined : plan.source?.(part.raw);
+    const live = pairs.has(part) ? undefined : plan.source?.(part.raw);
     if (!live || !fits(part, live)) continue;
     const rival = claims.get(live);
     if (!rival) claim(part, live);
@@ -69,18 +72,21 @@ function translate(part: Node, convert: (held: unknown) => unknown): Known {
   return content as Known;
 }
 
-/** Makes `target` hold what `value` holds. It must run inside a transaction. */
-export function overwrite(target: Node, value: object, plan: Plan): void {
+/**
+ * Makes `target` hold what `value` holds; without a target, only the parts that have a source are written. It must run
+ * inside a transaction. The result gives what stands for each part: a live node, or a new object.
+ */
+export function overwrite(target: Node | undefined, value: object, plan: Plan): (part: unknown) => unknown {
   const { top, nodes } = mirror(value, (part) => {
     if (part === value) return undefined;
     const source = plan.source?.(part);
     if (source?.snapshot === part && !(source.flags & STALE_SNAPSHOT) && source.kind !== "leaf") return source;
-    return isConstant(part) && part;
+    return plan.standsFor?.(part) ?? (isConstant(part) && part);
   });
-  if (!(top instanceof Node) || top.kind !== target.kind) {
+  if (target && (top as Node).kind !== target.kind) {
     throw errorAt("argument", placeOf(target), "cannot take a value of another kind. Assign it to a field instead.");
   }
-  const pairs = match(target, top, nodes, plan);
+  const pairs = match(target, top as Node, nodes, plan);
   const made = new Map<Node, object>();
   for (const part of nodes.values()) {
     plan.amend?.(part, pairs.get(part));
@@ -99,4 +105,5 @@ export function overwrite(target: Node, value: object, plan: Plan): void {
     catchUp(live);
     syncContent(live, translate(part, convert), DIRECT);
   }
+  return (part) => convert(nodes.get(part as object) ?? part);
 }

@@ -1,5 +1,5 @@
 import { errorAt } from "../errors.js";
-import { type Fields, isObject } from "../kinds.js";
+import { atoms, type Fields, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { inspect, thaw } from "./copy.js";
 import { mapItems, readContent, resetRaw } from "./known.js";
@@ -76,6 +76,7 @@ class Adoption {
       if (shape?.rules) held.shape = shape;
     } else {
       const own = shapeOf(value);
+      if (own.type || atoms.get(value)) this.holder.home.only?.met.add(own.type ? (own.prototype as object) : value);
       if (own.kind === "opaque" || ownNode(value)) return value;
       if (!sourceOf(value) && (Object.isExtensible(value) || !Object.isFrozen(value))) {
         return this.#add(value, shape ?? own, key);

@@ -1,6 +1,6 @@
 import { need } from "../errors.js";
 import { peek, reachable } from "./known.js";
-import { heldOf, Node, targetNode } from "./node.js";
+import { Node, slotOf, targetNode } from "./node.js";
 import { Op } from "./op.js";
 import { transact } from "./transaction.js";
 import { commit, refuseIfLocked } from "./write.js";
@@ -12,11 +12,6 @@ export interface FreezeOptions<T> {
   field?: FieldOf<T>;
   /** Also freezes all that the target, or the field, reaches now. */
   deep?: boolean;
-}
-
-/** Objects know their keys as strings and arrays as numbers, however the caller spelt them. */
-function slotOf(node: Node, field: unknown): unknown {
-  return node.kind === "object" ? String(field) : node.kind === "array" ? Number(field) : heldOf(field);
 }
 
 function setFrozen(node: Node, frozen: true | readonly unknown[]): void {

@@ -57,7 +57,7 @@ export function isRoot(node: Node): boolean {
 }
 
 /** A chain of holders from `node` up to one that `isGoal` accepts, found depth first. */
-function climb(node: Node, isGoal: (top: Node) => boolean): Node[] | undefined {
+export function climb(node: Node, isGoal: (top: Node) => boolean): Node[] | undefined {
   const trail = [node];
   const choices = [holdersOf(node)];
   const seen = new Set(trail);

@@ -209,3 +209,9 @@ export function heldOf(value: unknown): unknown {
 export function unwrap(value: unknown): unknown {
   return rawOf(heldOf(value));
 }
+
+/** A key as the node knows it, however the caller spelt it: a string for an object, a number for an index. */
+export function slotOf({ kind }: Node, key: unknown): unknown {
+  if (kind === "object") return String(key);
+  return kind === "array" && key !== "length" ? Number(key) : heldOf(key);
+}

@@ -73,6 +73,8 @@ export class Scope {
   witnesses: readonly Witness[] = [];
   /** The Dates and binary data that a timeline scans. */
   leaves: Set<Node> | undefined = undefined;
+  /** The prototypes and enumeration members that have entered, so that `load` knows them by name. */
+  readonly met = new Set<object>();
   /** `check` is running, and returns the changes whether or not anybody listens. */
   checking = false;
   /** A seek or a replica's line is being announced. */

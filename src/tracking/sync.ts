@@ -1,6 +1,8 @@
-import { ABSENT, type Fields } from "../kinds.js";
+import { errorAt } from "../errors.js";
+import { ABSENT, type Fields, findProperty } from "../kinds.js";
 import { holdsSame, type Manner, put, rewrite, splice } from "./edit.js";
 import { type Entries, eachEntry, keysOf, peek } from "./known.js";
+import { placeOf } from "./locate.js";
 import { heldOf, type Known, type Node } from "./node.js";
 import { Op } from "./op.js";
 import { reorderOp } from "./undo.js";
@@ -48,6 +50,14 @@ function syncBytes(node: Node, wanted: Uint8Array, manner: Manner): void {
   rewrite(new Op("bytes", node, start, cut(bytes), cut(wanted)), manner);
 }
 
+/** Foreign data must not turn a getter or a transient field into state. */
+export function refuseIfNotState(node: Node, key: string): void {
+  if (key in node.known) return;
+  const isGetter = key !== "__proto__" && findProperty(node.raw, key)?.get;
+  if (!isGetter && !Object.hasOwn(node.raw, key) && !node.shape.rules?.get(key)?.transient) return;
+  throw errorAt("argument", placeOf(node, key), "is not state. Leave it out.");
+}
+
 function syncKeyed(node: Node, wanted: Fields | Entries, manner: Manner, attempt: Attempt): void {
   for (const key of keysOf(node.known)) {
     const stays = wanted instanceof Map ? wanted.has(key) : (key as string) in wanted;
@@ -56,7 +66,10 @@ function syncKeyed(node: Node, wanted: Fields | Entries, manner: Manner, attempt
   const order = new Set<unknown>();
   eachEntry(wanted, (value, key) => {
     if (Object.is(peek(node, key), value)) order.add(key);
-    else attempt(() => order.add(put(node, heldOf(key), value, manner)));
+    else {
+      if (node.kind === "object" && !manner.found) refuseIfNotState(node, key as string);
+      attempt(() => order.add(put(node, heldOf(key), value, manner)));
+    }
   });
   // After a refused write the wanted order speaks of other keys than there are.
   const present = keysOf(node.known);

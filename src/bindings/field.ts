@@ -1,0 +1,22 @@
+import { readPath } from "../container/read-path.js";
+import { errorAt } from "../errors.js";
+import type { Fields } from "../kinds.js";
+import { toPath } from "../paths.js";
+import { isRoot, placeOf } from "../tracking/locate.js";
+import { nodeOf, targetNode } from "../tracking/node.js";
+
+/** Assigns at a path, as a two-way binding does. */
+export function writePath(target: object, what: unknown, value: unknown): void {
+  const path = toPath(what);
+  const holder = readPath(target, path.slice(0, -1));
+  const node = nodeOf(holder);
+  if (!node || isRoot(node) || !path.length) {
+    throw errorAt(
+      "argument",
+      placeOf(targetNode(target), ...path),
+      "has no tracked object to hold it. Assign that first.",
+    );
+  }
+  if (holder instanceof Map) holder.set(path.at(-1), value);
+  else (holder as Fields)[path.at(-1) as string] = value;
+}

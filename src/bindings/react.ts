@@ -1,0 +1,101 @@
+import { createProxy, isChanged, markToTrack } from "proxy-compare";
+import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useSyncExternalStore } from "react";
+import type { CheckedPath, PathInput, ValueAt } from "../container/path-types.js";
+import { toSelector, Watch, watch } from "../container/watch.js";
+import { snapshot } from "../derive/snapshot.js";
+import type { Snapshot } from "../derive/snapshot-type.js";
+import { inspect } from "../tracking/copy.js";
+import { isEqual } from "../tracking/equal.js";
+import { sourceOf, targetNode } from "../tracking/node.js";
+import { shapeOf } from "../tracking/shape.js";
+
+const prepared = new WeakSet<object>();
+const copies = new WeakMap<object, never>();
+
+/** proxy-compare must be told to follow reads into class instances, and to leave constants their identity. */
+function prepare(top: object): void {
+  const stack = [top];
+  for (let part = stack.pop(); part; part = stack.pop()) {
+    if (prepared.has(part)) continue;
+    prepared.add(part);
+    const follow = !!sourceOf(part) && ["object", "array"].includes(shapeOf(part).kind);
+    markToTrack(part, follow);
+    if (follow) inspect(part, (child) => stack.push(child));
+  }
+}
+
+const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutEffect;
+
+/**
+ * A snapshot of the target. The component renders again only when something that it read has changed. Write to the
+ * target itself, in event handlers.
+ * @example
+ * const { name } = useSnapshot(player);
+ * return <input value={name} onChange={(event) => (player.name = event.target.value)} />;
+ */
+export function useSnapshot<T extends object>(target: T): Snapshot<T> {
+  // biome-ignore lint/correctness/useExhaustiveDependencies: what was read of one target says nothing of another
+  const { affected, proxies } = useMemo(() => ({ affected: new WeakMap(), proxies: new WeakMap() }), [target]);
+  const shown = useRef<object>(undefined);
+  // A render may read fields that the last one did not, so it always gets the latest snapshot.
+  let rendering = true;
+  const read = (): Snapshot<T> => {
+    const latest = snapshot(target);
+    const last = shown.current;
+    if (rendering || !last || sourceOf(last) !== sourceOf(latest)) return latest;
+    return isChanged(last, latest, affected, new WeakMap()) ? latest : (last as Snapshot<T>);
+  };
+  // Notifying at once, not in a later task, keeps the caret in place in controlled inputs.
+  const listen = useCallback((notify: () => void) => watch<object, []>(target, [], notify), [target]);
+  const current = useSyncExternalStore(listen, read, read);
+  rendering = false;
+  useCommitEffect(() => {
+    shown.current = current;
+  });
+  prepare(current);
+  return createProxy(current, affected, proxies, copies);
+}
+
+/**
+ * The value at a path, or a selector's result, as a snapshot. The component renders again only when that changes.
+ * @example
+ * const count = useWatch(player, (p) => p.bag.size);
+ */
+export function useWatch<T extends object, R>(target: T, selector: (target: T) => R): Snapshot<R>;
+export function useWatch<T extends object, const P extends PathInput>(
+  target: T,
+  path: CheckedPath<T, P>,
+): Snapshot<ValueAt<T, P>>;
+export function useWatch(target: object, what: unknown): unknown {
+  const isSame = typeof what === "function" ? isEqual : Object.is;
+  const shown = useRef<unknown>(undefined);
+  const [listen, read] = useMemo(() => {
+    const node = targetNode(target);
+    const select = toSelector(what);
+    // This one is only asked, never registered, so a render that React throws away leaves nothing behind.
+    const asked = new Watch(node, select, isSame, () => {});
+    let value = shown.current;
+    const read = (): unknown => {
+      const latest = asked.poll();
+      if (!isSame(latest, value)) value = latest;
+      return value;
+    };
+    const listen = (notify: () => void): (() => void) => {
+      // A row's selector may throw once its row is gone. React then asks again, if the component is still there.
+      const attempt = (live: object): unknown => {
+        try {
+          return select(live);
+        } catch (error) {
+          return error;
+        }
+      };
+      return watch(target, attempt, notify, { equals: Object.is });
+    };
+    return [listen, read] as const;
+  }, [target, what, isSame]);
+  const current = useSyncExternalStore(listen, read, read);
+  useCommitEffect(() => {
+    shown.current = current;
+  });
+  return current;
+}

@@ -1,0 +1,90 @@
+import { enableMapSet, Immer } from "immer";
+import { snapshot, snapshotOf } from "../derive/snapshot.js";
+import type { Snapshot } from "../derive/snapshot-type.js";
+import { need, StateError } from "../errors.js";
+import { isThenable } from "../kinds.js";
+import { isRoot, placeOf } from "../tracking/locate.js";
+import { type Node, targetNode } from "../tracking/node.js";
+import { collect } from "../tracking/reads.js";
+import { transact } from "../tracking/transaction.js";
+import { createBase } from "./draft-base.js";
+import { Merge } from "./draft-merge.js";
+
+export interface Edit<T> {
+  /** A private copy to change freely. Nothing reaches the state before `commit`. */
+  readonly draft: T;
+  /** Writes the draft's changes as one transaction. After `conflict` or `invalid` the edit stays open. */
+  commit(cause?: string): void;
+  discard(): void;
+}
+
+let immer: Immer | undefined;
+
+function open<T extends object>(target: T): { node: Node; draft: T; merge(): void } {
+  const node = targetNode(target);
+  need(!isRoot(node), "A container has no draft. Pass one of its objects, from store.get.");
+  if (!immer) {
+    enableMapSet();
+    // The shared instance would freeze the caller's objects.
+    immer = new Immer({ autoFreeze: false });
+  }
+  const base = createBase(snapshot(target), () => placeOf(node));
+  const draft = immer.createDraft(base.value) as T;
+  return { node, draft, merge: () => new Merge(node).run(draft, base) };
+}
+
+/**
+ * Opens a draft for a dialog with Cancel. It may stay open across awaits, and keeps others' changes to other fields.
+ * @example
+ * const { draft, commit, discard } = edit(player);
+ * draft.name = "Ada";
+ * commit();
+ */
+export function edit<T extends object>(target: T): Edit<T> {
+  const { node, draft, merge } = open(target);
+  let isOpen = true;
+  return {
+    draft,
+    commit(cause) {
+      need(isOpen, "This draft was committed or discarded. Call edit() again.");
+      // `commit` is often given as an event handler, and then gets the event.
+      transact(node, { cause: typeof cause === "string" ? cause : undefined }, () => {
+        transact(node, { rules: "end" }, merge);
+        // A listener's error comes later, and must not leave a committed draft open.
+        isOpen = false;
+      });
+    },
+    discard() {
+      isOpen = false;
+    },
+  };
+}
+
+/**
+ * The snapshot that `recipe` would lead to, with the state left as it is. Field rules hold.
+ * @example
+ * const next = preview(board, (draft) => draft.play(move));
+ */
+export function preview<T extends object>(target: T, recipe: (draft: T) => unknown): Snapshot<T> {
+  const { node, draft, merge } = open(target);
+  if (isThenable(recipe(draft)))
+    throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
+  // The edits are tried in a transaction that always fails. Nobody can see them, so the usual locks need not hold.
+  const locked = node.home.scopes.filter((scope) => scope.replaying);
+  const outcome: { result?: unknown } = {};
+  for (const scope of locked) scope.replaying = false;
+  try {
+    collect(undefined, () =>
+      transact(node, {}, () => {
+        transact(node, { rules: "end" }, merge);
+        outcome.result = snapshotOf(node);
+        throw outcome;
+      }),
+    );
+  } catch (error) {
+    if (error !== outcome) throw error;
+  } finally {
+    for (const scope of locked) scope.replaying = true;
+  }
+  return outcome.result as Snapshot<T>;
+}

@@ -1,0 +1,46 @@
+import { StateError } from "../errors.js";
+import type { Fields } from "../kinds.js";
+import { createLeaf } from "../leaves.js";
+import { opaque } from "../tracking/access.js";
+import { fromBase64 } from "./text.js";
+
+// The tagged values that hold no other values. Each reader gives `undefined` for a damaged one.
+
+const placeholders = new WeakSet<object>();
+
+/** Stands for a function or an opaque value, which a file can only mention. */
+export function createPlaceholder(tag: "function" | "opaque"): object {
+  const refuse = (): never => {
+    throw new StateError("untrackable", "This function stayed in the program that wrote the log. Make it a method.");
+  };
+  const placeholder = tag === "function" ? refuse : opaque(Object.freeze({}));
+  placeholders.add(placeholder);
+  return placeholder;
+}
+
+export function isPlaceholder(value: unknown): boolean {
+  return placeholders.has(value as object);
+}
+
+const NUMBERS = new Set<unknown>(["NaN", "Infinity", "-Infinity", "-0"]);
+const BINARY = /^(ArrayBuffer|DataView|(Int(8|16|32)|Uint(8|8Clamped|16|32)|Float(16|32|64)|Big(Int|Uint)64)Array)$/;
+
+export function readNumber({ $, value }: Fields): number | bigint | undefined {
+  if ($ === "number") return NUMBERS.has(value) ? Number(value) : undefined;
+  // Printing and parsing a bigint take more than linear time, so its length is bounded.
+  return typeof value === "string" && value.length <= 100_000 && /^-?\d+$/.test(value) ? BigInt(value) : undefined;
+}
+
+export function readLeaf({ $, value, base64 }: Fields): object | undefined {
+  if ($ === "Date") {
+    const date = new Date(typeof value === "string" ? value : Number.NaN);
+    return date.toJSON() === value ? date : undefined;
+  }
+  const bytes = fromBase64(base64);
+  try {
+    return typeof $ === "string" && BINARY.test($) && bytes ? createLeaf($, bytes) : undefined;
+  } catch {
+    // The length does not fit the type, or this engine lacks the type.
+    return undefined;
+  }
+}

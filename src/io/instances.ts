@@ -1,0 +1,84 @@
+import { createFor, type Key } from "../container/keys.js";
+import { errorAt, StateError } from "../errors.js";
+import { type Fields, isObject, type Kind } from "../kinds.js";
+import { describe, type Path } from "../paths.js";
+import { createEmpty, inspect } from "../tracking/copy.js";
+import { resetRaw } from "../tracking/known.js";
+import type { Options } from "../tracking/model.js";
+import { Node, unwrap } from "../tracking/node.js";
+import { NOWHERE } from "../tracking/scope.js";
+import { shapeOf, withRules } from "../tracking/shape.js";
+import { isPlaceholder } from "./decode-atoms.js";
+
+// How decoded data becomes an instance: construction, versions and defaults.
+
+/** A new object from the first maker that gives this kind and prototype; else one that no constructor has seen. */
+export function instantiate(kind: Kind, prototype: object | null, makers: readonly (Key | undefined)[]): object {
+  for (const maker of makers) {
+    const made = unwrap(maker && createFor(maker));
+    const fits = isObject(made) && shapeOf(made).kind === kind && Object.getPrototypeOf(made) === prototype;
+    if (fits && Object.isExtensible(made)) return made;
+  }
+  return createEmpty({ kind, prototype });
+}
+
+/** Data of one version, and the class or token that is to take it. */
+export interface Versioned {
+  readonly options: Options;
+  readonly from: unknown;
+}
+
+export function checkVersion(
+  { options: { version = 1 }, from = 1 }: Versioned,
+  canMigrate: boolean,
+  where: () => Path,
+): void {
+  if (!Number.isInteger(from))
+    throw errorAt("malformed", where(), `has the version ${describe(from)}. Use an undamaged copy.`);
+  if (from === version || ((from as number) < version && canMigrate)) return;
+  const way = (from as number) > version ? "Update the program." : "Replay it with the program that wrote it.";
+  throw errorAt("version", where(), `has data of version ${from}, and this program has version ${version}. ${way}`);
+}
+
+export function migrate(data: object, { options, from = 1 }: Versioned, where: () => Path): object {
+  if ((from as number) >= (options.version ?? 1) || !options.migrate) return data;
+  let result: unknown;
+  try {
+    result = options.migrate(data as Fields, from as number) ?? data;
+  } catch (cause) {
+    if (cause instanceof StateError) throw cause;
+    const error = errorAt("version", where(), `could not be migrated from version ${from}: ${cause}. Check migrate.`);
+    throw Object.assign(error, { cause });
+  }
+  if (isObject(result) && shapeOf(result).kind === shapeOf(data).kind) return result;
+  throw errorAt("version", where(), `was migrated to ${describe(result)}. Return data of the same kind from migrate.`);
+}
+
+/**
+ * Gives `target` the content of `data`, in that order. Fields that the data lacks keep the constructor's values, unless
+ * `keepsDefault` says that they were deleted.
+ */
+export function refill(
+  target: object,
+  data: object,
+  options: Options | undefined,
+  keepsDefault: (key: string) => boolean,
+): void {
+  const shape = shapeOf(target);
+  const node = new Node(target, options?.fields ? withRules(shape, [options.fields], target) : shape, NOWHERE);
+  node.known = inspect(data).known;
+  if (node.kind === "object") {
+    const fields = node.known as Fields;
+    const defaults = inspect(target).known as Fields;
+    for (const key in fields) {
+      // What is no longer state in this version of the class is not read into it.
+      if (node.shape.rules?.get(key)?.transient || (Object.hasOwn(target, key) && !(key in defaults)))
+        delete fields[key];
+      else if (isPlaceholder(fields[key]) && typeof defaults[key] === "function") fields[key] = defaults[key];
+    }
+    for (const key in defaults) {
+      if (!(key in fields) && !node.shape.rules?.get(key)?.transient && keepsDefault(key)) fields[key] = defaults[key];
+    }
+  }
+  resetRaw(node);
+}

@@ -1,0 +1,84 @@
+import type { Store } from "../container/container.js";
+import { isSameContent, type Plan } from "../derive/overwrite.js";
+import { errorAt } from "../errors.js";
+import { ABSENT, type Fields, isObject, setOwn } from "../kinds.js";
+import { isEqual } from "../tracking/equal.js";
+import { eachEntry, peek, putKnown } from "../tracking/known.js";
+import { Node } from "../tracking/node.js";
+import { shapeOf } from "../tracking/shape.js";
+import { type DecodeOptions, Decoder } from "./decode.js";
+import { isPlaceholder } from "./decode-atoms.js";
+import { isRecord, malformed } from "./text.js";
+
+// What reading a whole container takes, for a save, a checkpoint and DevTools alike.
+
+/** Decodes the keys of a document into new objects, by name. */
+export function decodeState(
+  store: Store,
+  document: Fields,
+  options: DecodeOptions,
+): { state: Fields; decoder: Decoder } {
+  const { state: json, parts, versions = {} } = document;
+  if (!isRecord(json) || !isRecord(versions)) throw malformed("The file has no state. Use an undamaged copy.");
+  const decoder = new Decoder([Object.values(json), parts], options);
+  const state: Fields = {};
+  for (const [name, value] of Object.entries(json)) {
+    const key = options.types.key(name);
+    store.claim(key);
+    const version = Object.hasOwn(versions, name) ? versions[name] : undefined;
+    setOwn(state, name, decoder.value(value, { key: name, above: undefined }, key, version));
+    if (!isObject(state[name]))
+      throw errorAt("malformed", [name], "is not an object. Use an undamaged copy of the file.");
+  }
+  decoder.finish();
+  return { state, decoder };
+}
+
+/** Whether a known value is one that a file can only mention. */
+function isMentioned(held: unknown): boolean {
+  return (
+    typeof held === "function" ||
+    typeof held === "symbol" ||
+    (isObject(held) && !(held instanceof Node) && shapeOf(held).kind === "opaque")
+  );
+}
+
+/** Keeps the live object's own functions, opaque values and equal constants, where the file can only stand in for them. */
+function keepLive(part: Node, live: Node): void {
+  if (part.kind === "leaf" || part.kind === "set") return;
+  eachEntry(part.known, (value, key) => {
+    if (value instanceof Node || !(isObject(value) || typeof value === "function")) return;
+    const held = peek(live, key);
+    if (held === ABSENT || held instanceof Node) return;
+    const standsIn = typeof value === "function" || isPlaceholder(value);
+    if (standsIn ? isMentioned(held) : isEqual(value, held)) putKnown(part, key, held);
+  });
+}
+
+/** A save leaves function-valued fields as they are: present where the live object has one, and else absent. */
+function leaveFunctions(part: Node, live: Node | undefined): void {
+  if (part.kind !== "object") return;
+  const fields = part.known as Fields;
+  const present = (live?.known ?? {}) as Fields;
+  for (const key in fields) {
+    if (typeof fields[key] !== "function" || !isPlaceholder(fields[key])) continue;
+    if (live && key in present) fields[key] = present[key];
+    else delete fields[key];
+  }
+  for (const key in present) if (typeof present[key] === "function") fields[key] = present[key];
+}
+
+/**
+ * A file does not say which live object a part came from. Objects under a field or a Map key are written in place,
+ * since callers hold them. An item of an array may be another entity by now, so it stays only if it is equal.
+ */
+export function planFor(exact: boolean): Plan {
+  return {
+    owned: true,
+    inPlace: (part, live, holder) => (holder.kind !== "array" && part.kind !== "leaf") || isSameContent(part, live),
+    amend(part, live) {
+      if (live) keepLive(part, live);
+      if (!exact) leaveFunctions(part, live);
+    },
+  };
+}

@@ -1,0 +1,127 @@
+import { need, StateError } from "../errors.js";
+import { type Fields, isObject, tagOf } from "../kinds.js";
+
+// The one place where outside text becomes JSON: encodings, limits and syntax.
+
+/** The most characters or bytes in a save, or in one line of a log. */
+export const MAX_SIZE = 256 * 2 ** 20;
+/** The deepest JSON nesting in a save, a line or a patch. The encoder stays far below it, however deep the state. */
+export const MAX_NESTING = 1000;
+
+export type Input = string | ArrayBuffer | ArrayBufferView;
+
+export function malformed(message: string): StateError {
+  return new StateError("malformed", message);
+}
+
+export function checkSize(size: number, what: string): void {
+  if (size > MAX_SIZE)
+    throw new StateError("limit", `${what} is larger than 256 MiB. Split the state into containers.`);
+}
+
+/** JSON starts with an ASCII character, so a zero byte gives UTF-16 away even without a byte-order mark. */
+export function encodingOf([first, second]: Uint8Array): string {
+  if (first === 0xff || (first && second === 0)) return "utf-16le";
+  return first === 0xfe || (first === 0 && second) ? "utf-16be" : "utf-8";
+}
+
+export function notUnicode(what: string): StateError {
+  return malformed(`${what} is neither UTF-8 nor UTF-16. Convert it to UTF-8.`);
+}
+
+export function toText(input: Input, what: string): string {
+  if (typeof input === "string") {
+    checkSize(input.length, what);
+    return input.trim();
+  }
+  need(
+    ArrayBuffer.isView(input) || (isObject(input) && tagOf(input) === "ArrayBuffer"),
+    `${what} must be text or bytes.`,
+  );
+  checkSize(input.byteLength, what);
+  const bytes = ArrayBuffer.isView(input)
+    ? new Uint8Array(input.buffer, input.byteOffset, input.byteLength)
+    : new Uint8Array(input);
+  try {
+    // Streaming lets a file that is cut inside a character be reported as cut.
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes, { stream: true }).trim();
+  } catch {
+    throw notUnicode(what);
+  }
+}
+
+/** How many brackets and quotes are still open at the end. It refuses deep nesting before the parser builds it. */
+function scan(text: string, what: string): number {
+  let depth = 0;
+  let quoted = false;
+  for (let at = 0; at < text.length; at++) {
+    const char = text[at];
+    if (char === '"') quoted = !quoted;
+    else if (quoted) at += char === "\\" ? 1 : 0;
+    else if (char === "]" || char === "}") depth--;
+    else if ((char === "[" || char === "{") && ++depth > MAX_NESTING) {
+      throw new StateError("limit", `${what} nests deeper than ${MAX_NESTING} levels, so Statetrail did not write it.`);
+    }
+  }
+  return depth + Number(quoted);
+}
+
+/** Whether the text stops in the middle of a JSON object. */
+export function isCut(text: string): boolean {
+  return text.trimStart().startsWith("{") && scan(text, "The text") > 0;
+}
+
+export function isRecord(value: unknown): value is Fields {
+  return isObject(value) && !Array.isArray(value);
+}
+
+export function parseObject(text: string, what: string): Fields {
+  if (!text.startsWith("{"))
+    throw malformed(`${what} is ${text ? "not a JSON object" : "empty"}. Is it the right file?`);
+  const open = scan(text, what);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const position = /position (\d+)/.exec((error as Error).message)?.[1];
+    const line = text.slice(0, position ? Number(position) : undefined).split("\n").length;
+    const place =
+      text.includes("\n") && (position || open > 0) ? ` at line ${line}` : position ? ` at character ${position}` : "";
+    throw malformed(`${what} ${open > 0 ? "is cut short" : "is not valid JSON"}${place}. Use an undamaged copy.`);
+  }
+}
+
+/** Checks the two fields that start every file. */
+export function checkHeader(document: Fields, format: "save" | "log", what: string): void {
+  const { format: found, version } = document;
+  if (found !== `statetrail-${format}`) {
+    const other = format === "save" ? "log" : "save";
+    const hint =
+      found === `statetrail-${other}`
+        ? `It is a ${other}; open it with ${other === "log" ? "Replica" : "load"}.`
+        : "Is it the right file?";
+    throw malformed(`${what} is not the start of a Statetrail ${format}. ${hint}`);
+  }
+  if (!Number.isInteger(version) || (version as number) < 1) throw malformed(`${what} has no valid format version.`);
+  if ((version as number) > 1) {
+    throw new StateError(
+      "version",
+      `${what} has format version ${version}, and this release reads 1. Update statetrail.`,
+    );
+  }
+}
+
+export function toBase64(bytes: Uint8Array): string {
+  let binary = "";
+  for (let at = 0; at < bytes.length; at += 8192) binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(binary);
+}
+
+export function fromBase64(text: unknown): Uint8Array | undefined {
+  try {
+    if (typeof text !== "string") return undefined;
+    const binary = atob(text);
+    return new Uint8Array(binary.length).map((_, at) => binary.charCodeAt(at));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,47 @@
+import { Container, StateError, token } from "statetrail";
+import { expect } from "vitest";
+
+/** A container with one key, "s", and a list of all its changes. */
+export function setup(initial, options?) {
+  const key = token("s", () => initial, options);
+  const store = new Container([key]);
+  const changes = [];
+  store.on("change", (change) => changes.push(change));
+  return { store, key, s: store.get(key), changes };
+}
+
+/** The StateError that `run` throws, which must have this code. */
+export function refusal(code, run) {
+  let thrown: unknown;
+  try {
+    run();
+  } catch (error) {
+    thrown = error;
+  }
+  expect(thrown).toBeInstanceOf(StateError);
+  expect(thrown.code, thrown.message).toBe(code);
+  return thrown;
+}
+
+export const brief = (changes) => changes.map((change) => `${change.type} ${change.path.join(".")}`);
+
+/** `npm run test:long` multiplies the runs of seeded tests, and SEED picks other cases. */
+export const runs = (count) => ({
+  numRuns: count * Number(process.env.LONG ?? 1),
+  seed: Number(process.env.SEED ?? 1997),
+});
+
+export const range = (length, make = (index) => index) => Array.from({ length }, (_, index) => make(index));
+
+export function chain(length) {
+  const head = { n: 0, next: null };
+  let tail = head;
+  for (let n = 1; n < length; n++) tail = tail.next = { n, next: null };
+  return head;
+}
+
+export function lastOf(head) {
+  let tail = head;
+  while (tail.next) tail = tail.next;
+  return tail;
+}
