@@ -9,16 +9,18 @@ export function describe(value: unknown): string {
   return String(value);
 }
 
-/** `player.bag["a.b"][3]`: a key that is not a plain word is quoted, so it never reads as two levels. */
+/** One step of a path. A key that is not a plain word is quoted, so it never reads as two levels. */
+export function formatKey(key: unknown): string {
+  if (typeof key !== "string") return `[${describe(key)}]`;
+  return /^[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+}
+
+/** `player.bag["a.b"][3]` */
 export function formatPath(path: Path): string {
-  const parts = path.map((key, index) => {
-    if (typeof key !== "string") return `[${describe(key)}]`;
-    if (!/^[\p{L}_$][\p{L}\d_$]*$/u.test(key)) return `[${JSON.stringify(key)}]`;
-    return index ? `.${key}` : key;
-  });
+  const parts = path.map(formatKey);
   // A path can be 100,000 levels deep; its two ends are what a reader needs.
   if (parts.length > 24) parts.splice(12, parts.length - 24, "…");
-  return parts.join("") || "The value";
+  return parts.join("").replace(/^\./, "") || "The value";
 }
 
 /** Accepts a key, a dotted path or an array path. */

@@ -2,7 +2,7 @@ import { errorAt } from "../errors.js";
 import { isConstant } from "../tracking/adopt.js";
 import { createEmpty, createLike, fill, fillLike } from "../tracking/copy.js";
 import { eachEntry, isCurrent, peek, resetRaw } from "../tracking/known.js";
-import { placeOf } from "../tracking/locate.js";
+import { isAttached, placeOf } from "../tracking/locate.js";
 import { type Known, Node, rawOf, STALE_SNAPSHOT } from "../tracking/node.js";
 import { catchUp, DIRECT } from "../tracking/reconcile.js";
 import { syncContent } from "../tracking/sync.js";
@@ -32,6 +32,11 @@ function fits(part: Node, live: Node): boolean {
 
 export function isSameContent(part: Node, live: Node): boolean {
   return hashOf(part) === hashOf(live);
+}
+
+/** Whether a snapshot part can be skipped whole. An object out of the state may have raw edits that nothing could find. */
+function isUnchanged(source: Node, part: object): boolean {
+  return source.snapshot === part && !(source.flags & STALE_SNAPSHOT) && source.kind !== "leaf" && isAttached(source);
 }
 
 /** Which live node each part goes into. No two parts of different content share one. */
@@ -80,7 +85,7 @@ export function overwrite(target: Node | undefined, value: object, plan: Plan): 
   const { top, nodes } = mirror(value, (part) => {
     if (part === value) return undefined;
     const source = plan.source?.(part);
-    if (source?.snapshot === part && !(source.flags & STALE_SNAPSHOT) && source.kind !== "leaf") return source;
+    if (source && isUnchanged(source, part)) return source;
     return plan.standsFor?.(part) ?? (isConstant(part) && part);
   });
   if (target && (top as Node).kind !== target.kind) {

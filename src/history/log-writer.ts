@@ -8,7 +8,7 @@ import type { Path } from "../paths.js";
 import { mapItems } from "../tracking/known.js";
 import { isAttached } from "../tracking/locate.js";
 import { heldOf, type Node } from "../tracking/node.js";
-import type { Op } from "../tracking/op.js";
+import { changeType, type Op } from "../tracking/op.js";
 
 /**
  * Turns ops into the lines of a log. An object is named by a lasting id, and is written out whole each time that it
@@ -46,7 +46,7 @@ export class LogWriter {
     };
     const change: Fields = { type: op.type, id: this.#idOf(node), path: this.#encodePath(path), cause: op.cause };
     if (op.type === "put") {
-      change.type = previous === ABSENT ? "add" : value === ABSENT ? "delete" : "set";
+      change.type = changeType(op);
       [change.key, change.value] = encodeAll(value === ABSENT || node.kind === "set" ? [key] : [key, value]);
       const owner = node === this.#store.root && this.#store.keys.get(key as string);
       if (owner instanceof Token) change.version = owner.options.version;

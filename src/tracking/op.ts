@@ -1,3 +1,4 @@
+import { ABSENT } from "../kinds.js";
 import type { Change, Origin } from "./model.js";
 import type { Node } from "./node.js";
 import type { Scope, Testimony } from "./scope.js";
@@ -51,4 +52,10 @@ export interface Notice {
   readonly subscribed: readonly Node[] | undefined;
   readonly testimonies: readonly (Testimony | undefined)[] | undefined;
   readonly next: Notice | undefined;
+}
+
+/** The type of the change that an op is announced as. */
+export function changeType({ type, previous, value }: Op): Change["type"] {
+  if (type === "splice" || type === "reorder") return type;
+  return previous === ABSENT ? "add" : value === ABSENT ? "delete" : "set";
 }

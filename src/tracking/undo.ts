@@ -38,8 +38,8 @@ export function undo(ops: readonly Op[], perform: Perform): void {
     perform(inverse, op);
   }
   for (const node of disordered) {
-    const ranks = node.extra?.ranks as Map<unknown, number>;
-    const order = keysOf(node.known).sort((a, b) => (ranks.get(a) as number) - (ranks.get(b) as number));
+    // Pairs are sorted, not keys: `sort` would put an `undefined` key last without asking.
+    const order = [...(node.extra?.ranks ?? [])].sort((a, b) => a[1] - b[1]).map(([key]) => key);
     const op = reorderOp(node, order);
     if (op) perform(op);
   }

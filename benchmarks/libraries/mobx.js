@@ -1,0 +1,13 @@
+import { configure, observable, observe, toJS } from "mobx";
+
+configure({ enforceActions: "never" });
+
+export default {
+  track: (world) => observable(world),
+  // `observe` is its cheapest listener. It hears the object itself, and nothing under it.
+  listen(target, heard) {
+    observe(target, heard);
+    return (write) => write();
+  },
+  snapshot: toJS,
+};

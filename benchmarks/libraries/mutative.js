@@ -1,0 +1,4 @@
+import { create } from "mutative";
+import { immutable } from "./immutable.js";
+
+export default immutable(create, (root, recipe) => create(root, recipe, { enablePatches: true }));

@@ -1,0 +1,30 @@
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export function heapUsed() {
+  for (let pass = 0; pass < 3; pass++) globalThis.gc();
+  return process.memoryUsage().heapUsed;
+}
+
+/** Runs steps for about `budget` ms and at least `least` times, and gives each one's time in ms. */
+export function sample({ prepare, step }, budget, least) {
+  const times = [];
+  for (const end = performance.now() + budget; times.length < least || performance.now() < end; ) {
+    prepare?.();
+    const start = performance.now();
+    step();
+    times.push(performance.now() - start);
+  }
+  return times;
+}
+
+/** The mean, not the median: collecting garbage is part of a library's cost, and falls on few steps. */
+export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+export function formatTime(ms) {
+  const [value, unit] = ms >= 1 ? [ms, "ms"] : ms >= 0.001 ? [ms * 1e3, "µs"] : [ms * 1e6, "ns"];
+  return `${Number(value.toPrecision(3))} ${unit}`;
+}
+
+export function printTable(head, rows) {
+  for (const row of [head, head.map(() => "---"), ...rows]) console.log(`| ${row.join(" | ")} |`);
+}

@@ -1,0 +1,42 @@
+// Rollback netcode: predict the remote player, and when the real input comes late and differs, go back and run again.
+import { isDeepStrictEqual } from "node:util";
+import { Container, hash, Timeline } from "statetrail";
+import { Arena, type Input, inputOf } from "./arena.js";
+
+const FRAMES = 600;
+const DELAY = 6;
+
+function runWithoutDelay(): string {
+  const store = new Container([Arena]);
+  for (let frame = 1; frame <= FRAMES; frame++) store.get(Arena).step([inputOf(0, frame), inputOf(1, frame)]);
+  return hash(store);
+}
+
+function runWithDelay(): string {
+  const store = new Container([Arena]);
+  const timeline = new Timeline(store, { capacity: DELAY + 1 });
+  /** The remote inputs by frame: those that have arrived, and those that the simulation used. */
+  const arrived: Input[] = [{ dx: 0, fire: false }];
+  const used: Input[] = [];
+  let rollbacks = 0;
+
+  for (let now = 1; now <= FRAMES + DELAY; now++) {
+    const late = now - DELAY;
+    if (late >= 1) arrived[late] = inputOf(1, late);
+    if (late >= 1 && !isDeepStrictEqual(arrived[late], used[late])) {
+      timeline.seek(late - 1);
+      rollbacks++;
+    }
+    for (let frame = timeline.frame + 1; frame <= Math.min(now, FRAMES); frame++) {
+      used[frame] = arrived[frame] ?? arrived[arrived.length - 1];
+      store.get(Arena).step([inputOf(0, frame), used[frame]]);
+      timeline.commit();
+    }
+  }
+  console.log(`${FRAMES} frames with input ${DELAY} frames late took ${rollbacks} rollbacks.`);
+  return hash(store);
+}
+
+const [late, prompt] = [runWithDelay(), runWithoutDelay()];
+console.log(`with delay:    ${late}\nwithout delay: ${prompt}\n${late === prompt ? "The runs are equal." : "The runs differ."}`);
+process.exitCode = late === prompt ? 0 : 1;

@@ -1,0 +1,105 @@
+#!/usr/bin/env node
+import { readFileSync, statSync } from "node:fs";
+import { parseArgs } from "node:util";
+import { need, StateError } from "../errors.js";
+import type { Job } from "../history/compare.js";
+import { blame } from "./blame.js";
+import { compare } from "./compare.js";
+import { openSource } from "./source.js";
+import { finish, print, warn } from "./terminal.js";
+import { parsePath } from "./values.js";
+import { verify } from "./verify.js";
+import { view } from "./view.js";
+
+const HELP = `Reads the logs that an Audit writes. It needs none of the program's classes.
+
+Usage:
+  statetrail verify LOG        replay the log and check every hash
+  statetrail blame LOG PATH    list the writes to a path, such as world.units.*.hp
+  statetrail compare A B       name the first frame and the fields in which two logs differ
+  statetrail view LOG [LOG]    write one HTML page to explore a log, or the divergence of two
+
+Give - as a log to read standard input.
+
+Options:
+  --json             print the result as JSON
+  --all              blame: also list seeks, and the writes that they undid
+  --through FRAME    compare, view: compare no further than this frame
+  -o, --output FILE  view: where to write the page (default: LOG.html; - for standard output)
+  -h, --help         show this text
+  -v, --version      show the version
+
+Exit codes:
+  0  the log holds, writes were found, the logs agree, or the page was written
+  1  verify found a fault, blame found no write, or compare found a difference
+  2  wrong usage, or a file could not be read or written
+`;
+
+const OPTIONS = {
+  json: { type: "boolean" },
+  all: { type: "boolean" },
+  through: { type: "string" },
+  output: { type: "string", short: "o" },
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean", short: "v" },
+} as const;
+
+/** For each command: its arguments, how many may be given, and its options besides --json. */
+const USAGE = new Map<string, [string, number[], string[]]>([
+  ["verify", ["LOG", [1], []]],
+  ["blame", ["LOG PATH", [2], ["all"]]],
+  ["compare", ["A B", [2], ["through"]]],
+  ["view", ["LOG [LOG]", [1, 2], ["through", "output"]]],
+]);
+
+function isSameFile(a: string, b: string): boolean {
+  const [first, second] = [a, b].map((file) => (file === "-" ? undefined : statSync(file, { throwIfNoEntry: false })));
+  return !!first && first.ino === second?.ino && first.dev === second.dev;
+}
+
+function* run(args: string[]): Job<number> {
+  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  const [command, ...files] = positionals;
+  if (values.help || values.version) {
+    if (values.help) process.stdout.write(HELP);
+    else print(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version);
+    return 0;
+  }
+  const usage = USAGE.get(command);
+  need(usage, `${command ? `There is no command "${command}".` : "Name a command."} Use ${[...USAGE.keys()].join(", ")} or --help.`);
+  need(usage[1].includes(files.length), `Usage: statetrail ${command} ${usage[0]}`);
+  for (const name of Object.keys(values)) need(name === "json" || usage[2].includes(name), `${command} has no --${name}. See --help.`);
+  need(files[0] !== "-" || files[1] !== "-", "Only one log can come from standard input.");
+  need(/^\d+$/.test(values.through ?? "0"), "--through needs a frame number.");
+  const through = values.through === undefined ? undefined : Number(values.through);
+  const json = values.json === true;
+  if (command === "verify") return yield* verify(openSource(files[0], false), json);
+  if (command === "blame") {
+    const path = parsePath(files[1]);
+    need(path, `"${files[1]}" is not a path. Write it like world.units[3].hp or bag["a.b"].`);
+    return yield* blame(openSource(files[0], true), path, values);
+  }
+  const sources = files.map((file) => openSource(file, files.length > 1));
+  if (command === "compare") return yield* compare(sources[0], sources[1], through, json);
+  const output = values.output ?? `${files[0] === "-" ? "statetrail" : files[0].replace(/\.(jsonl?|ndjson|log)$/, "")}.html`;
+  need(!files.some((file) => isSameFile(file, output)), `The page would overwrite the log ${output}. Choose another -o.`);
+  return yield* view(sources, output, through, json);
+}
+
+const REASONS: Record<string, string> = { ENOENT: "does not exist", EISDIR: "is a folder", EACCES: "may not be opened" };
+
+// A reader such as `head` may stop listening, which is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 2));
+
+finish(run(process.argv.slice(2))).then(
+  (code) => {
+    process.exitCode = code;
+  },
+  (error: NodeJS.ErrnoException) => {
+    const reason = error instanceof StateError ? undefined : REASONS[error.code ?? ""];
+    const message = reason ? `${error.path} ${reason}. Check the file name.` : error.message;
+    if (process.argv.includes("--json")) print(JSON.stringify({ ok: false, code: error.code, message }));
+    else warn(message);
+    process.exitCode = 2;
+  },
+);

@@ -1,0 +1,72 @@
+import type { Store } from "../container/container.js";
+import { Encoder } from "../io/encode.js";
+import { ABSENT, atoms, isObject, tagOf } from "../kinds.js";
+import { createLeaf } from "../leaves.js";
+import { formatPath, type Path } from "../paths.js";
+import { inspect } from "../tracking/copy.js";
+import { eachEntry, mapItems } from "../tracking/known.js";
+import { heldOf, Node } from "../tracking/node.js";
+import { shapeOf } from "../tracking/shape.js";
+
+// How values and paths are shown to people and to other programs.
+
+const SHOWN = 6;
+
+export function typeName({ shape, kind, raw }: Node): string {
+  return shape.type?.name ?? (kind === "object" || kind === "array" ? "" : tagOf(raw));
+}
+
+function showLeaf(node: Node): string {
+  const tag = tagOf(node.raw);
+  const leaf = createLeaf(tag, node.known as Uint8Array);
+  if (tag === "Date") return (leaf as Date).toJSON() ?? "Invalid Date";
+  const items = tag.endsWith("Array") ? (leaf as Uint8Array) : (node.known as Uint8Array);
+  return `${tag}(${items.length}) [${items.subarray(0, 16).join(", ")}${items.length > 16 ? ", …" : ""}]`;
+}
+
+/** One short line for a known value or a snapshot. */
+export function show(value: unknown, depth = 2): string {
+  if (value === ABSENT) return "(absent)";
+  if (typeof value === "string") return JSON.stringify(value.length > 200 ? `${value.slice(0, 200)}…` : value);
+  if (typeof value === "function") return "(function)";
+  if (!isObject(value)) return Object.is(value, -0) ? "-0" : typeof value === "bigint" ? `${value}n` : String(value);
+  const held = heldOf(value);
+  if (!(held instanceof Node) && shapeOf(value).kind === "opaque") return atoms.get(value)?.join(".") ?? "(opaque)";
+  const node = held instanceof Node ? held : inspect(value);
+  if (node.kind === "leaf") return showLeaf(node);
+  const parts: string[] = [];
+  eachEntry(node.known, (item, key) => {
+    if (parts.length > (depth ? SHOWN : 0)) return;
+    if (!depth || parts.length === SHOWN) parts.push("…");
+    else if (node.kind === "object") parts.push(`${formatPath([key])}: ${show(item, depth - 1)}`);
+    else if (node.kind === "map") parts.push(`${show(key, depth - 1)} => ${show(item, depth - 1)}`);
+    else parts.push(show(node.kind === "set" ? key : item, depth - 1));
+  });
+  return `${typeName(node)} ${node.kind === "array" ? `[${parts.join(", ")}]` : `{${parts.join(", ")}}`}`.trimStart();
+}
+
+/** A value in the JSON form of saves. One too deep for that comes with its `parts`. */
+export function toJson(store: Store, value: unknown): unknown {
+  if (value === ABSENT) return undefined;
+  const encoder = new Encoder(store, {});
+  const [json] = encoder.all([heldOf(value)], [] as unknown[]);
+  return encoder.parts.length ? { $: "deep", value: json, parts: encoder.parts } : json;
+}
+
+export function pathToJson(path: Path): unknown[] {
+  return mapItems(path, (key) => (typeof key === "string" || Number.isFinite(key) ? key : show(key, 1)));
+}
+
+/** Reads a path as it is printed, `world.list[3]["a.b"]`, or simply dotted. */
+export function parsePath(text: string): string[] | undefined {
+  const keys: string[] = [];
+  try {
+    const rest = text.replace(/(?:^|\.)([^.[]+)|\[("(?:\\.|[^"\\])*")\]|\[([^"\]]+)\]/gy, (_, word, quoted, bare) => {
+      keys.push(quoted ? JSON.parse(quoted) : (word ?? bare));
+      return "";
+    });
+    return rest || !keys.length ? undefined : keys;
+  } catch {
+    return undefined;
+  }
+}

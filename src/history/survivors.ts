@@ -1,0 +1,46 @@
+import type { Line } from "./log-reader.js";
+
+/** Each frame's last surviving commit: its hash and its place in the log. It takes 16 bytes a frame. */
+export class Survivors {
+  /** The frame that the log ends at. Later ones were undone. */
+  last = -1;
+  first = Infinity;
+  /** Pairs of the place, counted from 1, and the hash. */
+  #table = new BigUint64Array(1024);
+  #steps = 0;
+
+  add(line: Line): void {
+    this.#steps++;
+    // Frames are stored by their distance from the first, so a checkpoint that jumps starts the table afresh.
+    if (line.type === "checkpoint" && line.frame !== this.last) {
+      this.#table.fill(0n);
+      this.first = line.frame;
+    }
+    this.last = line.frame;
+    const hash = BigInt(`0x${line.hash}`);
+    const at = 2 * (line.frame - this.first);
+    if (line.type === "seek" || line.ahead !== undefined || at < 0 || at > 4 * this.#steps + 2 ** 20) return;
+    if (at >= this.#table.length) {
+      const larger = new BigUint64Array(2 * at);
+      larger.set(this.#table);
+      this.#table = larger;
+    }
+    // A checkpoint that repeats a commit must not take its place.
+    if (line.type === "checkpoint" && this.stepOf(line.frame) && this.hashOf(line.frame) === hash) return;
+    this.#table.set([BigInt(this.#steps), hash], at);
+  }
+
+  /** The place of the frame's line among the log's lines, from 1; 0 if the log has no such commit. */
+  stepOf(frame: number): number {
+    return frame > this.last ? 0 : Number(this.#table[2 * (frame - this.first)] ?? 0);
+  }
+
+  hashOf(frame: number): bigint {
+    return this.#table[2 * (frame - this.first) + 1];
+  }
+
+  /** No commit lies past this frame, however far a seek claims to have gone. */
+  get end(): number {
+    return Math.min(this.last, this.first + this.#table.length / 2);
+  }
+}
