@@ -1,5 +1,5 @@
-// npm run bench [-- WORKLOAD...] [--rounds N] [--chart FILE]
-import { execFileSync } from "node:child_process";
+// npm run bench [-- WORKLOAD...] [--rounds N] [--only LIBRARY,...] [--chart FILE]
+import { fork } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
@@ -10,29 +10,45 @@ import { workloads } from "./workloads.js";
 
 const PEERS = ["valtio", "mobx", "mobx-keystone", "immer", "mutative", "vue", "on-change", "sha1"];
 const NAMES = ["statetrail", ...PEERS, "proxy", "plain"];
-const options = { rounds: { type: "string", default: "5" }, chart: { type: "string" } };
+const options = { rounds: { type: "string", default: "15" }, only: { type: "string" }, chart: { type: "string" } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const worker = fileURLToPath(new URL("worker.js", import.meta.url));
 const abilities = {};
 for (const name of NAMES) abilities[name] = (await import(`./libraries/${name}.js`)).default;
 
-function measure(name, key) {
-  const env = { ...process.env, NODE_ENV: "production" };
-  return JSON.parse(execFileSync(process.execPath, ["--expose-gc", worker, name, key], { env, encoding: "utf8" }));
+/** Starts a worker, and gives a function that sends it a message and waits for the answer. */
+async function start(name, key) {
+  const child = fork(worker, [name, key], { execArgv: ["--expose-gc"], env: { ...process.env, NODE_ENV: "production" } });
+  const answer = () => new Promise((resolve) => child.once("message", resolve));
+  child.on("exit", (code) => code && process.exit(code));
+  await answer();
+  return (message) => child.send(message) && answer();
+}
+
+/** A machine's speed drifts, so the libraries take short turns, and a ratio is formed within each round. */
+async function race(names, key, rounds) {
+  const workers = {};
+  for (const name of names) {
+    workers[name] = await start(name, key);
+    await workers[name]("warm");
+  }
+  const samples = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const name of round % 2 ? names.toReversed() : names) samples[name].push(await workers[name]("measure"));
+  }
+  for (const name of names) await workers[name]("verify");
+  const ratioTo = (name) => median(samples[name].map((cost, round) => cost / samples.statetrail[round]));
+  const [fastest] = names.filter((name) => PEERS.includes(name)).sort((a, b) => ratioTo(a) - ratioTo(b));
+  return { costs: Object.fromEntries(names.map((name) => [name, median(samples[name])])), fastest, ratio: ratioTo(fastest) };
 }
 
 const results = [];
 for (const key of positionals.length ? positionals : Object.keys(workloads)) {
   const workload = workloads[key];
   if (!workload) throw new Error(`There is no workload "${key}". Use: ${Object.keys(workloads).join(", ")}.`);
-  const names = NAMES.filter((name) => abilities[name][workload.needs]);
-  const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < Number(values.rounds); round++) {
-    for (const name of round % 2 ? names.toReversed() : names) samples[name].push(measure(name, key));
-  }
-  const costs = Object.fromEntries(names.map((name) => [name, median(samples[name])]));
-  const [fastest] = names.filter((name) => PEERS.includes(name)).sort((a, b) => costs[a] - costs[b]);
-  results.push({ ...workload, key, costs, fastest, ratio: costs[fastest] / costs.statetrail });
+  const isChosen = (name) => name === "statetrail" || (values.only?.split(",").includes(name) ?? true);
+  const names = NAMES.filter((name) => abilities[name][workload.needs] && isChosen(name));
+  results.push({ ...workload, key, ...(await race(names, key, workload.memory ? 1 : Number(values.rounds))) });
   console.error(`measured ${key}`);
 }
 

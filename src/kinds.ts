@@ -50,3 +50,9 @@ export function setOwn(object: object, key: string, value: unknown): void {
     Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
   } else (object as Fields)[key] = value;
 }
+
+/** `Object.is`, which engines do not inline for values of unknown type. */
+export function isSame(a: unknown, b: unknown): boolean {
+  // biome-ignore lint/suspicious/noSelfCompare: only NaN differs from itself
+  return a === b ? a !== 0 || Object.is(a, b) : typeof a === "number" && a !== a && b !== b;
+}

@@ -31,15 +31,16 @@ function valueAt(top: unknown, keys: Path): unknown {
 }
 
 /** Watches one op. It counts if it is at or under `wanted`, or above it and changes what stands there. */
-function observe(op: Op, above: Path, wanted: Path, render: (value: unknown) => unknown, keep: (write: Write) => void): Testimony | undefined {
-  const own = op.type === "put" ? [...above, liveOf(op.key)] : above;
+function observe(op: Op, above: Path,
+  cause: string | undefined, wanted: Path, render: (value: unknown) => unknown, keep: (write: Write) => void): Testimony | undefined {
+  const own = op.isSlot ? [...above, liveOf(op.key)] : above;
   const isUnder = startsWith(own, wanted);
   if (!isUnder && (op.type === "reorder" || !startsWith(own, wanted.slice(0, own.length)))) return undefined;
   const below = [...own.slice(above.length), ...wanted.slice(own.length)];
   const isNarrowed = !isUnder && !wanted.slice(own.length).includes("*");
   const side = (value: unknown): unknown => {
     if (isNarrowed) return valueAt(op.node, below);
-    return op.type === "bytes" ? op.node : op.node.kind === "set" && op.type === "put" && value !== ABSENT ? op.key : value;
+    return op.type === "bytes" ? op.node : op.node.kind === "set" && op.isSlot && value !== ABSENT ? op.key : value;
   };
   const before = side(op.previous);
   const previous = render(before);
@@ -48,7 +49,6 @@ function observe(op: Op, above: Path, wanted: Path, render: (value: unknown) => 
     applied() {
       const after = side(op.value);
       if (isNarrowed && Object.is(before, after)) return;
-      const { cause } = op;
       const value = render(after);
       const type = before === ABSENT ? "add" : after === ABSENT ? "delete" : "set";
       write = isNarrowed
@@ -70,7 +70,7 @@ export function* blame(source: Source, wanted: Path, { json, all }: { json?: boo
   const store: Store = playback.store;
   const writes: Write[] = [];
   const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
-  store.witnesses = [(op, above) => observe(op, above, wanted, render, (write) => writes.push(write))];
+  store.witnesses = [(op, above, { cause }) => observe(op, above, cause, wanted, render, (write) => writes.push(write))];
   let step = 0;
   let count = 0;
   if (json) print("[");

@@ -80,17 +80,17 @@ class Flattener {
     return nodes.size ? [...nodes].map(this.#define) : undefined;
   }
 
-  readonly witness: Witness = (op, above) => {
+  readonly witness: Witness = (op, above, { cause = "" }) => {
     const { node } = op;
-    const path = (op.type === "put" ? [...above, op.key] : above).map(this.#segment);
+    const path = (op.isSlot ? [...above, op.key] : above).map(this.#segment);
     const edit: Edit = {
       id: this.#idOf(node),
       type: changeType(op),
       path: this.#path(path.join(""), () => path),
-      cause: this.#cause(op.cause ?? "", () => op.cause ?? ""),
+      cause: this.#cause(cause, () => cause),
       definitions: this.#entering(op),
     };
-    if (op.type === "put") {
+    if (op.isSlot) {
       edit.key = node.kind === "array" ? (op.key as number) : path.at(-1);
       const [previous, value] = [op.previous, op.value].map((side) => (node.kind === "set" && side !== ABSENT ? op.key : side));
       if (previous !== ABSENT) Object.assign(edit, { previous: this.#value(previous), from: isObject(previous) ? show(previous, 1) : undefined });

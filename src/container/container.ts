@@ -2,7 +2,7 @@ import { check } from "../derive/check.js";
 import type { BY_NAME } from "../derive/snapshot-type.js";
 import { errorAt, need, StateError } from "../errors.js";
 import { ABSENT, isThenable, tagOf } from "../kinds.js";
-import { type Manner, put } from "../tracking/edit.js";
+import { type Way, put } from "../tracking/edit.js";
 import { installHandlers } from "../tracking/handlers.js";
 import { keysOf, peek, readContent } from "../tracking/known.js";
 import type { Change } from "../tracking/model.js";
@@ -37,7 +37,7 @@ export function storeOf(container: Container): Store {
   return ownNode(container)?.home.only as Store;
 }
 
-const CREATION: Manner = { permanent: true };
+const CREATION: Way = { manner: "permanent", onReturn: undefined };
 
 /**
  * Holds one tracked object for each key. Containers are independent of each other.
@@ -69,11 +69,11 @@ export class Container {
     return this.#store.keys.get(name) === key ? peek(this.#root, name) : ABSENT;
   }
 
-  #fill(key: Key, value: object, manner: Manner): unknown {
+  #fill(key: Key, value: object, way: Way): unknown {
     const name = this.#store.claim(key);
     shapeFor(key, value);
     // A listener may remove the key again before the write returns.
-    return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, manner))));
+    return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, way))));
   }
 
   /** The tracked object of this key, made on first use. That creation is announced, but never undone. */

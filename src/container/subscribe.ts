@@ -1,8 +1,8 @@
 import { need } from "../errors.js";
-import { forgetAudiences } from "../tracking/audience.js";
+import { restructure } from "../tracking/audience.js";
 import { wake } from "../tracking/links.js";
 import type { Change } from "../tracking/model.js";
-import { extraOf, HEARD, targetNode } from "../tracking/node.js";
+import { extraOf, HEARD, type Subscriber, targetNode } from "../tracking/node.js";
 import type { Unsubscribe } from "./events.js";
 
 /**
@@ -14,15 +14,22 @@ export function subscribe(target: object, listener: (change: Change) => void): U
   const node = targetNode(target);
   need(typeof listener === "function", "subscribe needs a function to call.");
   const extra = extraOf(node);
-  const subscriber = { listener };
+  const subscriber: Subscriber = { listener };
   if (!extra.subscribers) node.home.subscribed++;
-  extra.subscribers = (extra.subscribers ?? new Set()).add(subscriber);
+  extra.subscribers ??= [];
+  extra.subscribers.push(subscriber);
   node.flags |= HEARD;
   wake(node);
   return () => {
-    if (!extra.subscribers?.delete(subscriber) || extra.subscribers.size) return;
+    if (!subscriber.listener) return;
+    subscriber.listener = undefined;
+    // Clearing out at each call would make many calls quadratic. A new list leaves one that is being told as it is.
+    if (++extra.unsubscribed * 2 < (extra.subscribers as Subscriber[]).length) return;
+    extra.unsubscribed = 0;
+    extra.subscribers = extra.subscribers?.filter((each) => each.listener);
+    if (extra.subscribers?.length) return;
     extra.subscribers = undefined;
     node.home.subscribed--;
-    forgetAudiences();
+    restructure(node);
   };
 }

@@ -25,7 +25,9 @@ export function keepLedger(node: Node, ledger: Ledger): void {
 }
 
 function ledgerOf(node: Node, flag: number): Ledger | undefined {
-  return node.extra?.ledgers?.find((ledger) => ledger.flag === flag);
+  const ledgers = node.extra?.ledgers;
+  if (ledgers !== undefined) for (const ledger of ledgers) if (ledger.flag === flag) return ledger;
+  return undefined;
 }
 
 /** Visits the children in a ledger's slots, or all of them. */
@@ -65,12 +67,25 @@ export function refresh(top: Node, derivation: Derivation): void {
       starts.push(-Math.abs(starts.pop() as number));
     } else if (node.flags & flag) {
       if (node.flags & UNLINKED) wake(node);
-      node.mark = open.push(node);
-      starts.push(node.mark);
-      work.push(node, undefined);
+      const height = work.push(node, undefined);
       eachChanged(node, ledgerOf(node, flag), push);
+      if (work.length === height) {
+        // Most stale nodes have no stale child, and are done at once.
+        work.pop();
+        finish(work.pop() as Node, derivation);
+      } else {
+        node.mark = open.push(node);
+        starts.push(node.mark);
+      }
     }
   }
+}
+
+function finish(node: Node, derivation: Derivation): void {
+  const ledger = ledgerOf(node, derivation.flag);
+  derivation.one(node, ledger);
+  ledger?.keys.clear();
+  node.flags &= ~derivation.flag;
 }
 
 function leave(node: Node, open: Node[], starts: number[], derivation: Derivation): void {
@@ -81,10 +96,7 @@ function leave(node: Node, open: Node[], starts: number[], derivation: Derivatio
   if (start > 0) {
     open.pop();
     node.mark = 0;
-    const ledger = ledgerOf(node, flag);
-    derivation.one(node, ledger);
-    ledger?.keys.clear();
-    node.flags &= ~flag;
+    finish(node, derivation);
     return;
   }
   const members = open.splice(node.mark - 1);

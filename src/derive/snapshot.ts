@@ -1,5 +1,5 @@
 import { StateError } from "../errors.js";
-import { tagOf } from "../kinds.js";
+import { type Fields, isObject, tagOf } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 import { isConstant } from "../tracking/adopt.js";
 import { carryExtras, createEmpty, fill, inspect } from "../tracking/copy.js";
@@ -10,7 +10,7 @@ import { mirror } from "./mirror.js";
 import { type Derivation, isWide, keepLedger, refresh } from "./refresh.js";
 import type { Snapshot } from "./snapshot-type.js";
 
-const taken = (held: unknown): unknown => (held instanceof Node ? held.snapshot : held);
+const taken = (held: unknown): unknown => (isObject(held) && held instanceof Node ? held.snapshot : held);
 
 let refusals: Record<string, PropertyDescriptorMap> | undefined;
 
@@ -71,9 +71,17 @@ function copyItems(node: Node, ledger: Items | undefined): unknown[] {
   return node.shape.prototype === Array.prototype ? items : Object.setPrototypeOf(items, node.shape.prototype);
 }
 
+/** The common case, where plain assignment is safe. */
+function copyFields(known: Fields): Fields {
+  const copy: Fields = {};
+  for (const key in known) copy[key] = taken(known[key]);
+  return copy;
+}
+
 function copyOf(node: Node, ledger: Ledger | undefined): object {
   if (node.kind === "array") return copyItems(node, ledger as Items | undefined);
   if (node.kind === "leaf") return copyLeaf(node.raw, node.known as Uint8Array);
+  if (node.shape.prototype === Object.prototype && !("__proto__" in node.known)) return copyFields(node.known as Fields);
   const copy = createEmpty(node.shape);
   fill(copy, node.kind, node.known, taken);
   return copy;

@@ -6,7 +6,7 @@ import { refuseInTransaction } from "../tracking/batch.js";
 import { mapItems, peek } from "../tracking/known.js";
 import type { Change, Origin } from "../tracking/model.js";
 import { liveOf, type Node, slotOf, targetNode } from "../tracking/node.js";
-import type { Op } from "../tracking/op.js";
+import type { Op, Reason } from "../tracking/op.js";
 import type { Witness } from "../tracking/scope.js";
 import { callSite } from "./call-site.js";
 import { LogWriter } from "./log-writer.js";
@@ -57,7 +57,7 @@ interface Take {
 }
 
 interface Row {
-  readonly op: Pick<Op, "type" | "node" | "key" | "cause" | "origin">;
+  readonly op: Pick<Op, "type" | "node" | "key"> & Reason;
   readonly take: Take;
   readonly path: Path;
   readonly previous: unknown;
@@ -139,16 +139,17 @@ export class Audit {
     timeline.followers.add(this.#follower);
   }
 
-  readonly #witness: Witness = (op, above) => {
-    const line = this.#log?.encode(op, above);
-    const { type, node, key, cause, origin } = op;
+  readonly #witness: Witness = (op, above, { cause, origin }) => {
+    const line = this.#log?.encode(op, above, cause);
+    const { type, node, key } = op;
+    const isPermanent = op.manner === "permanent";
     const row: Row | undefined =
-      this.#timeline.seeking && !op.permanent
+      this.#timeline.seeking && !isPermanent
         ? undefined
         : {
             op: { type, node, key, cause, origin },
-            take: op.permanent ? { ...this.#open } : this.#open,
-            path: type === "put" ? [...above, liveOf(key)] : [...above],
+            take: isPermanent ? { ...this.#open } : this.#open,
+            path: op.isSlot ? [...above, liveOf(key)] : [...above],
             previous: capture(op, op.previous),
             value: undefined,
             stack: this.#options.stacks ? callSite() : undefined,

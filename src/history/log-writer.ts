@@ -8,7 +8,7 @@ import type { Path } from "../paths.js";
 import { mapItems } from "../tracking/known.js";
 import { isAttached } from "../tracking/locate.js";
 import { heldOf, type Node } from "../tracking/node.js";
-import { changeType, type Op } from "../tracking/op.js";
+import { type Op } from "../tracking/op.js";
 
 /**
  * Turns ops into the lines of a log. An object is named by a lasting id, and is written out whole each time that it
@@ -37,16 +37,15 @@ export class LogWriter {
   readonly #isKnown = (node: Node): boolean => isAttached(node, this.#store);
 
   /** Must be called before the op is applied: what is in the state then is what the reader has. */
-  encode(op: Op, path: Path): string {
+  encode(op: Op, path: Path, cause: string | undefined): string {
     const { node, key, previous, value } = op;
     const encoder = new Encoder(this.#store, { idOf: this.#idOf, isKnown: this.#isKnown });
     const encodeAll = (values: unknown[]): unknown[] => {
       const items = encoder.all(values, new Array(values.length));
       return Array.from(items, (item) => item ?? (item === null ? null : { $: "hole" }));
     };
-    const change: Fields = { type: op.type, id: this.#idOf(node), path: this.#encodePath(path), cause: op.cause };
-    if (op.type === "put") {
-      change.type = changeType(op);
+    const change: Fields = { type: op.type, id: this.#idOf(node), path: this.#encodePath(path), cause };
+    if (op.isSlot) {
       [change.key, change.value] = encodeAll(value === ABSENT || node.kind === "set" ? [key] : [key, value]);
       const owner = node === this.#store.root && this.#store.keys.get(key as string);
       if (owner instanceof Token) change.version = owner.options.version;

@@ -28,10 +28,17 @@ export function checkCapacity(capacity: number): number {
   return capacity;
 }
 
-/** Writes one step of a seek. What comes back into the state loses the raw edits that nothing could find meanwhile. */
+/** What comes back into the state loses the raw edits that nothing could find meanwhile. */
+function dropRawEdits(held: unknown): void {
+  if (held instanceof Node) for (const part of detachedParts(held)) if (!isCurrent(part)) resetRaw(part);
+}
+
+/** Writes one step of a seek. */
 function perform(op: Op): void {
-  for (const held of op.type === "splice" ? (op.value as unknown[]) : [op.key, op.value]) {
-    if (held instanceof Node) for (const part of detachedParts(held)) if (!isCurrent(part)) resetRaw(part);
+  if (op.type === "splice") (op.value as unknown[]).forEach(dropRawEdits);
+  else if (op.type !== "delete") {
+    dropRawEdits(op.key);
+    dropRawEdits(op.value);
   }
   commit(op);
 }
@@ -98,7 +105,7 @@ export class Timeline {
   }
 
   readonly #record: Recorder = (op, attached) => {
-    if (this.seeking || op.permanent) return;
+    if (this.seeking || op.manner === "permanent") return;
     this.#pending.push(op);
     if (!attached || this.dirty) return;
     this.dirty = true;
@@ -112,6 +119,7 @@ export class Timeline {
   /** The Dates and binary data that were edited in place. One that left the state is listed again when it is back. */
   #editedLeaves(): Node[] {
     const leaves = this.store.leaves as Set<Node>;
+    if (!leaves.size) return [];
     const edited = [...leaves].filter((leaf) => !isCurrent(leaf));
     for (const leaf of leaves) {
       if (isAttached(leaf, this.store)) continue;
@@ -123,7 +131,7 @@ export class Timeline {
 
   #scan(): void {
     const edited = this.#editedLeaves();
-    if (edited.length) reconcile(this.store.root, edited, false);
+    if (edited.length) reconcile(edited, "found");
   }
 
   #enter(call: string): void {

@@ -1,9 +1,10 @@
-import { ABSENT, type Fields } from "../kinds.js";
+import { ABSENT, type Fields, isObject } from "../kinds.js";
 import { fillLeaf } from "../leaves.js";
+import { restructure } from "./audience.js";
 import { keysOf, mapItems, peek, putKnown, putRaw, resetRaw } from "./known.js";
 import { link, unlink, wake } from "./links.js";
 import { type Extra, extraOf, Node, rawOf, STALE, STALE_SNAPSHOT, UNLINKED } from "./node.js";
-import type { Op } from "./op.js";
+import { isFound, type Op } from "./op.js";
 import { dropLedgers, touch } from "./stale.js";
 
 // The only code that changes state: the original first, since that alone can fail, then what is known, then links.
@@ -14,33 +15,40 @@ let lastRank = 0;
  * An undone delete must put its key back in its old place, and finding that place at the time of the delete would
  * cost the size of the collection. So keys get growing ranks, and `undo` sorts by them once, at its end.
  */
-function updateRanks(op: Op, extra: Extra): void {
+function updateRanks(op: Op, undoable: boolean): void {
+  const { node } = op;
+  if (op.type === "delete" && node.kind !== "array" && (undoable || node.home.only?.recorders.length !== 0)) {
+    extraOf(node).ranks ??= new Map(keysOf(node.known).map((key) => [key, ++lastRank]));
+  }
+  const { extra } = node;
+  if (!extra) return;
   extra.layout++;
-  if (op.value === ABSENT) {
+  if (op.type === "delete") {
     op.rank = extra.ranks?.get(op.key) ?? 0;
     extra.ranks?.delete(op.key);
   } else extra.ranks?.set(op.key, op.rank || ++lastRank);
 }
 
-function put(op: Op, undoable: boolean): void {
-  const { node, key, previous, value } = op;
-  if (previous !== ABSENT && value !== ABSENT) {
-    if (node.kind === "object" && !op.found) (node.raw as Fields)[key as string] = rawOf(value);
-    else if (!op.found) putRaw(node.raw, node.kind, rawOf(key), rawOf(value));
-  } else {
-    if (!op.found) putRaw(node.raw, node.kind, rawOf(key), rawOf(value));
-    if (value === ABSENT && undoable && node.kind !== "array") {
-      extraOf(node).ranks ??= new Map(keysOf(node.known).map((each) => [each, ++lastRank]));
-    }
-    if (node.extra) updateRanks(op, node.extra);
-  }
-  putKnown(node, key, value);
-  if (node.extra?.ledgers) touch(node, key, previous, STALE);
+function relink({ node, type, key, previous, value }: Op): void {
   // Unlinking comes first, so that a replaced holder is seen to be dead when its children are linked anew.
   if (previous instanceof Node) unlink(node, previous);
-  if (key instanceof Node && value === ABSENT) unlink(node, key);
-  if (key instanceof Node && previous === ABSENT) link(node, key, key);
+  if (key instanceof Node && type === "delete") unlink(node, key);
+  if (key instanceof Node && type === "add") link(node, key, key);
   if (value instanceof Node) link(node, value, key);
+}
+
+function put(op: Op, undoable: boolean): void {
+  const { node, type, key, value } = op;
+  if (type === "set" && node.kind === "object") {
+    if (!isFound(op.manner)) (node.raw as Fields)[key as string] = rawOf(value);
+    (node.known as Fields)[key as string] = value;
+  } else {
+    if (!isFound(op.manner)) putRaw(node.raw, node.kind, rawOf(key), rawOf(value));
+    if (type !== "set") updateRanks(op, undoable);
+    putKnown(node, key, value);
+  }
+  if (node.extra?.ledgers !== undefined) touch(node, key, op.previous, STALE);
+  if (isObject(value) || isObject(op.previous) || isObject(key)) relink(op);
 }
 
 const { splice, shift } = Array.prototype;
@@ -60,22 +68,25 @@ function replaceItems(items: unknown[], index: number, count: number, added: rea
   if (items.length < index + added.length) items.length = index + added.length;
 }
 
-function spliceItems({ node, key, previous, value, found }: Op): void {
+function spliceItems({ node, key, previous, value, manner }: Op): void {
   const index = key as number;
   const removed = previous as unknown[];
   const added = value as unknown[];
   const items = node.known as unknown[];
   const shiftsOthers = removed.length !== added.length && index + removed.length < items.length;
-  if (!found) {
+  if (!isFound(manner)) {
     // Only an undo can meet an original whose length differs. It drops the writes that were never found.
     if ((node.raw as unknown[]).length !== items.length) resetRaw(node);
     replaceItems(node.raw as unknown[], index, removed.length, mapItems(added, rawOf));
   }
   replaceItems(items, index, removed.length, added);
   if (shiftsOthers && index === 0) extraOf(node).offset += removed.length - added.length;
-  if (shiftsOthers) dropLedgers(node, STALE);
+  if (shiftsOthers) {
+    dropLedgers(node, STALE);
+    restructure(node);
+  }
   if (node.extra) node.extra.layout++;
-  for (let step = 0; node.extra?.ledgers?.length && step < Math.max(removed.length, added.length); step++) {
+  for (let step = 0; node.extra?.ledgers && step < Math.max(removed.length, added.length); step++) {
     touch(node, index + step, removed[step], STALE);
   }
   for (const item of removed) if (item instanceof Node) unlink(node, item);
@@ -85,14 +96,14 @@ function spliceItems({ node, key, previous, value, found }: Op): void {
   }
 }
 
-function reorder({ node, previous, value, found }: Op): void {
+function reorder({ node, previous, value, manner }: Op): void {
   const before = previous as unknown[];
   const keys = value as unknown[];
   for (const key of keys.slice(keys.findIndex((each, index) => !Object.is(each, before[index])))) {
     const held = peek(node, key);
     if (held === ABSENT) continue;
     for (const step of [ABSENT, held]) {
-      if (!found) putRaw(node.raw, node.kind, rawOf(key), rawOf(step));
+      if (!isFound(manner)) putRaw(node.raw, node.kind, rawOf(key), rawOf(step));
       putKnown(node, key, step);
     }
   }
@@ -104,17 +115,17 @@ function reorder({ node, previous, value, found }: Op): void {
   if (ranks) extra.ranks = new Map(keysOf(node.known).map((key, index) => [key, ranks[index]]));
 }
 
-function writeBytes({ node, key, previous, value, found }: Op): void {
+function writeBytes({ node, key, previous, value, manner }: Op): void {
   const bytes = value as Uint8Array;
   if (bytes.length === (previous as Uint8Array).length) (node.known as Uint8Array).set(bytes, key as number);
   else node.known = bytes.slice();
-  if (!found) fillLeaf(node.raw, node.known as Uint8Array);
+  if (!isFound(manner)) fillLeaf(node.raw, node.known as Uint8Array);
 }
 
-/** `undoable` says that somebody may take the op back. */
+/** `undoable` says that a transaction or a validator may take the op back. */
 export function apply(op: Op, undoable: boolean): void {
   if (op.node.flags & UNLINKED) wake(op.node);
-  if (op.type === "put") put(op, undoable);
+  if (op.isSlot) put(op, undoable);
   else if (op.type === "splice") spliceItems(op);
   else if (op.type === "reorder") reorder(op);
   else if (op.type === "bytes") writeBytes(op);

@@ -1,9 +1,9 @@
-import { isObject } from "../kinds.js";
+import { type Fields, isObject } from "../kinds.js";
 import { splice } from "./edit.js";
 import { handOut, iterate } from "./iterate.js";
 import { agrees, mapItems } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
-import { identify, type Node, unwrap, WHO } from "./node.js";
+import { type Node, unwrap } from "./node.js";
 import { ObjectHandler } from "./object-handler.js";
 import { KEYS, noteAll, noteRead, reading } from "./reads.js";
 import { catchUp, DIRECT } from "./reconcile.js";
@@ -128,13 +128,12 @@ export class ArrayHandler extends ObjectHandler {
   }
 
   override get(raw: object, key: string | symbol, receiver: unknown): unknown {
-    if (reading.list) {
+    if (reading.list !== undefined) {
       if (key === "length") noteRead(this.node, KEYS, probeLength);
       else this.note(key);
     }
-    const value = Reflect.get(raw, key, receiver);
-    if (isObject(value)) return this.expose(value, key);
-    if (key === WHO) identify(this.node);
+    const value = this.isBare ? (raw as Fields)[key] : Reflect.get(raw, key, receiver);
+    if (isObject(value)) return this.expose(raw, key, value);
     return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(value as Method, key) : value;
   }
 

@@ -6,9 +6,16 @@ import { NOWHERE } from "./scope.js";
 const HUB = 16;
 let hubs: WeakMap<Node, Node[]> | undefined;
 
-/** Called when a link or a subscription changes. */
-export function forgetAudiences(): void {
+/** Grows whenever a path or an audience may have changed. */
+export const structure = { version: 0 };
+
+/** Called when a link, an index or a subscription changes at `node`. */
+export function restructure(node: Node): void {
+  structure.version++;
   hubs = undefined;
+  const route = node.home.only?.route;
+  // The remembered object may be the one that is leaving.
+  if (route !== undefined) route.node = route.path = route.audience = undefined;
 }
 
 function search(start: Node, useHubs: boolean): Node[] {
@@ -38,11 +45,12 @@ export function audienceOf(node: Node): Node[] | undefined {
   let found: Node[] | undefined;
   let top: Node["parent"] = node;
   for (let depth = 0; top instanceof Node && depth < SHORT_CHAIN; depth++) {
-    if (top.extra?.subscribers) {
-      if (found) found.push(top);
-      else found = [top];
+    if (top.extra?.subscribers !== undefined) {
+      if (found === undefined) found = Array.of(top);
+      else found.push(top);
     }
-    top = top.parent;
+    // Above the highest node that was ever subscribed to, there is nobody to find.
+    top = top.flags & HEARD ? top.parent : undefined;
   }
   if (top) found = search(node, true);
   return found?.length ? found : undefined;

@@ -1,7 +1,7 @@
 import { StateError } from "../errors.js";
 import type { Origin } from "./model.js";
 import type { Node } from "./node.js";
-import type { Op } from "./op.js";
+import type { Op, Reason } from "./op.js";
 import type { Watcher } from "./reads.js";
 import type { Home } from "./scope.js";
 import type { Sink } from "./stale.js";
@@ -17,7 +17,8 @@ export interface BatchOptions {
 }
 
 /** An open transaction: the writes that it holds back. */
-export interface Batch extends Sink, BatchOptions {
+export interface Batch extends Sink, Reason {
+  readonly rules: BatchOptions["rules"];
   readonly home: Home;
   readonly ops: Op[];
   readonly watchers: Set<Watcher>;
@@ -28,7 +29,11 @@ export interface Batch extends Sink, BatchOptions {
 export const batches: Batch[] = [];
 
 /** The innermost transaction of a container that has held the node. */
-export function batchOf({ home }: Node): Batch | undefined {
+export function batchOf(node: Node): Batch | undefined {
+  return batches.length === 0 ? undefined : findBatch(node.home);
+}
+
+function findBatch(home: Home): Batch | undefined {
   for (let index = batches.length - 1; index >= 0; index--) {
     if (batches[index].home.overlaps(home)) return batches[index];
   }

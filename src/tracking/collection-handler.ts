@@ -2,7 +2,7 @@ import { ABSENT, isObject } from "../kinds.js";
 import { handOut, iterate } from "./iterate.js";
 import { type Entries, keysOf, peekRaw } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
-import { heldOf, identify, type Node, unwrap, WHO } from "./node.js";
+import { heldOf, type Node, unwrap } from "./node.js";
 import { ObjectHandler } from "./object-handler.js";
 import { KEYS, noteAll, noteKeys, noteRead, reading } from "./reads.js";
 import { assign, catchUp } from "./reconcile.js";
@@ -120,8 +120,7 @@ export class CollectionHandler extends ObjectHandler {
       return probeSize(this.node);
     }
     const value = Reflect.get(raw, key, receiver);
-    if (isObject(value)) return this.expose(value, key);
-    if (key === WHO) identify(this.node);
+    if (isObject(value)) return this.expose(raw, key, value);
     return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(value as Method, key) : value;
   }
 }

@@ -13,7 +13,7 @@ const MAX_ROUNDS = 1000;
 const MAX_ECHOES = 1_000_000;
 
 let queue: Notice[] = [];
-let replaying: Scope[] = [];
+const replaying: Scope[] = [];
 /** 0 while idle, 1 for the writer's own changes, and one more for each round of answers. */
 let round = 0;
 let echoes = 0;
@@ -22,8 +22,15 @@ let failure: { error: unknown } | undefined;
 /** Takes the watchers that writes outside any transaction alert. */
 export const due: Sink = { watchers: new Set<Watcher>(), dropped: undefined };
 
-export function enqueue(notice: Notice): void {
-  queue.push(notice);
+export function isAnnouncing(): boolean {
+  return round > 0;
+}
+
+/** Queues the changes of one op. */
+export function enqueue(first: Notice | undefined): void {
+  for (let notice = first; notice !== undefined; notice = notice.next) {
+    if (notice.subscribed !== undefined || (notice.change !== undefined && notice.scope?.emit)) queue.push(notice);
+  }
 }
 
 /** Refuses writes to `scope` until all that is queued has been announced. */
@@ -41,22 +48,18 @@ export function fail(error: unknown, scope?: Scope): void {
 /** Refusing the write, not dropping the queue, ends a loop with every change that was made still announced. */
 export function refuseIfLooping(): void {
   if (round < 10 || (round < MAX_ROUNDS && ++echoes < MAX_ECHOES)) return;
-  const error = new StateError(
-    "loop",
-    "Listeners keep answering each other's writes. Write only when a value differs.",
-  );
+  const error = new StateError("loop", "Listeners keep answering each other's writes. Write only when a value differs.");
   failure = { error };
   throw error;
 }
 
 function tell(node: Node, change: Change, scope: Scope | undefined): void {
   const subscribers = node.extra?.subscribers;
-  // A Set skips whoever leaves during the loop. The count keeps it from running on through those who join.
-  let left = subscribers?.size ?? 0;
-  for (const subscriber of subscribers ?? []) {
-    if (left-- === 0) break;
+  if (subscribers === undefined) return;
+  // Whoever joins meanwhile is past the end, and whoever leaves loses the listener.
+  for (let index = 0, end = subscribers.length; index < end; index++) {
     try {
-      subscriber.listener(change);
+      subscribers[index].listener?.(change);
     } catch (error) {
       fail(error, scope ?? node.home.only);
     }
@@ -64,8 +67,9 @@ function tell(node: Node, change: Change, scope: Scope | undefined): void {
 }
 
 function deliver({ scope, change, subscribed }: Notice): void {
-  if (subscribed) for (const node of subscribed) tell(node, change as Change, scope);
-  scope?.emit?.(change as Change);
+  if (change === undefined) return;
+  if (subscribed !== undefined) for (let index = 0; index < subscribed.length; index++) tell(subscribed[index], change, scope);
+  scope?.emit?.(change);
 }
 
 function drain(): void {
@@ -84,27 +88,38 @@ function drain(): void {
   }
 }
 
-/** Announces `notice` and all that is queued, unless a listener further up the stack is doing so already. */
-export function flush(notice?: Notice): void {
-  if (round) {
-    if (notice) queue.push(notice);
-    return;
-  }
+function throwFailure(): never {
+  const error = failure?.error;
+  failure = undefined;
+  throw error;
+}
+
+/** Announces an op's changes and all that is queued, unless somebody further up the stack is going to. */
+export function announce(notice: Notice | undefined): void {
+  if (round > 0 || notice?.next !== undefined) enqueue(notice);
+  if (round > 0) return;
   const reads = reading.list;
   reading.list = undefined;
   round = 1;
   try {
-    if (notice) deliver(notice);
-    drain();
+    if (notice !== undefined && notice.next === undefined) deliver(notice);
+    if (queue.length > 0 || due.watchers.size > 0) drain();
   } finally {
     round = echoes = 0;
     reading.list = reads;
-    if (replaying.length) {
-      for (const scope of replaying) scope.replaying = false;
-      replaying = [];
-    }
+    while (replaying.length > 0) (replaying.pop() as Scope).replaying = false;
   }
-  const failed = failure;
-  failure = undefined;
-  if (failed) throw failed.error;
+  if (failure !== undefined) throwFailure();
+}
+
+/** Announces the writes of `run` together, afterwards. Unlike in a transaction, each is final at once. */
+export function together(run: () => void): void {
+  const outer = round;
+  round ||= 1;
+  try {
+    run();
+  } finally {
+    round = outer;
+  }
+  announce(undefined);
 }

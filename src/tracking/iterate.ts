@@ -5,10 +5,10 @@ import { noteAll, reading } from "./reads.js";
 /** What a collection hands out for one of its values. */
 export function handOut(value: unknown): unknown {
   const node = isObject(value) ? ownNode(value) : undefined;
-  if (!node) return value;
+  if (node === undefined) return value;
   // Nobody sees the reads inside a leaf, so reading it at all counts as reading all of it.
-  if (reading.list && node.kind === "leaf") noteAll(node);
-  return node.proxy ?? proxyOf(node);
+  if (reading.list !== undefined && node.kind === "leaf") noteAll(node);
+  return proxyOf(node);
 }
 
 /** Walks an original's own iterator, which is live like a native one and many times faster than the traps. */

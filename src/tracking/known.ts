@@ -1,6 +1,6 @@
-import { ABSENT, type Fields, isObject, setOwn } from "../kinds.js";
+import { ABSENT, type Fields, isObject, isSame, setOwn } from "../kinds.js";
 import { bytesOf, fillLeaf } from "../leaves.js";
-import { EXTRAS, type Known, Node, rawOf } from "./node.js";
+import { EXTRAS, type Known, LOCKED, Node, rawOf } from "./node.js";
 
 // Uniform access to a node's known content and to its original object, whatever their kind.
 
@@ -67,7 +67,7 @@ export function eachChild(node: Node, visit: (child: Node, key: unknown, holder:
     const fields = node.known as Fields;
     for (const key in fields) {
       const value = fields[key];
-      if (value instanceof Node) visit(value, key, node);
+      if (isObject(value) && value instanceof Node) visit(value, key, node);
     }
   } else {
     eachEntry(node.known, (value, key) => {
@@ -84,7 +84,7 @@ export function reachable(top: Node, enter?: (child: Node) => boolean): Node[] {
   // Only a node that is not met through its one holder can be met twice.
   const met = new Set(stack);
   const visit = (child: Node, _key: unknown, holder: Node): void => {
-    if (met.has(child) || (enter && !enter(child))) return;
+    if ((met.size > 1 ? met.has(child) : child === top) || (enter && !enter(child))) return;
     if (child.parent !== holder) met.add(child);
     stack.push(child);
   };
@@ -110,11 +110,17 @@ export function readContent(node: Node, hold: (value: object, key: unknown) => u
       const own = Object.getOwnPropertyDescriptor(raw, key) as PropertyDescriptor;
       if (isState(node, key, own)) fields[key] = isObject(own.value) ? hold(own.value, key) : own.value;
       else node.flags |= EXTRAS;
+      if (!own.configurable) node.flags |= LOCKED;
     }
     return fields;
   }
   const keep = (value: unknown, key: unknown): unknown => (isObject(value) ? hold(value, key) : value);
-  if (kind === "array") return mapItems(raw as unknown[], keep);
+  if (kind === "array") {
+    return mapItems(raw as unknown[], (item, index) => {
+      if (isObject(item) && !Object.getOwnPropertyDescriptor(raw, index)?.configurable) node.flags |= LOCKED;
+      return keep(item, index);
+    });
+  }
   const entries: Entries = new Map();
   ((kind === "map" ? Map : Set).prototype as Entries).forEach.call(raw, (value, key) => {
     entries.set(keep(key, key), kind === "set" || keep(value, key));
@@ -135,28 +141,33 @@ export function mapItems(items: readonly unknown[], convert: (item: unknown, ind
 
 /** Whether a known value stands for exactly this value of the original object. */
 export function agrees(held: unknown, value: unknown): boolean {
-  return Object.is(held, value) || (held instanceof Node && held.raw === value);
+  return isSame(held, value) || (isObject(held) && held instanceof Node && held.raw === value);
+}
+
+/** Whether an object has the known keys, in order, and `settle` deals with each value that differs. */
+export function compareFields(node: Node, settle?: (node: Node, key: string, value: unknown) => boolean): boolean {
+  const raw = node.raw as Fields;
+  const known = node.known as Fields;
+  const keys = Object.keys(known);
+  let index = 0;
+  for (const key in raw) {
+    if (key !== keys[index]) {
+      if (key in known || isState(node, key, Object.getOwnPropertyDescriptor(raw, key))) return false;
+    } else if (agrees(known[key], raw[key]) || settle?.(node, key, raw[key])) index++;
+    else return false;
+  }
+  return index === keys.length;
 }
 
 /** Whether the original object is as the library knows it. */
 export function isCurrent(node: Node): boolean {
   const { raw, known, kind } = node;
-  let index = 0;
-  if (kind === "object") {
-    const keys = Object.keys(known);
-    for (const key in raw) {
-      if (key !== keys[index]) {
-        if (key in known || isState(node, key, Object.getOwnPropertyDescriptor(raw, key))) return false;
-      } else if (agrees((known as Fields)[key], (raw as Fields)[key])) index++;
-      else return false;
-    }
-    return index === keys.length;
-  }
+  if (kind === "object") return compareFields(node);
   if (kind === "array" || kind === "leaf") {
     const items = known as unknown[];
     const now = (kind === "leaf" ? bytesOf(raw) : raw) as unknown[];
     if (items.length !== now.length) return false;
-    for (; index < items.length; index++) {
+    for (let index = 0; index < items.length; index++) {
       const item = items[index];
       if (!agrees(item, now[index]) || (item === undefined && index in items !== index in now)) return false;
     }

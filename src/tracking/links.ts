@@ -1,4 +1,4 @@
-import { forgetAudiences } from "./audience.js";
+import { restructure } from "./audience.js";
 import { eachChild } from "./known.js";
 import { isAttached, isRoot, SHORT_CHAIN } from "./locate.js";
 import { ASLEEP, extraOf, GUARDED, HEARD, Junction, Node, STALE, UNLINKED } from "./node.js";
@@ -67,7 +67,7 @@ function connect(holder: Node, child: Node, key: unknown): void {
 }
 
 export function unlink(holder: Node, child: Node): void {
-  forgetAudiences();
+  restructure(holder);
   const above = child.parent;
   child.parent = child.key = undefined;
   if (!(above instanceof Junction)) return;
@@ -108,7 +108,7 @@ function inherit(holder: Node, child: Node, key: unknown): boolean {
 
 /** Links all that is new or asleep under `top`, and passes homes and flags down to it. */
 export function wake(top: Node): void {
-  forgetAudiences();
+  restructure(top);
   top.flags &= ~ASLEEP;
   const queue = [top];
   let unlinked = 0;
@@ -125,7 +125,7 @@ export function wake(top: Node): void {
 }
 
 export function link(holder: Node, child: Node, key: unknown): void {
-  forgetAudiences();
+  restructure(holder);
   connect(holder, child, key);
   if (inherit(holder, child, key)) wake(child);
 }

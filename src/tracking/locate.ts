@@ -1,3 +1,4 @@
+import type { Fields } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { type Entries, eachEntry, peek } from "./known.js";
 import { Junction, liveOf, Node } from "./node.js";
@@ -29,9 +30,19 @@ function findIndex(items: unknown[], child: Node, near: number): number {
   return -1;
 }
 
+function findKey(holder: Node, child: Node): unknown {
+  let found: unknown;
+  eachEntry(holder.known, (value, key) => {
+    if (value === child) found = key;
+  });
+  return found;
+}
+
 /** The key under which `holder` keeps `child` now. */
 export function keyIn(holder: Node, child: Node): unknown {
   const above = child.parent;
+  // A field keeps its name, so the hint of a single link can be wrong only if the child was once there twice.
+  if (above === holder && holder.kind === "object" && (holder.known as Fields)[child.key as string] === child) return child.key;
   const hint = above instanceof Junction ? (above.edges.get(holder.extra?.ref as never) ?? child) : child;
   if (holder.kind === "array") {
     const items = holder.known as unknown[];
@@ -44,11 +55,7 @@ export function keyIn(holder: Node, child: Node): unknown {
     return index;
   }
   if (holder.kind !== "object" && (holder.known as Entries).has(child)) return child;
-  if (peek(holder, hint.key) !== child) {
-    eachEntry(holder.known, (value, key) => {
-      if (value === child) hint.key = key;
-    });
-  }
+  if (peek(holder, hint.key) !== child) hint.key = findKey(holder, child);
   return hint.key;
 }
 
@@ -81,13 +88,17 @@ export function pathTo(node: Node, scope?: Scope): unknown[] | undefined {
   return pathFrom(node, scope ? scope.root : undefined, false);
 }
 
+function trailTo(node: Node, root: Node | undefined, anyTop: boolean): Node[] | undefined {
+  return climb(node, (top) => (root ? top === root : anyTop ? !top.parent : isRoot(top)));
+}
+
 function pathFrom(node: Node, root: Node | undefined, anyTop: boolean): unknown[] | undefined {
   let top = node;
   let depth = 0;
   for (; top.parent instanceof Node && depth < SHORT_CHAIN; depth++) top = top.parent;
   let trail: Node[] | undefined;
   if (top.parent) {
-    trail = climb(node, (goal) => (root ? goal === root : anyTop ? !goal.parent : isRoot(goal)));
+    trail = trailTo(node, root, anyTop);
     if (!trail) return undefined;
     depth = trail.length - 1;
   } else if (root ? top !== root : !anyTop && !isRoot(top)) return undefined;
@@ -101,7 +112,10 @@ function pathFrom(node: Node, root: Node | undefined, anyTop: boolean): unknown[
 }
 
 export function isAttached(node: Node, scope?: Scope): boolean {
-  return pathTo(node, scope) !== undefined;
+  let top = node;
+  for (let depth = 0; top.parent instanceof Node && depth < SHORT_CHAIN; depth++) top = top.parent;
+  if (top.parent !== undefined) return trailTo(top, scope?.root, false) !== undefined;
+  return scope ? top === scope.root : isRoot(top);
 }
 
 /** The best path there is: from a container if one holds the node, else from its topmost holder. */

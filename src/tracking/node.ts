@@ -21,6 +21,8 @@ export const GUARDED = 32;
 export const UNLINKED = 64;
 /** The object has own properties that are not state: accessors, transient or non-enumerable fields. */
 export const EXTRAS = 128;
+/** The object has a property that is not configurable. */
+export const LOCKED = 256;
 
 /**
  * What the library last knew an object to hold: a bag of fields, an array, a Map (for a Set, members to `true`) or
@@ -44,15 +46,21 @@ export class Junction {
   sweepAt = 4;
 }
 
+export interface Subscriber {
+  listener: ((change: Change) => void) | undefined;
+}
+
 /** What few nodes need, kept apart so that the others stay small. */
 export class Extra {
-  ref?: WeakRef<Node>;
-  subscribers?: Set<{ listener: (change: Change) => void }>;
-  watchers?: Map<unknown, Set<Watcher>>;
-  ledgers?: Ledger[];
-  frozen?: true | readonly unknown[];
+  ref: WeakRef<Node> | undefined = undefined;
+  subscribers: Subscriber[] | undefined = undefined;
+  /** How many of `subscribers` have left. */
+  unsubscribed = 0;
+  watchers: Map<unknown, Set<Watcher>> | undefined = undefined;
+  ledgers: Ledger[] | undefined = undefined;
+  frozen: true | readonly unknown[] | undefined = undefined;
   /** Each key's place in the iteration order, kept from the first delete that may be undone. */
-  ranks?: Map<unknown, number>;
+  ranks: Map<unknown, number> | undefined = undefined;
   /** Added to an array's indexes in its children's hints, so that `shift` renumbers nothing. */
   offset = 0;
   /** Counts changes to the set and order of keys. */
@@ -65,7 +73,7 @@ export class Node {
   readonly kind: Kind;
   shape: Shape;
   home: Home;
-  known!: Known;
+  known: Known = undefined as never;
   proxy: object | undefined = undefined;
   parent: Node | Junction | undefined = undefined;
   /** A hint of where the single holder keeps this node. It is verified on use. */
@@ -145,7 +153,7 @@ export function setSource(snapshot: object, source: Node): void {
   new Taken(snapshot, source);
 }
 
-/** Reading this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
+/** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
 export const WHO: unique symbol = Symbol("statetrail");
 let identified: Node | undefined;
 
@@ -158,11 +166,11 @@ export function nodeOf(value: unknown): Node | undefined {
   if (!isObject(value)) return undefined;
   const own = ownNode(value);
   if (own) return own;
-  Reflect.get(value, WHO);
+  if (value instanceof Node) return value;
+  Reflect.has(value, WHO);
   const node = identified;
   identified = undefined;
-  if (node?.proxy === value) return node;
-  return value instanceof Node ? value : undefined;
+  return node?.proxy === value ? node : undefined;
 }
 
 export function targetNode(target: unknown): Node {
@@ -178,25 +186,29 @@ export function useHandlers(create: typeof createHandler): void {
   createHandler = create;
 }
 
-export function proxyOf(node: Node): object {
-  node.proxy ??= node.kind === "leaf" ? node.raw : new Proxy(node.raw, createHandler(node));
+function createProxy(node: Node): object {
+  node.proxy = node.kind === "leaf" ? node.raw : new Proxy(node.raw, createHandler(node));
   return node.proxy;
+}
+
+export function proxyOf(node: Node): object {
+  return node.proxy !== undefined ? node.proxy : createProxy(node);
 }
 
 /** What users see of a value that was read from an original object. */
 export function wrap(value: unknown): unknown {
   const node = isObject(value) ? ownNode(value) : undefined;
-  return node ? (node.proxy ?? proxyOf(node)) : value;
+  return node ? proxyOf(node) : value;
 }
 
 /** What users see of a known value. */
 export function liveOf(held: unknown): unknown {
-  return held instanceof Node ? proxyOf(held) : held;
+  return isObject(held) && held instanceof Node ? proxyOf(held) : held;
 }
 
 /** What the original object holds for a known value. */
 export function rawOf(held: unknown): unknown {
-  return held instanceof Node ? held.raw : held;
+  return isObject(held) && held instanceof Node ? held.raw : held;
 }
 
 /** The known form of a value that may already be tracked. A container inside state is only a reference. */

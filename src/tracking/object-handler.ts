@@ -1,9 +1,10 @@
 import { errorAt } from "../errors.js";
-import { ABSENT, findProperty, isObject } from "../kinds.js";
+import { ABSENT, type Fields, findProperty, isObject } from "../kinds.js";
+import { handOut } from "./iterate.js";
 import { isState } from "./known.js";
 import { placeOf } from "./locate.js";
-import { EXTRAS, identify, type Node, ownNode, proxyOf, unwrap, WHO } from "./node.js";
-import { noteAll, noteKeys, noteRead, reading } from "./reads.js";
+import { EXTRAS, identify, LOCKED, type Node, unwrap, WHO } from "./node.js";
+import { noteKeys, noteRead, reading } from "./reads.js";
 import { assign } from "./reconcile.js";
 
 /** A proxy must report the very value of a property that is neither writable nor configurable, or the read throws. */
@@ -15,18 +16,19 @@ function isLocked(raw: object, key: PropertyKey): boolean {
 /** The traps of plain objects and class instances, and the base of the other kinds' traps. */
 export class ObjectHandler implements ProxyHandler<object> {
   readonly node: Node;
+  /** No getter can be met, so a read needs no receiver. Kept here, a read need not touch the node at all. */
+  protected isBare: boolean;
+  #hasLocks: boolean;
 
   constructor(node: Node) {
     this.node = node;
+    this.isBare = node.shape.prototype === (node.kind === "array" ? Array : Object).prototype && !(node.flags & EXTRAS);
+    this.#hasLocks = (node.flags & LOCKED) !== 0;
   }
 
-  /** What a read hands out for an object value. */
-  protected expose(value: object, key: PropertyKey): unknown {
-    const child = ownNode(value);
-    if (!child || isLocked(this.node.raw, key)) return value;
-    // Nobody sees the reads inside a leaf, so reading it at all counts as reading all of it.
-    if (reading.list && child.kind === "leaf") noteAll(child);
-    return child.proxy ?? proxyOf(child);
+  /** What a read hands out for an object value. The original may have been frozen behind the proxy's back. */
+  protected expose(raw: object, key: PropertyKey, value: object): unknown {
+    return (this.#hasLocks || !Object.isExtensible(raw)) && isLocked(raw, key) ? value : handOut(value);
   }
 
   /** The key under which the property is state, if it can be. */
@@ -40,14 +42,20 @@ export class ObjectHandler implements ProxyHandler<object> {
   }
 
   get(raw: object, key: string | symbol, receiver: unknown): unknown {
-    if (reading.list) this.note(key);
-    const value = Reflect.get(raw, key, receiver);
-    if (isObject(value)) return this.expose(value, key);
-    if (key === WHO) identify(this.node);
-    return value;
+    if (reading.list !== undefined) this.note(key);
+    const value = this.isBare ? (raw as Fields)[key] : Reflect.get(raw, key, receiver);
+    return isObject(value) ? this.expose(raw, key, value) : value;
   }
 
   set(raw: object, key: string | symbol, value: unknown, receiver: unknown): boolean {
+    const { node } = this;
+    const known = node.kind === "object" && receiver === node.proxy ? (node.known as Fields)[key] : undefined;
+    if (known === undefined) return this.#setAnything(raw, key, value, receiver);
+    assign(node, key, value, known, (raw as Fields)[key]);
+    return true;
+  }
+
+  #setAnything(raw: object, key: string | symbol, value: unknown, receiver: unknown): boolean {
     const { node } = this;
     const slot = this.slot(key);
     if (receiver !== node.proxy) return Reflect.set(raw, key, value, receiver);
@@ -66,6 +74,7 @@ export class ObjectHandler implements ProxyHandler<object> {
   /** No event tells of what is not state, but a getter that read it must not go stale. */
   #setExtra(done: boolean): boolean {
     this.node.flags |= EXTRAS;
+    this.isBare = false;
     reading.writes++;
     return done;
   }
@@ -91,6 +100,7 @@ export class ObjectHandler implements ProxyHandler<object> {
     if (!willBeState && (slot === undefined || !(slot in node.known))) {
       // The engine compares a locked property with the value that was given, so that one must be stored as it is.
       const stored = next.writable && "value" in given ? { ...given, value: unwrap(given.value) } : given;
+      this.#hasLocks ||= !next.configurable;
       return this.#setExtra(Reflect.defineProperty(raw, key, stored));
     }
     if (!willBeState || !next.writable || !next.configurable) this.#refuse("locked or hidden", key);
@@ -99,7 +109,8 @@ export class ObjectHandler implements ProxyHandler<object> {
   }
 
   has(raw: object, key: string | symbol): boolean {
-    if (reading.list) this.note(key);
+    if (key === WHO) identify(this.node);
+    else if (reading.list) this.note(key);
     return key in raw;
   }
 
@@ -112,7 +123,7 @@ export class ObjectHandler implements ProxyHandler<object> {
     // `Object.keys` comes through here for each key, and must not depend on the values.
     noteKeys(this.node);
     const own = Object.getOwnPropertyDescriptor(raw, key);
-    if (own && isObject(own.value)) own.value = this.expose(own.value, key);
+    if (own && isObject(own.value)) own.value = this.expose(raw, key, own.value);
     return own;
   }
 

@@ -35,7 +35,14 @@ export const reading = {
 
 export function noteRead(node: Node, key: unknown, probe: Probe = peekRaw): void {
   const { list } = reading;
-  list?.push({ node, key, probe, seen: collect(undefined, () => probe(node, key)) });
+  if (!list) return;
+  // A probe only looks, and what it looks at is no read of its own.
+  reading.list = undefined;
+  try {
+    list.push({ node, key, probe, seen: probe(node, key) });
+  } finally {
+    reading.list = list;
+  }
 }
 
 const probeKeys: Probe = (node) => extraOf(node).layout;

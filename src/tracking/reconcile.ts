@@ -1,80 +1,112 @@
-import { type Manner, put } from "./edit.js";
-import { agrees, eachChild, isCurrent, peek, peekRaw, reachable, readContent, resetRaw } from "./known.js";
+import { type Fields, isObject } from "../kinds.js";
+import { together } from "./dispatch.js";
+import { put, type Way } from "./edit.js";
+import { agrees, compareFields, eachChild, isCurrent, peek, peekRaw, reachable, readContent, resetRaw } from "./known.js";
 import { isAttached } from "./locate.js";
 import { heldOf, Node } from "./node.js";
-import { type Attempt, syncContent } from "./sync.js";
-import { transact } from "./transaction.js";
+import { syncContent } from "./sync.js";
 
 // Finds the writes that went around the proxies, and sends them down the write path after the fact.
 
-/** Catches up with each of `nodes`, and with any tracked object that turns up in them and was not in the state. */
-function sweep(nodes: Node[], incidental: boolean, refusals: unknown[]): void {
-  const manner: Manner = { found: true, incidental };
-  const attempt: Attempt = (write) => {
+class Sweep implements Way {
+  readonly onReturn = undefined;
+  readonly refusals: unknown[] = [];
+  #listed: Set<Node> | undefined;
+
+  constructor(
+    readonly manner: "found" | "incidental",
+    readonly nodes: Node[],
+  ) {}
+
+  readonly #attempt = (write: () => void): void => {
     try {
       write();
     } catch (error) {
-      refusals.push(error);
+      this.refusals.push(error);
     }
   };
-  let listed: Set<Node> | undefined;
-  for (const node of nodes) {
-    if (isCurrent(node)) continue;
-    let gained = false;
+
+  /** The common find, a new number or text in a field, needs no second look at the object. */
+  readonly #takeField = (node: Node, key: string, value: unknown): boolean => {
+    if (isObject(value) || node.shape.rules !== undefined) return false;
+    try {
+      put(node, key, value, this, (node.known as Fields)[key]);
+      return true;
+    } catch {
+      // The full comparison meets the refusal again, and puts the field back.
+      return false;
+    }
+  };
+
+  /** An object that comes back into the state was out of reach, and may have been edited too. */
+  #listChildren(node: Node): void {
+    this.#listed ??= new Set(this.nodes);
+    const isNew = (child: Node): boolean => !this.#listed?.has(child) && !!this.#listed?.add(child);
+    eachChild(node, (child) => {
+      if (isNew(child)) for (const each of reachable(child, isNew)) this.nodes.push(each);
+    });
+  }
+
+  #takeAll(node: Node): void {
+    let regains = false;
     const now = readContent(node, (value, key) => {
       const held = heldOf(value);
-      gained ||=
-        peek(node, heldOf(key)) !== (node.kind === "set" ? true : held) || peek(node, held) !== peek(node, key);
+      // An object that was here under another key is on the list already.
+      regains ||= !(held instanceof Node && (held.parent === node || peek(node, heldOf(key)) === held));
       return held;
     });
-    syncContent(node, now, manner, attempt);
+    syncContent(node, now, this, this.#attempt);
     // This puts back what was refused, and replaces the proxies and snapshots that were stored.
     if (!isCurrent(node)) resetRaw(node);
-    if (!gained || incidental) continue;
-    listed ??= new Set(nodes);
-    const isNew = (child: Node): boolean => !listed?.has(child) && !!listed?.add(child);
-    eachChild(node, (child) => {
-      if (isNew(child)) for (const each of reachable(child, isNew)) nodes.push(each);
-    });
+    if (regains && this.manner === "found") this.#listChildren(node);
+  }
+
+  run(): void {
+    for (let index = 0; index < this.nodes.length; index++) {
+      const node = this.nodes[index];
+      if (!(node.kind === "object" ? compareFields(node, this.#takeField) : isCurrent(node))) this.#takeAll(node);
+    }
   }
 }
 
-/**
- * Announces the unfound writes to `nodes` as one transaction, then throws the first refusal, if there was one.
- * `incidental` marks writes that were merely come across; `done` sees the transaction before it closes.
- */
-export function reconcile(anchor: Node, nodes: Node[], incidental: boolean, done?: () => void): void {
-  const refusals: unknown[] = [];
-  transact(anchor, {}, () => {
-    sweep(nodes, incidental, refusals);
+/** Announces the unfound writes to `nodes` together, and then throws the first refusal, if there was one. */
+export function reconcile(nodes: Node[], manner: "found" | "incidental", done?: () => void): void {
+  const sweep = new Sweep(manner, nodes);
+  together(() => {
+    sweep.run();
     done?.();
   });
-  if (refusals.length) throw refusals[0];
+  if (sweep.refusals.length) throw sweep.refusals[0];
 }
 
 /** Called before a write that relies on the whole of a node, so that history never skips a step. */
 export function catchUp(node: Node): void {
-  if (!isCurrent(node)) reconcile(node, [node], true);
+  if (!isCurrent(node)) reconcile([node], "incidental");
 }
+
+const isInside = (child: Node): boolean => child.parent instanceof Node || !isAttached(child);
 
 /** `node` and what it reaches, as far as they are out of the state, where `check` does not look. */
 export function detachedParts(node: Node): Node[] {
-  return isAttached(node) ? [] : reachable(node, (child) => child.parent instanceof Node || !isAttached(child));
+  return isAttached(node) ? [] : reachable(node, isInside);
 }
 
-/** The manner of a user's write. An object that comes back as an original is taken as it is now. */
-export const DIRECT: Manner = {
+/** The way of a user's write. An object that comes back as an original is taken as it is now. */
+export const DIRECT: Way = {
+  manner: "direct",
   onReturn(node) {
     const parts = detachedParts(node);
-    if (!parts.every(isCurrent)) reconcile(node, parts, true);
+    if (!parts.every(isCurrent)) reconcile(parts, "incidental");
   },
 };
 
-/** A user's write to one slot. */
-export function assign(node: Node, key: unknown, value: unknown): void {
-  const previous = peek(node, key);
-  if (!agrees(previous, peekRaw(node, key))) catchUp(node);
+/** A user's write to one slot. A caller that has looked at the slot's known and present values may pass them. */
+export function assign(node: Node, key: unknown, value: unknown, known = peek(node, key), now = peekRaw(node, key)): void {
   // `date.setTime(0); state.date = date` is the usual way to report an edit in place.
-  if (previous instanceof Node && previous.kind === "leaf" && previous.raw === value) catchUp(previous);
-  put(node, key, value, DIRECT);
+  const isReport = isObject(known) && known instanceof Node && known.kind === "leaf" && known.raw === value;
+  if (agrees(known, now) && !isReport) put(node, key, value, DIRECT, known);
+  else {
+    catchUp(isReport ? (known as Node) : node);
+    put(node, key, value, DIRECT);
+  }
 }

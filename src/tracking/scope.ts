@@ -1,7 +1,7 @@
 import type { Path } from "../paths.js";
 import type { Change, Shape } from "./model.js";
 import type { Node } from "./node.js";
-import type { Op } from "./op.js";
+import { Notice, type Op, type Reason } from "./op.js";
 
 /** What a witness does once a write is in the state, and once it is final. A rolled-back write is never final. */
 export interface Testimony {
@@ -10,7 +10,7 @@ export interface Testimony {
 }
 
 /** Sees each write to attached state just before it is made. `path` leads to the written object. */
-export type Witness = (op: Op, path: Path) => Testimony | undefined;
+export type Witness = (op: Op, path: Path, reason: Reason) => Testimony | undefined;
 
 /** Gets each final write to any object that has ever been in the container. */
 export type Recorder = (op: Op, attached: boolean) => void;
@@ -37,7 +37,9 @@ export class Home {
   }
 
   overlaps(other: Home): boolean {
-    return other === this || other.scopes.some((scope) => this.scopes.includes(scope));
+    if (other === this) return true;
+    for (const scope of other.scopes) if (this.scopes.includes(scope)) return true;
+    return false;
   }
 
   join(other: Home): Home {
@@ -57,6 +59,17 @@ export class Home {
 /** The home of an object that no container has held yet. */
 export const NOWHERE = /* @__PURE__ */ new Home([]);
 
+/** Where the object that was last written stands, and who hears it. Writes come in runs, as `x` and then `y` do. */
+export class Route {
+  node: Node | undefined = undefined;
+  /** The version of the structure that this holds for. */
+  version = 0;
+  isAttached = false;
+  audience: Node[] | undefined = undefined;
+  /** Worked out only when somebody wants it. */
+  path: Path | undefined = undefined;
+}
+
 /** The inside of a container: what the write path needs to know of it. */
 export class Scope {
   readonly home: Home = new Home([this]);
@@ -75,8 +88,11 @@ export class Scope {
   leaves: Set<Node> | undefined = undefined;
   /** The prototypes and enumeration members that have entered, so that `load` knows them by name. */
   readonly met = new Set<object>();
-  /** `check` is running, and returns the changes whether or not anybody listens. */
-  checking = false;
+  /** Takes each change while `check` runs, whether or not anybody listens. */
+  found: Change[] | undefined = undefined;
+  /** Says no more than that the written object is in this container. */
+  readonly silentNotice: Notice = new Notice(this);
+  readonly route = new Route();
   /** A seek or a replica's line is being announced. */
   replaying = false;
 }

@@ -1,10 +1,10 @@
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, findProperty } from "../kinds.js";
-import { holdsSame, type Manner, put, rewrite, splice } from "./edit.js";
+import { holdsSame, type Way, put, rewrite, splice } from "./edit.js";
 import { type Entries, eachEntry, keysOf, peek } from "./known.js";
 import { placeOf } from "./locate.js";
 import { heldOf, type Known, type Node } from "./node.js";
-import { Op } from "./op.js";
+import { isFound, Op } from "./op.js";
 import { reorderOp } from "./undo.js";
 
 // Brings a node to a wanted content by writing only the real differences.
@@ -25,7 +25,7 @@ export function commonEnds(a: number, b: number, same: (inA: number, inB: number
 }
 
 /** With `asOne` the differences are one splice; without, scattered ones are written slot by slot. */
-export function syncItems(node: Node, wanted: unknown[], manner: Manner, asOne: boolean, attempt = directly): void {
+export function syncItems(node: Node, wanted: unknown[], way: Way, asOne: boolean, attempt = directly): void {
   const items = node.known as unknown[];
   const [start, end] = commonEnds(items.length, wanted.length, (a, b) => holdsSame(items, a, wanted, b));
   const count = items.length - start - end;
@@ -34,20 +34,20 @@ export function syncItems(node: Node, wanted: unknown[], manner: Manner, asOne: 
     for (let index = start; index < start + count; index++)
       if (!holdsSame(items, index, wanted, index)) changed.push(index);
     if (changed.length < 3 || changed.length * 2 < count) {
-      for (const index of changed) attempt(() => put(node, index, index in wanted ? wanted[index] : ABSENT, manner));
+      for (const index of changed) attempt(() => put(node, index, index in wanted ? wanted[index] : ABSENT, way));
       return;
     }
   }
-  attempt(() => splice(node, start, count, wanted.slice(start, wanted.length - end), manner));
+  attempt(() => splice(node, start, count, wanted.slice(start, wanted.length - end), way));
 }
 
-function syncBytes(node: Node, wanted: Uint8Array, manner: Manner): void {
+function syncBytes(node: Node, wanted: Uint8Array, way: Way): void {
   const bytes = node.known as Uint8Array;
   const resized = bytes.length !== wanted.length;
   const [start, end] = resized ? [0, 0] : commonEnds(bytes.length, wanted.length, (a, b) => bytes[a] === wanted[b]);
   if (!resized && start === bytes.length) return;
   const cut = (all: Uint8Array): Uint8Array => all.slice(start, all.length - end);
-  rewrite(new Op("bytes", node, start, cut(bytes), cut(wanted)), manner);
+  rewrite(new Op("bytes", node, start, cut(bytes), cut(wanted)), way);
 }
 
 /** Foreign data must not turn a getter or a transient field into state. */
@@ -58,28 +58,28 @@ export function refuseIfNotState(node: Node, key: string): void {
   throw errorAt("argument", placeOf(node, key), "is not state. Leave it out.");
 }
 
-function syncKeyed(node: Node, wanted: Fields | Entries, manner: Manner, attempt: Attempt): void {
+function syncKeyed(node: Node, wanted: Fields | Entries, way: Way, attempt: Attempt): void {
   for (const key of keysOf(node.known)) {
     const stays = wanted instanceof Map ? wanted.has(key) : (key as string) in wanted;
-    if (!stays) attempt(() => put(node, key, ABSENT, manner));
+    if (!stays) attempt(() => put(node, key, ABSENT, way));
   }
   const order = new Set<unknown>();
   eachEntry(wanted, (value, key) => {
     if (Object.is(peek(node, key), value)) order.add(key);
     else {
-      if (node.kind === "object" && !manner.found) refuseIfNotState(node, key as string);
-      attempt(() => order.add(put(node, heldOf(key), value, manner)));
+      if (node.kind === "object" && !isFound(way.manner)) refuseIfNotState(node, key as string);
+      attempt(() => order.add(put(node, heldOf(key), value, way)));
     }
   });
   // After a refused write the wanted order speaks of other keys than there are.
   const present = keysOf(node.known);
   const op = present.length === order.size && present.every((key) => order.has(key)) && reorderOp(node, [...order]);
-  if (op) attempt(() => rewrite(op, manner));
+  if (op) attempt(() => rewrite(op, way));
 }
 
 /** In `wanted`, tracked Map keys and Set members must stand as their nodes. */
-export function syncContent(node: Node, wanted: Known, manner: Manner, attempt = directly): void {
-  if (node.kind === "array") syncItems(node, wanted as unknown[], manner, false, attempt);
-  else if (node.kind === "leaf") attempt(() => syncBytes(node, wanted as Uint8Array, manner));
-  else syncKeyed(node, wanted as Fields | Entries, manner, attempt);
+export function syncContent(node: Node, wanted: Known, way: Way, attempt = directly): void {
+  if (node.kind === "array") syncItems(node, wanted as unknown[], way, false, attempt);
+  else if (node.kind === "leaf") attempt(() => syncBytes(node, wanted as Uint8Array, way));
+  else syncKeyed(node, wanted as Fields | Entries, way, attempt);
 }

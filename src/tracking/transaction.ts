@@ -1,6 +1,6 @@
 import { apply } from "./apply.js";
 import { type Batch, type BatchOptions, batches, batchOf } from "./batch.js";
-import { due, enqueue, flush, lockUntilAnnounced } from "./dispatch.js";
+import { announce, due, enqueue, lockUntilAnnounced } from "./dispatch.js";
 import { GUARDED, type Node } from "./node.js";
 import type { Op } from "./op.js";
 import { validateAbove, validateField } from "./rules.js";
@@ -21,11 +21,11 @@ function rollBack(batch: Batch, unseen: boolean): Op[] {
   const dropped = batch.dropped.splice(0);
   undo(batch.ops, (inverse, op) => {
     // What a write came across by chance was there before it, and goes back to being unfound.
-    inverse.found = !!op?.incidental;
+    if (op?.manner === "incidental") inverse.manner = "found";
     apply(inverse, true);
     invalidate(inverse, batch);
   });
-  const kept = batch.ops.filter((op) => op.permanent);
+  const kept = batch.ops.filter((op) => op.manner === "permanent");
   if (unseen && !kept.length) for (const op of batch.ops.reverse()) if (op.type !== "freeze") op.node.stamp = op.stamp;
   // The earliest snapshot that a node lost is offered to the next one, which reuses it if it turns out the same.
   for (let index = dropped.length - 2; index >= 0; index -= 2) {
@@ -38,10 +38,9 @@ function rollBack(batch: Batch, unseen: boolean): Op[] {
 /** Passes what a closed transaction held to the one around it, or else to the listeners. */
 function release(batch: Batch, ops: readonly Op[], outer: Batch | undefined): void {
   for (const op of ops) {
-    const around = batches.length ? batchOf(op.node) : undefined;
-    const notice = around ? undefined : publish(op);
-    around?.ops.push(op);
-    if (notice) enqueue(notice);
+    const around = batchOf(op.node);
+    if (around) around.ops.push(op);
+    else enqueue(publish(op));
   }
   for (const watcher of batch.watchers) (outer ?? due).watchers.add(watcher);
   if (outer) for (const item of batch.dropped) outer.dropped.push(item);
@@ -62,7 +61,7 @@ export function transact<T>(node: Node, options: BatchOptions, run: () => T): T 
     batches.pop();
     release(batch, rollBack(batch, revisionReads === counts.revisionReads), outer);
     try {
-      if (!outer) flush();
+      if (!outer) announce(undefined);
     } catch {
       // The transaction's own error is the one that its caller must see.
     }
@@ -72,6 +71,6 @@ export function transact<T>(node: Node, options: BatchOptions, run: () => T): T 
   release(batch, batch.ops, outer);
   if (outer) return result;
   if (origin === "seek" || origin === "replica") for (const scope of node.home.scopes) lockUntilAnnounced(scope);
-  flush();
+  announce(undefined);
   return result;
 }

@@ -1,14 +1,14 @@
-import { ABSENT } from "../kinds.js";
+import { isSame } from "../kinds.js";
 import { keysOf, peek } from "./known.js";
 import type { Node } from "./node.js";
-import { Op } from "./op.js";
+import { Op, slotType } from "./op.js";
 
 type Perform = (op: Op, original?: Op) => void;
 
 /** An op that takes the slot of `op` to `value`. Its `previous` is read afresh, since `get` may have filled a key. */
 function toward(op: Op, value: unknown, previous: unknown): Op | undefined {
-  const now = op.type === "put" ? peek(op.node, op.key) : previous;
-  return Object.is(now, value) ? undefined : new Op(op.type, op.node, op.key, now, value);
+  const now = op.isSlot ? peek(op.node, op.key) : previous;
+  return isSame(now, value) ? undefined : new Op(op.isSlot ? slotType(now, value) : op.type, op.node, op.key, now, value);
 }
 
 /** The op that gives a node's keys this order, if they lack it. */
@@ -27,11 +27,11 @@ export function undo(ops: readonly Op[], perform: Perform): void {
   for (let index = ops.length - 1; index >= 0; index--) {
     const op = ops[index];
     const { node } = op;
-    if (op.permanent) continue;
+    if (op.manner === "permanent") continue;
     // A reorder moves keys by comparing with the present order, which earlier steps may have left unsorted.
     const inverse = toward(op, op.previous, op.type === "reorder" ? keysOf(node.known) : op.value);
     if (!inverse) continue;
-    if (op.value === ABSENT && op.rank) {
+    if (op.type === "delete" && op.rank) {
       inverse.rank = op.rank;
       disordered.add(node);
     }
