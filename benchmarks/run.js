@@ -18,7 +18,10 @@ for (const name of NAMES) abilities[name] = (await import(`./libraries/${name}.j
 
 /** Starts a worker, and gives a function that sends it a message and waits for the answer. */
 async function start(name, key) {
-  const child = fork(worker, [name, key], { execArgv: ["--expose-gc"], env: { ...process.env, NODE_ENV: "production" } });
+  const child = fork(worker, [name, key], {
+    execArgv: ["--expose-gc"],
+    env: { ...process.env, NODE_ENV: "production" },
+  });
   const answer = () => new Promise((resolve) => child.once("message", resolve));
   child.on("exit", (code) => code && process.exit(code));
   await answer();
@@ -39,7 +42,11 @@ async function race(names, key, rounds) {
   for (const name of names) await workers[name]("verify");
   const ratioTo = (name) => median(samples[name].map((cost, round) => cost / samples.statetrail[round]));
   const [fastest] = names.filter((name) => PEERS.includes(name)).sort((a, b) => ratioTo(a) - ratioTo(b));
-  return { costs: Object.fromEntries(names.map((name) => [name, median(samples[name])])), fastest, ratio: ratioTo(fastest) };
+  return {
+    costs: Object.fromEntries(names.map((name) => [name, median(samples[name])])),
+    fastest,
+    ratio: ratioTo(fastest),
+  };
 }
 
 const results = [];
@@ -59,8 +66,17 @@ const show = ({ memory, costs }, name) => {
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}, median of ${values.rounds} rounds\n`);
 printTable(
   ["workload", "fastest peer", "ratio", "must", "aim"],
-  results.map((row) => [row.title, row.fastest, row.ratio.toFixed(2), `${row.must}${row.ratio < row.must ? " (missed)" : ""}`, row.aim]),
+  results.map((row) => [
+    row.title,
+    row.fastest,
+    row.ratio.toFixed(2),
+    `${row.must}${row.ratio < row.must ? " (missed)" : ""}`,
+    row.aim,
+  ]),
 );
 console.log();
-printTable(["cost", ...NAMES], results.map((row) => [row.key, ...NAMES.map((name) => show(row, name))]));
+printTable(
+  ["cost", ...NAMES],
+  results.map((row) => [row.key, ...NAMES.map((name) => show(row, name))]),
+);
 if (values.chart) writeFileSync(values.chart, drawChart(results));

@@ -64,7 +64,13 @@ export const workloads = {
       return { step: () => write(thousand), result: () => [pos.x, library.silent ? x - 0.5 : heard] };
     },
   },
-  index: { title: "read `pos.x` of every entity by index", needs: "track", must: 0.6, aim: 1, start: reading(sumByIndex) },
+  index: {
+    title: "read `pos.x` of every entity by index",
+    needs: "track",
+    must: 0.6,
+    aim: 1,
+    start: reading(sumByIndex),
+  },
   iterate: { title: "the same with `for...of`", needs: "track", must: 1, aim: 2, start: reading(sumByIterator) },
   sparse: {
     title: "sparse frame: 100 move; get the changes and a snapshot",
@@ -73,7 +79,13 @@ export const workloads = {
     aim: 3,
     start: frames("record", moveSome),
   },
-  dense: { title: "dense frame: all move; the same outputs", needs: "record", must: 2.5, aim: 6, start: frames("record", moveAll) },
+  dense: {
+    title: "dense frame: all move; the same outputs",
+    needs: "record",
+    must: 2.5,
+    aim: 6,
+    start: frames("record", moveAll),
+  },
   raw: {
     title: "dense frame on `raw()` with `check()`",
     needs: "record",
@@ -139,6 +151,12 @@ export const workloads = {
       return { step: () => write(ten), result: () => [fingerprint(entities), library.silent || heard > 0] };
     },
   },
-  adopt: { title: "adopt the world, read it, take the first snapshot", needs: "snapshot", must: 3, aim: 8, start: adopting },
+  adopt: {
+    title: "adopt the world, read it, take the first snapshot",
+    needs: "snapshot",
+    must: 3,
+    aim: 8,
+    start: adopting,
+  },
   heap: { title: "heap held after that", needs: "snapshot", must: 1.5, aim: 3, memory: true, start: adopting },
 };

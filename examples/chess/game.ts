@@ -51,7 +51,9 @@ export class Position {
 
   /** The first field of a FEN. */
   placement(): string {
-    const squares = SQUARES.map((square, index) => `${index && index % 8 === 0 ? "/" : ""}${this.board.get(square) ?? 1}`);
+    const squares = SQUARES.map(
+      (square, index) => `${index && index % 8 === 0 ? "/" : ""}${this.board.get(square) ?? 1}`,
+    );
     return squares.join("").replace(/1+/g, (empty) => `${empty.length}`);
   }
 }

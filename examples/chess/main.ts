@@ -47,10 +47,13 @@ function play(store: Container, timeline: Timeline, chess: Chess, id: string, ta
   for (const move of moves) {
     const changes: string[] = [];
     const stop = store.on("change", (change) => changes.push(brief(change)));
-    store.transaction(() => {
-      game.position.play(move);
-      game.moves.push(move.san);
-    }, move.color === "w" ? "white" : "black");
+    store.transaction(
+      () => {
+        game.position.play(move);
+        game.moves.push(move.san);
+      },
+      move.color === "w" ? "white" : "black",
+    );
     stop();
     timeline.commit(number(move));
     const key = hash(game.position);
@@ -100,7 +103,8 @@ function main(): void {
     writeFileSync(log, "");
     new Audit(timeline, { write: (line) => appendFileSync(log, `${line}\n`) });
   }
-  for (const [index, chess] of games.entries()) play(store, timeline, chess, `game-${index + 1}`, Number(values["take-back"]));
+  for (const [index, chess] of games.entries())
+    play(store, timeline, chess, `game-${index + 1}`, Number(values["take-back"]));
   if (values.log) say(`Wrote ${values.log}. Try: npx statetrail blame ${values.log} game.position.board.e4`);
 }
 

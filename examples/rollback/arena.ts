@@ -23,7 +23,8 @@ export class Arena {
     this.fighters.forEach((fighter, index) => {
       const target = this.fighters[1 - index];
       fighter.x = Math.max(0, Math.min(60, fighter.x + inputs[index].dx));
-      if (inputs[index].fire) this.shots.set(this.tick * 2 + index, { x: fighter.x, dx: target.x < fighter.x ? -3 : 3, target });
+      if (inputs[index].fire)
+        this.shots.set(this.tick * 2 + index, { x: fighter.x, dx: target.x < fighter.x ? -3 : 3, target });
     });
     for (const [id, shot] of this.shots) {
       shot.x += shot.dx;

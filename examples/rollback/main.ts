@@ -38,5 +38,7 @@ function runWithDelay(): string {
 }
 
 const [late, prompt] = [runWithDelay(), runWithoutDelay()];
-console.log(`with delay:    ${late}\nwithout delay: ${prompt}\n${late === prompt ? "The runs are equal." : "The runs differ."}`);
+console.log(
+  `with delay:    ${late}\nwithout delay: ${prompt}\n${late === prompt ? "The runs are equal." : "The runs differ."}`,
+);
 process.exitCode = late === prompt ? 0 : 1;

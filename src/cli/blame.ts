@@ -31,8 +31,14 @@ function valueAt(top: unknown, keys: Path): unknown {
 }
 
 /** Watches one op. It counts if it is at or under `wanted`, or above it and changes what stands there. */
-function observe(op: Op, above: Path,
-  cause: string | undefined, wanted: Path, render: (value: unknown) => unknown, keep: (write: Write) => void): Testimony | undefined {
+function observe(
+  op: Op,
+  above: Path,
+  cause: string | undefined,
+  wanted: Path,
+  render: (value: unknown) => unknown,
+  keep: (write: Write) => void,
+): Testimony | undefined {
   const own = op.isSlot ? [...above, liveOf(op.key)] : above;
   const isUnder = startsWith(own, wanted);
   if (!isUnder && (op.type === "reorder" || !startsWith(own, wanted.slice(0, own.length)))) return undefined;
@@ -53,7 +59,14 @@ function observe(op: Op, above: Path,
       const type = before === ABSENT ? "add" : after === ABSENT ? "delete" : "set";
       write = isNarrowed
         ? { type, path: [...above, ...below], cause, previous, value }
-        : { type: changeType(op), path: [...own], cause, index: op.type === "splice" ? op.key : undefined, previous, value };
+        : {
+            type: changeType(op),
+            path: [...own],
+            cause,
+            index: op.type === "splice" ? op.key : undefined,
+            previous,
+            value,
+          };
     },
     published: () => write && keep(write),
   };
@@ -70,7 +83,9 @@ export function* blame(source: Source, wanted: Path, { json, all }: { json?: boo
   const store: Store = playback.store;
   const writes: Write[] = [];
   const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
-  store.witnesses = [(op, above, { cause }) => observe(op, above, cause, wanted, render, (write) => writes.push(write))];
+  store.witnesses = [
+    (op, above, { cause }) => observe(op, above, cause, wanted, render, (write) => writes.push(write)),
+  ];
   let step = 0;
   let count = 0;
   if (json) print("[");
@@ -80,13 +95,20 @@ export function* blame(source: Source, wanted: Path, { json, all }: { json?: boo
       if (superseded && !all) continue;
       const note = type === "commit" ? (superseded ? " (undone)" : "") : ` (${type})`;
       const row = { frame, line: type, label, superseded, ...write, path: pathToJson(write.path) };
-      print(json ? `${count ? "," : " "}${JSON.stringify(row)}` : `frame ${frame}${note}${label ? ` ${show(label)}` : ""}  ${describeWrite(write)}`);
+      print(
+        json
+          ? `${count ? "," : " "}${JSON.stringify(row)}`
+          : `frame ${frame}${note}${label ? ` ${show(label)}` : ""}  ${describeWrite(write)}`,
+      );
       count++;
     }
     yield;
   }
   if (json) print("]");
   warnIfCut(source.name, cutAt);
-  if (!count) warn(`Nothing wrote to ${formatPath(wanted)}. A path starts with a key: ${Object.keys(store.root.known).join(", ")}.`);
+  if (!count)
+    warn(
+      `Nothing wrote to ${formatPath(wanted)}. A path starts with a key: ${Object.keys(store.root.known).join(", ")}.`,
+    );
   return count ? 0 : 1;
 }

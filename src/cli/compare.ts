@@ -14,13 +14,21 @@ export function* compare(a: Source, b: Source, through: number | undefined, json
   const ranges = surveys.map(({ survivors }) => `${survivors.first} to ${survivors.last}`).join(" and ");
   if (!divergence) {
     if (!agreed) throw new StateError("out-of-range", `The logs have no frame in common: they hold frames ${ranges}.`);
-    print(json ? JSON.stringify({ same: true, agreed }) : `The logs agree on ${plural(agreed, "frame")}. They hold frames ${ranges}.`);
+    print(
+      json
+        ? JSON.stringify({ same: true, agreed })
+        : `The logs agree on ${plural(agreed, "frame")}. They hold frames ${ranges}.`,
+    );
     return 0;
   }
   const { frame, differences } = divergence;
   if (json) {
     const store = storeOf(new Container());
-    const fields = differences.map((each) => ({ path: pathToJson(each.path), a: toJson(store, each.a), b: toJson(store, each.b) }));
+    const fields = differences.map((each) => ({
+      path: pathToJson(each.path),
+      a: toJson(store, each.a),
+      b: toJson(store, each.b),
+    }));
     print(JSON.stringify({ same: false, agreed, frame, differences: fields }));
     return 1;
   }

@@ -74,7 +74,9 @@ class Flattener {
 
   /** Everything that an op is about to bring into the state. */
   #entering(op: Op): Definition[] | undefined {
-    const tops = (op.type === "splice" ? (op.value as unknown[]) : [op.key, op.value]).filter((held) => held instanceof Node);
+    const tops = (op.type === "splice" ? (op.value as unknown[]) : [op.key, op.value]).filter(
+      (held) => held instanceof Node,
+    );
     const isNew = (node: Node): boolean => !isAttached(node);
     const nodes = new Set(tops.filter(isNew).flatMap((top) => reachable(top, isNew)));
     return nodes.size ? [...nodes].map(this.#define) : undefined;
@@ -92,12 +94,25 @@ class Flattener {
     };
     if (op.isSlot) {
       edit.key = node.kind === "array" ? (op.key as number) : path.at(-1);
-      const [previous, value] = [op.previous, op.value].map((side) => (node.kind === "set" && side !== ABSENT ? op.key : side));
-      if (previous !== ABSENT) Object.assign(edit, { previous: this.#value(previous), from: isObject(previous) ? show(previous, 1) : undefined });
-      if (value !== ABSENT) Object.assign(edit, { value: this.#value(value), to: isObject(value) ? show(value, 1) : undefined });
+      const [previous, value] = [op.previous, op.value].map((side) =>
+        node.kind === "set" && side !== ABSENT ? op.key : side,
+      );
+      if (previous !== ABSENT)
+        Object.assign(edit, {
+          previous: this.#value(previous),
+          from: isObject(previous) ? show(previous, 1) : undefined,
+        });
+      if (value !== ABSENT)
+        Object.assign(edit, { value: this.#value(value), to: isObject(value) ? show(value, 1) : undefined });
     } else if (op.type === "splice") {
       const [removed, added] = [op.previous, op.value] as unknown[][];
-      Object.assign(edit, { key: op.key, removed: removed.length, added: Array.from(added, this.#value), from: show(removed), to: show(added) });
+      Object.assign(edit, {
+        key: op.key,
+        removed: removed.length,
+        added: Array.from(added, this.#value),
+        from: show(removed),
+        to: show(added),
+      });
     } else if (op.type === "reorder") edit.order = (op.value as unknown[]).map(this.#segment);
     else edit.from = show(node);
     return {
@@ -116,7 +131,10 @@ export function* flatten(source: Source): Job<Log> {
   playback.store.witnesses = [witness];
   for (const line of playback.play(source.lines())) {
     if (log.edits.length > MAX_EDITS) {
-      throw new StateError("limit", `${source.name} has more than ${MAX_EDITS} changes, too many for one page. View its first lines, or use blame.`);
+      throw new StateError(
+        "limit",
+        `${source.name} has more than ${MAX_EDITS} changes, too many for one page. View its first lines, or use blame.`,
+      );
     }
     log.steps.push({ type: line.type, frame: line.frame, label: line.label, hash: line.hash, end: log.edits.length });
     yield survivors.add(line);

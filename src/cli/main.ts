@@ -66,9 +66,13 @@ function* run(args: string[]): Job<number> {
     return 0;
   }
   const usage = USAGE.get(command);
-  need(usage, `${command ? `There is no command "${command}".` : "Name a command."} Use ${[...USAGE.keys()].join(", ")} or --help.`);
+  need(
+    usage,
+    `${command ? `There is no command "${command}".` : "Name a command."} Use ${[...USAGE.keys()].join(", ")} or --help.`,
+  );
   need(usage[1].includes(files.length), `Usage: statetrail ${command} ${usage[0]}`);
-  for (const name of Object.keys(values)) need(name === "json" || usage[2].includes(name), `${command} has no --${name}. See --help.`);
+  for (const name of Object.keys(values))
+    need(name === "json" || usage[2].includes(name), `${command} has no --${name}. See --help.`);
   need(files[0] !== "-" || files[1] !== "-", "Only one log can come from standard input.");
   need(/^\d+$/.test(values.through ?? "0"), "--through needs a frame number.");
   const through = values.through === undefined ? undefined : Number(values.through);
@@ -81,12 +85,20 @@ function* run(args: string[]): Job<number> {
   }
   const sources = files.map((file) => openSource(file, files.length > 1));
   if (command === "compare") return yield* compare(sources[0], sources[1], through, json);
-  const output = values.output ?? `${files[0] === "-" ? "statetrail" : files[0].replace(/\.(jsonl?|ndjson|log)$/, "")}.html`;
-  need(!files.some((file) => isSameFile(file, output)), `The page would overwrite the log ${output}. Choose another -o.`);
+  const output =
+    values.output ?? `${files[0] === "-" ? "statetrail" : files[0].replace(/\.(jsonl?|ndjson|log)$/, "")}.html`;
+  need(
+    !files.some((file) => isSameFile(file, output)),
+    `The page would overwrite the log ${output}. Choose another -o.`,
+  );
   return yield* view(sources, output, through, json);
 }
 
-const REASONS: Record<string, string> = { ENOENT: "does not exist", EISDIR: "is a folder", EACCES: "may not be opened" };
+const REASONS: Record<string, string> = {
+  ENOENT: "does not exist",
+  EISDIR: "is a folder",
+  EACCES: "may not be opened",
+};
 
 // A reader such as `head` may stop listening, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 2));

@@ -36,14 +36,20 @@ export function* view(sources: Source[], output: string, through: number | undef
     data.divergence = divergence && {
       frame: divergence.frame,
       total: divergence.differences.length,
-      differences: divergence.differences.slice(0, LISTED).map(({ path, a, b }) => ({ path: path.map((key) => segment(key)), a: show(a), b: show(b) })),
+      differences: divergence.differences
+        .slice(0, LISTED)
+        .map(({ path, a, b }) => ({ path: path.map((key) => segment(key)), a: show(a), b: show(b) })),
     };
   }
   if (output === "-") process.stdout.write(pageOf(data));
   else {
     writeFileSync(output, pageOf(data));
     const lines = data.logs.reduce((sum, log) => sum + log.steps.length, 0);
-    print(json ? JSON.stringify({ file: output, lines, divergence: data.divergence?.frame }) : `Wrote ${output} from ${plural(lines, "line")}. Open it in a browser.`);
+    print(
+      json
+        ? JSON.stringify({ file: output, lines, divergence: data.divergence?.frame })
+        : `Wrote ${output} from ${plural(lines, "line")}. Open it in a browser.`,
+    );
   }
   return 0;
 }

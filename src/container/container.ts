@@ -2,8 +2,7 @@ import { check } from "../derive/check.js";
 import type { BY_NAME } from "../derive/snapshot-type.js";
 import { errorAt, need, StateError } from "../errors.js";
 import { ABSENT, isThenable, tagOf } from "../kinds.js";
-import { type Way, put } from "../tracking/edit.js";
-import { installHandlers } from "../tracking/handlers.js";
+import { put, type Way } from "../tracking/edit.js";
 import { keysOf, peek, readContent } from "../tracking/known.js";
 import type { Change } from "../tracking/model.js";
 import { heldOf, liveOf, Node, ownNode, setNode } from "../tracking/node.js";
@@ -12,6 +11,7 @@ import { DIRECT } from "../tracking/reconcile.js";
 import { Scope } from "../tracking/scope.js";
 import { PLAIN } from "../tracking/shape.js";
 import { transact } from "../tracking/transaction.js";
+import { installTraps } from "../tracking/traps.js";
 import { Emitter, type Events, type Unsubscribe } from "./events.js";
 import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
 
@@ -53,7 +53,7 @@ export class Container {
 
   /** `keys` are created at once, and in this order. */
   constructor(keys: Iterable<Key> = []) {
-    installHandlers();
+    installTraps();
     const root = this.#root;
     root.known = readContent(root, heldOf);
     root.proxy = this;

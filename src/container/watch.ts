@@ -5,7 +5,7 @@ import { isObject } from "../kinds.js";
 import { toPath } from "../paths.js";
 import { isEqual } from "../tracking/equal.js";
 import { Computed } from "../tracking/getters.js";
-import { extraOf, type Node, proxyOf, targetNode } from "../tracking/node.js";
+import { extraOf, type Node, targetNode } from "../tracking/node.js";
 import { collect, isOutdated, type Read, type Watcher } from "../tracking/reads.js";
 import { counts } from "../tracking/transaction.js";
 import type { Unsubscribe } from "./events.js";
@@ -65,7 +65,7 @@ export class Watch implements Watcher {
     this.#reads = [];
     this.#rollbacks = counts.rollbacks;
     return collect(this.#reads, () => {
-      const result = this.select(proxyOf(this.node));
+      const result = this.select(this.node.proxy);
       return isObject(result) ? snapshotAny(result) : result;
     });
   }

@@ -81,7 +81,8 @@ function copyFields(known: Fields): Fields {
 function copyOf(node: Node, ledger: Ledger | undefined): object {
   if (node.kind === "array") return copyItems(node, ledger as Items | undefined);
   if (node.kind === "leaf") return copyLeaf(node.raw, node.known as Uint8Array);
-  if (node.shape.prototype === Object.prototype && !("__proto__" in node.known)) return copyFields(node.known as Fields);
+  if (node.shape.prototype === Object.prototype && !("__proto__" in node.known))
+    return copyFields(node.known as Fields);
   const copy = createEmpty(node.shape);
   fill(copy, node.kind, node.known, taken);
   return copy;

@@ -68,7 +68,11 @@ export function* compareSources(first: Source, second: Source, through = Infinit
       const inB = yield* stateAt(second, b.stepOf(frame), types);
       // Two graphs can differ only in how their cycles close, which no single field shows.
       const found = differences(inA, inB, isSameHash);
-      return { divergence: { frame, differences: found.length ? found : [{ path: [], a: inA, b: inB }] }, agreed, surveys };
+      return {
+        divergence: { frame, differences: found.length ? found : [{ path: [], a: inA, b: inB }] },
+        agreed,
+        surveys,
+      };
     }
   }
   return { divergence: undefined, agreed, surveys };

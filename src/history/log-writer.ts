@@ -8,7 +8,7 @@ import type { Path } from "../paths.js";
 import { mapItems } from "../tracking/known.js";
 import { isAttached } from "../tracking/locate.js";
 import { heldOf, type Node } from "../tracking/node.js";
-import { type Op } from "../tracking/op.js";
+import type { Op } from "../tracking/op.js";
 
 /**
  * Turns ops into the lines of a log. An object is named by a lasting id, and is written out whole each time that it

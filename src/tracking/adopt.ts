@@ -6,7 +6,7 @@ import { mapItems, readContent, resetRaw } from "./known.js";
 import { sleep } from "./links.js";
 import { isRoot, placeOf } from "./locate.js";
 import type { Shape } from "./model.js";
-import { EXTRAS, heldOf, liveOf, Node, nodeOf, ownNode, setNode, sourceOf, unwrap } from "./node.js";
+import { EXTRAS, heldOf, liveOf, Node, nodeOf, ownNode, setNode, sourceOf, track, unwrap } from "./node.js";
 import { validateField } from "./rules.js";
 import { NOWHERE } from "./scope.js";
 import { PLAIN, shapeOf } from "./shape.js";
@@ -37,6 +37,8 @@ class Adoption {
   /** Nodes whose original holds a proxy or a snapshot, to be replaced by the real thing. */
   readonly #impure = new Set<Node>();
   #copies: Map<object, Node> | undefined;
+  /** Nodes that were there before, and stay if the adoption fails. */
+  reread: Set<Node> | undefined = undefined;
   #reading = -1;
 
   constructor(
@@ -56,21 +58,20 @@ class Adoption {
       throw errorAt("untrackable", this.#pathOf(this.#reading, key), `has #private members. ${ways}`);
     }
     // Only the copy of a `Tracked` instance has a node already.
-    const node = ownNode(raw) ?? new Node(raw, shape, this.holder.home);
-    setNode(raw, node);
+    const node = ownNode(raw) ?? track(raw, shape, this.holder.home);
     this.fresh.push(node);
     this.#foundIn.push(this.#reading);
     this.#keys.push(key);
     return node;
   }
 
-  hold = (value: object, key: unknown, shape?: Shape): unknown => {
+  hold(value: object, key: unknown, shape?: Shape): unknown {
     let held = heldOf(value);
     if (held instanceof Node) {
       // A `Tracked` instance that was filled through its original is read again.
-      if (held.home === NOWHERE && held.raw === value && !this.#copies?.has(value)) {
+      if (held.home === NOWHERE && held.raw === value && held.known && !this.reread?.has(held)) {
         sleep(held);
-        this.#copies = (this.#copies ?? new Map()).set(value, held);
+        this.reread = (this.reread ?? new Set<Node>()).add(held);
         this.#add(value, held.shape, key);
       } else if (held.known && held.raw === value) this.returning.push(held);
       if (shape?.rules) held.shape = shape;
@@ -88,13 +89,14 @@ class Adoption {
     }
     if ((held as Node).raw !== value && this.#reading >= 0) this.#impure.add(this.fresh[this.#reading]);
     return held;
-  };
+  }
 
   finish(validating: boolean): void {
     const { fresh } = this;
+    const hold = (value: object, key: unknown): unknown => this.hold(value, key);
     for (this.#reading = 0; this.#reading < fresh.length; this.#reading++) {
       const node = fresh[this.#reading];
-      node.known = readContent(node, this.hold);
+      node.known = readContent(node, hold);
     }
     for (let index = 0; validating && index < fresh.length; index++) {
       const node = fresh[index];
@@ -136,7 +138,7 @@ export function adopt(values: readonly unknown[], { holder, key, validating, ret
     adoption.finish(validating);
     return held;
   } catch (error) {
-    for (const node of adoption.fresh) if (!node.proxy) setNode(node.raw, undefined);
+    for (const node of adoption.fresh) if (!adoption.reread?.has(node)) setNode(node.raw, undefined);
     throw error;
   }
 }

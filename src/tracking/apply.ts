@@ -89,7 +89,8 @@ function spliceItems({ node, key, previous, value, manner }: Op): void {
   for (let step = 0; node.extra?.ledgers && step < Math.max(removed.length, added.length); step++) {
     touch(node, index + step, removed[step], STALE);
   }
-  for (const item of removed) if (item instanceof Node) unlink(node, item);
+  for (let step = 0; step < removed.length; step++)
+    if (removed[step] instanceof Node) unlink(node, removed[step] as Node);
   for (let step = 0; step < added.length; step++) {
     const item = added[step];
     if (item instanceof Node) link(node, item, index + step);

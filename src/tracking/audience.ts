@@ -40,13 +40,16 @@ function search(start: Node, useHubs: boolean): Node[] {
   return [...found];
 }
 
+/** `[node]`, without the literal: see `PlainChange`. */
+const only = (...one: Node[]): Node[] => one;
+
 /** The nodes at or above `node` that have subscribers, each once. */
 export function audienceOf(node: Node): Node[] | undefined {
   let found: Node[] | undefined;
   let top: Node["parent"] = node;
   for (let depth = 0; top instanceof Node && depth < SHORT_CHAIN; depth++) {
     if (top.extra?.subscribers !== undefined) {
-      if (found === undefined) found = Array.of(top);
+      if (found === undefined) found = only(top);
       else found.push(top);
     }
     // Above the highest node that was ever subscribed to, there is nobody to find.

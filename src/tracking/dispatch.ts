@@ -48,7 +48,10 @@ export function fail(error: unknown, scope?: Scope): void {
 /** Refusing the write, not dropping the queue, ends a loop with every change that was made still announced. */
 export function refuseIfLooping(): void {
   if (round < 10 || (round < MAX_ROUNDS && ++echoes < MAX_ECHOES)) return;
-  const error = new StateError("loop", "Listeners keep answering each other's writes. Write only when a value differs.");
+  const error = new StateError(
+    "loop",
+    "Listeners keep answering each other's writes. Write only when a value differs.",
+  );
   failure = { error };
   throw error;
 }
@@ -68,7 +71,8 @@ function tell(node: Node, change: Change, scope: Scope | undefined): void {
 
 function deliver({ scope, change, subscribed }: Notice): void {
   if (change === undefined) return;
-  if (subscribed !== undefined) for (let index = 0; index < subscribed.length; index++) tell(subscribed[index], change, scope);
+  if (subscribed !== undefined)
+    for (let index = 0; index < subscribed.length; index++) tell(subscribed[index], change, scope);
   scope?.emit?.(change);
 }
 

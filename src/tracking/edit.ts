@@ -3,8 +3,8 @@ import { isObject, isSame } from "../kinds.js";
 import { adopt } from "./adopt.js";
 import { type Batch, batchOf } from "./batch.js";
 import { peek } from "./known.js";
-import { placeOf } from "./locate.js";
-import { heldOf, LOCKED, type Node } from "./node.js";
+import { isRoot, placeOf } from "./locate.js";
+import { heldOf, LOCKED, Node } from "./node.js";
 import { isFound, type Manner, Op, slotType } from "./op.js";
 import { isSameByRule, refuseIfFrozen, refuseIfSet, validate } from "./rules.js";
 import { commit, refuseIfLocked } from "./write.js";
@@ -19,6 +19,11 @@ export interface Way {
 }
 
 function admit(node: Node, key: unknown, values: unknown[], way: Way, batch: Batch | undefined): unknown[] {
+  // Moving an object that came as a proxy brings nothing new.
+  if (values.length === 1 && !isRoot(node)) {
+    const held = heldOf(values[0]);
+    if (held instanceof Node && held.raw !== values[0]) return values.fill(held);
+  }
   const returning: Node[] = [];
   const held = adopt(values, { holder: node, key, validating: batch?.rules !== "none", returning });
   if (way.onReturn) for (const each of returning) way.onReturn(each);
@@ -27,13 +32,24 @@ function admit(node: Node, key: unknown, values: unknown[], way: Way, batch: Bat
 
 /** Locks that the engine itself enforces on the original, met here to be refused with a path. */
 function refuseIfSealed(node: Node, key: unknown, adding: boolean): void {
-  if (node.kind === "map" || node.kind === "set" || (Object.isExtensible(node.raw) && (adding || !(node.flags & LOCKED)))) return;
+  if (
+    node.kind === "map" ||
+    node.kind === "set" ||
+    (Object.isExtensible(node.raw) && (adding || !(node.flags & LOCKED)))
+  )
+    return;
   if (!adding && Object.getOwnPropertyDescriptor(node.raw, key as string)?.configurable !== false) return;
   throw errorAt("frozen", placeOf(node, key), "belongs to a sealed object. Replace the object with a copy.");
 }
 
 /** Throws if a rule forbids the write, and returns false if one finds it no change. */
-function passesRules(node: Node, key: unknown, previous: unknown, given: unknown, rules: Batch["rules"] = "each"): boolean {
+function passesRules(
+  node: Node,
+  key: unknown,
+  previous: unknown,
+  given: unknown,
+  rules: Batch["rules"] = "each",
+): boolean {
   const rule = node.shape.rules?.get(key as string);
   if (rule && (rules === "each" || rules === "end")) {
     if (isSameByRule(rule, previous, given)) return false;
@@ -58,7 +74,8 @@ export function put(node: Node, key: unknown, value: unknown, way: Way, previous
   const type = slotType(previous, value);
   if (type !== "set" && !isFound(manner)) refuseIfSealed(node, key, type === "add");
   const isNewKey = type === "add" && isObject(key);
-  const held = isNewKey || isObject(value) ? admit(node, key, isNewKey ? [value, key] : [value], way, batch) : undefined;
+  const held =
+    isNewKey || isObject(value) ? admit(node, key, isNewKey ? [value, key] : [value], way, batch) : undefined;
   const slot = isNewKey ? held?.[1] : key;
   commit(new Op(type, node, slot, previous, held === undefined ? value : held[0], manner), batch);
   return slot;

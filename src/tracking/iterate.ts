@@ -1,5 +1,5 @@
 import { isObject } from "../kinds.js";
-import { ownNode, proxyOf } from "./node.js";
+import { ownNode } from "./node.js";
 import { noteAll, reading } from "./reads.js";
 
 /** What a collection hands out for one of its values. */
@@ -8,7 +8,7 @@ export function handOut(value: unknown): unknown {
   if (node === undefined) return value;
   // Nobody sees the reads inside a leaf, so reading it at all counts as reading all of it.
   if (reading.list !== undefined && node.kind === "leaf") noteAll(node);
-  return proxyOf(node);
+  return node.proxy;
 }
 
 /** Walks an original's own iterator, which is live like a native one and many times faster than the traps. */

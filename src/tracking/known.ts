@@ -77,20 +77,36 @@ export function eachChild(node: Node, visit: (child: Node, key: unknown, holder:
   }
 }
 
-/** `top` and all that it reaches through children that `enter` accepts, holders before children. */
-export function reachable(top: Node, enter?: (child: Node) => boolean): Node[] {
+/**
+ * `top` and all that it reaches through children that `enter` accepts, children before their holders. `leave` gets each
+ * while it is still in the processor's cache, and may write to it.
+ */
+export function reachable(top: Node, enter?: (child: Node) => boolean, leave?: (node: Node) => void): Node[] {
   const found: Node[] = [];
-  const stack = [top];
+  /** Nodes to enter; `undefined` stands above a node that is to be left. */
+  const stack: (Node | undefined)[] = [top];
   // Only a node that is not met through its one holder can be met twice.
-  const met = new Set(stack);
+  const met = new Set([top]);
   const visit = (child: Node, _key: unknown, holder: Node): void => {
-    if ((met.size > 1 ? met.has(child) : child === top) || (enter && !enter(child))) return;
+    if ((met.size > 1 ? met.has(child) : child === top) || (enter !== undefined && !enter(child))) return;
     if (child.parent !== holder) met.add(child);
     stack.push(child);
   };
-  for (let node = stack.pop(); node; node = stack.pop()) {
-    found.push(node);
-    eachChild(node, visit);
+  while (stack.length > 0) {
+    const node = stack.pop();
+    if (node === undefined) {
+      found.push(stack.pop() as Node);
+      leave?.(found[found.length - 1]);
+    } else {
+      const first = stack.push(node, undefined);
+      eachChild(node, visit);
+      // The children are turned round, so that they come off the stack in their own order.
+      for (let low = first, high = stack.length - 1; low < high; low++, high--) {
+        const child = stack[low];
+        stack[low] = stack[high];
+        stack[high] = child;
+      }
+    }
   }
   return found;
 }
@@ -130,12 +146,11 @@ export function readContent(node: Node, hold: (value: object, key: unknown) => u
 
 /** `map` that keeps holes and always gives a plain array, whatever subclass it is given. */
 export function mapItems(items: readonly unknown[], convert: (item: unknown, index: number) => unknown): unknown[] {
-  const result: unknown[] = [];
+  const result = new Array<unknown>(items.length);
   for (let index = 0; index < items.length; index++) {
     const item = items[index];
     if (item !== undefined || index in items) result[index] = convert(item, index);
   }
-  if (result.length < items.length) result.length = items.length;
   return result;
 }
 

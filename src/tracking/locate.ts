@@ -42,7 +42,8 @@ function findKey(holder: Node, child: Node): unknown {
 export function keyIn(holder: Node, child: Node): unknown {
   const above = child.parent;
   // A field keeps its name, so the hint of a single link can be wrong only if the child was once there twice.
-  if (above === holder && holder.kind === "object" && (holder.known as Fields)[child.key as string] === child) return child.key;
+  if (above === holder && holder.kind === "object" && (holder.known as Fields)[child.key as string] === child)
+    return child.key;
   const hint = above instanceof Junction ? (above.edges.get(holder.extra?.ref as never) ?? child) : child;
   if (holder.kind === "array") {
     const items = holder.known as unknown[];

@@ -23,6 +23,8 @@ export const UNLINKED = 64;
 export const EXTRAS = 128;
 /** The object has a property that is not configurable. */
 export const LOCKED = 256;
+/** The object has a prototype of its own, where a read may meet a getter. */
+export const INSTANCE = 512;
 
 /**
  * What the library last knew an object to hold: a bag of fields, an array, a Map (for a Set, members to `true`) or
@@ -69,31 +71,43 @@ export class Extra {
 
 /** The library's record of one tracked object. */
 export class Node {
-  readonly raw: object;
+  // The fields that a read needs come first, to share a cache line.
   readonly kind: Kind;
+  flags: number;
+  readonly raw: object;
+  /** What users get: a proxy, a leaf itself, or the container. Until the node is tracked, the original. */
+  proxy: object;
+  known: Known;
   shape: Shape;
   home: Home;
-  known: Known = undefined as never;
-  proxy: object | undefined = undefined;
-  parent: Node | Junction | undefined = undefined;
-  /** A hint of where the single holder keeps this node. It is verified on use. */
-  key: unknown = undefined;
-  flags = STALE | ASLEEP | UNLINKED;
+  extra: Extra | undefined;
   /** The clock of the last write to this very object. */
-  stamp = 0;
-  revision = 0;
-  hashHigh = 0;
-  hashLow = 0;
-  snapshot: object | undefined = undefined;
+  stamp: number;
+  parent: Node | Junction | undefined;
+  /** A hint of where the single holder keeps this node. It is verified on use. */
+  key: unknown;
+  snapshot: object | undefined;
   /** Scratch space of the walk in `refresh`. */
-  mark = 0;
-  extra: Extra | undefined = undefined;
+  mark: number;
+  revision: number;
+  hashHigh: number;
+  hashLow: number;
 
   constructor(raw: object, shape: Shape, home: Home) {
-    this.raw = raw;
+    const isBuiltIn = shape.prototype === Object.prototype || shape.prototype === Array.prototype;
     this.kind = shape.kind;
+    this.flags = STALE | ASLEEP | UNLINKED | (isBuiltIn ? 0 : INSTANCE);
+    this.raw = raw;
+    this.proxy = raw;
+    this.known = undefined as never;
     this.shape = shape;
     this.home = home;
+    this.extra = undefined;
+    this.stamp = 0;
+    this.parent = undefined;
+    this.key = undefined;
+    this.snapshot = undefined;
+    this.mark = this.revision = this.hashHigh = this.hashLow = 0;
   }
 }
 
@@ -153,6 +167,14 @@ export function setSource(snapshot: object, source: Node): void {
   new Taken(snapshot, source);
 }
 
+/** Makes the node of an object that is to be tracked. */
+export function track(raw: object, shape: Shape, home: Home): Node {
+  const node = new Node(raw, shape, home);
+  if (node.kind !== "leaf") node.proxy = new Proxy(raw, node as ProxyHandler<object>);
+  setNode(raw, node);
+  return node;
+}
+
 /** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
 export const WHO: unique symbol = Symbol("statetrail");
 let identified: Node | undefined;
@@ -166,11 +188,11 @@ export function nodeOf(value: unknown): Node | undefined {
   if (!isObject(value)) return undefined;
   const own = ownNode(value);
   if (own) return own;
-  if (value instanceof Node) return value;
   Reflect.has(value, WHO);
   const node = identified;
   identified = undefined;
-  return node?.proxy === value ? node : undefined;
+  if (node !== undefined) return node.proxy === value ? node : undefined;
+  return value instanceof Node ? value : undefined;
 }
 
 export function targetNode(target: unknown): Node {
@@ -179,31 +201,15 @@ export function targetNode(target: unknown): Node {
   throw new StateError("argument", `Expected a tracked object or a container, got ${describe(target)}. Use store.get.`);
 }
 
-let createHandler: (node: Node) => ProxyHandler<object>;
-
-/** Handlers write, and writes hand out proxies. Binding the handlers late keeps that loop out of the imports. */
-export function useHandlers(create: typeof createHandler): void {
-  createHandler = create;
-}
-
-function createProxy(node: Node): object {
-  node.proxy = node.kind === "leaf" ? node.raw : new Proxy(node.raw, createHandler(node));
-  return node.proxy;
-}
-
-export function proxyOf(node: Node): object {
-  return node.proxy !== undefined ? node.proxy : createProxy(node);
-}
-
 /** What users see of a value that was read from an original object. */
 export function wrap(value: unknown): unknown {
   const node = isObject(value) ? ownNode(value) : undefined;
-  return node ? proxyOf(node) : value;
+  return node ? node.proxy : value;
 }
 
 /** What users see of a known value. */
 export function liveOf(held: unknown): unknown {
-  return isObject(held) && held instanceof Node ? proxyOf(held) : held;
+  return isObject(held) && held instanceof Node ? held.proxy : held;
 }
 
 /** What the original object holds for a known value. */

@@ -5,7 +5,7 @@ import { audienceOf, structure } from "./audience.js";
 import { mapItems } from "./known.js";
 import { holdersOf, isAttached, keyIn, pathTo, placeOf } from "./locate.js";
 import type { Change } from "./model.js";
-import { HEARD, liveOf, type Node, proxyOf } from "./node.js";
+import { HEARD, liveOf, type Node } from "./node.js";
 import { Notice, type Op, type Reason } from "./op.js";
 import type { Scope } from "./scope.js";
 
@@ -18,51 +18,53 @@ function extend(path: Path, key: unknown): Path {
 }
 
 /**
- * Makes a plain object. V8 may decide that all objects from one literal are long-lived and allocate them in its old
- * generation, which made writes ten times slower. It makes no such guess about a constructor.
+ * Makes the public form of an op that is about to be applied, as a plain object. `above` leads to the op's node. It is
+ * a constructor because V8 may guess that all objects from one literal are long-lived and allocate them in its old
+ * generation, which makes writes several times slower.
  */
-function SetChange(this: Fields, op: Op, key: unknown, path: Path, reason: Reason): void {
-  this.type = "set";
-  this.target = proxyOf(op.node);
+function PlainChange(this: Fields, op: Op, above: Path, reason: Reason): void {
+  const key = liveOf(op.key);
+  this.type = op.type;
+  this.target = op.node.proxy;
   this.key = key;
-  this.path = path;
+  this.path = op.isSlot ? extend(above, key) : above.slice();
   this.cause = reason.cause;
   this.origin = reason.origin;
-  this.previous = liveOf(op.previous);
-  this.value = liveOf(op.value);
+  if (op.type === "set") {
+    this.previous = liveOf(op.previous);
+    this.value = liveOf(op.value);
+  } else addDetails(this, op);
 }
-SetChange.prototype = Object.prototype;
+PlainChange.prototype = Object.prototype;
 
-/** The public form of an op that is about to be applied. `above` leads to its node. */
-function changeOf(op: Op, above: Path, reason: Reason, scope: Scope | undefined): Change {
-  if (op.type !== "set") return otherChangeOf(op, above, reason, scope);
-  const key = liveOf(op.key);
-  return new (SetChange as unknown as new (...args: Parameters<typeof SetChange>) => Change)(op, key, extend(above, key), reason);
-}
-
-function otherChangeOf(op: Op, above: Path, { cause, origin }: Reason, scope: Scope | undefined): Change {
-  const { node, type } = op;
-  const target = proxyOf(node);
-  const key = liveOf(op.key);
-  const path = op.isSlot ? extend(above, key) : above.slice();
-  const isMember = node.kind === "set";
-  if (type === "add") return { type, target, key, path, cause, origin, value: isMember ? key : liveOf(op.value) };
-  if (type === "delete") return { type, target, key, path, cause, origin, previous: isMember ? key : liveOf(op.previous) };
-  if (type === "reorder") return { type, target, key, path, cause, origin };
-  if (type === "splice") {
-    const removed = mapItems(op.previous as unknown[], liveOf);
-    return { type, target, key, path, cause, origin, index: key as number, removed, added: mapItems(op.value as unknown[], liveOf) };
+function addDetails(change: Fields, { type, node, previous, value }: Op): void {
+  if (type === "add") change.value = node.kind === "set" ? change.key : liveOf(value);
+  else if (type === "delete") change.previous = node.kind === "set" ? change.key : liveOf(previous);
+  else if (type === "splice") {
+    change.index = change.key;
+    change.removed = mapItems(previous as unknown[], liveOf);
+    change.added = mapItems(value as unknown[], liveOf);
   }
-  return leafChangeOf(node, { type: "set", target, key, path, cause, origin, previous: undefined, value: target }, scope);
 }
 
 /** An edit inside a Date or binary data reads as a `set` of a slot that holds it. */
-function leafChangeOf(leaf: Node, change: Change, scope: Scope | undefined): Change {
-  const previous = copyLeaf(leaf.raw, leaf.known as Uint8Array);
+function asSet(change: Change, leaf: Node, scope: Scope | undefined): void {
+  Object.assign(change, { type: "set", previous: copyLeaf(leaf.raw, leaf.known as Uint8Array), value: leaf.raw });
   const holder = [...holdersOf(leaf)].find((each) => !scope || isAttached(each, scope));
-  if (!holder) return Object.assign(change, { previous });
-  const key = liveOf(keyIn(holder, leaf));
-  return Object.assign(change, { previous, target: proxyOf(holder), key, path: extend(pathTo(holder, scope) ?? placeOf(holder), key) });
+  if (!holder) return;
+  change.target = holder.proxy;
+  change.key = liveOf(keyIn(holder, leaf));
+  change.path = extend(pathTo(holder, scope) ?? placeOf(holder), change.key);
+}
+
+function changeOf(op: Op, above: Path, reason: Reason, scope: Scope | undefined): Change {
+  const change = new (PlainChange as unknown as new (...args: Parameters<typeof PlainChange>) => Change)(
+    op,
+    above,
+    reason,
+  );
+  if (op.type === "bytes") asSet(change, op.node, scope);
+  return change;
 }
 
 function testify(op: Op, path: Path, reason: Reason, scope: Scope): Notice["testimonies"] {
@@ -74,15 +76,18 @@ function followRoute(scope: Scope, node: Node): void {
   route.node = node;
   route.version = structure.version;
   route.audience = node.flags & HEARD ? audienceOf(node) : undefined;
-  route.path = undefined;
-  route.isAttached = isAttached(node, scope);
+  // History alone needs no path, which is the dearer question.
+  const needsPath = route.audience !== undefined || scope.emit !== undefined || scope.found !== undefined;
+  route.path = needsPath ? pathTo(node, scope) : undefined;
+  route.isAttached = needsPath ? route.path !== undefined : isAttached(node, scope);
 }
 
 function noticeIn(scope: Scope, op: Op, reason: Reason, subscribed: Node[] | undefined, next?: Notice): Notice {
   const { route } = scope;
   const isTold = subscribed !== undefined || scope.emit !== undefined || scope.found !== undefined;
   const isSeen = scope.witnesses.length > 0;
-  if (op.type === "freeze" || !(isTold || isSeen)) return next === undefined ? scope.silentNotice : new Notice(scope, undefined, undefined, undefined, next);
+  if (op.type === "freeze" || !(isTold || isSeen))
+    return next === undefined ? scope.silentNotice : new Notice(scope, undefined, undefined, undefined, next);
   if (route.path === undefined) route.path = pathTo(op.node, scope) as Path;
   const { path } = route;
   const testimonies = isSeen ? testify(op, path, reason, scope) : undefined;
@@ -117,7 +122,8 @@ export function noticesFor(op: Op, reason: Reason): Notice | undefined {
   const { route } = scope;
   if (route.node !== node || route.version !== structure.version) {
     // With nobody to tell, a write does not depend on its depth.
-    const isWanted = scope.emit !== undefined || scope.found !== undefined || scope.recorders.length > 0 || scope.witnesses.length > 0;
+    const isWanted =
+      scope.emit !== undefined || scope.found !== undefined || scope.recorders.length > 0 || scope.witnesses.length > 0;
     if (!isWanted && !(node.flags & HEARD)) return undefined;
     followRoute(scope, node);
   }

@@ -1,22 +1,20 @@
 import { type Fields, isObject } from "../kinds.js";
 import { together } from "./dispatch.js";
 import { put, type Way } from "./edit.js";
-import { agrees, compareFields, eachChild, isCurrent, peek, peekRaw, reachable, readContent, resetRaw } from "./known.js";
+import { agrees, compareFields, isCurrent, peek, peekRaw, reachable, readContent, resetRaw } from "./known.js";
 import { isAttached } from "./locate.js";
 import { heldOf, Node } from "./node.js";
 import { syncContent } from "./sync.js";
 
 // Finds the writes that went around the proxies, and sends them down the write path after the fact.
 
-class Sweep implements Way {
+export class Sweep implements Way {
   readonly onReturn = undefined;
   readonly refusals: unknown[] = [];
-  #listed: Set<Node> | undefined;
+  /** The nodes that took in an object, which was out of reach before and may have been edited too. */
+  readonly gainers: Node[] = [];
 
-  constructor(
-    readonly manner: "found" | "incidental",
-    readonly nodes: Node[],
-  ) {}
+  constructor(readonly manner: "found" | "incidental") {}
 
   readonly #attempt = (write: () => void): void => {
     try {
@@ -38,15 +36,6 @@ class Sweep implements Way {
     }
   };
 
-  /** An object that comes back into the state was out of reach, and may have been edited too. */
-  #listChildren(node: Node): void {
-    this.#listed ??= new Set(this.nodes);
-    const isNew = (child: Node): boolean => !this.#listed?.has(child) && !!this.#listed?.add(child);
-    eachChild(node, (child) => {
-      if (isNew(child)) for (const each of reachable(child, isNew)) this.nodes.push(each);
-    });
-  }
-
   #takeAll(node: Node): void {
     let regains = false;
     const now = readContent(node, (value, key) => {
@@ -58,25 +47,24 @@ class Sweep implements Way {
     syncContent(node, now, this, this.#attempt);
     // This puts back what was refused, and replaces the proxies and snapshots that were stored.
     if (!isCurrent(node)) resetRaw(node);
-    if (regains && this.manner === "found") this.#listChildren(node);
+    if (regains) this.gainers.push(node);
   }
 
-  run(): void {
-    for (let index = 0; index < this.nodes.length; index++) {
-      const node = this.nodes[index];
-      if (!(node.kind === "object" ? compareFields(node, this.#takeField) : isCurrent(node))) this.#takeAll(node);
-    }
+  readonly take = (node: Node): void => {
+    if (!(node.kind === "object" ? compareFields(node, this.#takeField) : isCurrent(node))) this.#takeAll(node);
+  };
+
+  /** Announces what `find` takes together, and then throws the first refusal, if there was one. */
+  run(find: () => void): void {
+    together(find);
+    if (this.refusals.length) throw this.refusals[0];
   }
 }
 
-/** Announces the unfound writes to `nodes` together, and then throws the first refusal, if there was one. */
-export function reconcile(nodes: Node[], manner: "found" | "incidental", done?: () => void): void {
-  const sweep = new Sweep(manner, nodes);
-  together(() => {
-    sweep.run();
-    done?.();
-  });
-  if (sweep.refusals.length) throw sweep.refusals[0];
+/** Announces the unfound writes to `nodes`. */
+export function reconcile(nodes: Node[], manner: Sweep["manner"]): void {
+  const sweep = new Sweep(manner);
+  sweep.run(() => nodes.forEach(sweep.take));
 }
 
 /** Called before a write that relies on the whole of a node, so that history never skips a step. */
@@ -101,7 +89,13 @@ export const DIRECT: Way = {
 };
 
 /** A user's write to one slot. A caller that has looked at the slot's known and present values may pass them. */
-export function assign(node: Node, key: unknown, value: unknown, known = peek(node, key), now = peekRaw(node, key)): void {
+export function assign(
+  node: Node,
+  key: unknown,
+  value: unknown,
+  known = peek(node, key),
+  now = peekRaw(node, key),
+): void {
   // `date.setTime(0); state.date = date` is the usual way to report an edit in place.
   const isReport = isObject(known) && known instanceof Node && known.kind === "leaf" && known.raw === value;
   if (agrees(known, now) && !isReport) put(node, key, value, DIRECT, known);

@@ -1,6 +1,6 @@
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, findProperty } from "../kinds.js";
-import { holdsSame, type Way, put, rewrite, splice } from "./edit.js";
+import { holdsSame, put, rewrite, splice, type Way } from "./edit.js";
 import { type Entries, eachEntry, keysOf, peek } from "./known.js";
 import { placeOf } from "./locate.js";
 import { heldOf, type Known, type Node } from "./node.js";

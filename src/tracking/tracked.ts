@@ -1,8 +1,8 @@
-import { installHandlers } from "./handlers.js";
 import { readContent } from "./known.js";
-import { Node, proxyOf, setNode } from "./node.js";
+import { track } from "./node.js";
 import { NOWHERE } from "./scope.js";
 import { SELF_TRACKED, shapeOf } from "./shape.js";
+import { installTraps } from "./traps.js";
 
 /**
  * An optional base class whose `this` is already the proxy. Arrow-function members are then tracked, and `#private`
@@ -12,12 +12,11 @@ import { SELF_TRACKED, shapeOf } from "./shape.js";
  */
 export class Tracked {
   constructor() {
-    installHandlers();
-    const node = new Node(this, shapeOf(this), NOWHERE);
+    installTraps();
+    const node = track(this, shapeOf(this), NOWHERE);
     node.known = readContent(node, (value) => value);
-    setNode(this, node);
     // biome-ignore lint/correctness/noConstructorReturn: this is what makes a subclass's `this` the proxy
-    return proxyOf(node) as this;
+    return node.proxy as this;
   }
 
   /** @internal */

@@ -8,7 +8,9 @@ type Perform = (op: Op, original?: Op) => void;
 /** An op that takes the slot of `op` to `value`. Its `previous` is read afresh, since `get` may have filled a key. */
 function toward(op: Op, value: unknown, previous: unknown): Op | undefined {
   const now = op.isSlot ? peek(op.node, op.key) : previous;
-  return isSame(now, value) ? undefined : new Op(op.isSlot ? slotType(now, value) : op.type, op.node, op.key, now, value);
+  return isSame(now, value)
+    ? undefined
+    : new Op(op.isSlot ? slotType(now, value) : op.type, op.node, op.key, now, value);
 }
 
 /** The op that gives a node's keys this order, if they lack it. */

@@ -23,7 +23,11 @@ export function refuseIfLocked(node: Node, key: unknown): void {
 function checkLocks(node: Node, key: unknown): void {
   // A getter may build new `Tracked` objects, which are nobody's state yet.
   if (reading.list && node.home !== NOWHERE) {
-    throw errorAt("read-only", placeOf(node, key), "was written by a computed getter or a selector. Write in a method.");
+    throw errorAt(
+      "read-only",
+      placeOf(node, key),
+      "was written by a computed getter or a selector. Write in a method.",
+    );
   }
   if (node.home.scopes.some((scope) => scope.replaying)) {
     const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
@@ -75,7 +79,8 @@ function recordInAll(op: Op): void {
 }
 
 function tellWitnesses(first: Notice | undefined, stage: "applied" | "published"): void {
-  for (let notice = first; notice; notice = notice.next) for (const testimony of notice.testimonies ?? []) testimony?.[stage]();
+  for (let notice = first; notice; notice = notice.next)
+    for (const testimony of notice.testimonies ?? []) testimony?.[stage]();
 }
 
 const mayHaveWitnesses = (notice: Notice | undefined): boolean =>

@@ -24,7 +24,11 @@ export class Changes {
   readonly controls: HTMLElement;
   readonly root = element("div", "changes scroll");
   readonly #session: Session;
-  readonly #path = element("input", { type: "search", placeholder: "Filter by path; * is anything", ariaLabel: "Filter by path" });
+  readonly #path = element("input", {
+    type: "search",
+    placeholder: "Filter by path; * is anything",
+    ariaLabel: "Filter by path",
+  });
   readonly #cause = element("select", { ariaLabel: "Filter by cause" });
   readonly #everywhere = element("input", { type: "checkbox" });
   readonly #total = element("span", "muted total");
@@ -36,7 +40,14 @@ export class Changes {
     this.#session = session;
     this.#cause.append(element("option", { value: "" }, "Any cause"));
     for (const { cause, name } of session.ranked) this.#cause.append(element("option", { value: `${cause}` }, name));
-    this.controls = element("div", "controls", this.#total, this.#path, this.#cause, element("label", "", this.#everywhere, "All frames"));
+    this.controls = element(
+      "div",
+      "controls",
+      this.#total,
+      this.#path,
+      this.#cause,
+      element("label", "", this.#everywhere, "All frames"),
+    );
     this.controls.oninput = () => {
       const pieces = this.#path.value.trim().toLowerCase().replaceAll(".*", "*").split("*");
       this.#pathPasses = session.log.paths.map((path) => matches(pathText(path).toLowerCase(), pieces));
@@ -67,7 +78,13 @@ export class Changes {
       session.pick(path);
     };
     const where = `${pathText(path)}${edit.type === "splice" ? ` at ${edit.key}` : ""}`;
-    return row(undone ? "undone" : "", open, [frame, edit.type, where, ...sidesOf(edit), causeCell(session, edit.cause)]);
+    return row(undone ? "undone" : "", open, [
+      frame,
+      edit.type,
+      where,
+      ...sidesOf(edit),
+      causeCell(session, edit.cause),
+    ]);
   }
 
   update(): void {
@@ -81,7 +98,11 @@ export class Changes {
     };
     this.#total.textContent = count(found.length);
     const rows = found.slice(0, this.#limit).map((at) => this.#row(at));
-    this.root.replaceChildren(rows.length ? table(["Frame", "Type", "Path", "Before", "After", "Cause"], rows) : element("p", "empty", "No change here matches."));
+    this.root.replaceChildren(
+      rows.length
+        ? table(["Frame", "Type", "Path", "Before", "After", "Cause"], rows)
+        : element("p", "empty", "No change here matches."),
+    );
     if (found.length > rows.length) this.root.append(button("more", more, `${count(found.length - rows.length)} more`));
   }
 }

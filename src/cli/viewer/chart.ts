@@ -15,8 +15,15 @@ export class Chart {
     const split = steps.findLastIndex((step) => step.frame === divergence && step.type !== "seek" && !step.undone);
     const marker = split >= 0 && element("div", { className: "cursor split", title: "First divergence" });
     if (marker) marker.style.left = this.#left(split);
-    const axis = [0, 0.25, 0.5, 0.75, 1].map((part) => element("span", "", count(steps[Math.round(part * (steps.length - 1))].frame)));
-    this.root = element("div", "", element("div", "chart", this.#canvas, marker, this.#cursor), element("div", "axis", ...axis));
+    const axis = [0, 0.25, 0.5, 0.75, 1].map((part) =>
+      element("span", "", count(steps[Math.round(part * (steps.length - 1))].frame)),
+    );
+    this.root = element(
+      "div",
+      "",
+      element("div", "chart", this.#canvas, marker, this.#cursor),
+      element("div", "axis", ...axis),
+    );
     const scrub = (event: PointerEvent): void => {
       if (event.buttons) session.go((event.offsetX / this.#canvas.clientWidth) * steps.length - 0.5);
     };
@@ -38,7 +45,8 @@ export class Chart {
     const stacks = Array.from({ length: bars }, (_, bar) => {
       const [first, end] = [bar, bar + 1].map((edge) => Math.floor((edge * steps.length) / bars));
       const stack = colours.map(() => 0);
-      for (let at = session.startOf(first); at < session.startOf(end); at++) stack[layers[edits[at].cause]] += 1 / (end - first);
+      for (let at = session.startOf(first); at < session.startOf(end); at++)
+        stack[layers[edits[at].cause]] += 1 / (end - first);
       return stack;
     });
     const most = Math.max(1, ...stacks.map((stack) => stack.reduce((sum, part) => sum + part, 0)));

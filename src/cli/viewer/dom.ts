@@ -6,8 +6,12 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   properties: Partial<HTMLElementTagNameMap[Tag]> | string,
   ...children: Child[]
 ): HTMLElementTagNameMap[Tag] {
-  const made = Object.assign(document.createElement(tag), typeof properties === "string" ? { className: properties } : properties);
-  for (const child of children) if (child !== false && child !== undefined) made.append(typeof child === "number" ? `${child}` : child);
+  const made = Object.assign(
+    document.createElement(tag),
+    typeof properties === "string" ? { className: properties } : properties,
+  );
+  for (const child of children)
+    if (child !== false && child !== undefined) made.append(typeof child === "number" ? `${child}` : child);
   return made;
 }
 
@@ -27,7 +31,11 @@ export function row(className: string, onclick: () => void, cells: Child[]): HTM
 }
 
 /** Sizes a canvas for the screen's density, and gives a cleared context in CSS pixels. */
-export function surface(canvas: HTMLCanvasElement): { context: CanvasRenderingContext2D; width: number; height: number } {
+export function surface(canvas: HTMLCanvasElement): {
+  context: CanvasRenderingContext2D;
+  width: number;
+  height: number;
+} {
   const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = width * devicePixelRatio;
   canvas.height = height * devicePixelRatio;

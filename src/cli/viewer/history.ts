@@ -30,7 +30,8 @@ export class History {
 
   constructor(session: Session) {
     this.#session = session;
-    this.#canvas.onclick = (event) => session.go((event.offsetX / this.#canvas.clientWidth) * (session.log.steps.length - 1));
+    this.#canvas.onclick = (event) =>
+      session.go((event.offsetX / this.#canvas.clientWidth) * (session.log.steps.length - 1));
   }
 
   #collect(field: Field): Point[] {
@@ -53,7 +54,8 @@ export class History {
     const heights = plotted.map(({ value }) => levels.get(value) ?? (value as number));
     const [low, high] = [heights.reduce((a, b) => Math.min(a, b)), heights.reduce((a, b) => Math.max(a, b))];
     const x = (step: number): number => (step / Math.max(1, this.#session.log.steps.length - 1)) * width;
-    const y = (value: number): number => height - 18 - (high === low ? 0.5 : (value - low) / (high - low)) * (height - 36);
+    const y = (value: number): number =>
+      height - 18 - (high === low ? 0.5 : (value - low) / (high - low)) * (height - 36);
     context.beginPath();
     plotted.forEach(({ step }, index) => {
       if (index) context.lineTo(x(step), y(heights[index - 1]));
@@ -82,7 +84,10 @@ export class History {
     const rows = points.slice(Math.max(0, now - AROUND), now + AROUND + 1).map((point) => {
       const { edit, step, value } = point;
       const { frame, undone } = session.log.steps[step];
-      const sides = edit.id === field.id || edit.id === field.inner ? sidesOf(edit) : ["(entered)", Array.isArray(value) ? "{…}" : `${value}`];
+      const sides =
+        edit.id === field.id || edit.id === field.inner
+          ? sidesOf(edit)
+          : ["(entered)", Array.isArray(value) ? "{…}" : `${value}`];
       const key = edit.id === field.inner && typeof edit.key === "string" ? `${edit.key}: ` : "";
       const marks = `${point === points[now] ? "current" : ""} ${undone ? "undone" : ""}`;
       return row(marks, () => session.go(step), [frame, key + sides[0], sides[1], causeCell(session, edit.cause)]);

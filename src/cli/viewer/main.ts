@@ -4,7 +4,9 @@ import { Panel } from "./panel.js";
 
 const { logs, divergence, agreed } = JSON.parse(document.getElementById("data")?.textContent as string) as PageData;
 const panels = logs.map((log) => new Panel(log, divergence?.frame));
-const tabs = logs.map((log, index) => button("tab", () => show(index), logs.length > 1 && element("b", "", "AB"[index]), log.name));
+const tabs = logs.map((log, index) =>
+  button("tab", () => show(index), logs.length > 1 && element("b", "", "AB"[index]), log.name),
+);
 const summary = element("span", "muted");
 let panel = panels[0];
 
@@ -27,14 +29,43 @@ function openDifference(path: string[]): void {
 }
 
 function verdict(): HTMLElement {
-  if (!divergence) return element("section", "card verdict", element("header", "", element("h2", "", agreed ? `The logs agree on all ${count(agreed)} frames that they share` : "The logs have no frame in common")));
+  if (!divergence)
+    return element(
+      "section",
+      "card verdict",
+      element(
+        "header",
+        "",
+        element(
+          "h2",
+          "",
+          agreed ? `The logs agree on all ${count(agreed)} frames that they share` : "The logs have no frame in common",
+        ),
+      ),
+    );
   const { frame, total, differences } = divergence;
   const rows = differences.map(({ path, a, b }) => row("", () => openDifference(path), [pathText(path), a, b]));
-  const title = element("h2", "", `First divergence: frame ${frame}, ${count(total)} ${total === 1 ? "field" : "fields"}`);
-  return element("section", "card verdict diverged", element("header", "", title), element("div", "scroll", table(["Path", "A", "B"], rows)));
+  const title = element(
+    "h2",
+    "",
+    `First divergence: frame ${frame}, ${count(total)} ${total === 1 ? "field" : "fields"}`,
+  );
+  return element(
+    "section",
+    "card verdict diverged",
+    element("header", "", title),
+    element("div", "scroll", table(["Path", "A", "B"], rows)),
+  );
 }
 
-const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowRight: 1, PageUp: -100, PageDown: 100, Home: -Infinity, End: Infinity };
+const STEPS: Record<string, number> = {
+  ArrowLeft: -1,
+  ArrowRight: 1,
+  PageUp: -100,
+  PageDown: 100,
+  Home: -Infinity,
+  End: Infinity,
+};
 
 addEventListener("keydown", (event) => {
   const isTyping = (event.target as Element).matches("input[type=search], input[type=number], select");

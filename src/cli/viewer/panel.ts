@@ -21,7 +21,12 @@ export class Panel {
 
   constructor(log: Log, divergence: number | undefined) {
     const session = new Session(log, () => this.update());
-    const [chart, tree, changes, history] = [new Chart(session, divergence), new Tree(session), new Changes(session), new History(session)];
+    const [chart, tree, changes, history] = [
+      new Chart(session, divergence),
+      new Tree(session),
+      new Changes(session),
+      new History(session),
+    ];
     this.session = session;
     this.#parts = [chart, tree, changes, history];
     this.#slider.max = `${log.steps.length - 1}`;
@@ -33,13 +38,29 @@ export class Panel {
       return element("span", "cause", dot, name, element("span", "muted", count(total)));
     });
     const stepper = (label: string, text: string, by: number): HTMLElement =>
-      Object.assign(button("step", () => session.go(session.index + by), text), { ariaLabel: label });
+      Object.assign(
+        button("step", () => session.go(session.index + by), text),
+        { ariaLabel: label },
+      );
     const keys = element("span", "muted keys", "← → one frame · Shift ten · PgUp PgDn a hundred · Home End");
-    const position = element("div", "position", stepper("Previous frame", "‹", -1), stepper("Next frame", "›", 1), element("label", "", "Frame", this.#frame), this.#about, keys);
+    const position = element(
+      "div",
+      "position",
+      stepper("Previous frame", "‹", -1),
+      stepper("Next frame", "›", 1),
+      element("label", "", "Frame", this.#frame),
+      this.#about,
+      keys,
+    );
     this.root = element(
       "main",
       "",
-      card("overview", "Changes by frame", element("div", "legend", ...legend), element("div", "body", chart.root, this.#slider, position)),
+      card(
+        "overview",
+        "Changes by frame",
+        element("div", "legend", ...legend),
+        element("div", "body", chart.root, this.#slider, position),
+      ),
       card("state", "State", undefined, tree.root),
       card("table", "Changes", changes.controls, changes.root),
       card("past", "History", history.title, history.root),
@@ -52,7 +73,15 @@ export class Panel {
     const badge = undone ? "undone" : type !== "commit" && type;
     this.#slider.value = `${this.session.index}`;
     this.#frame.value = `${frame}`;
-    this.#about.replaceChildren(element("span", "", badge && element("span", "badge", badge), element("span", "label", label), element("code", "muted", hash)));
+    this.#about.replaceChildren(
+      element(
+        "span",
+        "",
+        badge && element("span", "badge", badge),
+        element("span", "label", label),
+        element("code", "muted", hash),
+      ),
+    );
     for (const part of this.#parts) part.update();
   }
 }

@@ -72,7 +72,8 @@ export class Session {
 
   /** Goes to a frame's surviving commit, or else to the nearest line. */
   goToFrame(frame: number): void {
-    const distance = (step: Step): number => Math.abs(step.frame - frame) + (step.undone || step.type === "seek" ? 0.5 : 0);
+    const distance = (step: Step): number =>
+      Math.abs(step.frame - frame) + (step.undone || step.type === "seek" ? 0.5 : 0);
     const { steps } = this.log;
     this.go(steps.reduce((best, step, index) => (distance(step) <= distance(steps[best]) ? index : best), 0));
   }

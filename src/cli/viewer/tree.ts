@@ -34,7 +34,10 @@ export class Tree {
     let hidden = 0;
     for (const [key, value] of slots.entries()) {
       const segment = typeof key === "number" ? `[${key}]` : key;
-      const stands = rows.length < limit || above + segment === picked || (rows.length < limit + EXTRA && this.#touched.has(above + segment));
+      const stands =
+        rows.length < limit ||
+        above + segment === picked ||
+        (rows.length < limit + EXTRA && this.#touched.has(above + segment));
       if (stands) rows.push(this.#entry(`${object}${segment}`, value, [...path, segment]));
       else hidden++;
     }
@@ -52,13 +55,22 @@ export class Tree {
     const text = slots ? `${content?.name} ${size}` : (content?.text ?? `${value}`);
     const isChanged = this.#changed.has(slot) || (Array.isArray(value) && this.#changed.has(`${value[0]}`));
     const marks = `${isChanged ? " changed" : this.#touched.has(id) ? " touched" : ""}${session.field?.path.join("") === id ? " picked" : ""}`;
-    const twisty = slots ? button("twisty", () => this.#toggle(id, isOpen ? 0 : PAGE), isOpen ? "▾" : "▸") : element("span", "twisty");
+    const twisty = slots
+      ? button("twisty", () => this.#toggle(id, isOpen ? 0 : PAGE), isOpen ? "▾" : "▸")
+      : element("span", "twisty");
     if (slots) Object.assign(twisty, { ariaExpanded: `${!!isOpen}`, ariaLabel: pathText(path) });
     const kind = slots ? "type" : typeof value === "number" ? "number" : text.startsWith('"') ? "string" : "other";
-    const field = button("field", () => session.pick(path), element("span", "key", pathText(path.slice(-1))), element("span", kind, text));
+    const field = button(
+      "field",
+      () => session.pick(path),
+      element("span", "key", pathText(path.slice(-1))),
+      element("span", kind, text),
+    );
     field.title = pathText(path);
     const line = element("div", `line${marks}`, twisty, field);
-    return isOpen ? element("div", "", line, element("div", "children", ...this.#entries((value as [number])[0], path))) : line;
+    return isOpen
+      ? element("div", "", line, element("div", "children", ...this.#entries((value as [number])[0], path)))
+      : line;
   }
 
   update(): void {

@@ -3,8 +3,8 @@ import { splice } from "./edit.js";
 import { handOut, iterate } from "./iterate.js";
 import { agrees, mapItems } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
-import { type Node, unwrap } from "./node.js";
-import { ObjectHandler } from "./object-handler.js";
+import { EXTRAS, INSTANCE, liveOf, Node, unwrap } from "./node.js";
+import { expose, noteProperty, type Property, slotFor } from "./object-traps.js";
 import { KEYS, noteAll, noteRead, reading } from "./reads.js";
 import { catchUp, DIRECT } from "./reconcile.js";
 import { isNative } from "./shape.js";
@@ -12,6 +12,8 @@ import { syncItems } from "./sync.js";
 
 // An index costs about ten times as much through a trap as a field does, so methods run on the original. Those that
 // are not listed here (`join`, `concat`, `flat`, `toSorted`...) only read, and work through the traps.
+
+const NONE: unknown[] = [];
 
 const itemsOf = (node: Node): unknown[] => node.raw as unknown[];
 
@@ -23,7 +25,9 @@ function cut(node: Node, index: number, count: number, values: unknown[]): unkno
   let current = raw.length === known.length;
   for (let step = 0; step < count; step++) {
     current &&= agrees(known[index + step], removed[step]);
-    if (isObject(removed[step])) removed[step] = handOut(removed[step]);
+    if (isObject(removed[step]))
+      removed[step] =
+        current && known[index + step] instanceof Node ? liveOf(known[index + step]) : handOut(removed[step]);
   }
   if (!current) catchUp(node);
   splice(node, index, count, values, DIRECT);
@@ -77,9 +81,9 @@ function implementationOf(name: string): Implementation | undefined {
     case "unshift":
       return (node, values) => insert(node, 0, values);
     case "pop":
-      return (node) => (itemsOf(node).length ? cut(node, itemsOf(node).length - 1, 1, [])[0] : undefined);
+      return (node) => (itemsOf(node).length ? cut(node, itemsOf(node).length - 1, 1, NONE)[0] : undefined);
     case "shift":
-      return (node) => (itemsOf(node).length ? cut(node, 0, 1, [])[0] : undefined);
+      return (node) => (itemsOf(node).length ? cut(node, 0, 1, NONE)[0] : undefined);
     case "splice":
       return (node, args) => {
         const { length } = itemsOf(node);
@@ -121,47 +125,28 @@ function implementationOf(name: string): Implementation | undefined {
 const standIn = standIns((method) => (isNative(method) ? implementationOf(method.name) : undefined));
 const probeLength = (node: Node): number => itemsOf(node).length;
 
-export class ArrayHandler extends ObjectHandler {
-  protected override slot(key: string | symbol): number | undefined {
-    const index = typeof key === "string" ? +key >>> 0 : -1;
-    return `${index}` === key && index < 2 ** 32 - 1 ? index : undefined;
+export function getItem(node: Node, key: Property, receiver: unknown): unknown {
+  const { raw } = node;
+  if (reading.list !== undefined) {
+    if (key === "length") noteRead(node, KEYS, probeLength);
+    else noteProperty(node, key);
   }
+  const value = node.flags & (EXTRAS | INSTANCE) ? Reflect.get(raw, key, receiver) : (raw as Fields)[key];
+  if (isObject(value)) return expose(node, key, value, (node.known as Fields)[key]);
+  return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(value as Method, key) : value;
+}
 
-  override get(raw: object, key: string | symbol, receiver: unknown): unknown {
-    if (reading.list !== undefined) {
-      if (key === "length") noteRead(this.node, KEYS, probeLength);
-      else this.note(key);
-    }
-    const value = this.isBare ? (raw as Fields)[key] : Reflect.get(raw, key, receiver);
-    if (isObject(value)) return this.expose(raw, key, value);
-    return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(value as Method, key) : value;
-  }
-
-  /** Makes the array `length` long, with `last` as its last item if one is given. */
-  #resize(length: number, ...last: unknown[]): true {
-    const now = itemsOf(this.node).length;
-    const added = new Array(length > now ? length - now : 0);
-    if (last.length) added[added.length - 1] = last[0];
-    cut(this.node, Math.min(length, now), Math.max(0, now - length), added);
-    return true;
-  }
-
-  #grows(key: string | symbol, value: unknown): boolean {
-    // Assigning to an empty array gives the engine's own conversion, and its RangeError.
-    if (key === "length") return this.#resize(Object.assign([], { length: value as number }).length);
-    const index = this.slot(key) ?? -1;
-    const { length } = itemsOf(this.node);
-    if (length !== (this.node.known as unknown[]).length) catchUp(this.node);
-    return index >= length && this.#resize(index + 1, value);
-  }
-
-  override set(raw: object, key: string | symbol, value: unknown, receiver: unknown): boolean {
-    return (receiver === this.node.proxy && this.#grows(key, value)) || super.set(raw, key, value, receiver);
-  }
-
-  override defineProperty(raw: object, key: string | symbol, given: PropertyDescriptor): boolean {
-    const isPlain =
-      "value" in given && (key === "length" || (given.writable && given.enumerable && given.configurable));
-    return (isPlain && this.#grows(key, given.value)) || super.defineProperty(raw, key, given);
-  }
+/** Handles a write that changes an array's length, and tells whether it was one. */
+export function resizes(node: Node, key: Property, value: unknown): boolean {
+  if (node.kind !== "array") return false;
+  if (itemsOf(node).length !== (node.known as unknown[]).length) catchUp(node);
+  const now = itemsOf(node).length;
+  const index = (slotFor(node, key) ?? -1) as number;
+  if (key !== "length" && index < now) return false;
+  // Assigning to an empty array gives the engine's own conversion, and its RangeError.
+  const length = key === "length" ? Object.assign([], { length: value as number }).length : index + 1;
+  const added = new Array(Math.max(0, length - now));
+  if (key !== "length") added[index - now] = value;
+  cut(node, Math.min(length, now), Math.max(0, now - length), added);
+  return true;
 }

@@ -3,7 +3,7 @@ import { handOut, iterate } from "./iterate.js";
 import { type Entries, keysOf, peekRaw } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
 import { heldOf, type Node, unwrap } from "./node.js";
-import { ObjectHandler } from "./object-handler.js";
+import { expose, type Property } from "./object-traps.js";
 import { KEYS, noteAll, noteKeys, noteRead, reading } from "./reads.js";
 import { assign, catchUp } from "./reconcile.js";
 import { isNative, sourceText } from "./shape.js";
@@ -108,19 +108,12 @@ const standIn = standIns((method, key) => {
   return /\bsuper\b/.test(sourceText(method)) ? runOnOriginal : undefined;
 });
 
-export class CollectionHandler extends ObjectHandler {
-  /** A collection's state is its entries, never its properties. */
-  protected override slot(): undefined {
-    return undefined;
+export function getMember(node: Node, key: Property, receiver: unknown): unknown {
+  if (key === "size") {
+    noteRead(node, KEYS, probeSize);
+    return probeSize(node);
   }
-
-  override get(raw: object, key: string | symbol, receiver: unknown): unknown {
-    if (key === "size") {
-      if (reading.list) noteRead(this.node, KEYS, probeSize);
-      return probeSize(this.node);
-    }
-    const value = Reflect.get(raw, key, receiver);
-    if (isObject(value)) return this.expose(raw, key, value);
-    return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(value as Method, key) : value;
-  }
+  const value = Reflect.get(node.raw, key, receiver);
+  if (isObject(value)) return expose(node, key, value);
+  return typeof value === "function" && !Object.hasOwn(node.raw, key) ? standIn(value as Method, key) : value;
 }

@@ -1,0 +1,101 @@
+import { errorAt } from "../errors.js";
+import { ABSENT, type Fields, findProperty, isObject } from "../kinds.js";
+import { handOut } from "./iterate.js";
+import { isState } from "./known.js";
+import { placeOf } from "./locate.js";
+import { EXTRAS, INSTANCE, LOCKED, Node, unwrap } from "./node.js";
+import { noteRead, reading } from "./reads.js";
+import { assign } from "./reconcile.js";
+
+// What the traps do with properties: all of it for objects, and for the other kinds what they do not handle themselves.
+
+export type Property = string | symbol;
+
+/** The key under which a property is state, if it can be. A collection's state is its entries, never its properties. */
+export function slotFor({ kind }: Node, key: Property): string | number | undefined {
+  if (typeof key !== "string") return undefined;
+  if (kind === "object") return key;
+  const index = +key >>> 0;
+  return kind === "array" && `${index}` === key && index < 2 ** 32 - 1 ? index : undefined;
+}
+
+export function noteProperty(node: Node, key: Property): void {
+  const slot = slotFor(node, key);
+  if (slot !== undefined) noteRead(node, slot);
+}
+
+/** A proxy must report the very value of a property that is neither writable nor configurable, or the read throws. */
+function isLocked(raw: object, key: Property): boolean {
+  const own = Object.getOwnPropertyDescriptor(raw, key);
+  return own?.writable === false && !own.configurable;
+}
+
+/**
+ * What a read hands out for an object value. `held` is what is known to stand there: as a rule that is its node, which
+ * saves looking it up. The original may have been frozen behind the proxy's back.
+ */
+export function expose(node: Node, key: Property, value: object, held?: unknown): unknown {
+  if ((node.flags & LOCKED || !Object.isExtensible(node.raw)) && isLocked(node.raw, key)) return value;
+  return held instanceof Node && held.raw === value && reading.list === undefined ? held.proxy : handOut(value);
+}
+
+export function getField(node: Node, key: Property, receiver: unknown): unknown {
+  if (reading.list !== undefined) noteProperty(node, key);
+  // Only a getter needs the receiver, and passing it is slow.
+  const value = node.flags & (EXTRAS | INSTANCE) ? Reflect.get(node.raw, key, receiver) : (node.raw as Fields)[key];
+  return isObject(value) ? expose(node, key, value, (node.known as Fields)[key]) : value;
+}
+
+/** No event tells of what is not state, but a getter that read it must not go stale. */
+function noteExtra(node: Node, done: boolean): boolean {
+  node.flags |= EXTRAS;
+  reading.writes++;
+  return done;
+}
+
+export function setProperty(node: Node, key: Property, value: unknown, receiver: unknown): boolean {
+  const { raw } = node;
+  const slot = slotFor(node, key);
+  if (receiver !== node.proxy) return Reflect.set(raw, key, value, receiver);
+  if (slot === undefined || !(slot in node.known)) {
+    // Assigning "__proto__" makes an own field: a key that came from outside must never swap a prototype.
+    const found = key === "__proto__" ? undefined : findProperty(raw, key);
+    if (found && !found.writable) return Reflect.set(raw, key, value, receiver);
+    const own = Object.getOwnPropertyDescriptor(raw, key) ?? { enumerable: true, writable: true };
+    if (slot === undefined || !isState(node, key as string, own))
+      return noteExtra(node, Reflect.set(raw, key, unwrap(value)));
+  }
+  assign(node, slot, value);
+  return true;
+}
+
+export function deleteProperty(node: Node, key: Property): boolean {
+  const slot = slotFor(node, key);
+  const own = Object.getOwnPropertyDescriptor(node.raw, key);
+  if (slot === undefined || !(slot in node.known || isState(node, key as string, own))) {
+    return !own || noteExtra(node, Reflect.deleteProperty(node.raw, key));
+  }
+  assign(node, slot, ABSENT);
+  return true;
+}
+
+export function refuseToLock(node: Node, what: string, ...key: unknown[]): never {
+  const rest = `is tracked and cannot be ${what} this way. Use Statetrail's freeze() to make it read-only.`;
+  throw errorAt("untrackable", placeOf(node, ...key), rest);
+}
+
+export function defineProperty(node: Node, key: Property, given: PropertyDescriptor): boolean {
+  const slot = slotFor(node, key);
+  const isAccessor = "get" in given || "set" in given;
+  const next = isAccessor ? given : { writable: false, ...Object.getOwnPropertyDescriptor(node.raw, key), ...given };
+  const willBeState = slot !== undefined && isState(node, key as string, next);
+  if (!willBeState && (slot === undefined || !(slot in node.known))) {
+    // The engine compares a locked property with the value that was given, so that one must be stored as it is.
+    const stored = next.writable && "value" in given ? { ...given, value: unwrap(given.value) } : given;
+    if (!next.configurable) node.flags |= LOCKED;
+    return noteExtra(node, Reflect.defineProperty(node.raw, key, stored));
+  }
+  if (!willBeState || !next.writable || !next.configurable) refuseToLock(node, "locked or hidden", key);
+  assign(node, slot, next.value);
+  return true;
+}

@@ -1,0 +1,75 @@
+import { type Fields, isObject } from "../kinds.js";
+import { getItem, resizes } from "./array-traps.js";
+import { getMember } from "./collection-traps.js";
+import { identify, Node, WHO } from "./node.js";
+import {
+  defineProperty,
+  deleteProperty,
+  expose,
+  getField,
+  noteProperty,
+  refuseToLock,
+  setProperty,
+} from "./object-traps.js";
+import { noteKeys, reading } from "./reads.js";
+import { assign } from "./reconcile.js";
+
+const traps: ProxyHandler<object> & ThisType<Node> = {
+  get(_raw, key, receiver) {
+    if (this.kind === "object") return getField(this, key, receiver);
+    return this.kind === "array" ? getItem(this, key, receiver) : getMember(this, key, receiver);
+  },
+
+  set(raw, key, value, receiver) {
+    const isOwn = receiver === this.proxy;
+    const known = isOwn && this.kind === "object" ? (this.known as Fields)[key] : undefined;
+    if (known === undefined) return (isOwn && resizes(this, key, value)) || setProperty(this, key, value, receiver);
+    assign(this, key, value, known, (raw as Fields)[key]);
+    return true;
+  },
+
+  defineProperty(_raw, key, given) {
+    const isPlain =
+      "value" in given && (key === "length" || (given.writable && given.enumerable && given.configurable));
+    return (isPlain && resizes(this, key, given.value)) || defineProperty(this, key, given);
+  },
+
+  deleteProperty(_raw, key) {
+    return deleteProperty(this, key);
+  },
+
+  has(raw, key) {
+    if (key === WHO) identify(this);
+    else if (reading.list) noteProperty(this, key);
+    return key in raw;
+  },
+
+  ownKeys(raw) {
+    noteKeys(this);
+    return Reflect.ownKeys(raw);
+  },
+
+  getOwnPropertyDescriptor(raw, key) {
+    // `Object.keys` comes through here for each key, and must not depend on the values.
+    noteKeys(this);
+    const own = Object.getOwnPropertyDescriptor(raw, key);
+    if (own && isObject(own.value)) own.value = expose(this, key, own.value);
+    return own;
+  },
+
+  preventExtensions() {
+    return refuseToLock(this, "frozen or sealed");
+  },
+
+  setPrototypeOf() {
+    return refuseToLock(this, "given another prototype");
+  },
+};
+
+/**
+ * A node is its own proxy's handler, which saves an object and a cache miss for each one. Traps write, and writes make
+ * nodes, so the traps are put on the class here and not in it. Called wherever tracking can begin.
+ */
+export function installTraps(): void {
+  if (!("get" in Node.prototype)) Object.assign(Node.prototype, traps);
+}
