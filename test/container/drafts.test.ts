@@ -1,0 +1,123 @@
+import { enumeration, hash, revision, snapshot, Tracked, watch } from "statetrail";
+import { edit, preview } from "statetrail/drafts";
+import { expect, test, vi } from "vitest";
+import { brief, refusal, setup } from "../support/index.js";
+
+const Kind = enumeration("Kind", { Sword: {}, Bow: {} });
+class Item {
+  kind = Kind.Sword;
+  constructor(public n) {}
+  sharpen() {
+    this.n++;
+  }
+}
+const make = (options?) =>
+  setup({ name: "Ada", level: 1, items: [new Item(1), new Item(2)], born: new Date(1), bytes: Uint8Array.of(1), map: new Map([["a", { n: 1 }]]), set: new Set([new Item(3)]) }, options);
+
+function editAll(draft) {
+  draft.name = "Eve";
+  draft.items[0].sharpen();
+  draft.items.push(new Item(9));
+  draft.born.setTime(2);
+  draft.bytes[0] = 2;
+  draft.map.get("a").n = 2;
+  draft.map.set("b", { first: draft.items[0] });
+  for (const item of draft.set) item.sharpen();
+  draft.set.add(4);
+  delete draft.level;
+}
+
+test("nothing reaches the state or a snapshot before commit, which is one transaction", async () => {
+  const [{ s, store, changes }, twin] = [make(), make()];
+  const [taken, before, first, watcher] = [snapshot(s), hash(s), s.items[0], vi.fn()];
+  watch(s, [], watcher);
+  const { draft, commit } = edit(s);
+  expect([draft.items[0] instanceof Item, draft.items[0].kind === Kind.Sword]).toEqual([true, true]);
+  editAll(draft);
+  await Promise.resolve();
+  expect([store.check(), hash(s), hash(taken)]).toEqual([[], before, before]);
+  commit("dialog");
+  editAll(twin.s);
+  twin.store.check();
+  expect([hash(s), hash(taken), watcher.mock.calls.length, changes[0].cause]).toEqual([hash(twin.s), before, 1, "dialog"]);
+  expect([s.items[0] === first, s.map.get("b").first === first]).toEqual([true, true]);
+  draft.items[2].n = 0;
+  expect(store.check()).toEqual([]);
+  refusal("argument", commit);
+});
+
+test("discard drops the edits, and the next draft starts clean", () => {
+  const { s, changes } = make();
+  const first = edit(s);
+  editAll(first.draft);
+  first.discard();
+  refusal("argument", first.commit);
+  const second = edit(s);
+  second.commit();
+  expect([changes, +second.draft.born, second.draft.items[0].n]).toEqual([[], 1, 1]);
+});
+
+test("commit keeps others' changes, and follows an item that has moved", () => {
+  const { s } = make();
+  const { draft, commit } = edit(s);
+  draft.items[0].n = 10;
+  draft.name = "Eve";
+  s.items.reverse();
+  s.items[1].kind = Kind.Bow;
+  Object.assign(s, { level: 2, name: "Eve" });
+  commit();
+  expect(s).toMatchObject({ name: "Eve", level: 2, items: [{ n: 2 }, { n: 10, kind: Kind.Bow }] });
+});
+
+test.each([
+  [["s", "name"], (d) => (d.name = "Eve"), (s) => (s.name = "Zoe")],
+  [["s", "items"], (d) => d.items.pop(), (s) => s.items.push(new Item(3))],
+  [["s", "map"], (d) => (d.map = new Map()), (s) => s.map.get("a").n++],
+  [["s", "born"], (d) => d.born.setTime(2), (s) => s.born.setTime(3)],
+  [["s"], (d) => d.items[0].n++, (s) => s.items.shift()],
+])("a change to the same field is a conflict at %j, and writes nothing", (path, mine, theirs) => {
+  const { s } = make();
+  const { draft, commit } = edit(s);
+  draft.level = 5;
+  mine(draft);
+  theirs(s);
+  expect([refusal("conflict", commit).path, s.level]).toEqual([path, 1]);
+});
+
+test("an invalid draft stays open to be corrected", () => {
+  const { s, changes } = make({ fields: { level: { validate: (n) => n < 5 } } });
+  const { draft, commit } = edit(s);
+  draft.level = 9;
+  refusal("invalid", commit);
+  draft.level = 4;
+  commit();
+  expect(brief(changes)).toEqual(["set s.level"]);
+});
+
+test("a shared object is edited once, and stays shared", () => {
+  const list = [1];
+  const { s } = setup({ a: list, b: list });
+  const { draft, commit } = edit(s);
+  draft.a.push(2);
+  commit();
+  expect([s.a === s.b, s.b]).toEqual([true, [1, 2]]);
+});
+
+test("cyclic data, and an arrow that is bound to the live object, are refused", () => {
+  const { s } = setup({ counter: new (class extends Tracked { n = 0; bump = () => this.n++; })() });
+  refusal("argument", () => edit(s).draft.counter.bump());
+  expect(s.counter.n).toBe(0);
+  s.self = s;
+  refusal("cycle", () => edit(s));
+});
+
+test("preview gives the snapshot that would result, and leaves no trace", () => {
+  const { s, changes } = make();
+  const [taken, before] = [snapshot(s), revision(s)];
+  const next = preview(s, editAll);
+  expect([revision(s), changes, snapshot(s) === taken, next.items[1] === taken.items[1]]).toEqual([before, [], true, true]);
+  const { draft, commit } = edit(s);
+  editAll(draft);
+  commit();
+  expect(hash(next)).toBe(hash(s));
+});

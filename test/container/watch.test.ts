@@ -1,0 +1,155 @@
+import { baseline, define, snapshot, Timeline, watch } from "statetrail";
+import { describe, expect, test, vi } from "vitest";
+import { range, refusal, setup } from "../support/index.js";
+
+function calls(target, what, options?) {
+  const listener = vi.fn();
+  watch(target, what, listener, options);
+  return listener.mock.calls;
+}
+
+describe("watch", () => {
+  test("takes keys, dotted paths and array paths, and survives replacement on the way", () => {
+    const { s, store } = setup({ a: { b: { n: 1 } }, "x.y": 1, map: new Map(), list: ["a", "b"] });
+    const all = [calls(s, "a.b.n"), calls(store, "s.a.b.n"), calls(s, ["x.y"]), calls(s, "map.rope"), calls(s, "list.1"), calls(s.list, "length")];
+    const old = s.a.b;
+    s.a = { b: { n: 1 } };
+    old.n = 9;
+    s.a.b.n = 2;
+    s.a = null;
+    s["x.y"] = 2;
+    s.map.set("rope", 1);
+    s.list.shift();
+    const deep = [[2, 1], [undefined, 2]];
+    expect(all).toEqual([deep, deep, [[2, 1]], [[1, undefined]], [[undefined, "b"]], [[1, 2]]]);
+  });
+
+  test("gives snapshots, so previous is really the earlier value", () => {
+    const { s } = setup({ list: [{ n: 1 }] });
+    const [byPath, bySelector] = [calls(s, "list"), calls(s, (state) => state.list.filter(Boolean))];
+    s.list[0].n = 2;
+    for (const heard of [byPath, bySelector]) expect(heard).toEqual([[[{ n: 2 }], [{ n: 1 }]]]);
+    expect(byPath[0][0]).toBe(snapshot(s.list));
+  });
+
+  test("immediate and equals", () => {
+    const { s } = setup({ n: 0 });
+    const heard = calls(s, "n", { immediate: true, equals: (a, b) => Math.abs(a - b) < 2 });
+    range(3, () => s.n++);
+    expect(heard).toEqual([[0, undefined], [2, 0]]);
+  });
+
+  test("a selector reruns only for what it read, and equal results do not fire", () => {
+    const { s } = setup({ useA: true, a: 1, b: 1, map: new Map([["k", 1]]), keys: { x: 1 } });
+    const selector = vi.fn((state) => ({ odd: (state.useA ? state.a : state.b) % 2, size: state.map.size, keys: Object.keys(state.keys) }));
+    const heard = calls(s, selector);
+    s.b = 2;
+    s.map.set("k", 2);
+    s.keys.x = 2;
+    expect(selector).toHaveBeenCalledTimes(1);
+    s.a = 3;
+    expect([selector.mock.calls.length, heard.length]).toEqual([2, 0]);
+    s.useA = false;
+    s.a = 4;
+    expect([selector.mock.calls.length, heard.length]).toEqual([3, 1]);
+  });
+
+  test("a write runs none of the watchers elsewhere", () => {
+    const { s } = setup(range(1000, () => ({ n: 0 })));
+    let runs = 0;
+    for (const index of range(1000)) calls(s, (list) => ++runs && list[index].n);
+    s[500].n++;
+    s.push({ n: 0 });
+    expect(runs).toBe(1001);
+  });
+
+  test("a selector that threw tries again", () => {
+    const { s } = setup({ a: { n: 1 } });
+    const heard = calls(s, (state) => state.a.n);
+    expect(() => (s.a = null)).toThrow(TypeError);
+    s.a = { n: 2 };
+    expect(heard).toEqual([[2, 1]]);
+  });
+});
+
+describe("computed", () => {
+  class Person {
+    first = "Ada";
+    last = "King";
+    age = 36;
+    static runs = 0;
+    get fullName() {
+      Person.runs++;
+      return `${this.first} ${this.last}`;
+    }
+    get card() {
+      return `${this.first}: ${this.fullName}`;
+    }
+    get a() {
+      return this.age > 40 ? this.b : 0;
+    }
+    get b() {
+      return this.a;
+    }
+    get impure() {
+      return this.age++;
+    }
+  }
+  define(Person, { fields: Object.fromEntries(["fullName", "card", "a", "b", "impure"].map((name) => [name, { computed: true }])) });
+
+  test("is cached, notifies once without a glitch, and never for other fields", () => {
+    const { s } = setup(new Person());
+    Person.runs = 0;
+    const [names, cards] = [calls(s, "fullName"), calls(s, "card")];
+    s.age++;
+    expect([s.fullName, Person.runs]).toEqual(["Ada King", 1]);
+    s.first = "Eve";
+    expect([names, cards, Person.runs]).toEqual([[["Eve King", "Ada King"]], [["Eve: Eve King", "Ada: Ada King"]], 2]);
+  });
+
+  test("is right inside transactions, after undo and on snapshots", () => {
+    const { s, store } = setup(new Person());
+    const [timeline, taken] = [new Timeline(store), snapshot(s)];
+    store.transaction(() => {
+      s.first = "Eve";
+      expect([s.fullName, taken.fullName]).toEqual(["Eve King", "Ada King"]);
+    });
+    timeline.undo();
+    expect([s.fullName, Object.keys(taken)]).toEqual(["Ada King", ["first", "last", "age"]]);
+  });
+
+  test("a getter that depends on itself or writes state gets a clear error, and recovers", () => {
+    const { s } = setup(new Person());
+    s.age = 50;
+    expect(refusal("cycle", () => s.a).path).toEqual(["s", "a"]);
+    refusal("cycle", () => s.b);
+    expect(refusal("read-only", () => s.impure).path).toEqual(["s", "age"]);
+    s.age = 30;
+    expect([s.a, s.b]).toEqual([0, 0]);
+  });
+});
+
+describe("baseline", () => {
+  test("is dirty by content, lists changes, accepts and reverts", () => {
+    const { s } = setup({ name: "Ada", bag: new Map([["rope", 1]]), list: [1] });
+    const form = baseline(s);
+    const dirty = calls(s, () => form.dirty);
+    s.name = "Adam";
+    s.name = "Ada";
+    s.bag.set("rope", 2);
+    s.list.push(2);
+    expect(form.changes()).toEqual([{ path: ["bag", "rope"], previous: 1, value: 2 }, { path: ["list", 1], previous: undefined, value: 2 }]);
+    form.accept();
+    s.list.pop();
+    form.revert();
+    expect([s.list, form.dirty, form.changes()]).toEqual([[1, 2], false, []]);
+    expect(dirty.map(([value]) => value)).toEqual([true, false, true, false, true, false]);
+  });
+
+  test("confirms equal hashes", () => {
+    const { s } = setup({ callback: () => 1 });
+    const form = baseline(s);
+    s.callback = () => 2;
+    expect([form.dirty, form.changes()[0].path]).toEqual([true, ["callback"]]);
+  });
+});

@@ -1,0 +1,181 @@
+import { Audit, Container, compareLogs, define, enumeration, hash, opaque, Replica, snapshot, Timeline, Tracked, token } from "statetrail";
+import { describe, expect, test } from "vitest";
+import { brief, range, refusal, setup } from "../support/index.js";
+
+function audited(initial, options = {}) {
+  const state = setup(initial);
+  const timeline = new Timeline(state.store);
+  const lines = [];
+  return { ...state, timeline, lines, audit: new Audit(timeline, { write: (line) => lines.push(line), ...options }) };
+}
+
+function replay(lines, types) {
+  const store = new Container();
+  const replica = new Replica(store, { types });
+  for (const line of lines) replica.apply(line);
+  return { store, replica };
+}
+
+describe("Audit", () => {
+  test("query filters by path, cause and frames, and values stay as they were", () => {
+    const { s, store, timeline, audit } = audited({ units: [{ hp: 5 }], gold: 0 });
+    store.transaction(() => s.units.push({ hp: 7 }), "spawn");
+    timeline.commit();
+    store.transaction(() => s.units[1].hp--, "trap");
+    s.gold++;
+    expect(audit.query({ cause: "spawn" })).toMatchObject([{ frame: 1, type: "splice", index: 1, removed: [], added: [{ hp: 7 }] }]);
+    for (const path of ["s.units.*.hp", "s.units.1", ["s", "*", 1]]) {
+      expect(audit.query({ path })).toMatchObject([{ frame: 2, path: ["s", "units", 1, "hp"], previous: 7, value: 6, cause: "trap" }]);
+    }
+    expect([audit.query({ from: 2 }).length, audit.query({ to: 1 }).length]).toEqual([2, 1]);
+  });
+
+  test("blame follows the object when it moves", () => {
+    const { s, audit } = audited({ units: [{ hp: 1 }, { hp: 2 }], map: new Map() });
+    s.units[1].hp = 3;
+    s.units.shift();
+    s.map.set("a", 1);
+    expect(audit.blame(s.units[0], "hp")).toMatchObject({ path: ["s", "units", 1, "hp"], value: 3 });
+    expect([audit.blame(s.units, 0).type, audit.blame(s.map, "a").type, audit.blame(s, "units")]).toEqual(["splice", "add", undefined]);
+  });
+
+  test("seeking erases nothing, and a failed transaction records nothing", () => {
+    const { s, store, timeline, audit } = audited({ n: 0 });
+    range(2, () => timeline.commit(`${s.n++}`));
+    expect(() => store.transaction(() => s.n++ && s.no.such)).toThrow();
+    timeline.seek(0);
+    expect([audit.query(), audit.blame(s, "n"), audit.blame(s, "n", { superseded: true }).value]).toEqual([[], undefined, 2]);
+    timeline.seek(1);
+    s.n = 7;
+    timeline.commit();
+    expect(audit.query({ superseded: true }).map(({ frame, value, superseded }) => [frame, value, superseded])).toEqual([[1, 1, false], [2, 2, true], [2, 7, false]]);
+  });
+
+  test("capacity keeps the newest entries, and stacks start at the call site", () => {
+    const { s, audit } = audited({ n: 0 }, { capacity: 2, stacks: true });
+    range(5, function theCulprit() { s.n++; });
+    expect(audit.query().map((entry) => entry.value)).toEqual([4, 5]);
+    expect(audit.blame(s, "n").stack.split("\n")[0]).toMatch(/theCulprit.*audit\.test/);
+  });
+
+  test("the log is a checkpoint, then a line for each commit or seek", () => {
+    const { s, store, timeline, lines } = audited({ n: 0 });
+    const first = hash(store);
+    s.n++;
+    timeline.commit("step");
+    const second = hash(store);
+    timeline.undo();
+    expect(lines.map((line) => JSON.parse(line))).toMatchObject([
+      { format: "statetrail-log", version: 1, seq: 0, frame: 0, hash: first },
+      { type: "commit", seq: 1, frame: 1, label: "step", changes: [{ key: "n", value: 1 }], hash: second },
+      { type: "seek", seq: 2, frame: 0, changes: [{ key: "n", value: 0 }], hash: first },
+    ]);
+  });
+});
+
+describe("Replica", () => {
+  test("its listeners hear ordinary changes, with their causes, and may not write", () => {
+    const { s, store, key, timeline, lines } = audited({ list: [{ n: 1 }, { n: 2 }] });
+    const copy = replay(lines, [key]);
+    const [first, heard] = [copy.store.get(key).list[0], []];
+    copy.store.on("change", (change) => heard.push(change));
+    store.transaction(() => s.list.push(s.list.shift()), "rotate");
+    timeline.commit();
+    copy.replica.apply(lines[1]);
+    expect(heard).toMatchObject(range(2, () => ({ type: "splice", origin: "replica", cause: "rotate" })));
+    expect(copy.store.get(key).list[1]).toBe(first);
+    copy.store.on("change", () => first.n++);
+    timeline.undo();
+    refusal("replaying", () => copy.replica.apply(lines[2]));
+    expect([hash(copy.store), copy.replica.frame]).toEqual([hash(store), 0]);
+  });
+
+  test("members, classes, constants, functions and late keys come through", () => {
+    const Kind = enumeration("Kind", { A: {}, B: {} });
+    class Counter extends Tracked {
+      n = 0;
+      bump = () => this.n++;
+    }
+    const Late = token("late", () => ({ n: 1 }));
+    const constant = Object.freeze({ c: 1 });
+    const { s, store, key, timeline, lines } = audited({ kind: Kind.A, set: new Set([constant, Math.max]), sprite: opaque({}) });
+    Object.assign(s, { kind: Kind.B, counter: new Counter() });
+    s.set.clear();
+    store.get(Late).n++;
+    timeline.commit();
+    const copy = replay(lines.slice(0, 1), [key, Kind, Counter]);
+    const late = copy.store.get(Late);
+    copy.replica.apply(lines[1]);
+    expect([hash(copy.store), copy.store.get(key).kind === Kind.B, late.n]).toEqual([hash(store), true, 2]);
+    copy.store.get(key).counter.bump();
+    expect([copy.store.get(key).counter.n, s.counter.n]).toEqual([1, 0]);
+  });
+
+  test("a gap, a wrong hash and an unknown class are refused, and change nothing", () => {
+    const { s, key, timeline, lines } = audited({ n: 0 });
+    range(2, () => timeline.commit(`${s.n++}`));
+    s.item = new (class Item {})();
+    timeline.commit();
+    refusal("out-of-sequence", () => replay(lines.slice(1), [key]));
+    const { store, replica } = replay(lines.slice(0, 1), [key]);
+    const [heard, taken] = [[], snapshot(store)];
+    store.on("change", (change) => heard.push(change));
+    refusal("out-of-sequence", () => replica.apply(lines[2]));
+    refusal("desync", () => replica.apply(lines[1].replace('"value":1', '"value":5')));
+    refusal("malformed", () => replica.apply(lines[1].slice(0, -5)));
+    refusal("version", () => replica.apply(lines[0].replace('"version":1', '"version":2')));
+    expect([snapshot(store) === taken, heard]).toEqual([true, []]);
+    for (const line of [`\ufeff${lines[1]}\r\n`, "", Buffer.from(lines[2], "utf16le")]) replica.apply(line);
+    expect(refusal("unknown-type", () => replica.apply(lines[3])).message).toContain('"Item"');
+    expect(brief(heard)).toEqual(["set s.n", "set s.n"]);
+  });
+
+  test("a late joiner may start in the middle of a frame", () => {
+    const { s, store, key, timeline, audit, lines } = audited({ list: [] });
+    s.list.push(1);
+    const { store: copy, replica } = replay([audit.checkpoint()], [key]);
+    s.list.push(2);
+    timeline.commit();
+    replica.apply(lines[1]);
+    expect(hash(copy)).toBe(hash(store));
+  });
+
+  test("it follows a long log of objects that come, go and come back", () => {
+    const { s, store, key, timeline, lines } = audited({ list: [{}] });
+    const first = s.list[0];
+    range(3000, (n) => timeline.commit(s.list.splice(0, 1, { n }) && undefined));
+    s.list.push(first);
+    timeline.commit();
+    expect(hash(replay(lines, [key]).store)).toBe(hash(store));
+  });
+});
+
+describe("compareLogs", () => {
+  const Unit = define(class { hp = 0; }, { name: "unit" });
+
+  function peer({ mispredicts = 0, bug = 0 }) {
+    const { s, timeline, lines } = audited({ units: [new Unit(), new Unit()], callback() {} });
+    for (let frame = 1; frame <= 10; frame++) {
+      if (frame === mispredicts) timeline.commit(`${s.units[0].hp--}`) && timeline.undo();
+      s.units[1].hp += frame === bug ? 2 : 1;
+      timeline.commit();
+    }
+    return lines;
+  }
+
+  test("compares each frame's last surviving commit", () => {
+    expect(compareLogs(peer({ mispredicts: 3 }), peer({ mispredicts: 6 }))).toBeUndefined();
+  });
+
+  test("names a planted desync by frame and path", () => {
+    const [a, b] = [peer({ mispredicts: 3 }), peer({ bug: 7 })];
+    expect(compareLogs(a, b.values())).toEqual({ frame: 7, differences: [{ path: ["s", "units", 1, "hp"], a: 7, b: 8 }] });
+    expect(compareLogs(a, b, { through: 6 })).toBeUndefined();
+  });
+
+  test("takes a cut last line, and names a damaged one", () => {
+    const lines = peer({});
+    expect(compareLogs(lines, lines.join("\r\n").slice(0, -9))).toBeUndefined();
+    expect(refusal("malformed", () => compareLogs(lines, lines.with(4, lines[4].slice(0, 9)))).message).toContain("Log B, line 5");
+  });
+});
