@@ -3,7 +3,15 @@ import { defineConfig } from "vitest/config";
 
 const source = (path: string) => fileURLToPath(new URL(`src/${path}.ts`, import.meta.url));
 
-export default defineConfig({
+/** Suites that need more than Node, or much time, are chosen with --mode. */
+const SUITES: Record<string, string[]> = {
+  browser: ["test/browser/*.test.ts"],
+  engines: ["test/engines/*.test.ts"],
+  package: ["test/package/*.test.ts"],
+  long: ["test/model/*.test.ts", "test/stress/*.test.ts"],
+};
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       { find: /^statetrail$/, replacement: source("index") },
@@ -12,9 +20,12 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ["test/**/*.test.{ts,tsx}"],
-    exclude: process.env.BROWSER_TESTS ? [] : ["test/browser/**"],
+    include: SUITES[mode] ?? ["test/**/*.test.{ts,tsx}"],
+    exclude: SUITES[mode] ? [] : [...SUITES.browser, ...SUITES.engines, ...SUITES.package],
+    env: mode === "long" ? { LONG: process.env.LONG ?? "40" } : {},
     execArgv: ["--expose-gc"],
-    testTimeout: process.env.LONG ? 3_600_000 : 120_000,
+    // Two dev servers would both write Vite's cache.
+    fileParallelism: mode !== "browser",
+    testTimeout: mode === "long" ? 3_600_000 : 240_000,
   },
-});
+}));

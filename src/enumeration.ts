@@ -58,6 +58,11 @@ export function enumeration<const Spec extends Record<string, MemberOptions>>(
   const members = Object.entries(spec).map(([key, data]): Member => {
     need(!["members", "parse", "~standard"].includes(key), `${name}.${key} is taken. Rename that member.`);
     need(isObject(data) && !("name" in data), `${name}.${key} must be an object without a name field.`);
+    const texts = [data.label ?? "", data.aliases ?? []];
+    need(
+      Array.isArray(texts[1]) && texts.flat().every((text) => typeof text === "string"),
+      `${name}.${key} needs text as its label and aliases.`,
+    );
     const aliases = Object.freeze([...(data.aliases ?? [])]);
     const member = Object.assign(new Constant(), data, { name: key, label: data.label ?? inWords(key), aliases });
     atoms.set(Object.freeze(member), [name, key]);

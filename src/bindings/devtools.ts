@@ -62,13 +62,13 @@ function actionOf(changes: Change[]): Fields {
  * Shows each write or transaction in the Redux DevTools extension, with time travel. It does nothing where the
  * extension is missing, and returns a function that disconnects.
  */
-export function connectDevtools(container: Container, options: DevtoolsOptions = {}): () => void {
+export function connectDevtools(container: Container, options?: DevtoolsOptions): () => void {
   const store = storeOf(container);
   const extension = (globalThis as Fields).__REDUX_DEVTOOLS_EXTENSION__ as
     | { connect(options: Fields): Connection }
     | undefined;
   if (!extension) return () => {};
-  const { name = "Statetrail", maxAge = 50, types } = options;
+  const { name = "Statetrail", maxAge = 50, types } = options ?? {};
   const connection = extension.connect({ name, maxAge, features: FEATURES });
   const encode = (): Fields => encodeState(store, {});
   const initial = JSON.stringify(encode());
@@ -82,7 +82,9 @@ export function connectDevtools(container: Container, options: DevtoolsOptions =
     const { state } = decodeState(store, document, { types: new KnownTypes(store, types), exact: true });
     travelling = true;
     try {
-      transact(store.root, { origin: "restore", rules: "none" }, () => overwrite(store.root, state, planFor(true)));
+      transact(store.root, { origin: "restore", rules: "none" }, () =>
+        overwrite(store.root, state, planFor(store, true)),
+      );
     } finally {
       travelling = false;
     }

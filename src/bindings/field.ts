@@ -1,4 +1,4 @@
-import { readPath } from "../container/read-path.js";
+import { keyInMap, readPath } from "../container/read-path.js";
 import { errorAt } from "../errors.js";
 import type { Fields } from "../kinds.js";
 import { toPath } from "../paths.js";
@@ -17,6 +17,6 @@ export function writePath(target: object, what: unknown, value: unknown): void {
       "has no tracked object to hold it. Assign that first.",
     );
   }
-  if (holder instanceof Map) holder.set(path.at(-1), value);
+  if (holder instanceof Map) holder.set(keyInMap(holder, path.at(-1)), value);
   else (holder as Fields)[path.at(-1) as string] = value;
 }

@@ -1,12 +1,13 @@
-import { createProxy, isChanged, markToTrack } from "proxy-compare";
+import { createProxy, getUntracked, isChanged, markToTrack } from "proxy-compare";
 import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useSyncExternalStore } from "react";
 import type { CheckedPath, PathInput, ValueAt } from "../container/path-types.js";
 import { toSelector, Watch, watch } from "../container/watch.js";
 import { snapshot } from "../derive/snapshot.js";
 import type { Snapshot } from "../derive/snapshot-type.js";
+import { isObject } from "../kinds.js";
 import { inspect } from "../tracking/copy.js";
 import { isEqual } from "../tracking/equal.js";
-import { sourceOf, targetNode } from "../tracking/node.js";
+import { foreign, sourceOf, targetNode } from "../tracking/node.js";
 import { shapeOf } from "../tracking/shape.js";
 
 const prepared = new WeakSet<object>();
@@ -24,6 +25,28 @@ function prepare(top: object): void {
   }
 }
 
+let originalKey: PropertyKey | undefined;
+
+/**
+ * Lets what a render read be assigned into state, like any snapshot. `getUntracked` passes over class instances, so
+ * the key that it asks for is learnt from it once.
+ */
+function reveal(value: object): object {
+  if (!originalKey)
+    getUntracked(
+      new Proxy(
+        {},
+        {
+          get(_, key) {
+            originalKey = key;
+          },
+        },
+      ),
+    );
+  const inner = Reflect.get(value, originalKey as PropertyKey);
+  return isObject(inner) && sourceOf(inner) ? inner : value;
+}
+
 const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutEffect;
 
 /**
@@ -34,7 +57,6 @@ const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutE
  * return <input value={name} onChange={(event) => (player.name = event.target.value)} />;
  */
 export function useSnapshot<T extends object>(target: T): Snapshot<T> {
-  // biome-ignore lint/correctness/useExhaustiveDependencies: what was read of one target says nothing of another
   const { affected, proxies } = useMemo(() => ({ affected: new WeakMap(), proxies: new WeakMap() }), [target]);
   const shown = useRef<object>(undefined);
   // A render may read fields that the last one did not, so it always gets the latest snapshot.
@@ -52,6 +74,7 @@ export function useSnapshot<T extends object>(target: T): Snapshot<T> {
   useCommitEffect(() => {
     shown.current = current;
   });
+  foreign.reveal = reveal;
   prepare(current);
   return createProxy(current, affected, proxies, copies);
 }

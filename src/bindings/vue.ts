@@ -1,4 +1,4 @@
-import { computed, getCurrentScope, onScopeDispose, type Ref, shallowRef, type WritableComputedRef } from "vue";
+import { computed, getCurrentScope, onScopeDispose, type Ref, shallowRef, toRaw, type WritableComputedRef } from "vue";
 import type { CheckedPath, PathInput, ValueAt } from "../container/path-types.js";
 import { watch } from "../container/watch.js";
 import type { Snapshot } from "../derive/snapshot-type.js";
@@ -31,5 +31,5 @@ export function useField<T extends object, const P extends PathInput>(
   path: CheckedPath<T, P>,
 ): WritableComputedRef<Snapshot<ValueAt<T, P>>> {
   const ref = follow(target, path);
-  return computed({ get: () => ref.value as never, set: (value) => writePath(target, path, value) });
+  return computed({ get: () => ref.value as never, set: (value) => writePath(target, path, toRaw(value)) });
 }

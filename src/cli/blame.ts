@@ -5,6 +5,7 @@ import { ABSENT, isObject } from "../kinds.js";
 import { formatPath, type Path, startsWith } from "../paths.js";
 import { inspect } from "../tracking/copy.js";
 import { peek } from "../tracking/known.js";
+import { climb, keysAlong } from "../tracking/locate.js";
 import { liveOf, Node } from "../tracking/node.js";
 import { changeType, type Op } from "../tracking/op.js";
 import type { Testimony } from "../tracking/scope.js";
@@ -28,6 +29,21 @@ function valueAt(top: unknown, keys: Path): unknown {
     if (node.kind === "leaf" || (node.kind === "array" && !/^\d+$|^length$/.test(`${key}`))) return ABSENT;
     return peek(node, key) === ABSENT && node.kind !== "object" ? peek(node, Number(key)) : peek(node, key);
   }, top);
+}
+
+/** A shared object has several paths. This gives the one along `wanted`, as far as that has no wildcard. */
+function pathVia(root: Node, node: Node, wanted: Path): Path | undefined {
+  const passed = new Set<Node>();
+  let at: unknown = root;
+  let depth = 0;
+  for (; at instanceof Node && at !== node && depth < wanted.length && wanted[depth] !== "*"; depth++) {
+    passed.add(at);
+    at = valueAt(at, [wanted[depth]]);
+  }
+  const trail = at instanceof Node ? climb(node, (top) => top === at, passed) : undefined;
+  return (
+    trail && [...wanted.slice(0, depth).map((key) => (/^\d+$/.test(`${key}`) ? Number(key) : key)), ...keysAlong(trail)]
+  );
 }
 
 /** Watches one op. It counts if it is at or under `wanted`, or above it and changes what stands there. */
@@ -84,7 +100,8 @@ export function* blame(source: Source, wanted: Path, { json, all }: { json?: boo
   const writes: Write[] = [];
   const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
   store.witnesses = [
-    (op, above, { cause }) => observe(op, above, cause, wanted, render, (write) => writes.push(write)),
+    (op, above, { cause }) =>
+      observe(op, pathVia(store.root, op.node, wanted) ?? above, cause, wanted, render, (write) => writes.push(write)),
   ];
   let step = 0;
   let count = 0;

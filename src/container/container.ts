@@ -2,13 +2,14 @@ import { check } from "../derive/check.js";
 import type { BY_NAME } from "../derive/snapshot-type.js";
 import { errorAt, need, StateError } from "../errors.js";
 import { ABSENT, isThenable, tagOf } from "../kinds.js";
-import { put, type Way } from "../tracking/edit.js";
+import { CREATION, put, type Way } from "../tracking/edit.js";
 import { keysOf, peek, readContent } from "../tracking/known.js";
+import { wake } from "../tracking/links.js";
 import type { Change } from "../tracking/model.js";
 import { heldOf, liveOf, Node, ownNode, setNode } from "../tracking/node.js";
 import { collect, noteKeys, noteRead } from "../tracking/reads.js";
 import { DIRECT } from "../tracking/reconcile.js";
-import { Scope } from "../tracking/scope.js";
+import { Home, Scope } from "../tracking/scope.js";
 import { PLAIN } from "../tracking/shape.js";
 import { transact } from "../tracking/transaction.js";
 import { installTraps } from "../tracking/traps.js";
@@ -17,18 +18,34 @@ import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
 
 /** A container's inside, with what the layers above the write path need as well. */
 export class Store extends Scope {
-  /** The key that last had each name. It outlives a delete, which an undo may take back. */
+  /** The key that last claimed each name. */
   readonly keys = new Map<string, Key>();
+  /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
+  readonly #owners = new WeakMap<object, Map<string, Key>>();
+
   override shapeFor = (name: string, value: unknown) => shapeFor(this.keys.get(name) as Key, value);
+
+  /** The key that is present under a name, if one is. */
+  keyAt(name: string): Key | undefined {
+    const held = peek(this.root, name);
+    return held === ABSENT ? undefined : (this.#owners.get(held as Node)?.get(name) ?? this.keys.get(name));
+  }
 
   /** Lets `key` have its name, unless another key is present under it. */
   claim(key: Key): string {
     const name = nameOf(key);
-    if (this.keys.get(name) !== key && name in this.root.known) {
+    if ((this.keyAt(name) ?? key) !== key) {
       throw errorAt("duplicate-key", [name], "is the name of another key here. Rename one with define() or token().");
     }
     this.keys.set(name, key);
     return name;
+  }
+
+  remove(key: Key): void {
+    const name = nameOf(key);
+    const node = peek(this.root, name) as Node;
+    this.#owners.set(node, (this.#owners.get(node) ?? new Map()).set(name, key));
+    put(this.root, name, ABSENT, DIRECT);
   }
 }
 
@@ -36,8 +53,6 @@ export function storeOf(container: Container): Store {
   need(container instanceof Container, "Expected a Container.");
   return ownNode(container)?.home.only as Store;
 }
-
-const CREATION: Way = { manner: "permanent", onReturn: undefined };
 
 /**
  * Holds one tracked object for each key. Containers are independent of each other.
@@ -53,6 +68,7 @@ export class Container {
 
   /** `keys` are created at once, and in this order. */
   constructor(keys: Iterable<Key> = []) {
+    need(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
     installTraps();
     const root = this.#root;
     root.known = readContent(root, heldOf);
@@ -66,12 +82,11 @@ export class Container {
   #find(key: Key): unknown {
     const name = nameOf(key);
     noteRead(this.#root, name);
-    return this.#store.keys.get(name) === key ? peek(this.#root, name) : ABSENT;
+    return this.#store.keyAt(name) === key ? peek(this.#root, name) : ABSENT;
   }
 
   #fill(key: Key, value: object, way: Way): unknown {
     const name = this.#store.claim(key);
-    shapeFor(key, value);
     // A listener may remove the key again before the write returns.
     return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, way))));
   }
@@ -104,22 +119,28 @@ export class Container {
 
   delete(key: Key): boolean {
     const had = this.has(key);
-    if (had) put(this.#root, nameOf(key), ABSENT, DIRECT);
+    if (had) this.#store.remove(key);
     return had;
   }
 
   keys(): IterableIterator<Key> {
     noteKeys(this.#root);
     return keysOf(this.#root.known)
-      .map((name) => this.#store.keys.get(name as string) as Key)
+      .map((name) => this.#store.keyAt(name as string) as Key)
       .values();
   }
 
-  /** Deletes every key. */
+  /** Deletes every key. An object that is kept from before no longer keeps the container alive. */
   clear(): void {
     this.transaction(() => {
       for (const key of this.keys()) this.delete(key);
     });
+    const before = this.#store.home;
+    this.#store.home = this.#root.home = new Home([this.#store]);
+    if (this.#root.extra?.subscribers) this.#store.home.subscribed++;
+    before.weaken();
+    // A listener may have filled a key again.
+    wake(this.#root);
   }
 
   /** `change` hears every write. `error` gets what listeners throw; without one, the writer gets it. */

@@ -1,14 +1,14 @@
 import { enableMapSet, Immer } from "immer";
-import { snapshot, snapshotOf } from "../derive/snapshot.js";
+import { snapshotOf } from "../derive/snapshot.js";
 import type { Snapshot } from "../derive/snapshot-type.js";
 import { need, StateError } from "../errors.js";
 import { isThenable } from "../kinds.js";
-import { isRoot, placeOf } from "../tracking/locate.js";
+import { isRoot } from "../tracking/locate.js";
 import { type Node, targetNode } from "../tracking/node.js";
 import { collect } from "../tracking/reads.js";
 import { transact } from "../tracking/transaction.js";
-import { createBase } from "./draft-base.js";
 import { Merge } from "./draft-merge.js";
+import { Views } from "./draft-views.js";
 
 export interface Edit<T> {
   /** A private copy to change freely. Nothing reaches the state before `commit`. */
@@ -28,9 +28,8 @@ function open<T extends object>(target: T): { node: Node; draft: T; merge(): voi
     // The shared instance would freeze the caller's objects.
     immer = new Immer({ autoFreeze: false });
   }
-  const base = createBase(snapshot(target), () => placeOf(node));
-  const draft = immer.createDraft(base.value) as T;
-  return { node, draft, merge: () => new Merge(node).run(draft, base) };
+  const views = new Views(immer);
+  return { node, draft: views.show(target) as T, merge: () => new Merge(node, views).run() };
 }
 
 /**
@@ -66,6 +65,7 @@ export function edit<T extends object>(target: T): Edit<T> {
  * const next = preview(board, (draft) => draft.play(move));
  */
 export function preview<T extends object>(target: T, recipe: (draft: T) => unknown): Snapshot<T> {
+  need(typeof recipe === "function", "preview needs a function that edits the draft.");
   const { node, draft, merge } = open(target);
   if (isThenable(recipe(draft)))
     throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");

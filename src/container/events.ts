@@ -53,8 +53,9 @@ export class Emitter {
   }
 
   off(type: keyof Events, listener: Listener): void {
-    this.#stops[type]?.get(listener)?.();
-    this.#stops[type]?.delete(listener);
+    if (!Object.hasOwn(this.#stops, type)) return;
+    this.#stops[type].get(listener)?.();
+    this.#stops[type].delete(listener);
     this.#connect();
   }
 

@@ -2,7 +2,7 @@ import { errorAt, need } from "../errors.js";
 import { isObject } from "../kinds.js";
 import type { Class, Options, Shape } from "../tracking/model.js";
 import { unwrap } from "../tracking/node.js";
-import { checkOptions, optionsOf, shapeOf, withRules } from "../tracking/shape.js";
+import { checkOptions, needsArguments, optionsOf, shapeOf, withRules } from "../tracking/shape.js";
 
 /** A key that is not a class. */
 export class Token<T extends object = object> {
@@ -53,7 +53,7 @@ export function nameOf(key: Key): string {
 export function createFor(key: Key): object | undefined {
   const { create } = optionsOfKey(key);
   if (create) return create();
-  return (key as Class).length ? undefined : Reflect.construct(key as Class, []);
+  return needsArguments(key as Class) ? undefined : Reflect.construct(key as Class, []);
 }
 
 /** The shape of `value` as the object of `key`. */
@@ -68,6 +68,6 @@ export function shapeFor(key: Key, value: unknown): Shape {
     );
   }
   return key instanceof Token
-    ? { ...withRules(shape, [key.options.fields], raw as object), initial: undefined }
+    ? { ...withRules(shape, [key.options.fields], raw as object), token: key.options.fields && key, initial: undefined }
     : shape;
 }

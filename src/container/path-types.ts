@@ -14,7 +14,7 @@ type Step<T, K> = unknown extends T
     : T extends { readonly [BY_NAME]: true }
       ? unknown
       : T extends ReadonlyMap<infer Key, infer Value>
-        ? K extends Key
+        ? K extends Key | `${Key & number}`
           ? Value | undefined
           : K extends "size"
             ? number

@@ -4,6 +4,11 @@ import { isRoot } from "../tracking/locate.js";
 import { liveOf, nodeOf } from "../tracking/node.js";
 import { noteRead } from "../tracking/reads.js";
 
+/** A dotted path can only spell a number as text. */
+export function keyInMap(map: Map<unknown, unknown>, key: unknown): unknown {
+  return typeof key === "string" && key === `${+key}` && !map.has(key) && map.has(+key) ? +key : key;
+}
+
 function step(holder: unknown, key: unknown): unknown {
   if (!isObject(holder)) return undefined;
   const node = nodeOf(holder);
@@ -11,7 +16,7 @@ function step(holder: unknown, key: unknown): unknown {
     noteRead(node, key);
     return liveOf((node.known as Fields)[key as string]);
   }
-  if (holder instanceof Map && (key !== "size" || holder.has(key))) return holder.get(key);
+  if (holder instanceof Map && (key !== "size" || holder.has(key))) return holder.get(keyInMap(holder, key));
   // A path may come from outside, and must not lead into a prototype.
   return (key as string) in Object.prototype && !Object.hasOwn(holder, key as string)
     ? undefined

@@ -4,7 +4,7 @@ import type { Snapshot } from "../derive/snapshot-type.js";
 import { errorAt, need } from "../errors.js";
 import { isObject } from "../kinds.js";
 import { isAttached, isRoot } from "../tracking/locate.js";
-import { type Node, nodeOf, sourceOf, targetNode } from "../tracking/node.js";
+import { foreign, type Node, nodeOf, sourceOf, targetNode } from "../tracking/node.js";
 import { transact } from "../tracking/transaction.js";
 import type { Store } from "./container.js";
 
@@ -18,7 +18,7 @@ export function sourceNear(target: Node, part: object): Node | undefined {
 export function claimKeys(store: Store, value: object): void {
   const origin = sourceOf(value)?.home.only as Store | undefined;
   for (const name of Object.keys(value)) {
-    const key = store.keys.get(name) ?? origin?.keys.get(name);
+    const key = store.keyAt(name) ?? store.keys.get(name) ?? origin?.keys.get(name);
     if (!key) throw errorAt("unknown-type", [name], "is not a key of this container. Call get() with its key first.");
     store.claim(key);
   }
@@ -32,7 +32,7 @@ export function restore<T extends object>(target: T, snapshot: NoInfer<Snapshot<
   const node = targetNode(target);
   need(isObject(snapshot), "restore needs a snapshot. Take one with snapshot().");
   const given = nodeOf(snapshot);
-  const value = (given ? snapshotOf(given) : snapshot) as object;
+  const value = (given ? snapshotOf(given) : foreign.reveal(snapshot)) as object;
   if (isRoot(node)) claimKeys(node.home.only as Store, value);
   const source = sourceOf(value);
   // The snapshot of another object that is still in the state is a template: that object keeps its own parts.

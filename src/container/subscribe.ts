@@ -2,7 +2,7 @@ import { need } from "../errors.js";
 import { restructure } from "../tracking/audience.js";
 import { wake } from "../tracking/links.js";
 import type { Change } from "../tracking/model.js";
-import { extraOf, HEARD, type Subscriber, targetNode } from "../tracking/node.js";
+import { ASLEEP, extraOf, HEARD, type Subscriber, targetNode } from "../tracking/node.js";
 import type { Unsubscribe } from "./events.js";
 
 /**
@@ -18,8 +18,10 @@ export function subscribe(target: object, listener: (change: Change) => void): U
   if (!extra.subscribers) node.home.subscribed++;
   extra.subscribers ??= [];
   extra.subscribers.push(subscriber);
+  const needsWalk = (node.flags & (HEARD | ASLEEP)) !== HEARD;
   node.flags |= HEARD;
-  wake(node);
+  if (needsWalk) wake(node);
+  restructure(node);
   return () => {
     if (!subscriber.listener) return;
     subscriber.listener = undefined;

@@ -148,10 +148,10 @@ export function watch(
   target: object,
   what: unknown,
   listener: (value: never, previous: never) => void,
-  { immediate, equals }: WatchOptions<never> = {},
+  options?: WatchOptions<never>,
 ): Unsubscribe {
-  need(typeof listener === "function", "watch needs a function to call.");
-  const isSame = equals ?? (typeof what === "function" ? isEqual : Object.is);
+  const isSame = options?.equals ?? (typeof what === "function" ? isEqual : Object.is);
+  need(typeof listener === "function" && typeof isSame === "function", "watch needs functions as listener and equals.");
   const watcher = new Watch(
     targetNode(target),
     toSelector(what),
@@ -160,7 +160,7 @@ export function watch(
   );
   watcher.start();
   try {
-    if (immediate) watcher.listener(watcher.value, undefined);
+    if (options?.immediate) watcher.listener(watcher.value, undefined);
   } catch (error) {
     // The caller never gets the function that would stop it.
     watcher.stop();

@@ -15,8 +15,12 @@ export function check(scope: Scope): Change[] {
     try {
       // Children go first, so an object that was edited and then removed has its edits on record when it leaves.
       const nodes = reachable(scope.root, undefined, sweep.take);
+      sweep.settle();
       const taken = new Set(sweep.gainers.length ? nodes : []);
-      for (const node of sweep.gainers) reachable(node, (child) => !taken.has(child) && !!taken.add(child), sweep.take);
+      for (const node of sweep.gainers) {
+        reachable(node, (child) => !taken.has(child) && !!taken.add(child), sweep.take);
+        sweep.settle();
+      }
     } finally {
       scope.found = undefined;
     }

@@ -1,8 +1,8 @@
 import { errorAt } from "../errors.js";
 import { isConstant } from "../tracking/adopt.js";
 import { createEmpty, createLike, fill, fillLike } from "../tracking/copy.js";
-import { eachEntry, isCurrent, peek, resetRaw } from "../tracking/known.js";
-import { isAttached, placeOf } from "../tracking/locate.js";
+import { eachEntry, isCurrent, keysOf, peek, resetRaw } from "../tracking/known.js";
+import { attachmentTest, isRoot, placeOf } from "../tracking/locate.js";
 import { type Known, Node, rawOf, STALE_SNAPSHOT } from "../tracking/node.js";
 import { catchUp, DIRECT } from "../tracking/reconcile.js";
 import { syncContent } from "../tracking/sync.js";
@@ -34,9 +34,11 @@ export function isSameContent(part: Node, live: Node): boolean {
   return hashOf(part) === hashOf(live);
 }
 
-/** Whether a snapshot part can be skipped whole. An object out of the state may have raw edits that nothing could find. */
-function isUnchanged(source: Node, part: object): boolean {
-  return source.snapshot === part && !(source.flags & STALE_SNAPSHOT) && source.kind !== "leaf" && isAttached(source);
+/** Known values by their hashes. `pop` gives equal ones in their own order. */
+export function byHash<T>(values: T[]): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const value of values.reverse()) if (!groups.get(hashOf(value))?.push(value)) groups.set(hashOf(value), [value]);
+  return groups;
 }
 
 /** Which live node each part goes into. No two parts of different content share one. */
@@ -56,12 +58,23 @@ function match(target: Node | undefined, top: Node, parts: Map<object, Node>, pl
     else if (live !== target && isSameContent(part, rival)) pairs.set(part, live);
   }
   const { inPlace } = plan;
+  const isFree = (part: unknown): part is Node =>
+    part instanceof Node && parts.get(part.raw) === part && !pairs.has(part);
   for (const [part, holder] of inPlace ? pairs : []) {
+    let members: Map<string, Node[]> | undefined;
     eachEntry(part.known, (child, key) => {
-      const live = peek(holder, key);
-      if (!(child instanceof Node && live instanceof Node) || parts.get(child.raw) !== child) return;
-      if (!pairs.has(child) && !claims.has(live) && fits(child, live) && inPlace?.(child, live, holder))
-        claim(child, live);
+      // An object that is a key has nothing but its content to be known by.
+      if (isFree(key)) {
+        members ??= byHash(keysOf(holder.known).filter((each) => each instanceof Node && !claims.has(each)) as Node[]);
+        const twin = members.get(hashOf(key))?.pop();
+        if (twin && !claims.has(twin) && fits(key, twin)) claim(key, twin);
+      }
+      const live = peek(holder, pairs.get(key as Node) ?? key);
+      if (!isFree(child) || !(live instanceof Node) || claims.has(live)) return;
+      // The object of a key stays, even when plain data is written over an instance.
+      const mayFill =
+        fits(child, live) || (isRoot(holder) && !plan.owned && child.kind === live.kind && !child.shape.type);
+      if (mayFill && inPlace?.(child, live, holder)) claim(child, live);
     });
   }
   return pairs;
@@ -82,10 +95,13 @@ function translate(part: Node, convert: (held: unknown) => unknown): Known {
  * inside a transaction. The result gives what stands for each part: a live node, or a new object.
  */
 export function overwrite(target: Node | undefined, value: object, plan: Plan): (part: unknown) => unknown {
+  const isInState = attachmentTest();
   const { top, nodes } = mirror(value, (part) => {
     if (part === value) return undefined;
     const source = plan.source?.(part);
-    if (source && isUnchanged(source, part)) return source;
+    const isUnchanged = source?.snapshot === part && !(source.flags & STALE_SNAPSHOT) && source.kind !== "leaf";
+    // An object out of the state may have raw edits that nothing could find.
+    if (isUnchanged && isInState(source)) return source;
     return plan.standsFor?.(part) ?? (isConstant(part) && part);
   });
   if (target && (top as Node).kind !== target.kind) {
@@ -110,5 +126,5 @@ export function overwrite(target: Node | undefined, value: object, plan: Plan): 
     catchUp(live);
     syncContent(live, translate(part, convert), DIRECT);
   }
-  return (part) => convert(nodes.get(part as object) ?? part);
+  return (part) => convert(nodes.get(part as object) ?? plan.standsFor?.(part as object) ?? part);
 }

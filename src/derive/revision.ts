@@ -1,10 +1,17 @@
-import { type Ledger, type Node, STALE_REVISION, targetNode } from "../tracking/node.js";
+import { batches } from "../tracking/batch.js";
+import { ASKED, type Ledger, type Node, STALE_REVISION, targetNode } from "../tracking/node.js";
 import { DEEP, noteRead } from "../tracking/reads.js";
-import { counts } from "../tracking/transaction.js";
+import { NOWHERE } from "../tracking/scope.js";
 import { type Derivation, eachChanged, isWide, keepLedger, refresh } from "./refresh.js";
 
 // A revision is the container's clock at the last write at or under the node. Working it out on demand keeps writes
 // cheap, and gives the same number whoever listened or asked in between.
+
+/** An object that no container has held has no clock, so it counts the times that it was found changed. */
+function settle(node: Node, latest: number): void {
+  node.revision = node.home !== NOWHERE ? latest : node.flags & ASKED && node.revision + 1;
+  node.flags |= ASKED;
+}
 
 function raise(node: Node, ledger: Ledger | undefined): void {
   let latest = Math.max(node.revision, node.stamp);
@@ -13,7 +20,7 @@ function raise(node: Node, ledger: Ledger | undefined): void {
     children++;
     if (child.revision > latest) latest = child.revision;
   });
-  node.revision = latest;
+  settle(node, latest);
   if (!ledger && isWide(children)) keepLedger(node, { flag: STALE_REVISION, keys: new Set(), retract() {} });
 }
 
@@ -27,12 +34,12 @@ const revisions: Derivation = {
         latest = Math.max(latest, child.revision, child.stamp);
       });
     }
-    for (const node of nodes) node.revision = latest;
+    for (const node of nodes) settle(node, latest);
   },
 };
 
 function revisionOf(node: Node): number {
-  counts.revisionReads++;
+  for (const batch of batches) batch.isSeen ||= batch.home.overlaps(node.home);
   refresh(node, revisions);
   return node.revision;
 }

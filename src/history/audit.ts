@@ -1,11 +1,12 @@
 import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
 import { ABSENT } from "../kinds.js";
+import { copyLeaf } from "../leaves.js";
 import { type Path, startsWith, toPath } from "../paths.js";
 import { refuseInTransaction } from "../tracking/batch.js";
 import { mapItems, peek } from "../tracking/known.js";
 import type { Change, Origin } from "../tracking/model.js";
-import { liveOf, type Node, slotOf, targetNode } from "../tracking/node.js";
+import { liveOf, Node, slotOf, targetNode } from "../tracking/node.js";
 import type { Op, Reason } from "../tracking/op.js";
 import type { Witness } from "../tracking/scope.js";
 import { callSite } from "./call-site.js";
@@ -65,12 +66,17 @@ interface Row {
   readonly stack: string | undefined;
 }
 
+/** Binary data in a snapshot is open to edits, so the audit takes a copy of its own. */
+function keep(held: unknown): unknown {
+  return held instanceof Node && held.kind === "leaf" ? copyLeaf(held.raw, held.known as Uint8Array) : snapshotOf(held);
+}
+
 /** One side of an op, in a form that later writes cannot change. */
 function capture(op: Op, side: unknown): unknown {
-  if (op.type === "bytes") return snapshotOf(op.node);
-  if (op.type === "splice") return Object.freeze(mapItems(side as unknown[], snapshotOf));
+  if (op.type === "bytes") return keep(op.node);
+  if (op.type === "splice") return Object.freeze(mapItems(side as unknown[], keep));
   if (op.type === "reorder") return undefined;
-  return snapshotOf(op.node.kind === "set" && side !== ABSENT ? op.key : side);
+  return keep(op.node.kind === "set" && side !== ABSENT ? op.key : side);
 }
 
 function entryOf({ op, take, path, previous, value, stack }: Row): AuditEntry {
@@ -126,7 +132,8 @@ export class Audit {
   #open: Take;
   #log: LogWriter | undefined;
 
-  constructor(timeline: Timeline, options: AuditOptions = {}) {
+  constructor(timeline: Timeline, given?: AuditOptions) {
+    const options = given ?? {};
     need(timeline instanceof Timeline, "Audit needs a Timeline.");
     need(typeof (options.write ?? String) === "function", "write must be a function that takes a line.");
     refuseInTransaction(timeline.store.root, "new Audit()");
@@ -204,7 +211,8 @@ export class Audit {
   }
 
   /** The entries that match, oldest first. */
-  query({ path, cause, from = 0, to = Infinity, superseded }: AuditQuery = {}): AuditEntry[] {
+  query(filter?: AuditQuery): AuditEntry[] {
+    const { path, cause, from = 0, to = Infinity, superseded } = filter ?? {};
     const prefix = path === undefined ? [] : toPath(path);
     const found: AuditEntry[] = [];
     for (let age = 0; age < this.#rows.length; age++) {
@@ -219,13 +227,13 @@ export class Audit {
   blame<T extends object>(
     tracked: T,
     key: T extends ReadonlyMap<infer K, unknown> ? K : T extends ReadonlySet<infer M> ? M : keyof T,
-    options: { superseded?: boolean } = {},
+    options?: { superseded?: boolean },
   ): AuditEntry | undefined {
     const node = targetNode(tracked);
     const slot = slotOf(node, key);
     for (let age = this.#rows.length - 1; age >= 0; age--) {
       const row = this.#row(age);
-      if ((options.superseded || !row.take.superseded) && wrote(row, node, slot)) return entryOf(row);
+      if ((options?.superseded || !row.take.superseded) && wrote(row, node, slot)) return entryOf(row);
     }
     return undefined;
   }

@@ -94,9 +94,9 @@ function toSource(name: string, lines: Iterable<string>): Source {
 export function compareLogs(
   a: Iterable<string>,
   b: Iterable<string>,
-  options: { through?: number } = {},
+  options?: { through?: number },
 ): Divergence | undefined {
-  const job = compareSources(toSource("Log A", a), toSource("Log B", b), options.through);
+  const job = compareSources(toSource("Log A", a), toSource("Log B", b), options?.through);
   for (;;) {
     const step = job.next();
     if (step.done) return step.value.divergence;

@@ -110,7 +110,7 @@ export class LogReader {
     eachEntry(root.known, (held, name) => {
       if (!names.has(name as string) && !logged.includes(name as string)) setOwn(state, name as string, held);
     });
-    table.bind(decoder.defined, overwrite(root, state, planFor(true)));
+    table.bind(decoder.defined, overwrite(root, state, planFor(this.#store, true)));
     names.clear();
     for (const name of logged) names.add(name);
   }
@@ -142,9 +142,14 @@ export class LogReader {
     if (key && peek(this.#store.root, keyName) !== ABSENT) sources.set(values[0], peek(this.#store.root, keyName));
     const source = (part: object): Node | undefined =>
       sources.get(part) instanceof Node ? (sources.get(part) as Node) : undefined;
-    const standing = overwrite(undefined, values, { ...planFor(true), inPlace: undefined, source });
+    const standing = overwrite(undefined, values, {
+      ...planFor(this.#store, true),
+      inPlace: undefined,
+      standsFor: undefined,
+      source,
+    });
     table.bind(decoder.defined, standing);
-    return values;
+    return standing(values) as unknown[];
   }
 
   #change(change: unknown, names: Set<string>): void {

@@ -47,7 +47,7 @@ export class LogWriter {
     const change: Fields = { type: op.type, id: this.#idOf(node), path: this.#encodePath(path), cause };
     if (op.isSlot) {
       [change.key, change.value] = encodeAll(value === ABSENT || node.kind === "set" ? [key] : [key, value]);
-      const owner = node === this.#store.root && this.#store.keys.get(key as string);
+      const owner = node === this.#store.root && this.#store.keyAt(key as string);
       if (owner instanceof Token) change.version = owner.options.version;
     } else if (op.type === "splice") {
       Object.assign(change, {
@@ -68,9 +68,9 @@ export class LogWriter {
     return JSON.stringify(change);
   }
 
-  /** The path is for people who read the log; a reader finds the object by its id. */
+  /** The path is for people who read the log, and is cut short in deep state. A reader finds the object by its id. */
   #encodePath(path: Path): unknown[] {
-    return mapItems(path, (key) => {
+    return mapItems(path.slice(0, 32), (key) => {
       if (isObject(key) || typeof key === "function") return { $ref: this.#idOf(heldOf(key)) };
       return typeof key === "number" && Number.isFinite(key) ? key : String(key);
     });

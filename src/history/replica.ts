@@ -15,10 +15,10 @@ export class Replica {
   readonly #container: Container;
   readonly #reader: LogReader;
 
-  constructor(container: Container, options: { types?: Types } = {}) {
+  constructor(container: Container, options?: { types?: Types }) {
     const store = storeOf(container);
     this.#container = container;
-    this.#reader = new LogReader(store, new KnownTypes(store, options.types));
+    this.#reader = new LogReader(store, new KnownTypes(store, options?.types));
   }
 
   /** The frame of the last line applied, or `undefined` before the first. */

@@ -18,11 +18,16 @@ export class Survivors {
     }
     this.last = line.frame;
     const hash = BigInt(`0x${line.hash}`);
+    // No real log jumps further than it has lines, plus what a timeline held before the checkpoint.
+    const isNear = Math.abs(line.frame - this.first) < 2 * this.#steps + 2 ** 20;
+    if (line.type === "seek" || line.ahead !== undefined || !isNear) return;
+    // A late joiner's log may roll back to before its checkpoint.
+    const shift = 2 * Math.max(0, this.first - line.frame);
+    this.first -= shift / 2;
     const at = 2 * (line.frame - this.first);
-    if (line.type === "seek" || line.ahead !== undefined || at < 0 || at > 4 * this.#steps + 2 ** 20) return;
-    if (at >= this.#table.length) {
-      const larger = new BigUint64Array(2 * at);
-      larger.set(this.#table);
+    if (shift || at >= this.#table.length) {
+      const larger = new BigUint64Array(shift ? this.#table.length + shift : 2 * at);
+      larger.set(this.#table, shift);
       this.#table = larger;
     }
     // A checkpoint that repeats a commit must not take its place.

@@ -3,7 +3,7 @@ import { need, StateError } from "../errors.js";
 import { describe } from "../paths.js";
 import { refuseInTransaction } from "../tracking/batch.js";
 import { isCurrent, reachable, resetRaw } from "../tracking/known.js";
-import { isAttached } from "../tracking/locate.js";
+import { attachmentTest } from "../tracking/locate.js";
 import { ASLEEP, Node } from "../tracking/node.js";
 import type { Op } from "../tracking/op.js";
 import { detachedParts, reconcile } from "../tracking/reconcile.js";
@@ -70,10 +70,10 @@ export class Timeline {
   #disposed = false;
 
   /** `capacity` is how many frames back a seek can go. The default is 1,000. */
-  constructor(container: Container, options: { capacity?: number } = {}) {
+  constructor(container: Container, options?: { capacity?: number }) {
     const store = storeOf(container);
     this.store = store;
-    this.#capacity = checkCapacity(options.capacity ?? 1000);
+    this.#capacity = checkCapacity(options?.capacity ?? 1000);
     refuseInTransaction(store.root, "new Timeline()");
     store.leaves ??= new Set(reachable(store.root).filter((node) => node.kind === "leaf"));
     // An edit in place from before frame 0 is part of frame 0.
@@ -105,9 +105,10 @@ export class Timeline {
   }
 
   readonly #record: Recorder = (op, attached) => {
-    if (this.seeking || op.manner === "permanent") return;
+    if (this.seeking) return;
     this.#pending.push(op);
-    if (!attached || this.dirty) return;
+    // Creation by `get` is never undone. It is kept for a redo that deletes the key first.
+    if (!attached || op.manner === "permanent" || this.dirty) return;
     this.dirty = true;
     this.#dropFuture();
   };
@@ -121,8 +122,9 @@ export class Timeline {
     const leaves = this.store.leaves as Set<Node>;
     if (!leaves.size) return [];
     const edited = [...leaves].filter((leaf) => !isCurrent(leaf));
+    const isInState = attachmentTest(this.store);
     for (const leaf of leaves) {
-      if (isAttached(leaf, this.store)) continue;
+      if (isInState(leaf)) continue;
       leaves.delete(leaf);
       markUp(leaf, ASLEEP);
     }
@@ -132,6 +134,19 @@ export class Timeline {
   #scan(): void {
     const edited = this.#editedLeaves();
     if (edited.length) reconcile(edited, "found");
+  }
+
+  /** One audit's failing `write` must not make another miss a frame. */
+  #tell(tell: (follower: Follower) => void): void {
+    const errors: unknown[] = [];
+    for (const follower of this.followers) {
+      try {
+        tell(follower);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length) throw errors[0];
   }
 
   #enter(call: string): void {
@@ -151,7 +166,7 @@ export class Timeline {
     this.#pending = [];
     this.dirty = false;
     if (this.#last - this.#first > this.#capacity) this.#frames.delete(++this.#first);
-    for (const follower of this.followers) follower.committed(label);
+    this.#tell((follower) => follower.committed(label));
     return this.#frame;
   }
 
@@ -166,7 +181,7 @@ export class Timeline {
     this.seeking = true;
     try {
       transact(this.store.root, { origin: "seek", rules: "none" }, () => {
-        for (const leaf of this.#editedLeaves()) if (isAttached(leaf, this.store)) resetRaw(leaf);
+        for (const leaf of this.#editedLeaves()) if (this.store.leaves?.has(leaf)) resetRaw(leaf);
         const past: Op[] = [];
         for (let at = frame + 1; at <= this.#frame; at++) for (const op of this.#frames.get(at) as Op[]) past.push(op);
         undo(past.concat(this.#pending), perform);
@@ -179,7 +194,7 @@ export class Timeline {
     } finally {
       this.seeking = false;
       // A listener's error comes after the seek has happened.
-      if (arrived) for (const follower of this.followers) follower.sought();
+      if (arrived) this.#tell((follower) => follower.sought());
     }
   }
 

@@ -2,7 +2,7 @@ import { StateError } from "../errors.js";
 import type { Fields } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
 import { opaque } from "../tracking/access.js";
-import { fromBase64 } from "./text.js";
+import { fromBase64, MAX_DIGITS } from "./text.js";
 
 // The tagged values that hold no other values. Each reader gives `undefined` for a damaged one.
 
@@ -27,8 +27,7 @@ const BINARY = /^(ArrayBuffer|DataView|(Int(8|16|32)|Uint(8|8Clamped|16|32)|Floa
 
 export function readNumber({ $, value }: Fields): number | bigint | undefined {
   if ($ === "number") return NUMBERS.has(value) ? Number(value) : undefined;
-  // Printing and parsing a bigint take more than linear time, so its length is bounded.
-  return typeof value === "string" && value.length <= 100_000 && /^-?\d+$/.test(value) ? BigInt(value) : undefined;
+  return typeof value === "string" && value.length <= MAX_DIGITS && /^-?\d+$/.test(value) ? BigInt(value) : undefined;
 }
 
 export function readLeaf({ $, value, base64 }: Fields): object | undefined {

@@ -1,14 +1,16 @@
 import { type Key, Token } from "../container/keys.js";
 import { pathOfTrail, type Trail } from "../derive/differences.js";
+import { mirror } from "../derive/mirror.js";
 import { errorAt } from "../errors.js";
 import { type Fields, isObject, type Kind, setOwn } from "../kinds.js";
 import { describe, type Path } from "../paths.js";
 import { createEmpty } from "../tracking/copy.js";
-import { putRaw } from "../tracking/known.js";
+import { putRaw, reachable } from "../tracking/known.js";
 import type { Class } from "../tracking/model.js";
+import type { Node } from "../tracking/node.js";
 import { optionsOf, shapeOf } from "../tracking/shape.js";
 import { createPlaceholder, readLeaf, readNumber } from "./decode-atoms.js";
-import { checkVersion, instantiate, migrate, refill, type Versioned } from "./instances.js";
+import { checkVersion, instantiate, migrate, needsMigration, refill, type Versioned } from "./instances.js";
 import { isRecord, malformed } from "./text.js";
 import type { Resolver } from "./types.js";
 
@@ -47,7 +49,8 @@ export class Decoder {
   readonly #definitions = new Map<number, Fields>();
   /** Objects are made empty and filled from this queue, which serves cycles and costs no stack. */
   readonly #fills: (() => void)[] = [];
-  readonly #finishes: (() => void)[] = [];
+  /** Instances take their data once all of it is there. */
+  readonly #finishes = new Map<object, { data: object; migrates: boolean; finish(): void }>();
 
   /** `json` is everything that may hold a definition, since a reference may come before it. */
   constructor(json: unknown, options: DecodeOptions) {
@@ -67,11 +70,16 @@ export class Decoder {
     }
   }
 
-  /** Fills all objects that `value` has handed out. Inner ones are migrated first. */
+  /** Fills all objects that `value` has handed out. */
   finish(): void {
     for (const fill of this.#fills) fill();
-    for (const finish of this.#finishes.reverse()) finish();
-    this.#fills.length = this.#finishes.length = 0;
+    const waiting = this.#finishes;
+    for (const [target, { migrates, finish }] of waiting) if (!migrates && waiting.delete(target)) finish();
+    if (!waiting.size) return;
+    // A migration may read what its data reaches, so that goes first. Each target is made to lead to its data.
+    const { top, nodes } = mirror([...waiting].map(([target, { data }]) => [target, data]));
+    for (const [target, { data }] of waiting) (nodes.get(target) as Node).known = (nodes.get(data) as Node).known;
+    for (const node of reachable(top as Node)) waiting.get(node.raw)?.finish();
   }
 
   /** `key` is given for the object of a key, with the version of the data if that is a token. */
@@ -134,8 +142,6 @@ export class Decoder {
     ) {
       throw damaged(trail, "names a class of another kind");
     }
-    if (key && !(key instanceof Token) && key !== type && !(prototype instanceof key))
-      throw damaged(trail, "is not of its key's class");
     const steps: Versioned[] = [];
     if (type && types.knowsVersions) steps.push({ options: optionsOf(type), from: json.$version });
     if (token) steps.push({ options: token.options, from: version });
@@ -149,11 +155,12 @@ export class Decoder {
     this.#fills.push(() => this.#fill(data, json, kind, trail));
     if (steps.length || json.$frozen) {
       const absent = new Set(Array.isArray(json.$absent) ? json.$absent : []);
-      this.#finishes.push(() => {
+      const finish = (): void => {
         const migrated = steps.reduce((old, step) => migrate(old, step, where), data);
         if (steps.length) refill(target, migrated, token?.options, (field) => !exact && !absent.has(field));
         if (json.$frozen) Object.freeze(target);
-      });
+      };
+      this.#finishes.set(target, { data, migrates: steps.some(needsMigration), finish });
     }
     return json.$frozen ? this.#constant(json, target) : target;
   }

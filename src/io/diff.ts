@@ -1,3 +1,4 @@
+import { align, commonEnds } from "../align.js";
 import { clone, cycleError } from "../derive/clone.js";
 import { pathOfTrail, type Trail } from "../derive/differences.js";
 import { snapshotAny } from "../derive/snapshot.js";
@@ -5,7 +6,6 @@ import { ABSENT, isObject } from "../kinds.js";
 import { isEqual } from "../tracking/equal.js";
 import { eachEntry, keysOf, peek } from "../tracking/known.js";
 import { type Node, sourceOf } from "../tracking/node.js";
-import { commonEnds } from "../tracking/sync.js";
 import { addressable, type Operation, toPointer } from "./pointer.js";
 
 interface Pair {
@@ -31,24 +31,19 @@ class Differ {
     const alike = (inA: number, inB: number): boolean =>
       Object.is(identity(a[inA]), identity(b[inB])) || (a.length !== b.length && isEqual(a[inA], b[inB]));
     const [start, end] = commonEnds(a.length, b.length, alike);
-    const [restA, restB] = [a, b].map((items) => new Set(items.slice(start, items.length - end).map(identity)));
+    const [restA, restB] = [a, b].map((items) => Array.from(items.slice(start, items.length - end), identity));
     const pairs: Pair[] = [];
-    for (let inA = 0, inB = 0; inA < a.length || inB < b.length; ) {
-      const trail = { key: inB, above };
-      const moreA = inA < a.length - end;
-      const moreB = inB < b.length - end;
-      const staysA = moreA && restB.has(identity(a[inA]));
-      const staysB = moreB && restA.has(identity(b[inB]));
-      if (inB >= start && moreA && (!moreB || (staysB && !staysA))) {
-        this.#emit("remove", trail);
-        inA++;
-      } else if (inB >= start && moreB && (!moreA || (staysA && !staysB))) this.#emit("add", trail, b[inB++]);
-      else {
-        if (!Object.is(a[inA], b[inB])) pairs.push({ a: a[inA], b: b[inB], trail });
-        inA++;
-        inB++;
-      }
+    let [inA, inB] = [0, 0];
+    const pairUpTo = (limit: number): void => {
+      for (; inB < limit; inA++, inB++)
+        if (!Object.is(a[inA], b[inB])) pairs.push({ a: a[inA], b: b[inB], trail: { key: inB, above } });
+    };
+    for (const [, removed, from, added] of align(restA, restB)) {
+      pairUpTo(start + from + Math.min(removed, added));
+      for (let left = removed - added; left > 0; left--, inA++) this.#emit("remove", { key: inB, above });
+      for (let left = added - removed; left > 0; left--, inB++) this.#emit("add", { key: inB, above }, b[inB]);
     }
+    pairUpTo(b.length);
     return pairs;
   }
 
@@ -85,16 +80,21 @@ class Differ {
 export function diff(a: unknown, b: unknown): Operation[] {
   const differ = new Differ();
   const top = { a: snapshotAny(a), b: snapshotAny(b), trail: undefined };
-  /** The objects on the way down; a pair stands on the stack a second time, to be left. */
-  const inside = new Map<unknown, Pair>();
+  /** The objects on the way down, with the number of operations before them. A pair is stacked again, to be left. */
+  const inside = new Map<unknown, [Pair, number]>();
+  /** Pairs that turned out equal, which sharing would otherwise have compared once for each path. */
+  const equal = new Map<unknown, unknown>();
   const stack: Pair[] = Object.is(top.a, top.b) ? [] : [top];
   for (let pair = stack.pop(); pair; pair = stack.pop()) {
-    if (inside.get(pair.b) === pair) inside.delete(pair.b);
-    else if (inside.has(pair.b)) throw cycleError(pathOfTrail(pair.trail));
-    else {
+    const [entered, before] = inside.get(pair.b) ?? [undefined, differ.operations.length];
+    if (entered === pair) {
+      inside.delete(pair.b);
+      if (differ.operations.length === before) equal.set(pair.b, pair.a);
+    } else if (entered) throw cycleError(pathOfTrail(pair.trail));
+    else if (!equal.has(pair.b) || equal.get(pair.b) !== pair.a) {
       const below = differ.compare(pair);
       if (!below.length) continue;
-      inside.set(pair.b, pair);
+      inside.set(pair.b, [pair, before]);
       stack.push(pair);
       for (const next of below.reverse()) stack.push(next);
     }

@@ -10,7 +10,7 @@ import { type Entries, eachEntry } from "../tracking/known.js";
 import type { Class } from "../tracking/model.js";
 import { liveOf, Node, nodeOf } from "../tracking/node.js";
 import { shapeOf } from "../tracking/shape.js";
-import { toBase64 } from "./text.js";
+import { MAX_DIGITS, toBase64 } from "./text.js";
 
 // Known values to JSON, as docs/formats.md specifies it. Saves, logs and DevTools share it.
 
@@ -68,7 +68,10 @@ export class Encoder {
 
   #atom(value: unknown, trail: Trail, isField: boolean): unknown {
     if (value === undefined) return { $: "undefined" };
-    if (typeof value === "bigint") return { $: "bigint", value: `${value}` };
+    if (typeof value === "bigint") {
+      if (`${value}`.length > MAX_DIGITS) this.#refuse(trail, `a bigint of more than ${MAX_DIGITS} digits`);
+      return { $: "bigint", value: `${value}` };
+    }
     if (Object.is(value, -0)) return { $: "number", value: "-0" };
     if (typeof value === "number") return Number.isFinite(value) ? value : { $: "number", value: `${value}` };
     if (value === null || typeof value === "string" || typeof value === "boolean") return value;
@@ -179,7 +182,7 @@ export function encodeState(store: Store, options: EncodeOptions): Fields {
   const state = encoder.all(store.root.known as Fields, {});
   // A class's version stands on each of its objects.
   const versions = Object.keys(state).flatMap((name) => {
-    const key = store.keys.get(name);
+    const key = store.keyAt(name);
     return key instanceof Token && (key.options.version ?? 1) !== 1 ? [[name, key.options.version]] : [];
   });
   return {

@@ -5,7 +5,7 @@ import { describe, type Path } from "../paths.js";
 import { createEmpty, inspect } from "../tracking/copy.js";
 import { resetRaw } from "../tracking/known.js";
 import type { Options } from "../tracking/model.js";
-import { Node, unwrap } from "../tracking/node.js";
+import { Node, nodeOf, unwrap } from "../tracking/node.js";
 import { NOWHERE } from "../tracking/scope.js";
 import { shapeOf, withRules } from "../tracking/shape.js";
 import { isPlaceholder } from "./decode-atoms.js";
@@ -17,7 +17,8 @@ export function instantiate(kind: Kind, prototype: object | null, makers: readon
   for (const maker of makers) {
     const made = unwrap(maker && createFor(maker));
     const fits = isObject(made) && shapeOf(made).kind === kind && Object.getPrototypeOf(made) === prototype;
-    if (fits && Object.isExtensible(made)) return made;
+    // `create` may hand out an object that is state already, which must not be written to here.
+    if (fits && Object.isExtensible(made) && (nodeOf(made)?.home ?? NOWHERE) === NOWHERE) return made;
   }
   return createEmpty({ kind, prototype });
 }
@@ -40,11 +41,16 @@ export function checkVersion(
   throw errorAt("version", where(), `has data of version ${from}, and this program has version ${version}. ${way}`);
 }
 
-export function migrate(data: object, { options, from = 1 }: Versioned, where: () => Path): object {
-  if ((from as number) >= (options.version ?? 1) || !options.migrate) return data;
+export function needsMigration({ options, from = 1 }: Versioned): boolean {
+  return (from as number) < (options.version ?? 1) && !!options.migrate;
+}
+
+export function migrate(data: object, step: Versioned, where: () => Path): object {
+  if (!needsMigration(step)) return data;
+  const { options, from = 1 } = step;
   let result: unknown;
   try {
-    result = options.migrate(data as Fields, from as number) ?? data;
+    result = options.migrate?.(data as Fields, from as number) ?? data;
   } catch (cause) {
     if (cause instanceof StateError) throw cause;
     const error = errorAt("version", where(), `could not be migrated from version ${from}: ${cause}. Check migrate.`);

@@ -1,9 +1,11 @@
 import type { Store } from "../container/container.js";
-import { isSameContent, type Plan } from "../derive/overwrite.js";
+import { hashOf } from "../derive/hash.js";
+import { byHash, isSameContent, type Plan } from "../derive/overwrite.js";
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, isObject, setOwn } from "../kinds.js";
+import { isConstant } from "../tracking/adopt.js";
 import { isEqual } from "../tracking/equal.js";
-import { eachEntry, peek, putKnown } from "../tracking/known.js";
+import { eachEntry, peek, putKnown, reachable } from "../tracking/known.js";
 import { Node } from "../tracking/node.js";
 import { shapeOf } from "../tracking/shape.js";
 import { type DecodeOptions, Decoder } from "./decode.js";
@@ -38,21 +40,34 @@ export function decodeState(
 function isMentioned(held: unknown): boolean {
   return (
     typeof held === "function" ||
-    typeof held === "symbol" ||
+    (typeof held === "symbol" && held !== ABSENT) ||
     (isObject(held) && !(held instanceof Node) && shapeOf(held).kind === "opaque")
   );
 }
 
-/** Keeps the live object's own functions, opaque values and equal constants, where the file can only stand in for them. */
+/** Keeps the live object's own functions and opaque values, where the file can only stand in for them. */
 function keepLive(part: Node, live: Node): void {
   if (part.kind === "leaf" || part.kind === "set") return;
   eachEntry(part.known, (value, key) => {
-    if (value instanceof Node || !(isObject(value) || typeof value === "function")) return;
-    const held = peek(live, key);
-    if (held === ABSENT || held instanceof Node) return;
     const standsIn = typeof value === "function" || isPlaceholder(value);
-    if (standsIn ? isMentioned(held) : isEqual(value, held)) putKnown(part, key, held);
+    if (standsIn && isMentioned(peek(live, key))) putKnown(part, key, peek(live, key));
   });
+}
+
+/** Finds, for a decoded constant, an equal one that the state holds already. Each serves once. */
+function constantsOf(store: Store): (part: object) => unknown {
+  const chosen = new Map<object, unknown>();
+  let present: Map<string, unknown[]> | undefined;
+  return (part) => {
+    if (chosen.has(part) || !isConstant(part) || isPlaceholder(part)) return chosen.get(part);
+    if (!present) {
+      const held = new Set<unknown>();
+      for (const node of reachable(store.root)) eachEntry(node.known, (value, key) => held.add(key).add(value));
+      present = byHash([...held].filter((each) => isObject(each) && !(each instanceof Node) && !isMentioned(each)));
+    }
+    const twin = present.get(hashOf(part))?.pop();
+    return chosen.set(part, twin && isEqual(twin, part) ? twin : undefined).get(part);
+  };
 }
 
 /** A save leaves function-valued fields as they are: present where the live object has one, and else absent. */
@@ -70,12 +85,17 @@ function leaveFunctions(part: Node, live: Node | undefined): void {
 
 /**
  * A file does not say which live object a part came from. Objects under a field or a Map key are written in place,
- * since callers hold them. An item of an array may be another entity by now, so it stays only if it is equal.
+ * since callers hold them. An item of an array may be another entity by now, so it stays only if it is equal, or
+ * has functions that would otherwise be lost.
  */
-export function planFor(exact: boolean): Plan {
+export function planFor(store: Store, exact: boolean): Plan {
   return {
     owned: true,
-    inPlace: (part, live, holder) => (holder.kind !== "array" && part.kind !== "leaf") || isSameContent(part, live),
+    standsFor: constantsOf(store),
+    inPlace: (part, live, holder) =>
+      (holder.kind !== "array" && part.kind !== "leaf") ||
+      (part.kind === "object" && Object.values(part.known).some(isPlaceholder)) ||
+      isSameContent(part, live),
     amend(part, live) {
       if (live) keepLive(part, live);
       if (!exact) leaveFunctions(part, live);

@@ -49,7 +49,7 @@ function verify(document: Fields): void {
 /** A key that the save lacks goes back to its defaults, so that an object which a caller holds stays in the state. */
 function addDefaults(store: Store, state: Fields): void {
   for (const name of keysOf(store.root.known) as string[]) {
-    const value = Object.hasOwn(state, name) ? undefined : createFor(store.keys.get(name) as Key);
+    const value = Object.hasOwn(state, name) ? undefined : createFor(store.keyAt(name) as Key);
     if (value) setOwn(state, name, unwrap(value));
   }
 }
@@ -59,15 +59,15 @@ function addDefaults(store: Store, state: Fields): void {
  * @example
  * load(store, localStorage.getItem("game"), { types: [Sword, Direction] });
  */
-export function load(container: Container, input: Input, options: { types?: Types } = {}): void {
+export function load(container: Container, input: Input, options?: { types?: Types }): void {
   const store = storeOf(container);
   const document = parseObject(toText(input, "The save"), "The save");
   checkHeader(document, "save", "The save");
-  const { state } = decodeState(store, document, { types: new KnownTypes(store, options.types) });
+  const { state } = decodeState(store, document, { types: new KnownTypes(store, options?.types) });
   addDefaults(store, state);
   transact(store.root, { origin: "restore", rules: "restore" }, () => {
     // The inner transaction validates first: a validator names the very field, a checksum only the key.
-    transact(store.root, { rules: "restore" }, () => overwrite(store.root, state, planFor(false)));
+    transact(store.root, { rules: "restore" }, () => overwrite(store.root, state, planFor(store, false)));
     verify(document);
   });
 }

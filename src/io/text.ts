@@ -8,6 +8,9 @@ export const MAX_SIZE = 256 * 2 ** 20;
 /** The deepest JSON nesting in a save, a line or a patch. The encoder stays far below it, however deep the state. */
 export const MAX_NESTING = 1000;
 
+/** Printing and parsing a bigint take more than linear time. */
+export const MAX_DIGITS = 100_000;
+
 export type Input = string | ArrayBuffer | ArrayBufferView;
 
 export function malformed(message: string): StateError {

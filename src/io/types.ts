@@ -41,6 +41,9 @@ export class KnownTypes implements Resolver {
       if (isObject(type) && "members" in type) this.#addMembers(type.members);
       else this.#addKey(type as Key);
     }
+    const twin = types.find((type) => typeof type === "function" && this.#classes.get(nameOf(type)) !== type);
+    if (twin)
+      throw errorAt("duplicate-key", [nameOf(twin as Key)], "names two classes in types. Rename one with define().");
     this.#learnFromStore();
   }
 
@@ -103,7 +106,7 @@ export class KnownTypes implements Resolver {
   }
 
   key(name: string): Key {
-    const present = name in this.#store.root.known ? this.#store.keys.get(name) : undefined;
+    const present = this.#store.keyAt(name);
     return present ?? this.#find(this.#keys, name, `the key ${describe(name)}`, () => [name]);
   }
 

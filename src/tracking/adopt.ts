@@ -3,10 +3,10 @@ import { atoms, type Fields, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { inspect, thaw } from "./copy.js";
 import { mapItems, readContent, resetRaw } from "./known.js";
-import { sleep } from "./links.js";
+import { sleep, wake } from "./links.js";
 import { isRoot, placeOf } from "./locate.js";
 import type { Shape } from "./model.js";
-import { EXTRAS, heldOf, liveOf, Node, nodeOf, ownNode, setNode, sourceOf, track, unwrap } from "./node.js";
+import { EXTRAS, foreign, heldOf, liveOf, Node, nodeOf, ownNode, setNode, sourceOf, track, unwrap } from "./node.js";
 import { validateField } from "./rules.js";
 import { NOWHERE } from "./scope.js";
 import { PLAIN, shapeOf } from "./shape.js";
@@ -57,7 +57,8 @@ class Adoption {
       const ways = "Wrap it in opaque(), use TypeScript's private, or extend Tracked.";
       throw errorAt("untrackable", this.#pathOf(this.#reading, key), `has #private members. ${ways}`);
     }
-    // Only the copy of a `Tracked` instance has a node already.
+    if (shape.type) this.holder.home.only?.met.add(shape.prototype as object);
+    // Only a `Tracked` instance has a node already.
     const node = ownNode(raw) ?? track(raw, shape, this.holder.home);
     this.fresh.push(node);
     this.#foundIn.push(this.#reading);
@@ -65,19 +66,27 @@ class Adoption {
     return node;
   }
 
-  hold(value: object, key: unknown, shape?: Shape): unknown {
+  hold(given: object, key: unknown, shape?: Shape): unknown {
+    const value = foreign.reveal(given);
     let held = heldOf(value);
     if (held instanceof Node) {
-      // A `Tracked` instance that was filled through its original is read again.
-      if (held.home === NOWHERE && held.raw === value && held.known && !this.reread?.has(held)) {
+      // A `Tracked` instance is read again on its way in: to be validated, and as it may have been filled unseen.
+      const isEntering = held.raw === value || this.holder.home !== NOWHERE;
+      if (held.home === NOWHERE && isEntering && held.known && !this.reread?.has(held)) {
         sleep(held);
         this.reread = (this.reread ?? new Set<Node>()).add(held);
-        this.#add(value, held.shape, key);
+        held.shape = shape ?? held.shape;
+        this.#add(held.raw, held.shape, key);
+      } else if (shape?.token && shape.token !== held.shape.token) {
+        throw errorAt(
+          "argument",
+          [key],
+          "has rules of its own, and this object is tracked already. Give it a snapshot.",
+        );
       } else if (held.known && held.raw === value) this.returning.push(held);
-      if (shape?.rules) held.shape = shape;
     } else {
       const own = shapeOf(value);
-      if (own.type || atoms.get(value)) this.holder.home.only?.met.add(own.type ? (own.prototype as object) : value);
+      if (atoms.get(value)) this.holder.home.only?.met.add(value);
       if (own.kind === "opaque" || ownNode(value)) return value;
       if (!sourceOf(value) && (Object.isExtensible(value) || !Object.isFrozen(value))) {
         return this.#add(value, shape ?? own, key);
@@ -87,7 +96,7 @@ class Adoption {
       held = this.#copies.get(value) ?? this.#add(thaw(value), shape ?? own, key);
       this.#copies.set(value, held as Node);
     }
-    if ((held as Node).raw !== value && this.#reading >= 0) this.#impure.add(this.fresh[this.#reading]);
+    if ((held as Node).raw !== given && this.#reading >= 0) this.#impure.add(this.fresh[this.#reading]);
     return held;
   }
 
@@ -138,7 +147,10 @@ export function adopt(values: readonly unknown[], { holder, key, validating, ret
     adoption.finish(validating);
     return held;
   } catch (error) {
-    for (const node of adoption.fresh) if (!adoption.reread?.has(node)) setNode(node.raw, undefined);
+    for (const node of adoption.fresh) {
+      if (adoption.reread?.has(node)) wake(node);
+      else setNode(node.raw, undefined);
+    }
     throw error;
   }
 }

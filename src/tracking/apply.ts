@@ -3,7 +3,7 @@ import { fillLeaf } from "../leaves.js";
 import { restructure } from "./audience.js";
 import { keysOf, mapItems, peek, putKnown, putRaw, resetRaw } from "./known.js";
 import { link, unlink, wake } from "./links.js";
-import { type Extra, extraOf, Node, rawOf, STALE, STALE_SNAPSHOT, UNLINKED } from "./node.js";
+import { extraOf, Node, rawOf, STALE, STALE_SNAPSHOT, UNLINKED } from "./node.js";
 import { isFound, type Op } from "./op.js";
 import { dropLedgers, touch } from "./stale.js";
 
@@ -123,6 +123,13 @@ function writeBytes({ node, key, previous, value, manner }: Op): void {
   if (!isFound(manner)) fillLeaf(node.raw, node.known as Uint8Array);
 }
 
+function setFrozen({ node, key, value }: Op): void {
+  const extra = extraOf(node);
+  const frozen = extra.frozen ?? new Set();
+  frozen[value ? "add" : "delete"](key);
+  extra.frozen = frozen.size ? frozen : undefined;
+}
+
 /** `undoable` says that a transaction or a validator may take the op back. */
 export function apply(op: Op, undoable: boolean): void {
   if (op.node.flags & UNLINKED) wake(op.node);
@@ -130,5 +137,5 @@ export function apply(op: Op, undoable: boolean): void {
   else if (op.type === "splice") spliceItems(op);
   else if (op.type === "reorder") reorder(op);
   else if (op.type === "bytes") writeBytes(op);
-  else extraOf(op.node).frozen = op.value as Extra["frozen"];
+  else setFrozen(op);
 }

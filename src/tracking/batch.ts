@@ -21,6 +21,8 @@ export interface Batch extends Sink, Reason {
   readonly rules: BatchOptions["rules"];
   readonly home: Home;
   readonly ops: Op[];
+  /** A revision was read meanwhile, so a rollback must not put the stamps back. */
+  isSeen: boolean;
   readonly watchers: Set<Watcher>;
   readonly dropped: unknown[];
 }

@@ -1,4 +1,4 @@
-import { ABSENT, isObject } from "../kinds.js";
+import { ABSENT, isObject, tagOf } from "../kinds.js";
 import { handOut, iterate } from "./iterate.js";
 import { type Entries, keysOf, peekRaw } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
@@ -17,7 +17,7 @@ const probeHas = (node: Node, key: unknown): boolean => peekRaw(node, key) !== A
 const probeSize = (node: Node): number => (node.raw as Entries).size;
 
 function lookUp(node: Node, key: unknown, native: Method, probe?: typeof probeHas): unknown {
-  if (reading.list) noteRead(node, keyOf(key), probe);
+  if (reading.list) noteRead(node, unwrap(key), probe);
   return handOut(native.call(node.raw, unwrap(key)));
 }
 
@@ -48,11 +48,18 @@ const compareSets: Implementation = (node, [given], native) => {
 /** `super.set(...)` throws on a proxy, so such a method runs on the original and its writes are found afterwards. */
 const runOnOriginal: Implementation = (node, args, method) => {
   noteAll(node);
+  let result: unknown;
   try {
-    return handOut(method.apply(node.raw, args.map(unwrap)));
+    result = method.apply(node.raw, args.map(unwrap));
   } finally {
     catchUp(node);
   }
+  if (!isObject(result) || !/^(Map|Set) Iterator$/.test(tagOf(result))) return handOut(result);
+  return iterate(
+    result as Iterator<unknown>,
+    method === (node.raw as Entries).entries ||
+      (node.kind === "map" && method === (node.raw as Entries)[Symbol.iterator]),
+  );
 };
 
 function implementationOf(name: string): Implementation {

@@ -5,7 +5,7 @@ import { sleep } from "./links.js";
 import type { Shape } from "./model.js";
 import { EXTRAS, type Known, Node, nodeOf, unwrap } from "./node.js";
 import { NOWHERE } from "./scope.js";
-import { SELF_TRACKED, shapeOf } from "./shape.js";
+import { needsArguments, SELF_TRACKED, shapeOf } from "./shape.js";
 
 /** An empty object of the shape's kind and prototype. No constructor runs. */
 export function createEmpty({ kind, prototype }: Pick<Shape, "kind" | "prototype">): object {
@@ -40,7 +40,8 @@ export function carryExtras(node: Node, copy: object): void {
 
 /** The original of a new `Tracked` instance, emptied of state. Only its constructor can give it its private members. */
 function construct({ type, prototype, options }: Shape): object | undefined {
-  if (!type || !prototype || !(SELF_TRACKED in prototype) || (type.length && !options.create)) return undefined;
+  if (!type || !prototype || !(SELF_TRACKED in prototype) || (!options.create && needsArguments(type)))
+    return undefined;
   const node = nodeOf(options.create ? options.create() : Reflect.construct(type, [])) as Node;
   sleep(node);
   for (const key in node.known) if (typeof (node.raw as Fields)[key] !== "function") delete (node.raw as Fields)[key];

@@ -10,7 +10,7 @@ import type { Sink } from "./stale.js";
 
 /** How long a chain of listeners that answer listeners may get, and how much a long chain may write in all. */
 const MAX_ROUNDS = 1000;
-const MAX_ECHOES = 1_000_000;
+const MAX_ECHOES = 250_000;
 
 let queue: Notice[] = [];
 const replaying: Scope[] = [];
@@ -48,6 +48,8 @@ export function fail(error: unknown, scope?: Scope): void {
 /** Refusing the write, not dropping the queue, ends a loop with every change that was made still announced. */
 export function refuseIfLooping(): void {
   if (round < 10 || (round < MAX_ROUNDS && ++echoes < MAX_ECHOES)) return;
+  // Thousands of listeners may be refused in turn, and one error serves them all.
+  if ((failure?.error as StateError | undefined)?.code === "loop") throw failure?.error;
   const error = new StateError(
     "loop",
     "Listeners keep answering each other's writes. Write only when a value differs.",

@@ -6,7 +6,9 @@ import { peek } from "./known.js";
 import { isRoot, placeOf } from "./locate.js";
 import { heldOf, LOCKED, Node } from "./node.js";
 import { isFound, type Manner, Op, slotType } from "./op.js";
+import { ALL } from "./reads.js";
 import { isSameByRule, refuseIfFrozen, refuseIfSet, validate } from "./rules.js";
+import { NOWHERE } from "./scope.js";
 import { commit, refuseIfLocked } from "./write.js";
 
 // Turns a wish into an op: rules first, then adoption, so that a refused value is left untouched.
@@ -18,11 +20,13 @@ export interface Way {
   readonly onReturn: ((node: Node) => void) | undefined;
 }
 
+export const CREATION: Way = { manner: "permanent", onReturn: undefined };
+
 function admit(node: Node, key: unknown, values: unknown[], way: Way, batch: Batch | undefined): unknown[] {
   // Moving an object that came as a proxy brings nothing new.
   if (values.length === 1 && !isRoot(node)) {
     const held = heldOf(values[0]);
-    if (held instanceof Node && held.raw !== values[0]) return values.fill(held);
+    if (held instanceof Node && held.raw !== values[0] && held.home !== NOWHERE) return values.fill(held);
   }
   const returning: Node[] = [];
   const held = adopt(values, { holder: node, key, validating: batch?.rules !== "none", returning });
@@ -75,7 +79,9 @@ export function put(node: Node, key: unknown, value: unknown, way: Way, previous
   if (type !== "set" && !isFound(manner)) refuseIfSealed(node, key, type === "add");
   const isNewKey = type === "add" && isObject(key);
   const held =
-    isNewKey || isObject(value) ? admit(node, key, isNewKey ? [value, key] : [value], way, batch) : undefined;
+    isNewKey || isObject(value) || (node.parent === undefined && type !== "delete" && isRoot(node))
+      ? admit(node, key, isNewKey ? [value, key] : [value], way, batch)
+      : undefined;
   const slot = isNewKey ? held?.[1] : key;
   commit(new Op(type, node, slot, previous, held === undefined ? value : held[0], manner), batch);
   return slot;
@@ -103,7 +109,7 @@ export function splice(node: Node, index: number, count: number, values: unknown
 /** Writes an op that brings nothing new into the state: a reorder, or the bytes of a leaf. */
 export function rewrite(op: Op, way: Way): void {
   const batch = batchOf(op.node);
-  if (op.node.extra?.frozen === true && batch?.rules !== "none") refuseIfFrozen(op.node);
+  if (op.node.extra?.frozen?.has(ALL) && batch?.rules !== "none") refuseIfFrozen(op.node);
   refuseIfLocked(op.node, op.key);
   op.manner = way.manner;
   commit(op, batch);

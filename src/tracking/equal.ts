@@ -40,7 +40,8 @@ function signature(value: object, depth = 2): string {
 /** fast-equals' own comparison of Maps is quadratic. */
 function areMapsEqual(a: Entries, b: Entries): boolean {
   const unmatched = new Map<string, object[]>();
-  for (const key of b.keys()) {
+  // Listed backwards and searched from the end, look-alikes are first tried in their own order.
+  for (const key of [...b.keys()].reverse()) {
     if (a.has(key)) continue;
     if (!isObject(key)) return false;
     const name = signature(key);
@@ -50,9 +51,11 @@ function areMapsEqual(a: Entries, b: Entries): boolean {
     if (b.has(key)) waiting.push(value, b.get(key));
     else {
       const candidates = (isObject(key) && unmatched.get(signature(key))) || [];
-      const index = candidates.findLastIndex((other) => isEqual([key, value], [other, b.get(other)]));
+      const isOnly = candidates.length === 1;
+      const index = candidates.findLastIndex((other) => isOnly || isEqual([key, value], [other, b.get(other)]));
       if (index < 0) return false;
-      candidates.splice(index, 1);
+      const [other] = candidates.splice(index, 1);
+      if (isOnly) waiting.push(key, other, value, b.get(other));
     }
   }
   return a.size === b.size;

@@ -2,6 +2,7 @@ import { need } from "../errors.js";
 import { peek, reachable } from "./known.js";
 import { Node, slotOf, targetNode } from "./node.js";
 import { Op } from "./op.js";
+import { ALL } from "./reads.js";
 import { transact } from "./transaction.js";
 import { commit, refuseIfLocked } from "./write.js";
 
@@ -14,9 +15,8 @@ export interface FreezeOptions<T> {
   deep?: boolean;
 }
 
-function setFrozen(node: Node, frozen: true | readonly unknown[]): void {
-  const before = node.extra?.frozen;
-  if (before !== true) commit(new Op("freeze", node, undefined, before, frozen));
+function setFrozen(node: Node, key: unknown): void {
+  if (!node.extra?.frozen?.has(key)) commit(new Op("freeze", node, key, false, true));
 }
 
 /**
@@ -24,17 +24,16 @@ function setFrozen(node: Node, frozen: true | readonly unknown[]): void {
  * @example
  * freeze(game, { field: "result" });
  */
-export function freeze<T extends object>(target: T, options: FreezeOptions<T> = {}): T {
+export function freeze<T extends object>(target: T, options?: FreezeOptions<T>): T {
   const node = targetNode(target);
-  const { field, deep } = options;
+  const { field, deep } = options ?? {};
   const slot = slotOf(node, field);
   need(!node.shape.rules?.get(slot as string)?.transient, `${String(field)} is transient, so it cannot be frozen.`);
   refuseIfLocked(node, field);
   transact(node, {}, () => {
-    if (field === undefined) setFrozen(node, true);
-    else if (!isFrozen(target, field)) setFrozen(node, [...((node.extra?.frozen as unknown[]) ?? []), slot]);
+    setFrozen(node, field === undefined ? ALL : slot);
     const top = field === undefined ? node : peek(node, slot);
-    if (deep && top instanceof Node) for (const part of reachable(top)) setFrozen(part, true);
+    if (deep && top instanceof Node) for (const part of reachable(top)) setFrozen(part, ALL);
   });
   return target;
 }
@@ -43,5 +42,5 @@ export function freeze<T extends object>(target: T, options: FreezeOptions<T> = 
 export function isFrozen<T extends object>(target: T, field?: FieldOf<T>): boolean {
   const node = targetNode(target);
   const frozen = node.extra?.frozen;
-  return frozen === true || (field !== undefined && !!frozen?.includes(slotOf(node, field)));
+  return !!frozen && (frozen.has(ALL) || (field !== undefined && frozen.has(slotOf(node, field))));
 }

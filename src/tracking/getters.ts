@@ -1,5 +1,5 @@
 import { errorAt, need } from "../errors.js";
-import { findProperty, isThenable } from "../kinds.js";
+import { findProperty, isObject, isThenable } from "../kinds.js";
 import { placeOf } from "./locate.js";
 import { type Node, nodeOf, sourceOf, wrap } from "./node.js";
 import { collect, isOutdated, noteRead, type Read, reading } from "./reads.js";
@@ -68,15 +68,30 @@ const lazies = new WeakMap<object, Map<string, { value?: unknown }>>();
 
 const probeLazy = (node: Node, name: unknown): unknown => lazies.get(node.raw)?.get(name as string);
 
+function reachesState(value: unknown): boolean {
+  const parts = new Set([value]);
+  for (const part of parts) {
+    if (nodeOf(part)) return true;
+    if (!isObject(part) || ArrayBuffer.isView(part)) continue;
+    const inside =
+      part instanceof Map || part instanceof Set
+        ? [...part.entries()].flat()
+        : Object.values(Object.getOwnPropertyDescriptors(part)).map((own) => own.value);
+    for (const item of inside) parts.add(item);
+  }
+  return false;
+}
+
 function lazy(name: string, getter: Getter): Getter {
   return function () {
     const node = nodeOf(this);
     const owner = node?.raw ?? this;
     const boxes = lazies.get(owner) ?? new Map();
     lazies.set(owner, boxes);
-    // A snapshot shares a result that its source has, but never makes the source work one out.
+    // A snapshot shares a result that its source has, unless that leads to live state. It never forces the source.
     const source = sourceOf(this);
     let box = boxes.get(name) ?? (source && probeLazy(source, name));
+    if (source && !boxes.has(name) && reachesState(box?.value)) box = undefined;
     if (box && !("value" in box)) throw selfReference(node, name);
     boxes.set(name, box ?? {});
     if (!box) {

@@ -81,14 +81,18 @@ export function eachChild(node: Node, visit: (child: Node, key: unknown, holder:
  * `top` and all that it reaches through children that `enter` accepts, children before their holders. `leave` gets each
  * while it is still in the processor's cache, and may write to it.
  */
-export function reachable(top: Node, enter?: (child: Node) => boolean, leave?: (node: Node) => void): Node[] {
+export function reachable(
+  top: Node,
+  enter?: (child: Node, holder: Node) => boolean,
+  leave?: (node: Node) => void,
+): Node[] {
   const found: Node[] = [];
   /** Nodes to enter; `undefined` stands above a node that is to be left. */
   const stack: (Node | undefined)[] = [top];
   // Only a node that is not met through its one holder can be met twice.
   const met = new Set([top]);
   const visit = (child: Node, _key: unknown, holder: Node): void => {
-    if ((met.size > 1 ? met.has(child) : child === top) || (enter !== undefined && !enter(child))) return;
+    if ((met.size > 1 ? met.has(child) : child === top) || (enter !== undefined && !enter(child, holder))) return;
     if (child.parent !== holder) met.add(child);
     stack.push(child);
   };

@@ -1,4 +1,6 @@
 import { restructure } from "./audience.js";
+import { batchOf } from "./batch.js";
+import { due } from "./dispatch.js";
 import { eachChild } from "./known.js";
 import { isAttached, isRoot, SHORT_CHAIN } from "./locate.js";
 import { ASLEEP, extraOf, GUARDED, HEARD, Junction, Node, STALE, UNLINKED } from "./node.js";
@@ -23,7 +25,7 @@ function isAbandoned(start: Node): boolean {
 export function sleep(node: Node): void {
   if (node.flags & UNLINKED) return;
   dropLedgers(node, STALE);
-  markUp(node, STALE | ASLEEP);
+  markUp(node, STALE | ASLEEP, batchOf(node) ?? due);
   node.flags |= UNLINKED;
   eachChild(node, (child) => unlink(node, child));
 }
@@ -91,8 +93,8 @@ function moveHome(holder: Node, child: Node): boolean {
     before.subscribed--;
     home.subscribed++;
   }
-  // What a `Tracked` constructor wrote is no revision. Negating keeps the stamp distinct from all that were seen.
-  if (before === NOWHERE && !child.revision) child.stamp = -child.stamp;
+  // Stamps from before any container are on no clock. Negating keeps one distinct from all that were seen.
+  if (before === NOWHERE) child.stamp = -child.stamp;
   for (const scope of home.scopes) scope.clock = Math.max(scope.clock, child.stamp, child.revision);
   child.home = home;
   return true;

@@ -24,7 +24,7 @@ function findIndex(items: unknown[], child: Node, near: number): number {
   // Splices move an item by a few places as a rule, so the search goes outward from where it was.
   const start = Math.max(0, Math.min(near, items.length - 1));
   for (let step = 0; step <= items.length; step++) {
-    if (items[start - step] === child) return start - step;
+    if (step <= start && items[start - step] === child) return start - step;
     if (items[start + step] === child) return start + step;
   }
   return -1;
@@ -41,20 +41,18 @@ function findKey(holder: Node, child: Node): unknown {
 /** The key under which `holder` keeps `child` now. */
 export function keyIn(holder: Node, child: Node): unknown {
   const above = child.parent;
-  // A field keeps its name, so the hint of a single link can be wrong only if the child was once there twice.
-  if (above === holder && holder.kind === "object" && (holder.known as Fields)[child.key as string] === child)
-    return child.key;
-  const hint = above instanceof Junction ? (above.edges.get(holder.extra?.ref as never) ?? child) : child;
+  const hint = above === holder ? child : ((above as Junction).edges.get(holder.extra?.ref as never) ?? child);
   if (holder.kind === "array") {
     const items = holder.known as unknown[];
     const offset = holder.extra?.offset ?? 0;
     let index = (hint.key as number) - offset;
-    if (items[index] !== child) {
+    if (index < 0 || items[index] !== child) {
       index = findIndex(items, child, index);
       hint.key = index + offset;
     }
     return index;
   }
+  if (holder.kind === "object" && (holder.known as Fields)[hint.key as string] === child) return hint.key;
   if (holder.kind !== "object" && (holder.known as Entries).has(child)) return child;
   if (peek(holder, hint.key) !== child) hint.key = findKey(holder, child);
   return hint.key;
@@ -64,62 +62,99 @@ export function isRoot(node: Node): boolean {
   return node === node.home.only?.root;
 }
 
-/** A chain of holders from `node` up to one that `isGoal` accepts, found depth first. */
-export function climb(node: Node, isGoal: (top: Node) => boolean): Node[] | undefined {
-  const trail = [node];
-  const choices = [holdersOf(node)];
-  const seen = new Set(trail);
-  while (trail.length) {
-    if (isGoal(trail[trail.length - 1])) return trail;
-    const next = choices[choices.length - 1].next().value;
-    if (!next) {
-      trail.pop();
-      choices.pop();
-    } else if (!seen.has(next)) {
-      seen.add(next);
-      trail.push(next);
-      choices.push(holdersOf(next));
-    }
+/** Follows single holders and, at a junction, the one that led to the goal last time. */
+function retrace(start: Node, isGoal: (top: Node) => boolean, deadEnds?: Set<Node>): Node[] | undefined {
+  const trail = new Set([start]);
+  for (const node of trail) {
+    if (isGoal(node)) return [...trail];
+    const above = node.parent;
+    const next = above instanceof Junction ? above.edges.has(above.best as never) && above.best?.deref() : above;
+    if (next && !deadEnds?.has(next)) trail.add(next);
   }
   return undefined;
 }
 
+/**
+ * A chain of holders from `start` up to one that `isGoal` accepts. The search is breadth first, so that it does not
+ * follow a long chain of dead holders. It keeps out of `deadEnds`, and adds what it visited to them if it fails.
+ */
+export function climb(start: Node, isGoal: (top: Node) => boolean, deadEnds?: Set<Node>): Node[] | undefined {
+  const retraced = retrace(start, isGoal, deadEnds);
+  if (retraced) return retraced;
+  const below = new Map<Node, Node | undefined>([[start, undefined]]);
+  for (const node of below.keys()) {
+    for (const holder of holdersOf(node)) {
+      if (below.has(holder) || deadEnds?.has(holder)) continue;
+      below.set(holder, node);
+      if (!isGoal(holder)) continue;
+      const trail = [holder];
+      for (let child = below.get(holder); child; child = below.get(child)) {
+        if (child.parent instanceof Junction) child.parent.best = trail[trail.length - 1].extra?.ref;
+        trail.push(child);
+      }
+      return trail.reverse();
+    }
+  }
+  for (const node of below.keys()) deadEnds?.add(node);
+  return undefined;
+}
+
+/** The keys that lead down a trail from `climb`. */
+export function keysAlong(trail: Node[]): unknown[] {
+  return trail
+    .slice(1)
+    .map((holder, index) => liveOf(keyIn(holder, trail[index])))
+    .reverse();
+}
+
+/** The node that a short chain of single holders ends at. If that still has a holder, only `climb` can go on. */
+function topOf(node: Node): Node {
+  let top = node;
+  for (let depth = 0; top.parent instanceof Node && depth < SHORT_CHAIN; depth++) top = top.parent;
+  return top;
+}
+
+function climbTo(node: Node, scope: Scope | undefined): Node[] | undefined {
+  return climb(node, scope ? (top) => top === scope.root : isRoot);
+}
+
 /** The path from the root of `scope`, or of any container, down to `node`. Undefined when it is not there. */
 export function pathTo(node: Node, scope?: Scope): unknown[] | undefined {
-  return pathFrom(node, scope ? scope.root : undefined, false);
-}
-
-function trailTo(node: Node, root: Node | undefined, anyTop: boolean): Node[] | undefined {
-  return climb(node, (top) => (root ? top === root : anyTop ? !top.parent : isRoot(top)));
-}
-
-function pathFrom(node: Node, root: Node | undefined, anyTop: boolean): unknown[] | undefined {
   let top = node;
   let depth = 0;
   for (; top.parent instanceof Node && depth < SHORT_CHAIN; depth++) top = top.parent;
-  let trail: Node[] | undefined;
-  if (top.parent) {
-    trail = trailTo(node, root, anyTop);
-    if (!trail) return undefined;
-    depth = trail.length - 1;
-  } else if (root ? top !== root : !anyTop && !isRoot(top)) return undefined;
-  const path = new Array<unknown>(depth);
-  for (let child = node, step = 1; step <= depth; step++) {
-    const holder = trail ? trail[step] : (child.parent as Node);
-    path[depth - step] = liveOf(keyIn(holder, child));
-    child = holder;
+  if (top.parent !== undefined) {
+    const trail = climbTo(node, scope);
+    return trail && keysAlong(trail);
   }
+  if (scope === undefined ? !isRoot(top) : top !== scope.root) return undefined;
+  const path = new Array<unknown>(depth);
+  for (let child = node; depth > 0; child = child.parent as Node)
+    path[--depth] = liveOf(keyIn(child.parent as Node, child));
   return path;
 }
 
 export function isAttached(node: Node, scope?: Scope): boolean {
-  let top = node;
-  for (let depth = 0; top.parent instanceof Node && depth < SHORT_CHAIN; depth++) top = top.parent;
-  if (top.parent !== undefined) return trailTo(top, scope?.root, false) !== undefined;
-  return scope ? top === scope.root : isRoot(top);
+  const top = topOf(node);
+  if (top.parent !== undefined) return climbTo(top, scope) !== undefined;
+  return scope === undefined ? isRoot(top) : top === scope.root;
+}
+
+/** `isAttached` for many nodes while no link changes. It remembers the answers, or deep state would cost its square. */
+export function attachmentTest(scope?: Scope): (node: Node) => boolean {
+  const attached = new Set<Node>();
+  const detached = new Set<Node>();
+  const isGoal = (top: Node): boolean => attached.has(top) || (scope ? top === scope.root : isRoot(top));
+  return (node) => {
+    const top = topOf(node);
+    if (!top.parent) return isGoal(top);
+    const trail = climb(top, isGoal, detached);
+    for (const each of trail ?? []) attached.add(each);
+    return !!trail;
+  };
 }
 
 /** The best path there is: from a container if one holds the node, else from its topmost holder. */
 export function placeOf(node: Node, ...below: unknown[]): Path {
-  return [...(pathTo(node) ?? pathFrom(node, undefined, true) ?? []), ...below.map(liveOf)];
+  return [...(pathTo(node) ?? keysAlong(climb(node, (top) => !top.parent) ?? [])), ...below.map(liveOf)];
 }

@@ -67,6 +67,8 @@ export interface Shape {
   readonly guards: readonly string[] | undefined;
   /** The class uses `#private` members without extending `Tracked`. */
   readonly hasPrivate: boolean;
+  /** The token whose field rules are among `rules`. */
+  readonly token?: object | undefined;
   /** The fields of the first instance, so that a save can tell a deleted field from one added in a later version. */
   initial?: readonly string[];
 }

@@ -25,6 +25,8 @@ export const EXTRAS = 128;
 export const LOCKED = 256;
 /** The object has a prototype of its own, where a read may meet a getter. */
 export const INSTANCE = 512;
+/** Its revision has been worked out at least once. */
+export const ASKED = 1024;
 
 /**
  * What the library last knew an object to hold: a bag of fields, an array, a Map (for a Set, members to `true`) or
@@ -46,6 +48,8 @@ export class Junction {
   readonly edges = new Map<WeakRef<Node>, { count: number; key: unknown }>();
   /** The size at which dead holders are next swept out. */
   sweepAt = 4;
+  /** The holder that last led to a container. */
+  best: WeakRef<Node> | undefined = undefined;
 }
 
 export interface Subscriber {
@@ -60,7 +64,8 @@ export class Extra {
   unsubscribed = 0;
   watchers: Map<unknown, Set<Watcher>> | undefined = undefined;
   ledgers: Ledger[] | undefined = undefined;
-  frozen: true | readonly unknown[] | undefined = undefined;
+  /** The frozen keys; `ALL` among them stands for the whole object. */
+  frozen: Set<unknown> | undefined = undefined;
   /** Each key's place in the iteration order, kept from the first delete that may be undone. */
   ranks: Map<unknown, number> | undefined = undefined;
   /** Added to an array's indexes in its children's hints, so that `shift` renumbers nothing. */
@@ -174,6 +179,9 @@ export function track(raw: object, shape: Shape, home: Home): Node {
   setNode(raw, node);
   return node;
 }
+
+/** A binding may wrap snapshots in proxies of its own. It says here how to get at what is inside. */
+export const foreign = { reveal: (value: object): object => value };
 
 /** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
 export const WHO: unique symbol = Symbol("statetrail");

@@ -114,10 +114,14 @@ function noticesInAll(op: Op, reason: Reason): Notice | undefined {
   return new Notice(undefined, changeOf(op, placeOf(node), reason, undefined), untold, undefined, next);
 }
 
+const isRecorded = (scope: Scope): boolean => scope.recorders.length > 0;
+
 /** Works out who must learn of an op that is about to be applied, and what each is told. */
 export function noticesFor(op: Op, reason: Reason): Notice | undefined {
   const { node } = op;
   const scope = node.home.only;
+  // Nobody hears of a freeze, so only history cares where it happened.
+  if (op.type === "freeze" && !node.home.scopes.some(isRecorded)) return undefined;
   if (scope === undefined) return noticesInAll(op, reason);
   const { route } = scope;
   if (route.node !== node || route.version !== structure.version) {

@@ -1,11 +1,14 @@
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, findProperty, isObject } from "../kinds.js";
+import { CREATION, put } from "./edit.js";
 import { handOut } from "./iterate.js";
 import { isState } from "./known.js";
 import { placeOf } from "./locate.js";
 import { EXTRAS, INSTANCE, LOCKED, Node, unwrap } from "./node.js";
 import { noteRead, reading } from "./reads.js";
 import { assign } from "./reconcile.js";
+import { NOWHERE } from "./scope.js";
+import { alertReaders } from "./write.js";
 
 // What the traps do with properties: all of it for objects, and for the other kinds what they do not handle themselves.
 
@@ -47,9 +50,9 @@ export function getField(node: Node, key: Property, receiver: unknown): unknown 
 }
 
 /** No event tells of what is not state, but a getter that read it must not go stale. */
-function noteExtra(node: Node, done: boolean): boolean {
+function noteExtra(node: Node, key: Property, done: boolean): boolean {
   node.flags |= EXTRAS;
-  reading.writes++;
+  alertReaders(node, key);
   return done;
 }
 
@@ -63,7 +66,7 @@ export function setProperty(node: Node, key: Property, value: unknown, receiver:
     if (found && !found.writable) return Reflect.set(raw, key, value, receiver);
     const own = Object.getOwnPropertyDescriptor(raw, key) ?? { enumerable: true, writable: true };
     if (slot === undefined || !isState(node, key as string, own))
-      return noteExtra(node, Reflect.set(raw, key, unwrap(value)));
+      return noteExtra(node, key, Reflect.set(raw, key, unwrap(value)));
   }
   assign(node, slot, value);
   return true;
@@ -73,7 +76,7 @@ export function deleteProperty(node: Node, key: Property): boolean {
   const slot = slotFor(node, key);
   const own = Object.getOwnPropertyDescriptor(node.raw, key);
   if (slot === undefined || !(slot in node.known || isState(node, key as string, own))) {
-    return !own || noteExtra(node, Reflect.deleteProperty(node.raw, key));
+    return !own || noteExtra(node, key, Reflect.deleteProperty(node.raw, key));
   }
   assign(node, slot, ABSENT);
   return true;
@@ -93,9 +96,11 @@ export function defineProperty(node: Node, key: Property, given: PropertyDescrip
     // The engine compares a locked property with the value that was given, so that one must be stored as it is.
     const stored = next.writable && "value" in given ? { ...given, value: unwrap(given.value) } : given;
     if (!next.configurable) node.flags |= LOCKED;
-    return noteExtra(node, Reflect.defineProperty(node.raw, key, stored));
+    return noteExtra(node, key, Reflect.defineProperty(node.raw, key, stored));
   }
   if (!willBeState || !next.writable || !next.configurable) refuseToLock(node, "locked or hidden", key);
-  assign(node, slot, next.value);
+  // A class field of a `Tracked` instance is construction. Its rules are checked when the instance enters a container.
+  if (node.home === NOWHERE) put(node, slot, next.value, CREATION);
+  else assign(node, slot, next.value);
   return true;
 }

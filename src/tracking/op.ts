@@ -10,15 +10,16 @@ import type { Scope, Testimony } from "./scope.js";
  * | splice | the first index | arrays of known values, holes included |
  * | reorder | | all the keys, in order |
  * | bytes | the first byte | the changed bytes of a leaf |
- * | freeze | | what is frozen |
+ * | freeze | a key, or `ALL` | whether it is frozen |
  */
 export type OpType = Change["type"] | "bytes" | "freeze";
 
 /**
  * How a write came about. `found`: the original has it already, and only the library's knowledge is behind.
- * `incidental`: the same, but another write came across it. `permanent`: creation by `get`, which is never undone.
+ * `incidental`: the same, but another write came across it. `retried`: it was found, put back, and is now made
+ * afresh. `permanent`: creation, by `get` or by a class field, which no rule stops and nothing undoes.
  */
-export type Manner = "direct" | "found" | "incidental" | "permanent";
+export type Manner = "direct" | "found" | "incidental" | "retried" | "permanent";
 
 /** One reversible write: the record that transactions, timelines and audits all read. */
 export class Op {

@@ -2,17 +2,23 @@ import { type Fields, isObject } from "../kinds.js";
 import { together } from "./dispatch.js";
 import { put, type Way } from "./edit.js";
 import { agrees, compareFields, isCurrent, peek, peekRaw, reachable, readContent, resetRaw } from "./known.js";
-import { isAttached } from "./locate.js";
-import { heldOf, Node } from "./node.js";
+import { attachmentTest, isAttached } from "./locate.js";
+import { GUARDED, heldOf, type Known, Node } from "./node.js";
+import { reading } from "./reads.js";
+import { validateAbove } from "./rules.js";
 import { syncContent } from "./sync.js";
 
 // Finds the writes that went around the proxies, and sends them down the write path after the fact.
 
+const RETRIED: Way = { manner: "retried", onReturn: undefined };
+
 export class Sweep implements Way {
   readonly onReturn = undefined;
-  readonly refusals: unknown[] = [];
   /** The nodes that took in an object, which was out of reach before and may have been edited too. */
   readonly gainers: Node[] = [];
+  readonly #refusals: unknown[] = [];
+  /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
+  readonly #guarded = new Map<Node, Known>();
 
   constructor(readonly manner: "found" | "incidental") {}
 
@@ -20,44 +26,62 @@ export class Sweep implements Way {
     try {
       write();
     } catch (error) {
-      this.refusals.push(error);
+      this.#refusals.push(error);
     }
   };
 
-  /** The common find, a new number or text in a field, needs no second look at the object. */
+  /** The common find, a new number or text in a field without rules, needs no second look at the object. */
   readonly #takeField = (node: Node, key: string, value: unknown): boolean => {
-    if (isObject(value) || node.shape.rules !== undefined) return false;
-    try {
-      put(node, key, value, this, (node.known as Fields)[key]);
-      return true;
-    } catch {
-      // The full comparison meets the refusal again, and puts the field back.
-      return false;
-    }
+    if (isObject(value) || node.flags & GUARDED || node.shape.rules !== undefined || node.extra?.frozen) return false;
+    put(node, key, value, this, (node.known as Fields)[key]);
+    return true;
   };
 
-  #takeAll(node: Node): void {
-    let regains = false;
-    const now = readContent(node, (value, key) => {
-      const held = heldOf(value);
-      // An object that was here under another key is on the list already.
-      regains ||= !(held instanceof Node && (held.parent === node || peek(node, heldOf(key)) === held));
-      return held;
-    });
-    syncContent(node, now, this, this.#attempt);
+  #write(node: Node, now: Known, way: Way): void {
+    syncContent(node, now, way, this.#attempt);
     // This puts back what was refused, and replaces the proxies and snapshots that were stored.
     if (!isCurrent(node)) resetRaw(node);
-    if (regains) this.gainers.push(node);
+  }
+
+  #takeAll(node: Node): void {
+    let gains = false;
+    const now = readContent(node, (value, key) => {
+      const held = heldOf(value);
+      gains ||= !(held instanceof Node && (held.parent === node || peek(node, heldOf(key)) === held));
+      return held;
+    });
+    if (gains) this.gainers.push(node);
+    if (node.flags & GUARDED) this.#guarded.set(node, now);
+    else this.#write(node, now, this);
   }
 
   readonly take = (node: Node): void => {
     if (!(node.kind === "object" ? compareFields(node, this.#takeField) : isCurrent(node))) this.#takeAll(node);
   };
 
+  /** If the validators refuse the whole, all of it is put back and written again one write at a time. */
+  settle(): void {
+    const nodes = [...this.#guarded.keys()];
+    let way: Way = this;
+    try {
+      validateAbove(nodes);
+    } catch {
+      nodes.forEach(resetRaw);
+      way = RETRIED;
+    }
+    for (const [node, now] of this.#guarded) this.#write(node, now, way);
+    this.#guarded.clear();
+  }
+
   /** Announces what `find` takes together, and then throws the first refusal, if there was one. */
   run(find: () => void): void {
-    together(find);
-    if (this.refusals.length) throw this.refusals[0];
+    together(() => {
+      find();
+      this.settle();
+      // A getter may have read a value that is gone again.
+      reading.writes++;
+    });
+    if (this.#refusals.length) throw this.#refusals[0];
   }
 }
 
@@ -72,11 +96,11 @@ export function catchUp(node: Node): void {
   if (!isCurrent(node)) reconcile([node], "incidental");
 }
 
-const isInside = (child: Node): boolean => child.parent instanceof Node || !isAttached(child);
-
 /** `node` and what it reaches, as far as they are out of the state, where `check` does not look. */
 export function detachedParts(node: Node): Node[] {
-  return isAttached(node) ? [] : reachable(node, isInside);
+  if (isAttached(node)) return [];
+  const isInState = attachmentTest();
+  return reachable(node, (child, holder) => child.parent === holder || !isInState(child));
 }
 
 /** The way of a user's write. An object that comes back as an original is taken as it is now. */

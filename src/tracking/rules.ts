@@ -1,18 +1,21 @@
 import { errorAt, type Issue } from "../errors.js";
-import { ABSENT, type Fields, isThenable } from "../kinds.js";
+import { ABSENT, type Fields, isObject, isThenable } from "../kinds.js";
 import { describe, type Path } from "../paths.js";
 import { isEqual } from "./equal.js";
 import { peek } from "./known.js";
 import { holdersOf, placeOf } from "./locate.js";
 import type { FieldRule } from "./model.js";
-import { GUARDED, liveOf, type Node, rawOf, unwrap } from "./node.js";
-import { collect } from "./reads.js";
+import { GUARDED, liveOf, type Node, rawOf, unwrap, wrap } from "./node.js";
+import { ALL, collect } from "./reads.js";
+import { SELF_TRACKED } from "./shape.js";
 
 /** Throws `invalid` unless the rule's validator accepts `value`. */
 export function validate(rule: FieldRule | undefined, value: unknown, where: () => Path): void {
   const validator = rule?.validate;
   if (!validator) return;
-  const given = value === ABSENT ? undefined : unwrap(value);
+  // The original of a `Tracked` instance lacks its private members.
+  const original = value === ABSENT ? undefined : unwrap(value);
+  const given = isObject(original) && SELF_TRACKED in original ? wrap(original) : original;
   // Some schemas are functions too, so the schema's mark decides.
   const isSchema = "~standard" in validator;
   const result = collect(undefined, () => (isSchema ? validator["~standard"].validate(given) : validator(given)));
@@ -58,7 +61,7 @@ export function refuseIfSet(node: Node, key: unknown, previous: unknown): void {
 /** `slot` is the written key, or nothing for a write to the object as a whole. */
 export function refuseIfFrozen(node: Node, ...slot: unknown[]): void {
   const frozen = node.extra?.frozen;
-  if (frozen === true || (frozen && (!slot.length || frozen.includes(slot[0])))) {
+  if (frozen && (!slot.length || frozen.has(ALL) || frozen.has(slot[0]))) {
     throw errorAt("frozen", placeOf(node, ...slot), "is frozen. Write before freeze(), or change a copy.");
   }
 }

@@ -18,22 +18,27 @@ export type Recorder = (op: Op, attached: boolean) => void;
 /** The containers that a node has ever been in. A child's home covers its holders' homes, and homes only grow. */
 export class Home {
   /** The one container, which the node keeps alive. Of several it keeps none, or sharing would leak them. */
-  readonly only: Scope | undefined;
-  readonly refs: readonly WeakRef<Scope>[];
+  only: Scope | undefined;
+  #refs: readonly WeakRef<Scope>[] = [];
   /** How many nodes of this home have subscribers. */
   subscribed = 0;
   #scopes: readonly Scope[] | undefined;
   #joins: WeakMap<Home, Home> | undefined;
 
   constructor(scopes: readonly Scope[]) {
-    const shared = scopes.length > 1;
-    this.only = shared ? undefined : scopes[0];
-    this.refs = shared ? scopes.map((scope) => new WeakRef(scope)) : [];
-    this.#scopes = shared ? undefined : scopes;
+    this.only = scopes[0];
+    this.#scopes = scopes;
+    if (scopes.length > 1) this.weaken();
+  }
+
+  /** From now on the nodes of this home keep no container alive. */
+  weaken(): void {
+    this.#refs = this.scopes.map((scope) => new WeakRef(scope));
+    this.only = this.#scopes = undefined;
   }
 
   get scopes(): readonly Scope[] {
-    return this.#scopes ?? this.refs.flatMap((ref) => ref.deref() ?? []);
+    return this.#scopes ?? this.#refs.flatMap((ref) => ref.deref() ?? []);
   }
 
   overlaps(other: Home): boolean {
@@ -49,7 +54,9 @@ export class Home {
     if (!joined) {
       const mine = this.scopes;
       const more = other.scopes.filter((scope) => !mine.includes(scope));
-      joined = more.length ? new Home([...mine, ...more]) : this;
+      const all = [...mine, ...more];
+      if (all.length === 1 && other.only) return other;
+      joined = more.length ? new Home(all) : this;
       this.#joins.set(other, joined);
     }
     return joined;
@@ -72,7 +79,7 @@ export class Route {
 
 /** The inside of a container: what the write path needs to know of it. */
 export class Scope {
-  readonly home: Home = new Home([this]);
+  home: Home = new Home([this]);
   root!: Node;
   /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */
   shapeFor!: (name: string, value: unknown) => Shape | undefined;

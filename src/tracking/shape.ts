@@ -37,6 +37,15 @@ function usesPrivate(type: Class): boolean {
   );
 }
 
+/** A class without a constructor of its own takes what its base class takes, though its `length` is 0. */
+export function needsArguments(type: Class): boolean {
+  for (let level = type; !isNative(level); level = Object.getPrototypeOf(level)) {
+    const code = sourceText(level);
+    if (level.length || (/\bconstructor\s*\(/.test(code) && !/super\(\.\.\./.test(code))) return level.length > 0;
+  }
+  return false;
+}
+
 /** `shape` with more field rules. Getters that they name start caching on `owner`. */
 export function withRules(shape: Shape, fields: Options["fields"][], owner: object): Shape {
   const rules = new Map(shape.rules);
@@ -104,7 +113,11 @@ function needKnown(given: unknown, names: string[], what: string): void {
 /** A misspelt rule would otherwise protect nothing, in silence. */
 export function checkOptions(options: Options): void {
   needKnown(options, OPTIONS, "Options");
-  const { name = "", version = 1, fields = {} } = options;
+  const { name = "", version = 1, fields = {}, create = String, migrate = String } = options;
+  need(
+    isObject(fields) && [create, migrate].every((each) => typeof each === "function"),
+    "fields must be an object, and create and migrate functions.",
+  );
   need(typeof name === "string" && Number.isInteger(version), "name must be a string, and version a whole number.");
   for (const [field, rule] of Object.entries(fields)) {
     needKnown(rule, RULES, `The rule of ${field}`);

@@ -1,7 +1,8 @@
+import { align, commonEnds } from "../align.js";
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, findProperty } from "../kinds.js";
 import { holdsSame, put, rewrite, splice, type Way } from "./edit.js";
-import { type Entries, eachEntry, keysOf, peek } from "./known.js";
+import { type Entries, eachEntry, keysOf, mapItems, peek } from "./known.js";
 import { placeOf } from "./locate.js";
 import { heldOf, type Known, type Node } from "./node.js";
 import { isFound, Op } from "./op.js";
@@ -14,31 +15,29 @@ export type Attempt = (write: () => void) => void;
 
 const directly: Attempt = (write) => write();
 
-/** The lengths of the common start and of the common end of two sequences. */
-export function commonEnds(a: number, b: number, same: (inA: number, inB: number) => boolean): [number, number] {
-  const shortest = Math.min(a, b);
-  let start = 0;
-  let end = 0;
-  while (start < shortest && same(start, start)) start++;
-  while (start + end < shortest && same(a - 1 - end, b - 1 - end)) end++;
-  return [start, end];
-}
+/** Each splice moves the rest of the array, so past this many they are made as one. */
+const MAX_SPLICES = 64;
 
-/** With `asOne` the differences are one splice; without, scattered ones are written slot by slot. */
+/** With `asOne` the differences are one splice; without, items that stay are left out of the changes. */
 export function syncItems(node: Node, wanted: unknown[], way: Way, asOne: boolean, attempt = directly): void {
   const items = node.known as unknown[];
   const [start, end] = commonEnds(items.length, wanted.length, (a, b) => holdsSame(items, a, wanted, b));
-  const count = items.length - start - end;
-  if (!asOne && items.length === wanted.length) {
-    const changed: number[] = [];
-    for (let index = start; index < start + count; index++)
-      if (!holdsSame(items, index, wanted, index)) changed.push(index);
-    if (changed.length < 3 || changed.length * 2 < count) {
-      for (const index of changed) attempt(() => put(node, index, index in wanted ? wanted[index] : ABSENT, way));
+  const [old, fresh] = [items, wanted].map((all) => all.slice(start, all.length - end));
+  let hunks = asOne ? [] : align(old, mapItems(fresh, heldOf));
+  if (!asOne && old.length === fresh.length) {
+    const changed = [...old.keys()].filter((at) => !holdsSame(old, at, fresh, at));
+    if (
+      2 * changed.length <= hunks.reduce((sum, hunk) => sum + hunk[1] + hunk[3], 0) ||
+      (hunks.length > MAX_SPLICES && 2 * changed.length < old.length)
+    ) {
+      for (const at of changed) attempt(() => put(node, start + at, at in fresh ? fresh[at] : ABSENT, way));
       return;
     }
   }
-  attempt(() => splice(node, start, count, wanted.slice(start, wanted.length - end), way));
+  if (asOne || hunks.length > MAX_SPLICES) hunks = [[0, old.length, 0, fresh.length]];
+  // From the back, so that no splice, made or refused, moves the place of another.
+  for (const [at, removed, from, added] of hunks.reverse())
+    attempt(() => splice(node, start + at, removed, fresh.slice(from, from + added), way));
 }
 
 function syncBytes(node: Node, wanted: Uint8Array, way: Way): void {

@@ -1,22 +1,22 @@
 import { apply } from "./apply.js";
 import { type Batch, type BatchOptions, batches, batchOf } from "./batch.js";
 import { announce, due, enqueue, lockUntilAnnounced } from "./dispatch.js";
+import { peek } from "./known.js";
 import { GUARDED, type Node } from "./node.js";
 import type { Op } from "./op.js";
 import { validateAbove, validateField } from "./rules.js";
 import { undo } from "./undo.js";
 import { invalidate, publish } from "./write.js";
 
-/** Counts that let others tell, after the fact, what happened since they last looked. */
-export const counts = { revisionReads: 0, rollbacks: 0 };
+/** Lets a watcher tell whether there was a rollback since it last looked. */
+export const counts = { rollbacks: 0 };
 
 function validateAll({ ops }: Batch): void {
   for (const { node, key } of ops) if (node.shape.guards?.includes(key as string)) validateField(node, key as string);
   validateAbove(ops.filter((op) => op.node.flags & GUARDED).map((op) => op.node));
 }
 
-/** `unseen` says that no revision was read meanwhile, so putting the stamps back turns none back. */
-function rollBack(batch: Batch, unseen: boolean): Op[] {
+function rollBack(batch: Batch): Op[] {
   counts.rollbacks++;
   const dropped = batch.dropped.splice(0);
   undo(batch.ops, (inverse, op) => {
@@ -25,8 +25,9 @@ function rollBack(batch: Batch, unseen: boolean): Op[] {
     apply(inverse, true);
     invalidate(inverse, batch);
   });
-  const kept = batch.ops.filter((op) => op.manner === "permanent");
-  if (unseen && !kept.length) for (const op of batch.ops.reverse()) if (op.type !== "freeze") op.node.stamp = op.stamp;
+  const kept = batch.ops.filter((op) => op.manner === "permanent" && peek(op.node, op.key) === op.value);
+  if (!batch.isSeen && !kept.length)
+    for (const op of batch.ops.reverse()) if (op.type !== "freeze") op.node.stamp = op.stamp;
   // The earliest snapshot that a node lost is offered to the next one, which reuses it if it turns out the same.
   for (let index = dropped.length - 2; index >= 0; index -= 2) {
     const node = dropped[index] as Node;
@@ -37,12 +38,14 @@ function rollBack(batch: Batch, unseen: boolean): Op[] {
 
 /** Passes what a closed transaction held to the one around it, or else to the listeners. */
 function release(batch: Batch, ops: readonly Op[], outer: Batch | undefined): void {
+  let holder = outer;
   for (const op of ops) {
     const around = batchOf(op.node);
+    holder ??= around;
     if (around) around.ops.push(op);
     else enqueue(publish(op));
   }
-  for (const watcher of batch.watchers) (outer ?? due).watchers.add(watcher);
+  for (const watcher of batch.watchers) (holder ?? due).watchers.add(watcher);
   if (outer) for (const item of batch.dropped) outer.dropped.push(item);
 }
 
@@ -50,8 +53,16 @@ function release(batch: Batch, ops: readonly Op[], outer: Batch | undefined): vo
 export function transact<T>(node: Node, options: BatchOptions, run: () => T): T {
   const outer = batchOf(node);
   const { origin = outer?.origin ?? "write", cause = outer?.cause, rules = outer?.rules ?? "each" } = options;
-  const batch: Batch = { home: node.home, origin, cause, rules, ops: [], watchers: new Set(), dropped: [] };
-  const { revisionReads } = counts;
+  const batch: Batch = {
+    home: node.home,
+    origin,
+    cause,
+    rules,
+    ops: [],
+    isSeen: false,
+    watchers: new Set(),
+    dropped: [],
+  };
   let result: T;
   batches.push(batch);
   try {
@@ -59,7 +70,7 @@ export function transact<T>(node: Node, options: BatchOptions, run: () => T): T 
     if (options.rules === "end" || options.rules === "restore") validateAll(batch);
   } catch (error) {
     batches.pop();
-    release(batch, rollBack(batch, revisionReads === counts.revisionReads), outer);
+    release(batch, rollBack(batch), outer);
     try {
       if (!outer) announce(undefined);
     } catch {

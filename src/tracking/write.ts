@@ -3,7 +3,7 @@ import { apply } from "./apply.js";
 import { type Batch, batchOf } from "./batch.js";
 import { announce, due, isAnnouncing, refuseIfLooping } from "./dispatch.js";
 import { placeOf } from "./locate.js";
-import { GUARDED, type Node, STALE } from "./node.js";
+import { GUARDED, type Node, rawOf, STALE } from "./node.js";
 import { noticesFor } from "./notices.js";
 import { isFound, type Notice, type Op, type Reason } from "./op.js";
 import { ALL, alert, KEYS, reading, type Watcher } from "./reads.js";
@@ -39,7 +39,7 @@ function checkLocks(node: Node, key: unknown): void {
 function alertWatchers(op: Op, watched: Map<unknown, unknown>, watchers: Set<Watcher>): void {
   const { node } = op;
   alert(node, ALL, watchers);
-  alert(node, op.key, watchers);
+  alert(node, rawOf(op.key), watchers);
   if (op.type !== "set") alert(node, KEYS, watchers);
   if (op.type !== "splice") return;
   const start = op.key as number;
@@ -113,14 +113,15 @@ const WRITTEN: Reason = { cause: undefined, origin: "write" };
 const FOUND: Reason = { cause: undefined, origin: "check" };
 
 function reasonFor(op: Op, batch: Batch | undefined): Reason {
-  if (!isFound(op.manner)) return batch ?? WRITTEN;
+  if (op.manner === "direct" || op.manner === "permanent") return batch ?? WRITTEN;
   return batch === undefined ? FOUND : { cause: batch.cause, origin: "check" };
 }
 
 export function commit(op: Op, batch: Batch | undefined = batchOf(op.node)): void {
   const { node } = op;
   op.notice = noticesFor(op, reasonFor(op, batch));
-  if (node.flags & GUARDED && op.type !== "freeze" && (batch?.rules ?? "each") === "each") applyGuarded(op);
+  if (node.flags & GUARDED && op.type !== "freeze" && !isFound(op.manner) && (batch?.rules ?? "each") === "each")
+    applyGuarded(op);
   else apply(op, batch !== undefined);
   invalidate(op, batch ?? due);
   if (mayHaveWitnesses(op.notice)) tellWitnesses(op.notice, "applied");

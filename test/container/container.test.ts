@@ -73,7 +73,10 @@ test("creation by get is announced, and survives a rollback and an undo", () => 
   };
   expect(() => store.transaction(failing)).toThrow("no");
   const player = store.get(Player);
-  expect(changes).toMatchObject([{ type: "add", path: ["Wizard"] }, { type: "add", path: ["Player"], value: player }]);
+  expect(changes).toMatchObject([
+    { type: "add", path: ["Wizard"] },
+    { type: "add", path: ["Player"], value: player },
+  ]);
   expect(changes[0].target).toBe(store);
   player.score = 1;
   timeline.undo();
@@ -91,8 +94,31 @@ test.each([
   ["argument", () => define(Player, { fields: { score: { validate: 3 } } })],
   ["argument", () => new Container().on("chnage", () => {})],
   ["argument", () => snapshot({})],
+  ["argument", () => new Container(Player)],
+  ["argument", () => define(Player, { create: 5 })],
   ["untrackable", () => new Container([token("n", () => 5)])],
   ["untrackable", () => new Container([token("d", () => new Date())])],
 ])("bad input %# is refused with %s", (code, run) => {
   refusal(code, run);
+});
+
+test("an undo gives a name back to the key that had it", () => {
+  const other = token("Player", () => ({}));
+  const store = new Container([Player]);
+  const [player, timeline] = [store.get(Player), new Timeline(store)];
+  store.delete(Player);
+  store.set(other, {});
+  timeline.undo();
+  expect([store.get(Player) === player, store.has(other)]).toEqual([true, false]);
+});
+
+test("a key that was cleared and made again comes back with a redo", () => {
+  const store = new Container([Player]);
+  const [first, timeline] = [store.get(Player), new Timeline(store)];
+  store.clear();
+  store.get(Player).score = 9;
+  timeline.undo();
+  expect(store.get(Player)).toBe(first);
+  timeline.redo();
+  expect(snapshot(store)).toEqual({ Player: { score: 9 } });
 });

@@ -1,7 +1,7 @@
-import { enumeration, hash, revision, snapshot, Tracked, watch } from "statetrail";
+import { enumeration, hash, raw, revision, snapshot, Tracked, watch } from "statetrail";
 import { edit, preview } from "statetrail/drafts";
 import { expect, test, vi } from "vitest";
-import { brief, refusal, setup } from "../support/index.js";
+import { brief, chain, lastOf, refusal, setup } from "../support/index.js";
 
 const Kind = enumeration("Kind", { Sword: {}, Bow: {} });
 class Item {
@@ -12,7 +12,18 @@ class Item {
   }
 }
 const make = (options?) =>
-  setup({ name: "Ada", level: 1, items: [new Item(1), new Item(2)], born: new Date(1), bytes: Uint8Array.of(1), map: new Map([["a", { n: 1 }]]), set: new Set([new Item(3)]) }, options);
+  setup(
+    {
+      name: "Ada",
+      level: 1,
+      items: [new Item(1), new Item(2)],
+      born: new Date(1),
+      bytes: Uint8Array.of(1),
+      map: new Map([["a", { n: 1 }]]),
+      set: new Set([new Item(3)]),
+    },
+    options,
+  );
 
 function editAll(draft) {
   draft.name = "Eve";
@@ -39,7 +50,13 @@ test("nothing reaches the state or a snapshot before commit, which is one transa
   commit("dialog");
   editAll(twin.s);
   twin.store.check();
-  expect([hash(s), hash(taken), watcher.mock.calls.length, changes[0].cause]).toEqual([hash(twin.s), before, 1, "dialog"]);
+  expect(raw(s)).toStrictEqual(raw(twin.s));
+  expect([hash(s), hash(taken), watcher.mock.calls.length, changes[0].cause]).toEqual([
+    hash(twin.s),
+    before,
+    1,
+    "dialog",
+  ]);
   expect([s.items[0] === first, s.map.get("b").first === first]).toEqual([true, true]);
   draft.items[2].n = 0;
   expect(store.check()).toEqual([]);
@@ -73,6 +90,7 @@ test.each([
   [["s", "name"], (d) => (d.name = "Eve"), (s) => (s.name = "Zoe")],
   [["s", "items"], (d) => d.items.pop(), (s) => s.items.push(new Item(3))],
   [["s", "map"], (d) => (d.map = new Map()), (s) => s.map.get("a").n++],
+  [["s", "items", 0], (d) => (d.items[0] = { ...d.items[0] }), (s) => s.items[0].n++],
   [["s", "born"], (d) => d.born.setTime(2), (s) => s.born.setTime(3)],
   [["s"], (d) => d.items[0].n++, (s) => s.items.shift()],
 ])("a change to the same field is a conflict at %j, and writes nothing", (path, mine, theirs) => {
@@ -104,7 +122,12 @@ test("a shared object is edited once, and stays shared", () => {
 });
 
 test("cyclic data, and an arrow that is bound to the live object, are refused", () => {
-  const { s } = setup({ counter: new (class extends Tracked { n = 0; bump = () => this.n++; })() });
+  const { s } = setup({
+    counter: new (class extends Tracked {
+      n = 0;
+      bump = () => this.n++;
+    })(),
+  });
   refusal("argument", () => edit(s).draft.counter.bump());
   expect(s.counter.n).toBe(0);
   s.self = s;
@@ -115,9 +138,68 @@ test("preview gives the snapshot that would result, and leaves no trace", () => 
   const { s, changes } = make();
   const [taken, before] = [snapshot(s), revision(s)];
   const next = preview(s, editAll);
-  expect([revision(s), changes, snapshot(s) === taken, next.items[1] === taken.items[1]]).toEqual([before, [], true, true]);
+  expect([revision(s), changes, snapshot(s) === taken, next.items[1] === taken.items[1]]).toEqual([
+    before,
+    [],
+    true,
+    true,
+  ]);
   const { draft, commit } = edit(s);
   editAll(draft);
   commit();
   expect(hash(next)).toBe(hash(s));
+});
+
+test("an object has one draft, at whatever path and as whatever key", () => {
+  const [item, constant] = [{ list: [] }, Object.freeze({})];
+  const { s } = setup({ items: [item, constant], picked: item, map: new Map([[item, 1]]), set: new Set([item]) });
+  const { draft, commit } = edit(s);
+  draft.items[0].list.push(1);
+  draft.picked.list.push(2);
+  expect([
+    draft.items.indexOf(draft.picked),
+    draft.items.indexOf(constant),
+    draft.map.get(draft.picked),
+    draft.set.delete(draft.picked),
+  ]).toEqual([0, 1, 1, true]);
+  commit();
+  expect([s.picked.list, s.set.size]).toEqual([[1, 2], 0]);
+});
+
+test("a live object that is put into a draft is drafted too", () => {
+  const { s, store, changes } = make();
+  const { draft, commit } = edit(s.map);
+  draft.set("direct", s.items[0]).set("nested", { item: s.items[1], born: s.born });
+  draft.get("direct").n = draft.get("nested").item.n = 0;
+  draft.get("nested").born.setTime(7);
+  expect([changes, store.check()]).toEqual([[], []]);
+  commit();
+  expect([s.map.get("direct") === s.items[0], s.items[1].n, +s.born]).toEqual([true, 0, 7]);
+});
+
+test("getters, transient fields and a subclass's methods work on a draft", () => {
+  class Bag extends Map {
+    gain(name) {
+      this.set(name, this.size);
+    }
+  }
+  const { s } = setup(
+    {
+      bag: new Bag(),
+      rate: 2,
+      get worth() {
+        return this.bag.size * this.rate;
+      },
+    },
+    { fields: { rate: { transient: true } } },
+  );
+  expect(preview(s, (draft) => draft.bag.gain("rope") ?? expect(draft.worth).toBe(2)).bag.get("rope")).toBe(0);
+});
+
+test("an edit at the end of a long chain commits", () => {
+  const { s } = setup({ head: chain(20_000) });
+  const { draft, commit } = edit(s);
+  lastOf(draft.head).n = -1;
+  commit();
+  expect(lastOf(s.head).n).toBe(-1);
 });

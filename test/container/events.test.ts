@@ -86,7 +86,10 @@ describe("changes", () => {
     subscribe(s, (change) => change.key === "a" && seen.push(++s.b && s.b));
     store.on("change", (change) => seen.push(change.key));
     s.a++;
-    expect([seen, brief(changes)]).toEqual([[1, "a", "b"], ["set s.a", "set s.b"]]);
+    expect([seen, brief(changes)]).toEqual([
+      [1, "a", "b"],
+      ["set s.a", "set s.b"],
+    ]);
   });
 });
 
@@ -100,7 +103,13 @@ describe("transactions", () => {
   });
 
   test("a throw leaves no trace, and notifications go on afterwards", () => {
-    const { s, store, changes } = setup({ map: new Map([["a", 1], ["b", 2]]), list: [1] });
+    const { s, store, changes } = setup({
+      map: new Map([
+        ["a", 1],
+        ["b", 2],
+      ]),
+      list: [1],
+    });
     const watcher = vi.fn();
     watch(s, "map", watcher);
     const [taken, before] = [snapshot(s), [revision(s), hash(s)]];
@@ -115,7 +124,13 @@ describe("transactions", () => {
   test("a revision that was read inside a failed transaction does not go back", () => {
     const { s, store } = setup({ n: 0 });
     let inside = 0;
-    expect(() => store.transaction(() => fail(s.n++, (inside = revision(s))))).toThrow();
+    expect(() =>
+      store.transaction(() => {
+        s.n++;
+        inside = revision(s);
+        fail();
+      }),
+    ).toThrow();
     expect(revision(s)).toBeGreaterThan(inside);
   });
 

@@ -1,4 +1,4 @@
-import { baseline, define, snapshot, Timeline, watch } from "statetrail";
+import { baseline, define, raw, snapshot, Timeline, watch } from "statetrail";
 import { describe, expect, test, vi } from "vitest";
 import { range, refusal, setup } from "../support/index.js";
 
@@ -11,7 +11,14 @@ function calls(target, what, options?) {
 describe("watch", () => {
   test("takes keys, dotted paths and array paths, and survives replacement on the way", () => {
     const { s, store } = setup({ a: { b: { n: 1 } }, "x.y": 1, map: new Map(), list: ["a", "b"] });
-    const all = [calls(s, "a.b.n"), calls(store, "s.a.b.n"), calls(s, ["x.y"]), calls(s, "map.rope"), calls(s, "list.1"), calls(s.list, "length")];
+    const all = [
+      calls(s, "a.b.n"),
+      calls(store, "s.a.b.n"),
+      calls(s, ["x.y"]),
+      calls(s, "map.rope"),
+      calls(s, "list.1"),
+      calls(s.list, "length"),
+    ];
     const old = s.a.b;
     s.a = { b: { n: 1 } };
     old.n = 9;
@@ -20,7 +27,10 @@ describe("watch", () => {
     s["x.y"] = 2;
     s.map.set("rope", 1);
     s.list.shift();
-    const deep = [[2, 1], [undefined, 2]];
+    const deep = [
+      [2, 1],
+      [undefined, 2],
+    ];
     expect(all).toEqual([deep, deep, [[2, 1]], [[1, undefined]], [[undefined, "b"]], [[1, 2]]]);
   });
 
@@ -36,12 +46,19 @@ describe("watch", () => {
     const { s } = setup({ n: 0 });
     const heard = calls(s, "n", { immediate: true, equals: (a, b) => Math.abs(a - b) < 2 });
     range(3, () => s.n++);
-    expect(heard).toEqual([[0, undefined], [2, 0]]);
+    expect(heard).toEqual([
+      [0, undefined],
+      [2, 0],
+    ]);
   });
 
   test("a selector reruns only for what it read, and equal results do not fire", () => {
     const { s } = setup({ useA: true, a: 1, b: 1, map: new Map([["k", 1]]), keys: { x: 1 } });
-    const selector = vi.fn((state) => ({ odd: (state.useA ? state.a : state.b) % 2, size: state.map.size, keys: Object.keys(state.keys) }));
+    const selector = vi.fn((state) => ({
+      odd: (state.useA ? state.a : state.b) % 2,
+      size: state.map.size,
+      keys: Object.keys(state.keys),
+    }));
     const heard = calls(s, selector);
     s.b = 2;
     s.map.set("k", 2);
@@ -95,7 +112,9 @@ describe("computed", () => {
       return this.age++;
     }
   }
-  define(Person, { fields: Object.fromEntries(["fullName", "card", "a", "b", "impure"].map((name) => [name, { computed: true }])) });
+  define(Person, {
+    fields: Object.fromEntries(["fullName", "card", "a", "b", "impure"].map((name) => [name, { computed: true }])),
+  });
 
   test("is cached, notifies once without a glitch, and never for other fields", () => {
     const { s } = setup(new Person());
@@ -138,7 +157,10 @@ describe("baseline", () => {
     s.name = "Ada";
     s.bag.set("rope", 2);
     s.list.push(2);
-    expect(form.changes()).toEqual([{ path: ["bag", "rope"], previous: 1, value: 2 }, { path: ["list", 1], previous: undefined, value: 2 }]);
+    expect(form.changes()).toEqual([
+      { path: ["bag", "rope"], previous: 1, value: 2 },
+      { path: ["list", 1], previous: undefined, value: 2 },
+    ]);
     form.accept();
     s.list.pop();
     form.revert();
@@ -152,4 +174,55 @@ describe("baseline", () => {
     s.callback = () => 2;
     expect([form.dirty, form.changes()[0].path]).toEqual([true, ["callback"]]);
   });
+});
+
+test("a watcher hears of an object key that was not tracked when it asked", () => {
+  const [{ s }, item] = [setup({ set: new Set() }), {}];
+  const heard = calls(s, (state) => state.set.has(item));
+  s.set.add(item);
+  expect(heard).toEqual([[true, false]]);
+});
+
+test("a computed getter follows a transient back-reference, and a raw write that is put back", () => {
+  const fields = { owner: { transient: true }, n: { validate: (n) => n > 0 }, label: { computed: true } };
+  const { s, store } = setup(
+    {
+      n: 1,
+      a: { name: "a" },
+      b: { name: "b" },
+      owner: null,
+      get label() {
+        return `${this.owner?.name}${this.n}`;
+      },
+    },
+    { fields },
+  );
+  s.owner = s.a;
+  const heard = calls(s, "label");
+  s.owner = s.b;
+  s.b.name = "B";
+  expect(heard.map(([label]) => label)).toEqual(["b1", "B1"]);
+  s.a.name = "A";
+  s.n++;
+  raw(s).n = -1;
+  s.a.name = "a";
+  expect(s.label).toBe("B-1");
+  refusal("invalid", () => store.check());
+  expect(s.label).toBe("B2");
+});
+
+test("a watcher hears nothing of a rollback that spans two containers", () => {
+  const shared = { n: 0 };
+  const [a, b] = [setup({ shared }), setup({ shared })];
+  const heard = calls(a.s, "shared.n");
+  expect(() => a.store.transaction(() => b.store.transaction(() => b.s.shared.n++).no.such)).toThrow(TypeError);
+  expect([heard, b.changes, shared.n]).toEqual([[], [], 0]);
+});
+
+test("a selector's result may be a long chain of Sets", () => {
+  const end = { n: 0 };
+  const { s } = setup({ end, top: range(5000).reduce((inner) => new Set([inner]), end) });
+  const heard = calls(s, (state) => state.top);
+  s.end.n++;
+  expect(heard.length).toBe(1);
 });

@@ -35,12 +35,35 @@ describe("hash", () => {
   test("equal content hashes equal", () => {
     const part = { n: 1 };
     const pairs = [
-      [{ a: 1, b: 2 }, { b: 2, a: 1 }],
-      [new Map([[1, 2], [{}, 4]]), new Map([[{}, 4], [1, 2]])],
+      [
+        { a: 1, b: 2 },
+        { b: 2, a: 1 },
+      ],
+      [
+        new Map([
+          [1, 2],
+          [{}, 4],
+        ]),
+        new Map([
+          [{}, 4],
+          [1, 2],
+        ]),
+      ],
       [new Set([1, { n: 1 }]), new Set([part, 1])],
-      [[part, part], [{ n: 1 }, { n: 1 }]],
-      [new (class Minified { n = 1; })(), part],
-      [[-0, Float64Array.of(-0)], [0, Float64Array.of(0)]],
+      [
+        [part, part],
+        [{ n: 1 }, { n: 1 }],
+      ],
+      [
+        new (class Minified {
+          n = 1;
+        })(),
+        part,
+      ],
+      [
+        [-0, Float64Array.of(-0)],
+        [0, Float64Array.of(0)],
+      ],
       [new Float32Array(Uint32Array.of(0x7fc00001).buffer), Float32Array.of(Number.NaN)],
       [new Array(2), [undefined, undefined]],
     ];
@@ -49,8 +72,53 @@ describe("hash", () => {
 
   test("kinds differ", () => {
     const Named = define(class {}, { name: "named" });
-    const arrays = [Int8Array, Uint8Array, Uint8ClampedArray, Int16Array, Uint16Array, Int32Array, Uint32Array, Float32Array, Float64Array, BigInt64Array, BigUint64Array];
-    const values = [0, 1, "1", 1n, true, false, "", "\0", null, undefined, Number.NaN, [], {}, new Named(), new Map(), new Set(), [undefined], [[]], { a: undefined }, { 0: 1 }, [1], new Set([1]), new Map([[1, true]]), { a: "b" }, { b: "a" }, [1, 2], [2, 1], new Date(0), new Date(1), new ArrayBuffer(8), () => {}, ...arrays.map((Type) => new Type(new ArrayBuffer(8)))];
+    const arrays = [
+      Int8Array,
+      Uint8Array,
+      Uint8ClampedArray,
+      Int16Array,
+      Uint16Array,
+      Int32Array,
+      Uint32Array,
+      Float32Array,
+      Float64Array,
+      BigInt64Array,
+      BigUint64Array,
+    ];
+    const values = [
+      0,
+      1,
+      "1",
+      1n,
+      true,
+      false,
+      "",
+      "\0",
+      null,
+      undefined,
+      Number.NaN,
+      [],
+      {},
+      new Named(),
+      new Map(),
+      new Set(),
+      [undefined],
+      [[]],
+      { a: undefined },
+      { 0: 1 },
+      [1],
+      new Set([1]),
+      new Map([[1, true]]),
+      { a: "b" },
+      { b: "a" },
+      [1, 2],
+      [2, 1],
+      new Date(0),
+      new Date(1),
+      new ArrayBuffer(8),
+      () => {},
+      ...arrays.map((Type) => new Type(new ArrayBuffer(8))),
+    ];
     expect(new Set(values.map(hash)).size).toBe(values.length);
     expect(hash(1)).toMatch(/^[\da-f]{16}$/);
   });
@@ -80,7 +148,14 @@ describe("snapshot", () => {
     const taken = snapshot(setup({ list: [{}], map: new Map(), set: new Set(), date: new Date(1) }).s);
     expect([taken, taken.list, taken.list[0]].every(Object.isFrozen)).toBe(true);
     const { map, set, date } = taken;
-    for (const write of [() => map.set(1, 1), () => map.delete(1), () => map.clear(), () => set.add(1), () => date.setFullYear(1)]) refusal("read-only", write);
+    for (const write of [
+      () => map.set(1, 1),
+      () => map.delete(1),
+      () => map.clear(),
+      () => set.add(1),
+      () => date.setFullYear(1),
+    ])
+      refusal("read-only", write);
   });
 
   test("keeps prototypes, sharing and cycles, and can be cloned", () => {
@@ -153,7 +228,15 @@ describe("restore", () => {
 
 describe("check", () => {
   test("finds, announces and returns writes around the proxies", () => {
-    const original = { n: 1, gone: 1, list: [1], map: new Map([["a", 1], ["b", 2]]) };
+    const original = {
+      n: 1,
+      gone: 1,
+      list: [1],
+      map: new Map([
+        ["a", 1],
+        ["b", 2],
+      ]),
+    };
     const { store, changes } = setup(original);
     original.list.push(2);
     original.map.delete("a");
@@ -161,7 +244,7 @@ describe("check", () => {
     Object.assign(original, { n: 2, more: {} });
     delete original.gone;
     const found = store.check();
-    expect(brief(found)).toEqual(["splice s.list", "reorder s.map", "delete s.gone", "set s.n", "add s.more"]);
+    expect(brief(found)).toEqual(["splice s.list", "reorder s.map", "set s.n", "delete s.gone", "add s.more"]);
     expect([changes, found[0].origin, store.check()]).toEqual([found, "check", []]);
   });
 
@@ -187,10 +270,38 @@ describe("check", () => {
     ["frozen", { result: 2 }],
   ])("puts back a write that is %s, and throws after announcing the rest", (code, write) => {
     const start = { id: 1, hp: 1, result: 1 };
-    const { s, store, changes } = setup({ ...start, other: 1 }, { fields: { id: { once: true }, hp: { validate: (hp) => hp >= 0 } } });
+    const { s, store, changes } = setup(
+      { ...start, other: 1 },
+      { fields: { id: { once: true }, hp: { validate: (hp) => hp >= 0 } } },
+    );
     freeze(s, { field: "result" });
     Object.assign(raw(s), write, { other: 2 });
     refusal(code, () => store.check());
     expect([raw(s), brief(changes)]).toEqual([{ ...start, other: 2 }, ["set s.other"]]);
   });
+});
+
+test("check keeps the valid raw writes inside a validated field", () => {
+  const { s, store, changes } = setup(
+    { list: range(4, () => ({ hp: 1 })) },
+    { fields: { list: { validate: (list) => list.every((each) => each.hp > 0) } } },
+  );
+  for (const [index, each] of raw(s).list.entries()) each.hp = index === 2 ? -1 : 9;
+  refusal("invalid", () => store.check());
+  expect([raw(s).list.map((each) => each.hp), changes.map((change) => change.origin)]).toEqual([
+    [9, 9, 1, 9],
+    range(3, () => "check"),
+  ]);
+});
+
+test("restore leaves the items that stay out of its changes", () => {
+  const { s, changes } = setup(range(1000, (n) => ({ n })));
+  const taken = snapshot(s);
+  s.push(s.shift(), {});
+  changes.length = 0;
+  restore(s, taken);
+  expect(changes.map(({ index, removed, added }) => [index, removed.length, added.length])).toEqual([
+    [999, 2, 0],
+    [0, 0, 1],
+  ]);
 });

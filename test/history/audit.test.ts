@@ -1,4 +1,17 @@
-import { Audit, Container, compareLogs, define, enumeration, hash, opaque, Replica, snapshot, Timeline, Tracked, token } from "statetrail";
+import {
+  Audit,
+  Container,
+  compareLogs,
+  define,
+  enumeration,
+  hash,
+  opaque,
+  Replica,
+  snapshot,
+  Timeline,
+  Tracked,
+  token,
+} from "statetrail";
 import { describe, expect, test } from "vitest";
 import { brief, range, refusal, setup } from "../support/index.js";
 
@@ -23,9 +36,13 @@ describe("Audit", () => {
     timeline.commit();
     store.transaction(() => s.units[1].hp--, "trap");
     s.gold++;
-    expect(audit.query({ cause: "spawn" })).toMatchObject([{ frame: 1, type: "splice", index: 1, removed: [], added: [{ hp: 7 }] }]);
+    expect(audit.query({ cause: "spawn" })).toMatchObject([
+      { frame: 1, type: "splice", index: 1, removed: [], added: [{ hp: 7 }] },
+    ]);
     for (const path of ["s.units.*.hp", "s.units.1", ["s", "*", 1]]) {
-      expect(audit.query({ path })).toMatchObject([{ frame: 2, path: ["s", "units", 1, "hp"], previous: 7, value: 6, cause: "trap" }]);
+      expect(audit.query({ path })).toMatchObject([
+        { frame: 2, path: ["s", "units", 1, "hp"], previous: 7, value: 6, cause: "trap" },
+      ]);
     }
     expect([audit.query({ from: 2 }).length, audit.query({ to: 1 }).length]).toEqual([2, 1]);
   });
@@ -36,7 +53,11 @@ describe("Audit", () => {
     s.units.shift();
     s.map.set("a", 1);
     expect(audit.blame(s.units[0], "hp")).toMatchObject({ path: ["s", "units", 1, "hp"], value: 3 });
-    expect([audit.blame(s.units, 0).type, audit.blame(s.map, "a").type, audit.blame(s, "units")]).toEqual(["splice", "add", undefined]);
+    expect([audit.blame(s.units, 0).type, audit.blame(s.map, "a").type, audit.blame(s, "units")]).toEqual([
+      "splice",
+      "add",
+      undefined,
+    ]);
   });
 
   test("seeking erases nothing, and a failed transaction records nothing", () => {
@@ -44,16 +65,28 @@ describe("Audit", () => {
     range(2, () => timeline.commit(`${s.n++}`));
     expect(() => store.transaction(() => s.n++ && s.no.such)).toThrow();
     timeline.seek(0);
-    expect([audit.query(), audit.blame(s, "n"), audit.blame(s, "n", { superseded: true }).value]).toEqual([[], undefined, 2]);
+    expect([audit.query(), audit.blame(s, "n"), audit.blame(s, "n", { superseded: true }).value]).toEqual([
+      [],
+      undefined,
+      2,
+    ]);
     timeline.seek(1);
     s.n = 7;
     timeline.commit();
-    expect(audit.query({ superseded: true }).map(({ frame, value, superseded }) => [frame, value, superseded])).toEqual([[1, 1, false], [2, 2, true], [2, 7, false]]);
+    expect(audit.query({ superseded: true }).map(({ frame, value, superseded }) => [frame, value, superseded])).toEqual(
+      [
+        [1, 1, false],
+        [2, 2, true],
+        [2, 7, false],
+      ],
+    );
   });
 
   test("capacity keeps the newest entries, and stacks start at the call site", () => {
     const { s, audit } = audited({ n: 0 }, { capacity: 2, stacks: true });
-    range(5, function theCulprit() { s.n++; });
+    range(5, function theCulprit() {
+      s.n++;
+    });
     expect(audit.query().map((entry) => entry.value)).toEqual([4, 5]);
     expect(audit.blame(s, "n").stack.split("\n")[0]).toMatch(/theCulprit.*audit\.test/);
   });
@@ -98,7 +131,11 @@ describe("Replica", () => {
     }
     const Late = token("late", () => ({ n: 1 }));
     const constant = Object.freeze({ c: 1 });
-    const { s, store, key, timeline, lines } = audited({ kind: Kind.A, set: new Set([constant, Math.max]), sprite: opaque({}) });
+    const { s, store, key, timeline, lines } = audited({
+      kind: Kind.A,
+      set: new Set([constant, Math.max]),
+      sprite: opaque({}),
+    });
     Object.assign(s, { kind: Kind.B, counter: new Counter() });
     s.set.clear();
     store.get(Late).n++;
@@ -151,7 +188,12 @@ describe("Replica", () => {
 });
 
 describe("compareLogs", () => {
-  const Unit = define(class { hp = 0; }, { name: "unit" });
+  const Unit = define(
+    class {
+      hp = 0;
+    },
+    { name: "unit" },
+  );
 
   function peer({ mispredicts = 0, bug = 0 }) {
     const { s, timeline, lines } = audited({ units: [new Unit(), new Unit()], callback() {} });
@@ -169,13 +211,39 @@ describe("compareLogs", () => {
 
   test("names a planted desync by frame and path", () => {
     const [a, b] = [peer({ mispredicts: 3 }), peer({ bug: 7 })];
-    expect(compareLogs(a, b.values())).toEqual({ frame: 7, differences: [{ path: ["s", "units", 1, "hp"], a: 7, b: 8 }] });
+    expect(compareLogs(a, b.values())).toEqual({
+      frame: 7,
+      differences: [{ path: ["s", "units", 1, "hp"], a: 7, b: 8 }],
+    });
     expect(compareLogs(a, b, { through: 6 })).toBeUndefined();
   });
 
   test("takes a cut last line, and names a damaged one", () => {
     const lines = peer({});
     expect(compareLogs(lines, lines.join("\r\n").slice(0, -9))).toBeUndefined();
-    expect(refusal("malformed", () => compareLogs(lines, lines.with(4, lines[4].slice(0, 9)))).message).toContain("Log B, line 5");
+    expect(refusal("malformed", () => compareLogs(lines, lines.with(4, lines[4].slice(0, 9)))).message).toContain(
+      "Log B, line 5",
+    );
   });
+});
+
+test("an audit whose write throws costs no other audit a frame", () => {
+  const { timeline, lines } = audited({});
+  const later = [];
+  lines.push = () => lines.no.such;
+  new Audit(timeline, { write: (line) => later.push(JSON.parse(line).frame) });
+  expect(() => timeline.commit()).toThrow(TypeError);
+  expect(later).toEqual([0, 1]);
+});
+
+test("a late joiner's log can be compared in frames before its checkpoint", () => {
+  const run = (step) => {
+    const { s, timeline, audit, lines } = audited({ n: 0 });
+    range(5, () => timeline.commit());
+    lines.splice(0, 6, audit.checkpoint());
+    timeline.seek(2);
+    range(4, () => Object.assign(s, { n: s.n + step }) && timeline.commit());
+    return lines;
+  };
+  expect(compareLogs(run(1), run(2)).frame).toBe(3);
 });

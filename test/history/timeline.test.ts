@@ -41,7 +41,11 @@ test("capacity bounds how far back it goes, and is 1,000 by default", () => {
 
 test("going back restores the order of keys, and says so", () => {
   const keys = ["a", undefined, "c"];
-  const { s, timeline, changes } = timed({ object: { a: 1, b: 2 }, map: new Map(keys.map((key) => [key, 1])), set: new Set(keys) });
+  const { s, timeline, changes } = timed({
+    object: { a: 1, b: 2 },
+    map: new Map(keys.map((key) => [key, 1])),
+    set: new Set(keys),
+  });
   delete s.object.a;
   s.map.delete(undefined);
   s.set.clear();
@@ -104,5 +108,8 @@ test("it cannot run inside a transaction, or after dispose", () => {
   refusal("busy", () => store.transaction(() => timeline.commit()));
   timeline.dispose();
   s.n++;
-  expect([timeline.canUndo, refusal("argument", () => timeline.seek(0)).message]).toEqual([false, expect.stringContaining("disposed")]);
+  expect([timeline.canUndo, refusal("argument", () => timeline.seek(0)).message]).toEqual([
+    false,
+    expect.stringContaining("disposed"),
+  ]);
 });

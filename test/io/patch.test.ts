@@ -13,7 +13,12 @@ test.each(suite.filter((each) => !each.disabled))("RFC 6902 case %#: $comment", 
 
 test("applyPatch and fast-json-patch take our diffs to the same result", () => {
   const json = fc.letrec((tie) => ({
-    value: fc.oneof({ maxDepth: 3 }, fc.constantFrom(0, 1, "a", null), fc.array(tie("value"), { maxLength: 6 }), fc.dictionary(fc.constantFrom("a", "b", "a/b", "~0", "", "-"), tie("value"), { noNullPrototype: true })),
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom(0, 1, "a", null),
+      fc.array(tie("value"), { maxLength: 6 }),
+      fc.dictionary(fc.constantFrom("a", "b", "a/b", "~0", "", "-"), tie("value"), { noNullPrototype: true }),
+    ),
   })).value;
   const property = fc.property(json, json, (a, b) => {
     const { s } = setup({ doc: structuredClone(a) });
@@ -39,7 +44,9 @@ test("one insert into a long array is one operation, also beside an edit", () =>
 });
 
 test("a Map with string keys is addressed like an object, and other rich values are replaced whole", () => {
-  const make = () => setup({ bag: new Map([["a/b", 1]]), byId: new Map([[1, 1]]), set: new Set(), date: new Date(1), same: new Date(1) }).s;
+  const make = () =>
+    setup({ bag: new Map([["a/b", 1]]), byId: new Map([[1, 1]]), set: new Set(), date: new Date(1), same: new Date(1) })
+      .s;
   const [s, other] = [make(), make()];
   s.bag.set("a/b", 2);
   s.byId.set(1, 2);
@@ -62,20 +69,34 @@ test("shared objects are not patched twice", () => {
 test("move keeps the object, and the state shares nothing with the patch", () => {
   const { s } = setup({ from: { n: 1 } });
   const [moved, value] = [s.from, { list: [] }];
-  applyPatch(s, [{ op: "move", from: "/from", path: "/to" }, { op: "add", path: "/v", value }, { op: "add", path: "/v/list/-", value: 1 }]);
+  applyPatch(s, [
+    { op: "move", from: "/from", path: "/to" },
+    { op: "add", path: "/v", value },
+    { op: "add", path: "/v/list/-", value: 1 },
+  ]);
   expect([s.to === moved, value, s.v]).toEqual([true, { list: [] }, { list: [1] }]);
 });
 
 test("a patch is atomic, and rules hold", () => {
   const { s, changes } = setup({ n: 1, id: 1 }, { fields: { id: { once: true }, cache: { transient: true } } });
   const first = { op: "replace", path: "/n", value: 2 };
-  expect(refusal("patch", () => applyPatch(s, [first, { op: "remove", path: "/no/such" }])).path).toEqual(["s", "no", "such"]);
+  expect(refusal("patch", () => applyPatch(s, [first, { op: "remove", path: "/no/such" }])).path).toEqual([
+    "s",
+    "no",
+    "such",
+  ]);
   refusal("already-set", () => applyPatch(s, [first, { ...first, path: "/id" }]));
   refusal("argument", () => applyPatch(s, [first, { op: "add", path: "/cache", value: 1 }]));
   expect([s, brief(changes)]).toEqual([{ n: 1, id: 1 }, []]);
 });
 
-test.each(["/__proto__/polluted", "/constructor/prototype/polluted", "/list/__proto__/polluted", "/list/length", "/toString/polluted"])("%s reaches no prototype", (path) => {
+test.each([
+  "/__proto__/polluted",
+  "/constructor/prototype/polluted",
+  "/list/__proto__/polluted",
+  "/list/length",
+  "/toString/polluted",
+])("%s reaches no prototype", (path) => {
   const { s } = setup({ list: [] });
   refusal("patch", () => applyPatch(s, [{ op: "add", path, value: 1 }]));
   refusal("patch", () => applyPatch(s, [{ op: "copy", from: path.replace("/polluted", ""), path: "/x" }]));
@@ -90,4 +111,24 @@ test("diff refuses cycles", () => {
   s.n++;
   refusal("cycle", () => diff(before, snapshot(s)));
   refusal("cycle", () => diff(acyclic, before));
+});
+
+test("patching a shared object at one path leaves it as it was at the others", () => {
+  const make = (list = [{ id: 1 }, { id: 2 }]) => setup({ list, picked: list[0] }).s;
+  const [s, other] = [make(), make()];
+  s.picked = s.list[1];
+  applyPatch(other, diff(snapshot(other), snapshot(s)));
+  expect(other).toEqual({ list: [{ id: 1 }, { id: 2 }], picked: { id: 2 } });
+});
+
+test("a patch keeps the object of a key", () => {
+  const { s, store, key } = setup(new (class Player {})());
+  refusal("untrackable", () => applyPatch(store, [{ op: "replace", path: "/s", value: 5 }]));
+  applyPatch(store, [{ op: "replace", path: "/s", value: { n: 2 } }]);
+  expect([store.get(key) === s, s.n]).toEqual([true, 2]);
+});
+
+test("diff compares equal shared parts once", () => {
+  const make = () => range(60).reduce((inner) => ({ a: inner, b: inner }), {});
+  expect(diff(make(), make())).toEqual([]);
 });

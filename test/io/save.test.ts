@@ -1,4 +1,17 @@
-import { Container, define, enumeration, hash, load, opaque, raw, revision, save, snapshot, token } from "statetrail";
+import {
+  Container,
+  define,
+  enumeration,
+  freeze,
+  hash,
+  load,
+  opaque,
+  raw,
+  revision,
+  save,
+  snapshot,
+  token,
+} from "statetrail";
 import { describe, expect, test } from "vitest";
 import { brief, refusal, setup } from "../support/index.js";
 
@@ -21,8 +34,17 @@ test("every kind of value round-trips", () => {
     atoms: [1.5, -0, Number.NaN, Infinity, -Infinity, undefined, null, -(2n ** 70n), "\ud800 \u2028", true],
     holes: Object.assign(new Array(3), { 1: 1 }),
     dates: [new Date(5), new Date(Number.NaN)],
-    binary: [Float32Array.of(1.5), BigInt64Array.of(-1n), new Uint8Array(9).subarray(7), new ArrayBuffer(2), new DataView(new ArrayBuffer(1))],
-    map: new Map([[{ k: 1 }, new Set([1, "1"])], [undefined, 0]]),
+    binary: [
+      Float32Array.of(1.5),
+      BigInt64Array.of(-1n),
+      new Uint8Array(9).subarray(7),
+      new ArrayBuffer(2),
+      new DataView(new ArrayBuffer(1)),
+    ],
+    map: new Map([
+      [{ k: 1 }, new Set([1, "1"])],
+      [undefined, 0],
+    ]),
     bare: Object.assign(Object.create(null), { n: 1 }),
     constant: Object.freeze({ list: Object.freeze([1]) }),
     item: new Item(Kind.Bow),
@@ -41,13 +63,18 @@ test("sharing and cycles round-trip", () => {
 });
 
 test("state that looks like the codec's tags is unchanged", () => {
-  const text = '{"a":{"$":"Map","entries":[]},"b":{"$ref":1},"$id":1,"$$":2,"c":[{"$":"hole"}],"$type":"x","__proto__":{"n":1},"constructor":1}';
+  const text =
+    '{"a":{"$":"Map","entries":[]},"b":{"$ref":1},"$id":1,"$$":2,"c":[{"$":"hole"}],"$type":"x","__proto__":{"n":1},"constructor":1}';
   expect(JSON.stringify(roundTrip(JSON.parse(text)))).toBe(text);
 });
 
 test("ordinary data is readable as itself", () => {
   const data = { name: "Ada", list: [1, { n: null }] };
-  expect(JSON.parse(save(setup(structuredClone(data)).store))).toMatchObject({ format: "statetrail-save", version: 1, state: { s: data } });
+  expect(JSON.parse(save(setup(structuredClone(data)).store))).toMatchObject({
+    format: "statetrail-save",
+    version: 1,
+    state: { s: data },
+  });
 });
 
 test("load writes real differences into the objects that callers hold, and leaves functions", () => {
@@ -58,20 +85,44 @@ test("load writes real differences into the objects that callers hold, and leave
   s.list.pop();
   changes.length = 0;
   load(store, text);
-  expect([bag.n, bag.onUse, s.list[0].kind, brief(changes)]).toEqual([1, onUse, Kind.Sword, ["set s.bag.n", "splice s.list"]]);
+  expect([bag.n, bag.onUse, s.list[0].kind, brief(changes)]).toEqual([
+    1,
+    onUse,
+    Kind.Sword,
+    ["set s.bag.n", "splice s.list"],
+  ]);
 });
 
 test("an opaque value is refused by path", () => {
-  expect(refusal("unsavable", () => save(setup({ list: [{ sprite: opaque({}) }] }).store)).path).toEqual(["s", "list", 0, "sprite"]);
+  expect(refusal("unsavable", () => save(setup({ list: [{ sprite: opaque({}) }] }).store)).path).toEqual([
+    "s",
+    "list",
+    0,
+    "sprite",
+  ]);
 });
 
 describe("versions", () => {
   const old = () => {
-    const Stats = define(class { hp = 5; }, { name: "stats" });
+    const Stats = define(
+      class {
+        hp = 5;
+      },
+      { name: "stats" },
+    );
     return save(setup({ nick: "Ada", stats: new Stats() }).store);
   };
-  const Stats = define(class { health = 0; mana = 3; }, { name: "stats", version: 2, migrate: ({ hp }, from) => ({ health: hp * 10 + from }) });
-  const Key = token("s", () => ({ name: "", level: 1, stats: new Stats() }), { version: 3, migrate: ({ nick, stats }) => ({ name: `${nick} ${stats.health}`, stats }) });
+  const Stats = define(
+    class {
+      health = 0;
+      mana = 3;
+    },
+    { name: "stats", version: 2, migrate: ({ hp }, from) => ({ health: hp * 10 + from }) },
+  );
+  const Key = token("s", () => ({ name: "", level: 1, stats: new Stats() }), {
+    version: 3,
+    migrate: ({ nick, stats }) => ({ name: `${nick} ${stats.health}`, stats }),
+  });
 
   test("older data is migrated, inner classes first, and missing fields take their defaults", () => {
     const store = new Container([Key]);
@@ -92,15 +143,29 @@ describe("versions", () => {
   test("newer data, unknown keys and unknown classes are refused by name", () => {
     expect(refusal("version", () => load(setup({}).store, save(new Container([Key])))).path).toEqual(["s"]);
     expect(refusal("unknown-type", () => load(new Container(), old())).message).toContain('key "s"');
-    expect(refusal("unknown-type", () => load(setup({}).store, old())).message).toContain('s.stats needs the class "stats"');
+    expect(refusal("unknown-type", () => load(setup({}).store, old())).message).toContain(
+      's.stats needs the class "stats"',
+    );
   });
 });
 
 test("instances come from create, else from a constructor without arguments, else bare", () => {
   const made = [];
-  class A { constructor() { made.push("A"); } }
-  class B { constructor(n) { made.push(`B${n}`); } }
-  class C extends B { constructor(n) { super(n + 1); } }
+  class A {
+    constructor() {
+      made.push("A");
+    }
+  }
+  class B {
+    constructor(n) {
+      made.push(`B${n}`);
+    }
+  }
+  class C extends B {
+    constructor(n) {
+      super(n + 1);
+    }
+  }
   define(C, { create: () => new C(1) });
   const value = { list: [new A(), new B(0), new C(0)] };
   made.length = 0;
@@ -150,4 +215,52 @@ describe("files", () => {
     load(store, JSON.stringify({ ...JSON.parse(text.replace('"level":1', '"level":2')), checksums: undefined }));
     expect(s.level).toBe(2);
   });
+});
+
+test("loading what was just saved changes nothing, so frozen state allows it", () => {
+  const constant = Object.freeze({ n: 1 });
+  const { s, store, changes } = setup({
+    constant,
+    map: new Map([
+      [constant, 1],
+      [{ k: 1 }, { v: 1 }],
+    ]),
+    set: new Set([{}, {}]),
+    list: [{ f() {} }, new Date(1)],
+  });
+  freeze(s, { deep: true });
+  load(store, save(store));
+  expect([changes, s.map.get(constant)]).toEqual([[], 1]);
+});
+
+test("a changed item keeps its functions, and a failed load does not touch what create hands out", () => {
+  const { s, store } = setup({ n: 1, list: [{ n: 1, f: Math.max }] });
+  const text = save(store);
+  s.list[0].n = 2;
+  refusal("malformed", () => load(store, text.replace('"n":1', '"n":3')));
+  expect(s.n).toBe(1);
+  load(store, text);
+  expect(s.list).toEqual([{ n: 1, f: Math.max }]);
+});
+
+test("a migration sees the saved data of the instances that it reaches", () => {
+  class Weapon {
+    damage = 0;
+  }
+  const weapon = Object.assign(new Weapon(), { damage: 7 });
+  const text = save(setup({ hero: Object.assign(new (class Hero {})(), { weapon }), weapon }).store);
+  const Hero = define(class {}, { name: "Hero", version: 2, migrate: (data) => ({ power: data.weapon.damage }) });
+  const { s, store } = setup({});
+  load(store, text, { types: [Hero, Weapon] });
+  expect(s.hero.power).toBe(7);
+});
+
+test("a subclass that inherits a constructor with arguments is made bare", () => {
+  class Point {
+    constructor(from) {
+      this.x = from.x;
+    }
+  }
+  class Marker extends Point {}
+  expect(roundTrip({ marker: new Marker({ x: 2 }) }, [Marker]).marker).toStrictEqual(new Marker({ x: 2 }));
 });

@@ -124,7 +124,7 @@ test("replaying the events gives the state, and each path leads to its target", 
       if (change.type === "splice") {
         const tail = target.splice(change.index).slice(change.removed.length);
         const whole = change.added.map(copy).concat(tail);
-        whole.forEach((item, index) => Reflect.set(target, change.index + index, item));
+        for (const [index, item] of Object.entries(whole)) target[change.index + Number(index)] = item;
         target.length = change.index + whole.length;
       } else if (isLeaf(change.value) && change.origin === "check") {
         const leaf = copy(change.value);

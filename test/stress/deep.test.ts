@@ -1,4 +1,21 @@
-import { Audit, applyPatch, baseline, Container, diff, freeze, hash, load, pathOf, Replica, raw, restore, revision, save, snapshot, Timeline } from "statetrail";
+import {
+  Audit,
+  applyPatch,
+  baseline,
+  Container,
+  diff,
+  freeze,
+  hash,
+  load,
+  pathOf,
+  Replica,
+  raw,
+  restore,
+  revision,
+  save,
+  snapshot,
+  Timeline,
+} from "statetrail";
 import { expect, test } from "vitest";
 import { chain, lastOf, setup } from "../support/index.js";
 
@@ -9,7 +26,12 @@ test("no walk recurses on a chain of 100,000 objects", () => {
   const [tail, form, before] = [lastOf(s.head), baseline(s), snapshot(s)];
   raw(tail).n = -1;
   store.check();
-  expect([changes[0].path.length, pathOf(tail).length, revision(s) > 0, form.changes().length]).toEqual([LENGTH + 2, LENGTH + 1, true, 1]);
+  expect([changes[0].path.length, pathOf(tail).length, revision(s) > 0, form.changes().length]).toEqual([
+    LENGTH + 2,
+    LENGTH + 1,
+    true,
+    1,
+  ]);
   const undoing = diff(snapshot(s), before);
   applyPatch(s, undoing);
   expect([form.dirty, hash(s)]).toEqual([false, hash(before)]);

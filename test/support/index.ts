@@ -1,5 +1,7 @@
 import { Container, StateError, token } from "statetrail";
 import { expect } from "vitest";
+import { reachable } from "../../src/tracking/known.js";
+import { targetNode } from "../../src/tracking/node.js";
 
 /** A container with one key, "s", and a list of all its changes. */
 export function setup(initial, options?) {
@@ -44,4 +46,13 @@ export function lastOf(head) {
   let tail = head;
   while (tail.next) tail = tail.next;
   return tail;
+}
+
+/** How many watchers and subscribers are registered at or under a target. */
+export function listenersOn(target) {
+  const listeners = reachable(targetNode(target)).flatMap(({ extra }) => [
+    ...(extra?.subscribers ?? []),
+    ...[...(extra?.watchers?.values() ?? [])].flatMap((watchers) => [...watchers]),
+  ]);
+  return new Set(listeners).size;
 }

@@ -2,8 +2,21 @@ import { isTracked, pathOf, raw, snapshot } from "statetrail";
 import { expect, test } from "vitest";
 import { brief, range, setup } from "../support/index.js";
 
-const ARGUMENTS = [[], [0], [-1], [1, 2], [Number.NaN, 1, "x"], [undefined, undefined], ["1", Infinity], [(item) => item?.n > 1], [(a, b) => String(a).localeCompare(String(b)), 0]];
-const methodsOf = (type) => Reflect.ownKeys(type.prototype).filter((key) => key !== "constructor" && typeof Object.getOwnPropertyDescriptor(type.prototype, key).value === "function");
+const ARGUMENTS = [
+  [],
+  [0],
+  [-1],
+  [1, 2],
+  [Number.NaN, 1, "x"],
+  [undefined, undefined],
+  ["1", Infinity],
+  [(item) => item?.n > 1],
+  [(a, b) => String(a).localeCompare(String(b)), 0],
+];
+const methodsOf = (type) =>
+  Reflect.ownKeys(type.prototype).filter(
+    (key) => key !== "constructor" && typeof Object.getOwnPropertyDescriptor(type.prototype, key).value === "function",
+  );
 
 function attempt(target, method, args) {
   try {
@@ -16,7 +29,15 @@ function attempt(target, method, args) {
 
 test.each([
   [Array, () => Object.assign([3, { n: 1 }, undefined, { n: 2 }, [1]], { 6: 0 })],
-  [Map, () => new Map([[0, { n: 1 }], [Number.NaN, 2], [1, undefined]])],
+  [
+    Map,
+    () =>
+      new Map([
+        [0, { n: 1 }],
+        [Number.NaN, 2],
+        [1, undefined],
+      ]),
+  ],
   [Set, () => new Set([0, { n: 2 }, Number.NaN, 1])],
 ])("every method of %o gives the native result", (type, make) => {
   for (const method of methodsOf(type)) {
@@ -33,7 +54,21 @@ test.each([
 test("whatever a collection hands out is tracked", () => {
   const { s } = setup({ list: range(4, () => ({})), map: new Map([[{}, {}]]), set: new Set([{}]) });
   const { list, map, set } = s;
-  const given = [list.at(0), list.find(Boolean), list.findLast(Boolean), ...list.slice(), ...list.filter(Boolean), ...list.concat(), ...list.toReversed(), ...list.values(), ...[...map][0], ...set, list.pop(), list.shift(), ...list.splice(0, 1)];
+  const given = [
+    list.at(0),
+    list.find(Boolean),
+    list.findLast(Boolean),
+    ...list.slice(),
+    ...list.filter(Boolean),
+    ...list.concat(),
+    ...list.toReversed(),
+    ...list.values(),
+    ...[...map][0],
+    ...set,
+    list.pop(),
+    list.shift(),
+    ...list.splice(0, 1),
+  ];
   for (const collection of [list, map, set]) collection.forEach((item, _, whole) => void given.push(item, whole));
   expect(given.filter((item) => !isTracked(item))).toEqual([]);
 });
@@ -54,7 +89,13 @@ test("length, delete and a write past the end are recorded, and dropped items de
 });
 
 test("a Map's segment is its key and a Set's the member; clear deletes each entry", () => {
-  const { s, changes } = setup({ map: new Map([[1, { n: 0 }], ["1", 0]]), set: new Set([{ n: 0 }]) });
+  const { s, changes } = setup({
+    map: new Map([
+      [1, { n: 0 }],
+      ["1", 0],
+    ]),
+    set: new Set([{ n: 0 }]),
+  });
   const [member] = s.set;
   s.map.get(1).n++;
   member.n++;
@@ -84,4 +125,19 @@ test("subclasses keep their methods, also those that call super", () => {
   s.bump("A");
   expect(brief(changes)).toEqual(["add s.a"]);
   expect(snapshot(s)).toBeInstanceOf(Tally);
+});
+
+test("what a method that calls super puts in is handed out tracked", () => {
+  class Groups extends Map {
+    get(key) {
+      return super.get(key) ?? super.set(key, []).get(key);
+    }
+    values() {
+      return super.values();
+    }
+  }
+  const { s } = setup(new Groups());
+  s.get("a").push(1);
+  for (const group of s.values()) group.push(2);
+  expect([...snapshot(s)]).toEqual([["a", [1, 2]]]);
 });

@@ -1,4 +1,20 @@
-import { Container, define, enumeration, freeze, hash, isFrozen, load, raw, reset, restore, revision, save, snapshot, Timeline } from "statetrail";
+import {
+  Container,
+  define,
+  enumeration,
+  freeze,
+  hash,
+  isFrozen,
+  load,
+  raw,
+  reset,
+  restore,
+  revision,
+  save,
+  snapshot,
+  Timeline,
+  Tracked,
+} from "statetrail";
 import * as v from "valibot";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -54,7 +70,12 @@ describe("once", () => {
 describe("validate", () => {
   test.each([
     ["zod", z.string().max(3), z.number().min(0).max(9), z.enum(["a", "b"])],
-    ["valibot", v.pipe(v.string(), v.maxLength(3)), v.pipe(v.number(), v.minValue(0), v.maxValue(9)), v.picklist(["a", "b"])],
+    [
+      "valibot",
+      v.pipe(v.string(), v.maxLength(3)),
+      v.pipe(v.number(), v.minValue(0), v.maxValue(9)),
+      v.picklist(["a", "b"]),
+    ],
     ["predicates", (text) => text.length <= 3, (n) => n >= 0 && n <= 9, (kind) => "ab".includes(kind)],
   ])("lengths, ranges and allowed values with %s", (_, name, level, kind) => {
     const fields = { name: { validate: name }, level: { validate: level }, kind: { validate: kind } };
@@ -68,8 +89,20 @@ describe("validate", () => {
   });
 
   test("runs on writes inside the value, and keeps the order of keys when it refuses", () => {
-    const fields = { list: { validate: z.array(z.object({ n: z.number().max(5) })).max(1) }, map: { validate: (map) => map.has("a") } };
-    const state = setup({ list: [{ n: 1 }], map: new Map([["a", 1], ["b", 2]]) }, { fields });
+    const fields = {
+      list: { validate: z.array(z.object({ n: z.number().max(5) })).max(1) },
+      map: { validate: (map) => map.has("a") },
+    };
+    const state = setup(
+      {
+        list: [{ n: 1 }],
+        map: new Map([
+          ["a", 1],
+          ["b", 2],
+        ]),
+      },
+      { fields },
+    );
     const { list, map } = state.s;
     for (const write of [() => list.push({ n: 1 }), () => (list[0].n = 6), () => map.delete("a"), () => map.clear()]) {
       leavesNoTrace(state, "invalid", write);
@@ -86,7 +119,13 @@ describe("validate", () => {
     }
     define(Stat, { fields: { n: { validate: (n) => n >= 0 } } });
     const state = setup({ list: [] });
-    expect(leavesNoTrace(state, "invalid", () => state.s.list.push(1, { stat: new Stat() })).path).toEqual(["s", "list", 1, "stat", "n"]);
+    expect(leavesNoTrace(state, "invalid", () => state.s.list.push(1, { stat: new Stat() })).path).toEqual([
+      "s",
+      "list",
+      1,
+      "stat",
+      "n",
+    ]);
     refusal("invalid", () => new Container([Stat]));
   });
 
@@ -98,7 +137,10 @@ describe("validate", () => {
   });
 
   test("judges a restore by its end, not by its steps", () => {
-    const { s } = setup({ span: { from: 5, to: 6 } }, { fields: { span: { validate: (span) => span.from <= span.to } } });
+    const { s } = setup(
+      { span: { from: 5, to: 6 } },
+      { fields: { span: { validate: (span) => span.from <= span.to } } },
+    );
     const taken = snapshot(s);
     Object.assign(s.span, { from: 0, to: 1 });
     restore(s, taken);
@@ -139,7 +181,10 @@ describe("equals", () => {
 });
 
 test("a transient field is no state, and a snapshot carries it hidden", () => {
-  const { s, store, changes } = setup({ n: 1, sprite: null }, { fields: { sprite: { transient: true }, owner: { transient: true } } });
+  const { s, store, changes } = setup(
+    { n: 1, sprite: null },
+    { fields: { sprite: { transient: true }, owner: { transient: true } } },
+  );
   const timeline = new Timeline(store);
   const sprite = { frame: 1 };
   Object.assign(s, { sprite, owner: s, n: 2 });
@@ -167,7 +212,14 @@ describe("lazy", () => {
     const { s, store, runs, changes } = lazily(() => undefined);
     const taken = snapshot(s);
     expect([hash(s), save(store).includes("value"), store.check(), runs.count]).toEqual([hash({}), false, [], 0]);
-    expect([s.value, s.value, raw(s).value, taken.value, runs.count, changes]).toEqual([undefined, undefined, undefined, undefined, 1, []]);
+    expect([s.value, s.value, raw(s).value, taken.value, runs.count, changes]).toEqual([
+      undefined,
+      undefined,
+      undefined,
+      undefined,
+      1,
+      [],
+    ]);
     reset(s, "value");
     expect([s.value, runs.count]).toEqual([undefined, 2]);
   });
@@ -177,7 +229,9 @@ describe("lazy", () => {
   });
 
   test("does not cache a throw, and caches a promise until it rejects", async () => {
-    const { s } = lazily((run) => (run === 1 ? run.no.such : run === 2 ? Promise.reject(new Error("no")) : Promise.resolve(run)));
+    const { s } = lazily((run) =>
+      run === 1 ? run.no.such : run === 2 ? Promise.reject(new Error("no")) : Promise.resolve(run),
+    );
     expect(() => s.value).toThrow(TypeError);
     const failing = s.value;
     expect(s.value).toBe(failing);
@@ -191,7 +245,8 @@ describe("lazy", () => {
 });
 
 describe("freeze", () => {
-  const make = () => setup({ n: 1, list: [1], inner: { map: new Map([[1, { n: 1 }]]), set: new Set(), date: new Date(1) } });
+  const make = () =>
+    setup({ n: 1, list: [1], inner: { map: new Map([[1, { n: 1 }]]), set: new Set(), date: new Date(1) } });
 
   test("makes own fields, or one field, read-only", () => {
     const state = make();
@@ -208,7 +263,14 @@ describe("freeze", () => {
   test("deep adds all that is reached, and a refused push does not stay", () => {
     const state = make();
     const { list, inner } = freeze(state.s, { deep: true });
-    const writes = [() => list.push(2), () => (list.length = 0), () => inner.map.clear(), () => inner.map.get(1).n++, () => inner.set.add(1), () => inner.date.setTime(2) && state.store.check()];
+    const writes = [
+      () => list.push(2),
+      () => (list.length = 0),
+      () => inner.map.clear(),
+      () => inner.map.get(1).n++,
+      () => inner.set.add(1),
+      () => inner.date.setTime(2) && state.store.check(),
+    ];
     for (const write of writes) leavesNoTrace(state, "frozen", write);
   });
 
@@ -234,7 +296,10 @@ describe("enumeration", () => {
   const Direction = enumeration("Direction", spec);
 
   test("members carry data, and parse takes a name, label or alias in any case", () => {
-    expect(Direction.members).toMatchObject([{ name: "North", label: "Up", dy: 1 }, { name: "SouthWest", label: "South west" }]);
+    expect(Direction.members).toMatchObject([
+      { name: "North", label: "Up", dy: 1 },
+      { name: "SouthWest", label: "South west" },
+    ]);
     for (const text of ["north", "UP", " N "]) expect(Direction.parse(text)).toBe(Direction.North);
     expect(refusal("invalid", () => Direction.parse("left")).message).toContain("North, SouthWest");
     refusal("argument", () => enumeration("Bad", { A: { aliases: ["b"] }, B: {} }));
@@ -248,4 +313,31 @@ describe("enumeration", () => {
     expect(hash(Direction.North)).not.toBe(hash(enumeration("Wind", spec).North));
     leavesNoTrace(state, "invalid", () => (state.s.facing = "North"));
   });
+});
+
+test("a lazy result that leads to live state is not shared with a snapshot", () => {
+  const { s } = setup(
+    {
+      list: [{ n: 1 }],
+      get first() {
+        return [this.list[0]];
+      },
+    },
+    { fields: { first: { lazy: true } } },
+  );
+  expect(s.first[0]).toBe(s.list[0]);
+  expect(snapshot(s).first[0]).toBe(snapshot(s).list[0]);
+});
+
+test("the rules of a Tracked instance are checked when it enters, not while its fields are declared", () => {
+  class Named extends Tracked {
+    name = undefined;
+    cache = 0;
+  }
+  define(Named, { fields: { name: { validate: z.string() } } });
+  refusal("invalid", () => new Container([Named]));
+  const { s, changes } = setup(Object.assign(new Named(), { name: "Ada" }), { fields: { cache: { transient: true } } });
+  s.cache++;
+  expect([changes, Object.keys(snapshot(s))]).toEqual([[], ["name"]]);
+  refusal("argument", () => setup(s, { fields: { name: { once: true } } }));
 });

@@ -1,4 +1,17 @@
-import { Container, define, hash, isTracked, opaque, pathOf, raw, revision, snapshot, subscribe, Tracked, token } from "statetrail";
+import {
+  Container,
+  define,
+  hash,
+  isTracked,
+  opaque,
+  pathOf,
+  raw,
+  revision,
+  snapshot,
+  subscribe,
+  Tracked,
+  token,
+} from "statetrail";
 import { describe, expect, test } from "vitest";
 import { brief, range, refusal, setup } from "../support/index.js";
 
@@ -9,7 +22,12 @@ describe("adoption", () => {
     expect(raw(s.one)).toBe(item);
     expect(s.one).toBe(s.two);
     expect(Reflect.ownKeys(item)).toEqual(["a"]);
-    expect([isTracked(s.one), isTracked(item), isTracked(1), isTracked(Object.create(s.one))]).toEqual([true, false, false, false]);
+    expect([isTracked(s.one), isTracked(item), isTracked(1), isTracked(Object.create(s.one))]).toEqual([
+      true,
+      false,
+      false,
+      false,
+    ]);
   });
 
   test("proxies are unwrapped on entry at any depth, so searches take either form", () => {
@@ -35,7 +53,12 @@ describe("adoption", () => {
 
   test("no walk runs a getter, and symbol keys are not state", () => {
     let runs = 0;
-    const { s, store, changes } = setup({ n: 2, get double() { return ++runs && this.n * 2; } });
+    const { s, store, changes } = setup({
+      n: 2,
+      get double() {
+        return ++runs && this.n * 2;
+      },
+    });
     s[Symbol.for("mark")] = 1;
     expect([hash(s), store.check(), changes]).toEqual([hash({ n: 2 }), [], []]);
     const taken = snapshot(s);
@@ -66,7 +89,14 @@ describe("the graph", () => {
   test("an item reports its present index", () => {
     const { s, changes } = setup(range(5, (n) => ({ n })));
     const item = s[3];
-    const moves = [() => s.shift(), () => s.unshift(0, 0), () => s.splice(0, 3), () => s.sort((a, b) => b.n - a.n), () => s.push(1), () => s.reverse()];
+    const moves = [
+      () => s.shift(),
+      () => s.unshift(0, 0),
+      () => s.splice(0, 3),
+      () => s.sort((a, b) => b.n - a.n),
+      () => s.push(1),
+      () => s.reverse(),
+    ];
     for (const move of moves) {
       move();
       item.n += 0.1;
@@ -91,7 +121,10 @@ describe("the graph", () => {
     s.a.shift();
     [s.a[0], s.a[1]] = [s.a[1], s.a[0]];
     delete s.b.shared;
-    expect(s.a.map(pathOf)).toEqual([["s", "a", 0], ["s", "a", 1]]);
+    expect(s.a.map(pathOf)).toEqual([
+      ["s", "a", 0],
+      ["s", "a", 1],
+    ]);
   });
 
   test("a removed part goes silent, cycles included, and resumes when put back", () => {
@@ -133,7 +166,9 @@ describe("special values", () => {
     const { s, store, changes } = setup({ ...values });
     for (const [key, value] of Object.entries(values)) expect(s[key]).toBe(value);
     s.floats[1] = 3;
-    expect(store.check()).toMatchObject([{ type: "set", path: ["s", "floats"], previous: new Float32Array(2), origin: "check" }]);
+    expect(store.check()).toMatchObject([
+      { type: "set", path: ["s", "floats"], previous: new Float32Array(2), origin: "check" },
+    ]);
     s.date.setTime(6);
     s.date = values.date;
     s.date = new Date(6);
@@ -162,9 +197,15 @@ describe("special values", () => {
   });
 
   test("reading never throws, whatever is locked and when", () => {
-    const lock = (object, key) => Object.defineProperty(object, key, { value: { n: 1 }, enumerable: true, writable: false, configurable: false });
+    const lock = (object, key) =>
+      Object.defineProperty(object, key, { value: { n: 1 }, enumerable: true, writable: false, configurable: false });
     const later = { inner: { n: 1 } };
-    const { s } = setup({ object: lock({}, "inner"), array: lock([], 0), sealed: Object.seal({ inner: { n: 1 } }), later });
+    const { s } = setup({
+      object: lock({}, "inner"),
+      array: lock([], 0),
+      sealed: Object.seal({ inner: { n: 1 } }),
+      later,
+    });
     Object.freeze(later);
     expect(JSON.stringify(s)).toBe(JSON.stringify(raw(s)));
     s.sealed.inner.n = 2;
@@ -177,7 +218,15 @@ describe("special values", () => {
       n = 0;
     }
     define(Sprite, { opaque: true });
-    for (const value of [() => 1, Promise.resolve(), new WeakMap(), /x/, new URL("a:b"), opaque({ n: 1 }), new Sprite()]) {
+    for (const value of [
+      () => 1,
+      Promise.resolve(),
+      new WeakMap(),
+      /x/,
+      new URL("a:b"),
+      opaque({ n: 1 }),
+      new Sprite(),
+    ]) {
       const { s } = setup({ value });
       expect(s.value).toBe(value);
       expect(snapshot(s).value).toBe(value);
@@ -209,14 +258,17 @@ describe("special values", () => {
     expect(isTracked(setup(new Theme()).s)).toBe(true);
   });
 
-  test.each([Object.freeze, Object.seal, Object.preventExtensions, (s) => Object.setPrototypeOf(s, null), (s) => Object.defineProperty(s, "n", { writable: false })])(
-    "the engine's own locks are refused (%#)",
-    (lock) => {
-      const { s } = setup({ n: 1 });
-      expect(refusal("untrackable", () => lock(s)).message).toContain("freeze()");
-      expect(++s.n).toBe(2);
-    },
-  );
+  test.each([
+    Object.freeze,
+    Object.seal,
+    Object.preventExtensions,
+    (s) => Object.setPrototypeOf(s, null),
+    (s) => Object.defineProperty(s, "n", { writable: false }),
+  ])("the engine's own locks are refused (%#)", (lock) => {
+    const { s } = setup({ n: 1 });
+    expect(refusal("untrackable", () => lock(s)).message).toContain("freeze()");
+    expect(++s.n).toBe(2);
+  });
 });
 
 describe("Tracked", () => {
@@ -247,7 +299,14 @@ describe("Tracked", () => {
   });
 
   test("without it, an arrow member's writes are found by check", () => {
-    const Plain = token("plain", () => new (class { n = 0; bump = () => this.n++; })());
+    const Plain = token(
+      "plain",
+      () =>
+        new (class {
+          n = 0;
+          bump = () => this.n++;
+        })(),
+    );
     const store = new Container([Plain]);
     store.get(Plain).bump();
     expect(brief(store.check())).toEqual(["set plain.n"]);

@@ -1,0 +1,58 @@
+import { type FormEvent, useReducer, useState } from "react";
+import { edit } from "statetrail/drafts";
+import { character, complaintOf, endStep } from "./store.js";
+
+const showModal = (dialog: HTMLDialogElement | null): void => dialog?.showModal();
+
+/** Edits a draft, so Cancel has nothing to take back. */
+export function GearDialog({ onClose }: { onClose(): void }) {
+  const [{ draft, commit }] = useState(() => edit(character));
+  const [complaint, setComplaint] = useState<string>();
+  // A draft tells nobody of its changes.
+  const [, change] = useReducer((count: number) => count + 1, 0);
+  const edited = (write: () => unknown): void => {
+    write();
+    change();
+  };
+  const submit = (event: FormEvent): void => {
+    event.preventDefault();
+    const refusal = complaintOf(() => commit("edit gear"));
+    setComplaint(refusal);
+    if (refusal) return;
+    endStep();
+    onClose();
+  };
+  return (
+    <dialog ref={showModal} onClose={onClose} aria-label="Gear">
+      <form onSubmit={submit}>
+        <h2>Gear</h2>
+        {[...draft.gear.keys()].map((slot) => (
+          <div className="bar" key={slot}>
+            <input
+              className="spacer"
+              aria-label={`Item ${slot + 1}`}
+              value={draft.gear[slot]}
+              onChange={({ target }) => edited(() => draft.gear.splice(slot, 1, target.value))}
+            />
+            <button type="button" onClick={() => edited(() => draft.gear.splice(slot, 1))}>
+              Remove
+            </button>
+          </div>
+        ))}
+        <p role="alert">{complaint}</p>
+        <div className="bar">
+          <button type="button" onClick={() => edited(() => draft.gear.push(""))}>
+            Add item
+          </button>
+          <span className="spacer" />
+          <button type="button" onClick={onClose}>
+            Cancel
+          </button>
+          <button type="submit" className="primary">
+            Apply
+          </button>
+        </div>
+      </form>
+    </dialog>
+  );
+}

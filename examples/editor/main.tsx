@@ -1,0 +1,135 @@
+import { type CSSProperties, type FormEvent, StrictMode, useState } from "react";
+import { createRoot } from "react-dom/client";
+import { revision } from "statetrail";
+import { useSnapshot, useWatch } from "statetrail/react";
+import "../page.css";
+import { Calling, STATS } from "./character.js";
+import "./editor.css";
+import { Field } from "./field.js";
+import { GearDialog } from "./gear-dialog.js";
+import { character, complaintOf, endStep, form, loadComplaint, persist, timeline } from "./store.js";
+
+function Toolbar() {
+  const dirty = useWatch(character, () => form.dirty);
+  // What can be undone changes only when the character does.
+  useWatch(character, revision);
+  return (
+    <header className="bar">
+      <h1>Character editor</h1>
+      <output className={dirty ? "status dirty" : "status"}>{dirty ? "Unsaved changes" : "No changes"}</output>
+      <span className="spacer" />
+      <button type="button" disabled={!timeline.canUndo} onClick={() => timeline.undo()}>
+        Undo
+      </button>
+      <button type="button" disabled={!timeline.canRedo} onClick={() => timeline.redo()}>
+        Redo
+      </button>
+      <button type="button" className="primary" disabled={!dirty} onClick={persist}>
+        Save
+      </button>
+    </header>
+  );
+}
+
+function Identity() {
+  const id = useWatch(character, "id");
+  const [text, setText] = useState("");
+  const [complaint, setComplaint] = useState<string>();
+  const claim = (event: FormEvent): void => {
+    event.preventDefault();
+    setComplaint(complaintOf(() => Object.assign(character, { id: text })));
+    endStep();
+  };
+  return (
+    <form className="field" onSubmit={claim}>
+      <div className="bar">
+        <label className="spacer">
+          Id (can be set once)
+          <input
+            value={id ?? text}
+            placeholder="wren-1"
+            disabled={!!id}
+            aria-invalid={!!complaint}
+            onChange={({ target }) => setText(target.value)}
+          />
+        </label>
+        <button type="submit" disabled={!!id}>
+          {id ? "Claimed" : "Claim"}
+        </button>
+      </div>
+      <p role="alert">{complaint}</p>
+    </form>
+  );
+}
+
+function Sheet() {
+  const state = useSnapshot(character);
+  const choose = (name: string): void => {
+    character.calling = Calling.parse(name);
+    endStep();
+  };
+  return (
+    <section className="card">
+      <Field label="Name" value={state.name} write={(name) => Object.assign(character, { name })} />
+      <Identity />
+      <div className="field">
+        <label>
+          Calling
+          <select value={state.calling.name} onChange={({ target }) => choose(target.value)}>
+            {Calling.members.map(({ name, label, bonus }) => (
+              <option key={name} value={name}>{`${label} (+${bonus})`}</option>
+            ))}
+          </select>
+        </label>
+        <p />
+      </div>
+      <div className="stats">
+        {STATS.map((stat) => (
+          <Field
+            key={stat}
+            label={stat}
+            type="number"
+            value={state[stat]}
+            write={(text) => Object.assign(character, { [stat]: Number(text) })}
+          />
+        ))}
+      </div>
+    </section>
+  );
+}
+
+function Portrait() {
+  const state = useSnapshot(character);
+  const total = useWatch(character, "total");
+  const [editing, setEditing] = useState(false);
+  return (
+    <aside className="card portrait" style={{ "--calling": state.calling.colour } as CSSProperties}>
+      <div className="crest">{[...state.name.trim()][0]}</div>
+      <h2>{state.name}</h2>
+      <p className="muted">{`${state.calling.label}. ${state.calling.motto}`}</p>
+      <p className="total">
+        <output aria-label="Total">{total}</output> total
+      </p>
+      <ul>
+        {[...state.gear.keys()].map((slot) => (
+          <li key={slot}>{state.gear[slot]}</li>
+        ))}
+      </ul>
+      <button type="button" onClick={() => setEditing(true)}>
+        Edit gear…
+      </button>
+      {editing && <GearDialog onClose={() => setEditing(false)} />}
+    </aside>
+  );
+}
+
+createRoot(document.getElementById("app") as HTMLElement).render(
+  <StrictMode>
+    <Toolbar />
+    {loadComplaint && <p role="alert">The saved character could not be read. {loadComplaint}</p>}
+    <main>
+      <Sheet />
+      <Portrait />
+    </main>
+  </StrictMode>,
+);

@@ -1,0 +1,88 @@
+import { type Container, define } from "statetrail";
+
+// The simulation. It uses whole numbers and its own random generator, so it runs alike on every machine.
+
+export const WIDTH = 960;
+export const HEIGHT = 540;
+const DUST = 3000;
+const REACH = 46;
+
+export interface Steering {
+  dx: number;
+  dy: number;
+}
+
+export class Comet {
+  constructor(
+    public x: number,
+    public y: number,
+    public dx: number,
+    public dy: number,
+  ) {}
+}
+define(Comet, { name: "comet" });
+
+export class World {
+  tick = 0;
+  seed = 7;
+  score = 0;
+  ship = { x: WIDTH / 2, y: HEIGHT / 2, shields: 3 };
+  comets: Comet[] = [];
+  dust = Array.from({ length: DUST }, () => ({ x: this.random(WIDTH), y: this.random(HEIGHT) }));
+
+  random(below: number): number {
+    this.seed = (Math.imul(this.seed, 1664525) + 1013904223) >>> 0;
+    return (this.seed >>> 8) % below;
+  }
+
+  steer({ dx, dy }: Steering): void {
+    const { ship } = this;
+    this.tick++;
+    ship.x = Math.max(10, Math.min(WIDTH - 10, ship.x + 4 * dx));
+    ship.y = Math.max(10, Math.min(HEIGHT - 10, ship.y + 4 * dy));
+  }
+
+  /** Dust near the ship drifts toward it. What arrives scores, and turns up somewhere else. */
+  sweep(): void {
+    const { x, y } = this.ship;
+    for (const mote of this.dust) {
+      const [dx, dy] = [x - mote.x, y - mote.y];
+      const distance = dx * dx + dy * dy;
+      if (distance > REACH * REACH) continue;
+      if (distance > 100) Object.assign(mote, { x: mote.x + 3 * Math.sign(dx), y: mote.y + 3 * Math.sign(dy) });
+      else {
+        Object.assign(mote, { x: this.random(WIDTH), y: this.random(HEIGHT) });
+        this.score++;
+      }
+    }
+  }
+
+  flyComets(): void {
+    if (this.tick % 24 === 0)
+      this.comets.push(new Comet(WIDTH + 20, this.random(HEIGHT), -3 - this.random(4), this.random(3) - 1));
+    for (const comet of this.comets) {
+      comet.x += comet.dx;
+      comet.y += comet.dy;
+    }
+    const gone = this.comets.findIndex((comet) => comet.x < -80);
+    if (gone >= 0) this.comets.splice(gone, 1);
+  }
+
+  collide(): void {
+    const { ship } = this;
+    const hit = this.comets.findIndex(({ x, y }) => (x - ship.x) ** 2 + (y - ship.y) ** 2 < 400);
+    if (hit < 0) return;
+    this.comets.splice(hit, 1);
+    ship.shields--;
+  }
+}
+define(World, { name: "world" });
+
+/** One frame. Each part runs under its own cause, which the audit records. */
+export function step(store: Container, steering: Steering): void {
+  const world = store.get(World);
+  store.transaction(() => world.steer(steering), "input");
+  store.transaction(() => world.sweep(), "sweep");
+  store.transaction(() => world.flyComets(), "comets");
+  store.transaction(() => world.collide(), "collision");
+}

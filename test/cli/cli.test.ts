@@ -1,0 +1,131 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { battleLog } from "../support/logs.js";
+import { node, root, scratch, statetrail } from "../support/process.js";
+
+const file = scratch();
+const text = battleLog();
+const lines = text.trim().split("\n");
+const log = file("a.jsonl", text);
+
+test("--help and --version", () => {
+  expect(statetrail(["--help"])).toMatchObject({ status: 0, stdout: expect.stringContaining("Exit codes") });
+  expect(statetrail(["--version"]).stdout.trim()).toBe(
+    JSON.parse(readFileSync(join(root, "package.json"), "utf8")).version,
+  );
+});
+
+test.each([
+  [[]],
+  [["replay", log]],
+  [["verify"]],
+  [["verify", log, "--all"]],
+  [["verify", "--what"]],
+  [["verify", file("none")]],
+  [["verify", file("")]],
+  [["blame", log, "a..b"]],
+  [["compare", "-", "-"]],
+  [["compare", log, log, "--through", "x"]],
+  [["view", log, "-o", log]],
+])("wrong usage %# gets one line and exit code 2", (args) => {
+  expect(statetrail(args)).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(/^statetrail: .+\n$/) });
+});
+
+describe("verify", () => {
+  const clean = { ok: true, lines: 13, frame: 10, hash: JSON.parse(lines.at(-1)).hash };
+
+  test.each([
+    ["clean", text],
+    ["a byte-order mark, CRLF and blank lines", `\ufeff${lines.join("\r\n\r\n")}`],
+    ["UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
+    ["big-endian UTF-16", Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
+  ])("reads a log from standard input: %s", (_, input) => {
+    const { status, stdout, stderr } = statetrail(["verify", "-", "--json"], { input });
+    expect([status, JSON.parse(stdout), stderr]).toEqual([0, clean, ""]);
+  });
+
+  test("a cut last line gives every whole frame, with a warning", () => {
+    expect(statetrail(["verify", "-"], { input: text.slice(0, -30) })).toEqual({
+      status: 0,
+      stdout: expect.stringContaining("frame 9"),
+      stderr: expect.stringContaining("line 13 is cut short"),
+    });
+  });
+
+  test.each([
+    [/line 2: Frame 1 hashes to/, text.replace('"value":99', '"value":98')],
+    [/line 3: .*sequence number 3/, lines.toSpliced(2, 1).join("\n")],
+    [/line 3: .*cut short/, lines.with(2, lines[2].slice(0, 20)).join("\n")],
+    [/line 1: .*format version 2/, text.replace('"version":1', '"version":2')],
+    [/line 1: .*not the start of a Statetrail log/, '{"level":"info"}'],
+    [/is empty/, "\n"],
+  ])("a fault is named: %s", (message, input) => {
+    expect(statetrail(["verify", "-"], { input })).toEqual({
+      status: 1,
+      stdout: "",
+      stderr: expect.stringMatching(message),
+    });
+  });
+
+  test("its memory follows the state, not the length of the log", () => {
+    const script = `
+      import { Audit, Container, Timeline, token } from "statetrail";
+      import { openSync, writeSync } from "node:fs";
+      const key = token("s", () => ({ kind: {}, list: [] })), store = new Container([key]), s = store.get(key);
+      const timeline = new Timeline(store, { capacity: 1 }), out = openSync(process.argv[1], "w");
+      new Audit(timeline, { capacity: 1, write: (line) => writeSync(out, line + "\\n") });
+      for (let n = 0; n < 12000; n++) timeline.commit(void s.list.splice(0, 1, { kind: s.kind, text: "x".repeat(8000) + n }));`;
+    expect(node(["--input-type=module", "-e", script, file("long.jsonl")]).status).toBe(0);
+    const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=48" };
+    expect(statetrail(["verify", file("long.jsonl")], { env }).stdout).toContain("12001 lines");
+  });
+});
+
+describe("blame", () => {
+  const rows = (...args) => JSON.parse(statetrail(["blame", "-", ...args, "--json"], { input: text }).stdout);
+
+  test("lists the surviving writes to a path, by any path of a shared object", () => {
+    for (const path of ["s.units[0].hp", "s.units.0.hp", "s.leader.hp"]) {
+      expect(rows(path).map(({ frame, value }) => [frame, value])).toEqual([
+        [0, 100],
+        [3, 99],
+        [6, 98],
+        [9, 97],
+      ]);
+    }
+    expect(statetrail(["blame", log, "s.units.1.hp"]).stdout).toContain(
+      'frame 1 "trap"  set s.units[1].hp: 100 -> 99  (trap)',
+    );
+  });
+
+  test("takes wildcards, shows undone writes with --all, and exits with 1 when there are none", () => {
+    expect(rows("s.units.*.hp").filter((row) => row.line === "commit").length).toBe(10);
+    expect(rows("s.leader.hp", "--all")[1]).toMatchObject({ cause: "mispredicted", superseded: true });
+    expect(statetrail(["blame", log, "world.hp"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("key: s"),
+    });
+  });
+
+  test("a log's text cannot steer the terminal", () => {
+    const { stdout } = statetrail(["blame", "-", "s"], { input: battleLog({ text: "\x1b[2J\x9b\u202e\n" }) });
+    expect(stdout).toContain("\\u001b[2J\\u009b\\u202e");
+    expect(stdout.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
+  });
+});
+
+test("compare names the first differing frame and fields", () => {
+  const input = battleLog({ bug: 7 });
+  expect(statetrail(["compare", log, "-"], { input })).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/frame 7, in 1 field:\n {2}s\.units\[2\]\.hp/),
+  });
+  expect(JSON.parse(statetrail(["compare", log, "-", "--json"], { input }).stdout).differences).toEqual([
+    { path: ["s", "units", 2, "hp"], a: 98, b: -1 },
+  ]);
+  expect(statetrail(["compare", log, "-", "--through", "6"], { input })).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining("agree on 7 frames"),
+  });
+});

@@ -1,0 +1,126 @@
+import { setImmediate } from "node:timers/promises";
+import { Audit, Container, hash, revision, snapshot, subscribe, Timeline, token, watch } from "statetrail";
+import { describe, expect, test } from "vitest";
+import { range, setup } from "../support/index.js";
+
+async function collect() {
+  for (let pass = 0; pass < 3; pass++) {
+    await setImmediate();
+    globalThis.gc();
+  }
+  return process.memoryUsage().heapUsed;
+}
+
+/** `act` runs in a function of its own, so that no variable of the test holds what it returns. */
+async function isCollected(act) {
+  const ref = (() => new WeakRef(act()))();
+  await collect();
+  return ref.deref() === undefined;
+}
+
+const derive = (target) => [hash(target), snapshot(target), revision(target)];
+
+describe.each([2, 50])("beside %i items that share an object", (size) => {
+  const make = (shared = {}) =>
+    setup({ shared, list: range(size, () => ({ shared })), map: new Map(range(size, (key) => [key, { shared }])) });
+  // Made out here, so that the closure of `make` in a key holds nothing of a test.
+  const Empty = token("s", () => ({}));
+
+  test("the control: what is in the state is kept", async () => {
+    const { s } = make();
+    const add = (item = {}) => s.list.push(item) && item;
+    expect([await isCollected(add), s.list.length]).toEqual([false, size + 1]);
+  });
+
+  test.each([
+    ["an item", (s, item) => s.list.push(item), (s) => s.list.pop()],
+    ["a Map key", (s, item) => s.map.set(item, 1), (s, item) => s.map.delete(item)],
+    ["a cycle", (s, item) => s.list.push(Object.assign(item, { self: [item], owner: s })), (s) => s.list.pop()],
+    ["a replaced list", (s, item) => s.list.push(item), (s) => (s.list = s.list.slice(0, -1))],
+  ])("a removed object is collected: %s", async (_, add, remove) => {
+    const { s, changes } = make();
+    const act = (item = { shared: s.shared }) => {
+      add(s, item);
+      derive(s);
+      remove(s, item);
+      changes.length = 0;
+      return item;
+    };
+    expect([await isCollected(act), s.list.length]).toEqual([true, size]);
+  });
+
+  test("a dropped container and its state are collected", async () => {
+    const { s } = make();
+    for (const pick of [(store) => store, (_, state) => state]) {
+      const act = (store = new Container(), state = { shared: s.shared }) => {
+        store.set(Empty, state).shared.n = store.on("change", () => store) && 1;
+        return derive(store) && pick(store, state);
+      };
+      expect(await isCollected(act)).toBe(true);
+    }
+    expect(++s.shared.n).toBe(2);
+  });
+
+  test("a cleared container is collected, though its state is kept", async () => {
+    const kept = { list: range(size, () => ({})) };
+    const act = (store = new Container()) => {
+      derive(store.set(Empty, kept));
+      store.clear();
+      return store;
+    };
+    expect([await isCollected(act), kept.list.length]).toEqual([true, size]);
+  });
+
+  test("an unsubscribed listener is collected", async () => {
+    const { s, store } = make();
+    range(3, () => subscribe(s, () => {}));
+    for (const listen of [(f) => store.on("change", f), (f) => subscribe(s, f), (f) => watch(s, "shared", f)]) {
+      const act = (listener = () => {}) => {
+        const stop = listen(listener);
+        s.shared.n = Math.random();
+        return stop() ?? listener;
+      };
+      expect(await isCollected(act)).toBe(true);
+    }
+  });
+
+  test("a frame past capacity is collected", async () => {
+    const store = new Container();
+    const s = store.set(Empty, { shared: {}, list: range(size) });
+    const timeline = new Timeline(store, { capacity: 2 });
+    new Audit(timeline, { capacity: 2, write() {} });
+    const act = (item = { shared: s.shared, born: new Date() }) => {
+      s.list.push(item);
+      s.list.pop();
+      range(4, (n) => Object.assign(s, { n }) && timeline.commit());
+      return item;
+    };
+    expect([await isCollected(act), timeline.first]).toEqual([true, 2]);
+  });
+});
+
+const FRAMES = process.env.LONG ? 1_000_000 : 30_000;
+
+test(`a soak of ${FRAMES} frames with spawning, hashes, snapshots and an audit holds a flat heap`, async () => {
+  const Key = token("world", () => ({ kind: { speed: 1 }, units: new Map(), order: [] }));
+  const store = new Container([Key]);
+  const world = store.get(Key);
+  const timeline = new Timeline(store, { capacity: 60 });
+  new Audit(timeline, { capacity: 1000, write() {} });
+  const heaps = [];
+  for (let frame = 1; frame <= FRAMES; frame++) {
+    world.units.set(frame, { x: 0, kind: world.kind, born: new Date(frame) });
+    world.order.push(world.units.get(frame));
+    if (world.units.delete(frame - 40)) world.order.shift();
+    world.order[frame % world.order.length].x++;
+    timeline.commit();
+    derive(store);
+    if (frame % 50 === 0) timeline.undo() && timeline.redo();
+    // Engines free weakly held objects only between tasks, as between a game's frames.
+    if (frame % 100 === 0) await setImmediate();
+    if (frame % (FRAMES / 5) === 0) heaps.push(await collect());
+  }
+  if (process.env.LONG) console.log(`heap in MB: ${heaps.map((bytes) => (bytes / 1e6).toFixed(2))}`);
+  // Keeping as little as 30 bytes a frame would cross this line in the short run.
+  expect(Math.max(...heaps.slice(1)) - heaps[1]).toBeLessThan(500_000);
+});

@@ -1,0 +1,51 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+import { createServer } from "vite";
+import { afterAll, afterEach, expect } from "vitest";
+import { root } from "./process.js";
+
+function findChromium() {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const candidates = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"].flatMap((name) =>
+    folders.map((folder) => join(folder, name)),
+  );
+  const found = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
+  if (!found) throw new Error("Chromium is not on PATH. Install it, or set CHROMIUM to its executable.");
+  return found;
+}
+
+/** Gives a function that opens a page. A test fails if one of its pages logs an error. */
+export async function startBrowser() {
+  const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+  const errors = [];
+  afterAll(() => browser.close());
+  afterEach(async () => {
+    for (const context of browser.contexts()) await context.close();
+    expect(errors.splice(0)).toEqual([]);
+  });
+  return async (url, viewport = { width: 1280, height: 800 }) => {
+    const page = await browser.newPage({ viewport });
+    page.on("pageerror", (error) => errors.push(error.message));
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    await page.goto(url);
+    return page;
+  };
+}
+
+/** Serves an example as its npm script does. */
+export async function serve(example) {
+  const server = await createServer({
+    root: join(root, "examples", example),
+    logLevel: "error",
+    server: { host: "127.0.0.1", port: 0 },
+  });
+  afterAll(() => server.close());
+  return (await server.listen()).resolvedUrls.local[0];
+}
+
+export const eventually = (read) => expect.poll(read, { timeout: 20_000 });
+
+/** Saves a screenshot when SCREENSHOTS names a folder. */
+export const shoot = (page, name) =>
+  process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
