@@ -16,7 +16,12 @@ export { flushSync, mount, unmount } from "svelte";`;
 
 test("a real component binds to a field, follows the state, and lets go on unmount", async () => {
   const { s } = setup({ user: { name: "Ada" }, n: 0 });
-  const { default: View, flushSync, mount, unmount } = bundle(
+  const {
+    default: View,
+    flushSync,
+    mount,
+    unmount,
+  } = bundle(
     "<script>let { name, all } = $props();</script><p><input bind:value={$name}>{$all.user.name} {$all.n}</p>",
   );
   const target = document.createElement("div");
