@@ -70,7 +70,7 @@ printTable(
     row.title,
     row.fastest,
     row.ratio.toFixed(2),
-    `${row.must}${row.ratio < row.must ? " (missed)" : ""}`,
+    `${row.must ?? ""}${row.ratio < row.must ? " (missed)" : ""}`,
     row.aim,
   ]),
 );

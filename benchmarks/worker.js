@@ -22,7 +22,7 @@ function verify() {
   sample(reference, 0, workload.memory ? 1 : steps);
   const expected = reference.result();
   // Plain objects report no changes. A move changes two fields.
-  if (workload.needs === "record") expected[1] = 2 * (key === "sparse" ? 100 : SIZE);
+  if (workload.needs === "record") expected[1] = 2 * (key.startsWith("sparse") ? 100 : SIZE);
   assert.deepEqual(run.result(), expected, `${name} gave a wrong result for ${key}`);
 }
 

@@ -28,6 +28,27 @@ const reading = (sum) => (library) => {
   };
 };
 
+const rollingBack = (moveFrame) => (library) => {
+  const history = library.history(createWorld(SIZE));
+  let frame = 0;
+  const advance = () => {
+    for (let n = 0; n < 8; n++) history.frame((entities) => moveFrame(entities, frame++, SIZE));
+  };
+  return {
+    step() {
+      advance();
+      history.back();
+    },
+    result() {
+      const rolledBack = fingerprint(history.entities());
+      advance();
+      return [rolledBack, fingerprint(history.entities())];
+    },
+  };
+};
+
+const moveSame = (entities, _frame, size) => moveSome(entities, 0, size);
+
 function adopting(library) {
   let world;
   let kept;
@@ -116,24 +137,7 @@ export const workloads = {
     needs: "history",
     must: 1.5,
     aim: 4,
-    start(library) {
-      const history = library.history(createWorld(SIZE));
-      let frame = 0;
-      const advance = () => {
-        for (let n = 0; n < 8; n++) history.frame((entities) => moveSome(entities, frame++, SIZE));
-      };
-      return {
-        step() {
-          advance();
-          history.back();
-        },
-        result() {
-          const rolledBack = fingerprint(history.entities());
-          advance();
-          return [rolledBack, fingerprint(history.entities())];
-        },
-      };
-    },
+    start: rollingBack(moveSome),
   },
   queue: {
     title: "`shift` and `push` on the list, with a listener",
@@ -159,4 +163,11 @@ export const workloads = {
     start: adopting,
   },
   heap: { title: "heap held after that", needs: "snapshot", must: 1.5, aim: 3, memory: true, start: adopting },
+  // Above, other entities move in each frame, so each is fetched from main memory. Here they stay in the cache.
+  "sparse-same": { title: "sparse frame, always the same 100", needs: "record", start: frames("record", moveSame) },
+  "rollback-same": {
+    title: "eight frames and back, always the same 100",
+    needs: "history",
+    start: rollingBack(moveSame),
+  },
 };

@@ -3,7 +3,7 @@ import { type Fields, isObject, tagOf } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 import { isConstant } from "../tracking/adopt.js";
 import { carryExtras, createEmpty, fill, inspect } from "../tracking/copy.js";
-import { isCurrent, mapItems } from "../tracking/known.js";
+import { type Entries, isCurrent, mapItems } from "../tracking/known.js";
 import { type Ledger, Node, nodeOf, STALE_SNAPSHOT, setSource, sourceOf, targetNode } from "../tracking/node.js";
 import { DEEP, noteRead } from "../tracking/reads.js";
 import { mirror } from "./mirror.js";
@@ -78,11 +78,20 @@ function copyFields(known: Fields): Fields {
   return copy;
 }
 
+function copyEntries(known: Entries): Entries {
+  const copy: Entries = new Map();
+  known.forEach((value, key) => {
+    copy.set(taken(key), taken(value));
+  });
+  return copy;
+}
+
 function copyOf(node: Node, ledger: Ledger | undefined): object {
   if (node.kind === "array") return copyItems(node, ledger as Items | undefined);
   if (node.kind === "leaf") return copyLeaf(node.raw, node.known as Uint8Array);
   if (node.shape.prototype === Object.prototype && !("__proto__" in node.known))
     return copyFields(node.known as Fields);
+  if (node.shape.prototype === Map.prototype) return copyEntries(node.known as Entries);
   const copy = createEmpty(node.shape);
   fill(copy, node.kind, node.known, taken);
   return copy;

@@ -83,7 +83,7 @@ function spliceItems({ node, key, previous, value, manner }: Op): void {
   if (shiftsOthers && index === 0) extraOf(node).offset += removed.length - added.length;
   if (shiftsOthers) {
     dropLedgers(node, STALE);
-    restructure(node);
+    restructure(node, true);
   }
   if (node.extra) node.extra.layout++;
   for (let step = 0; node.extra?.ledgers && step < Math.max(removed.length, added.length); step++) {

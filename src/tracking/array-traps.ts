@@ -132,7 +132,7 @@ export function getItem(node: Node, key: Property, receiver: unknown): unknown {
     else noteProperty(node, key);
   }
   const value = node.flags & (EXTRAS | INSTANCE) ? Reflect.get(raw, key, receiver) : (raw as Fields)[key];
-  if (isObject(value)) return expose(node, key, value, (node.known as Fields)[key]);
+  if (isObject(value)) return expose(node, key, value, typeof key === "string" && (node.known as unknown[])[+key]);
   return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(value as Method, key) : value;
 }
 

@@ -9,13 +9,14 @@ let hubs: WeakMap<Node, Node[]> | undefined;
 /** Grows whenever a path or an audience may have changed. */
 export const structure = { version: 0 };
 
-/** Called when a link, an index or a subscription changes at `node`. */
-export function restructure(node: Node): void {
-  structure.version++;
+/** Called when a link, an index or a subscription changes at `node`. `isBelow` says that nothing above it is affected. */
+export function restructure(node: Node, isBelow = false): void {
   hubs = undefined;
   const route = node.home.only?.route;
+  if (isBelow && route?.node === node && route.version === structure.version) route.version++;
   // The remembered object may be the one that is leaving.
-  if (route !== undefined) route.node = route.path = route.audience = undefined;
+  else if (route !== undefined) route.node = route.path = route.audience = undefined;
+  structure.version++;
 }
 
 function search(start: Node, useHubs: boolean): Node[] {

@@ -69,7 +69,7 @@ function connect(holder: Node, child: Node, key: unknown): void {
 }
 
 export function unlink(holder: Node, child: Node): void {
-  restructure(holder);
+  restructure(holder, child.parent === holder);
   const above = child.parent;
   child.parent = child.key = undefined;
   if (!(above instanceof Junction)) return;
@@ -127,7 +127,8 @@ export function wake(top: Node): void {
 }
 
 export function link(holder: Node, child: Node, key: unknown): void {
-  restructure(holder);
+  // A child that has another holder may be above this one.
+  restructure(holder, child.parent === undefined);
   connect(holder, child, key);
   if (inherit(holder, child, key)) wake(child);
 }

@@ -93,7 +93,8 @@ function noticeIn(scope: Scope, op: Op, reason: Reason, subscribed: Node[] | und
   const testimonies = isSeen ? testify(op, path, reason, scope) : undefined;
   const change = isTold ? changeOf(op, path, reason, scope) : undefined;
   if (scope.found !== undefined) scope.found.push(change as Change);
-  return new Notice(scope, change, subscribed, testimonies, next);
+  const isDone = subscribed === undefined && scope.emit === undefined && !isSeen && next === undefined;
+  return isDone ? scope.silentNotice : new Notice(scope, change, subscribed, testimonies, next);
 }
 
 /** For an object in several containers, or in none. Each subscriber is told once, with a path of its own container. */

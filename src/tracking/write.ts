@@ -2,7 +2,7 @@ import { errorAt } from "../errors.js";
 import { apply } from "./apply.js";
 import { type Batch, batchOf } from "./batch.js";
 import { announce, due, isAnnouncing, refuseIfLooping } from "./dispatch.js";
-import { placeOf } from "./locate.js";
+import { isAttached, placeOf } from "./locate.js";
 import { GUARDED, type Node, rawOf, STALE } from "./node.js";
 import { noticesFor } from "./notices.js";
 import { isFound, type Notice, type Op, type Reason } from "./op.js";
@@ -104,7 +104,7 @@ function applyGuarded(op: Op): void {
     validateAbove([op.node]);
   } catch (error) {
     undo([op], (inverse) => apply(inverse, true));
-    for (const scope of op.node.home.scopes) if (scope.found?.at(-1) === op.notice?.change) scope.found?.pop();
+    for (const scope of op.node.home.scopes) if (isAttached(op.node, scope)) scope.found?.pop();
     throw error;
   }
 }
