@@ -52,7 +52,8 @@ function areMapsEqual(a: Entries, b: Entries): boolean {
     else {
       const candidates = (isObject(key) && unmatched.get(signature(key))) || [];
       const isOnly = candidates.length === 1;
-      const index = candidates.findLastIndex((other) => isOnly || isEqual([key, value], [other, b.get(other)]));
+      let index = candidates.length - 1;
+      while (index >= 0 && !isOnly && !isEqual([key, value], [candidates[index], b.get(candidates[index])])) index--;
       if (index < 0) return false;
       const [other] = candidates.splice(index, 1);
       if (isOnly) waiting.push(key, other, value, b.get(other));

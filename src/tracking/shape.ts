@@ -69,7 +69,7 @@ function createShape(sample: object, prototype: object): Shape {
   const chain: object[] = [];
   for (let level = prototype; level; level = Object.getPrototypeOf(level)) chain.unshift(level);
   const defined = chain.flatMap((level) => definitions.get(level) ?? []);
-  const isOpaque = defined.findLast((options) => options.opaque !== undefined)?.opaque;
+  const isOpaque = defined.reduce((inherited, options) => options.opaque ?? inherited, false);
   const kind = isOpaque ? "opaque" : kindOf(sample);
   const shape: Shape = {
     ...builtIn(kind, prototype),

@@ -1,0 +1,57 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, posix } from "node:path";
+import { expect, test } from "vitest";
+import { compile } from "../support/compile.js";
+import { node, root } from "../support/process.js";
+
+const filesIn = (folder, ending) =>
+  readdirSync(join(root, folder), { recursive: true }).filter((name) => name.endsWith(ending));
+const read = (...path) => readFileSync(join(root, ...path), "utf8");
+
+test("the exports are these, for good", () => {
+  const entries = Object.keys(JSON.parse(read("package.json")).exports).filter((entry) => !entry.endsWith(".json"));
+  const script = `for (const entry of ${JSON.stringify(entries)}) console.log(entry + ":", ...Object.keys(await import("statetrail" + entry.slice(1))))`;
+  expect(node(["--input-type=module", "-e", script]).stdout.trim().split("\n")).toEqual([
+    ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline compareLogs define diff enumeration freeze hash isFrozen isTracked load opaque pathOf raw reset restore revision save snapshot subscribe token watch",
+    "./drafts: edit preview",
+    "./react: useSnapshot useWatch",
+    "./vue: useField useSnapshot",
+    "./svelte: toStore",
+    "./devtools: connectDevtools",
+  ]);
+  const types = [...read("src/index.ts").matchAll(/type (?:\{([^}]*)\}|(\w+))/g)].flatMap((match) =>
+    (match[1] ?? match[2]).match(/\w+/g),
+  );
+  expect(types.sort().join(" ")).toBe(
+    "AuditEntry Baseline Change Enumeration ErrorCode FieldRule Key Member Operation Options Path Snapshot Token",
+  );
+});
+
+test.each(["typescript", "typescript-5"])("the declarations and the type tests compile under %s", (compiler) => {
+  expect(compile(compiler, ["test/api/types.ts"])).toEqual({ status: 0, stdout: "" });
+});
+
+test("no declaration uses any", () => {
+  const code = (name) => read("dist", name).replace(/\/\*[\s\S]*?\*\//g, "");
+  expect(filesIn("dist", ".d.ts").filter((name) => /\bany\b/.test(code(name)))).toEqual([]);
+});
+
+test("imports point down the layers, and only the command uses Node", () => {
+  const LAYERS = { ".": 0, tracking: 1, derive: 2, container: 3, io: 4, history: 4, bindings: 5, cli: 5 };
+  const layerOf = (file) => LAYERS[dirname(file).split(/[\\/]/)[0]];
+  const upward = filesIn("src", ".ts").flatMap((file) =>
+    [...read("src", file).matchAll(/from "(\.[^"]+|node:[^"]+)"/g)]
+      .filter(([, from]) =>
+        from.startsWith("node:")
+          ? !file.startsWith("cli")
+          : file !== "index.ts" && !(layerOf(posix.join(dirname(file), from)) <= layerOf(file)),
+      )
+      .map(([, from]) => `${file}: ${from}`),
+  );
+  expect(upward).toEqual([]);
+});
+
+test("every error code is documented", () => {
+  const codes = [...read("src/errors.ts").matchAll(/^ {2}\| "([\w-]+)"/gm)].map((match) => match[1]);
+  expect([...read("docs/errors.md").matchAll(/^\| `([\w-]+)`/gm)].map((match) => match[1])).toEqual(codes);
+});

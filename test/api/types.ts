@@ -1,0 +1,101 @@
+// Compiled, never run. Each expected error fails the test if it goes away.
+import {
+  Audit,
+  Container,
+  define,
+  enumeration,
+  freeze,
+  load,
+  restore,
+  type Snapshot,
+  snapshot,
+  Timeline,
+  token,
+  watch,
+} from "statetrail";
+import { connectDevtools } from "statetrail/devtools";
+import { edit, preview } from "statetrail/drafts";
+import { useWatch } from "statetrail/react";
+import { toStore } from "statetrail/svelte";
+import { useField } from "statetrail/vue";
+import { z } from "zod";
+
+type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+declare function same<A, B>(ok: Equal<A, B>): void;
+
+const Kind = enumeration("Kind", { Sword: { damage: 3 }, Bow: { damage: 2, label: "Longbow" } });
+class Player {
+  score = 0;
+  pos = { x: 0 };
+  friend?: Player;
+  bag = new Map<string, { count: number }>();
+  list = [{ n: 1 }];
+  born = new Date();
+  kind: (typeof Kind.members)[number] = Kind.Sword;
+  "a.b" = true;
+}
+const store = new Container([Player]);
+const player = store.get(Player);
+const settings = store.get(
+  token("settings", () => ({ volume: 5 }), { fields: { volume: { validate: (volume) => volume > 0 } } }),
+);
+same<[typeof player, typeof settings, typeof Kind.Bow.damage], [Player, { volume: number }, 2]>(true);
+
+define(Player, {
+  fields: { score: { validate: z.number() }, kind: { validate: Kind }, pos: { equals: (a, b) => a.x === b.x } },
+});
+// @ts-expect-error no such field
+define(Player, { fields: { scroe: { once: true } } });
+// @ts-expect-error not a Player
+store.set(Player, { score: 1 });
+// @ts-expect-error no such field
+freeze(player, { field: "scroe" });
+// @ts-expect-error no such field
+new Audit(new Timeline(store)).blame(player, "scroe");
+
+watch(player, "score", (now, before) => same<[typeof now, typeof before], [number, number]>(true));
+watch(player, "score", (_, before) => same<typeof before, number | undefined>(true), { immediate: true });
+watch(player, "friend.friend.pos.x", (x) => same<typeof x, number | undefined>(true));
+watch(player, "list.0.n", (n) => same<typeof n, number | undefined>(true));
+watch(player, ["bag", "rope", "count"], (count) => same<typeof count, number | undefined>(true));
+watch(player, ["a.b"], (flag) => same<typeof flag, boolean>(true));
+watch(
+  player,
+  (p) => p.pos,
+  (pos) => same<typeof pos, { readonly x: number }>(true),
+);
+watch(store, "Player.score", (value) => same<typeof value, unknown>(true));
+// @ts-expect-error no such key
+watch(player, "scroe", () => {});
+// @ts-expect-error no such path
+watch(player, "pos.y", () => {});
+// @ts-expect-error no such path under an optional field
+watch(player, "friend.scroe.x", () => {});
+// @ts-expect-error a number has no fields
+watch(player, ["score", "x"], () => {});
+// @ts-expect-error a key with a dot needs an array path
+watch(player, "a.b", () => {});
+
+const taken: Snapshot<Player> = snapshot(player);
+restore(player, taken);
+restore(store, snapshot(store));
+load(store, "", { types: [Player, Kind] });
+// @ts-expect-error read-only
+taken.pos.x = 1;
+// @ts-expect-error read-only
+taken.list.push({ n: 1 });
+// @ts-expect-error read-only
+taken.bag.set("a", { count: 1 });
+// @ts-expect-error read-only
+taken.born.setTime(1);
+
+store.on("change", (change) => change.type === "splice" && change.removed.length);
+// @ts-expect-error only some changes have it
+store.on("change", (change) => change.removed);
+
+edit(player).draft.score = preview(player, (draft) => draft.score++).score;
+useField(player, "pos.x").value = useWatch(player, "score");
+toStore(player, "score").set(1);
+// @ts-expect-error no such path
+toStore(player, "pos.y");
+connectDevtools(store)();
