@@ -37,3 +37,17 @@ export function startsWith(path: Path, prefix: Path): boolean {
   };
   return prefix.length <= path.length && prefix.every(matches);
 }
+
+/** Reads a path as it is printed, `world.list[3]["a.b"]`, or simply dotted. */
+export function parsePath(text: string): string[] | undefined {
+  const keys: string[] = [];
+  try {
+    const rest = text.replace(/(?:^|\.)([^.[]+)|\[("(?:\\.|[^"\\])*")\]|\[([^"\]]+)\]/gy, (_, word, quoted, bare) => {
+      keys.push(quoted ? JSON.parse(quoted) : (word ?? bare));
+      return "";
+    });
+    return rest || !keys.length ? undefined : keys;
+  } catch {
+    return undefined;
+  }
+}

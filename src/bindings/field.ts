@@ -2,8 +2,8 @@ import { keyInMap, readPath } from "../container/read-path.js";
 import { errorAt } from "../errors.js";
 import type { Fields } from "../kinds.js";
 import { toPath } from "../paths.js";
+import { nodeOf, targetNode } from "../tracking/identity.js";
 import { isRoot, placeOf } from "../tracking/locate.js";
-import { nodeOf, targetNode } from "../tracking/node.js";
 
 /** Assigns at a path, as a two-way binding does. */
 export function writePath(target: object, what: unknown, value: unknown): void {

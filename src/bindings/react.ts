@@ -7,7 +7,7 @@ import type { Snapshot } from "../derive/snapshot-type.js";
 import { isObject } from "../kinds.js";
 import { inspect } from "../tracking/copy.js";
 import { isEqual } from "../tracking/equal.js";
-import { foreign, sourceOf, targetNode } from "../tracking/node.js";
+import { foreign, sourceOf, targetNode } from "../tracking/identity.js";
 import { shapeOf } from "../tracking/shape.js";
 
 const prepared = new WeakSet<object>();

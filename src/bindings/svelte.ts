@@ -4,7 +4,7 @@ import { watch } from "../container/watch.js";
 import { snapshotAny } from "../derive/snapshot.js";
 import type { Snapshot } from "../derive/snapshot-type.js";
 import { toPath } from "../paths.js";
-import { targetNode } from "../tracking/node.js";
+import { targetNode } from "../tracking/identity.js";
 import { writePath } from "./field.js";
 
 /** Svelte's store contract, which needs no import from Svelte. */

@@ -4,9 +4,10 @@ import { Playback } from "../history/playback.js";
 import { ABSENT, isObject } from "../kinds.js";
 import { formatPath, type Path, startsWith } from "../paths.js";
 import { inspect } from "../tracking/copy.js";
+import { liveOf } from "../tracking/identity.js";
 import { peek } from "../tracking/known.js";
 import { climb, keysAlong } from "../tracking/locate.js";
-import { liveOf, Node } from "../tracking/node.js";
+import { Node } from "../tracking/node.js";
 import { changeType, type Op } from "../tracking/op.js";
 import type { Testimony } from "../tracking/scope.js";
 import { print, warn, warnIfCut } from "./terminal.js";
@@ -20,6 +21,9 @@ interface Write {
   readonly previous: unknown;
   value?: unknown;
 }
+
+/** Typed keys are all text, and one that looks like an index is shown as one. */
+const asIndex = (key: unknown): unknown => (typeof key === "string" && /^\d+$/.test(key) ? Number(key) : key);
 
 /** The known value that typed keys lead to. A key that looks like a number may be one. */
 function valueAt(top: unknown, keys: Path): unknown {
@@ -41,9 +45,7 @@ function pathVia(root: Node, node: Node, wanted: Path): Path | undefined {
     at = valueAt(at, [wanted[depth]]);
   }
   const trail = at instanceof Node ? climb(node, (top) => top === at, passed) : undefined;
-  return (
-    trail && [...wanted.slice(0, depth).map((key) => (/^\d+$/.test(`${key}`) ? Number(key) : key)), ...keysAlong(trail)]
-  );
+  return trail && [...wanted.slice(0, depth).map(asIndex), ...keysAlong(trail)];
 }
 
 /** Watches one op. It counts if it is at or under `wanted`, or above it and changes what stands there. */
@@ -74,7 +76,7 @@ function observe(
       const value = render(after);
       const type = before === ABSENT ? "add" : after === ABSENT ? "delete" : "set";
       write = isNarrowed
-        ? { type, path: [...above, ...below], cause, previous, value }
+        ? { type, path: [...above, ...below.map(asIndex)], cause, previous, value }
         : {
             type: changeType(op),
             path: [...own],

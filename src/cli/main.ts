@@ -3,11 +3,11 @@ import { readFileSync, statSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { need, StateError } from "../errors.js";
 import type { Job } from "../history/compare.js";
+import { parsePath } from "../paths.js";
 import { blame } from "./blame.js";
 import { compare } from "./compare.js";
 import { openSource } from "./source.js";
 import { finish, print, warn } from "./terminal.js";
-import { parsePath } from "./values.js";
 import { verify } from "./verify.js";
 import { view } from "./view.js";
 

@@ -3,7 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Job } from "../history/compare.js";
 
 /** Control and direction characters from a log would otherwise be obeyed by the terminal. As escapes they are also valid JSON. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu,
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,

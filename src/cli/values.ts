@@ -4,8 +4,9 @@ import { ABSENT, atoms, isObject, tagOf } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
 import { formatPath, type Path } from "../paths.js";
 import { inspect } from "../tracking/copy.js";
+import { heldOf } from "../tracking/identity.js";
 import { eachEntry, mapItems } from "../tracking/known.js";
-import { heldOf, Node } from "../tracking/node.js";
+import { Node } from "../tracking/node.js";
 import { shapeOf } from "../tracking/shape.js";
 
 // How values and paths are shown to people and to other programs.
@@ -55,18 +56,4 @@ export function toJson(store: Store, value: unknown): unknown {
 
 export function pathToJson(path: Path): unknown[] {
   return mapItems(path, (key) => (typeof key === "string" || Number.isFinite(key) ? key : show(key, 1)));
-}
-
-/** Reads a path as it is printed, `world.list[3]["a.b"]`, or simply dotted. */
-export function parsePath(text: string): string[] | undefined {
-  const keys: string[] = [];
-  try {
-    const rest = text.replace(/(?:^|\.)([^.[]+)|\[("(?:\\.|[^"\\])*")\]|\[([^"\]]+)\]/gy, (_, word, quoted, bare) => {
-      keys.push(quoted ? JSON.parse(quoted) : (word ?? bare));
-      return "";
-    });
-    return rest || !keys.length ? undefined : keys;
-  } catch {
-    return undefined;
-  }
 }

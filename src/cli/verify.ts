@@ -1,6 +1,6 @@
 import { StateError } from "../errors.js";
 import type { Job, Source } from "../history/compare.js";
-import type { Line } from "../history/log-reader.js";
+import type { Line } from "../history/line.js";
 import { Playback } from "../history/playback.js";
 import { plural, print, warn, warnIfCut } from "./terminal.js";
 

@@ -3,7 +3,7 @@ import { hash } from "../derive/hash.js";
 import { snapshot } from "../derive/snapshot.js";
 import type { Path } from "../paths.js";
 import { isEqual } from "../tracking/equal.js";
-import { targetNode } from "../tracking/node.js";
+import { targetNode } from "../tracking/identity.js";
 import { noteRead } from "../tracking/reads.js";
 import { alertReaders } from "../tracking/write.js";
 import { restore } from "./restore.js";

@@ -3,8 +3,9 @@ import { rebuild } from "../derive/clone.js";
 import { copyLeaf } from "../leaves.js";
 import type { Path } from "../paths.js";
 import { createEmpty, fill } from "../tracking/copy.js";
+import { sourceOf } from "../tracking/identity.js";
 import { eachChild } from "../tracking/known.js";
-import { type Node, sourceOf } from "../tracking/node.js";
+import type { Node } from "../tracking/node.js";
 
 // immer edits class instances, Dates and typed arrays in place unless told otherwise, which would corrupt a snapshot.
 // So it gets a private copy, the base, in which instances are marked and leaves are the draft's own.

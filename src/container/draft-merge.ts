@@ -5,12 +5,15 @@ import { errorAt } from "../errors.js";
 import { ABSENT, isObject } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
 import { inspect } from "../tracking/copy.js";
+import { rewrite } from "../tracking/edit.js";
 import { isEqual } from "../tracking/equal.js";
-import { eachEntry, peek } from "../tracking/known.js";
+import { heldOf, sourceOf } from "../tracking/identity.js";
+import { eachEntry, keysOf, peek } from "../tracking/known.js";
 import { climb, isAttached, placeOf } from "../tracking/locate.js";
-import { heldOf, type Node, sourceOf } from "../tracking/node.js";
+import type { Node } from "../tracking/node.js";
 import { assign, catchUp, DIRECT } from "../tracking/reconcile.js";
 import { syncContent, syncItems } from "../tracking/sync.js";
+import { reorderOp } from "../tracking/undo.js";
 import { originals } from "./draft-base.js";
 import type { Entry, Views } from "./draft-views.js";
 
@@ -52,7 +55,13 @@ export class Merge {
 
   #plan(node: Node, values: unknown[], write: (settled: unknown[]) => void): void {
     // An edit to an object that has left the state would be lost without a word.
-    if (!isAttached(node) && !climb(node, (holder) => holder === this.#target)) this.#conflict(this.#target);
+    if (!isAttached(node) && !climb(node, (holder) => holder === this.#target)) {
+      throw errorAt(
+        "conflict",
+        placeOf(this.#target),
+        "has lost an object that the draft edits. Discard it and edit again.",
+      );
+    }
     const at = this.#values.push(values) - 1;
     this.#writes.push((settled) => write(settled[at] as unknown[]));
   }
@@ -66,6 +75,18 @@ export class Merge {
     this.#plan(node, mine, (wanted) => {
       catchUp(node);
       syncItems(node, wanted, DIRECT, true);
+    });
+  }
+
+  /** The writes alone leave old keys in their order, and put new ones last. Keys that others added stay last. */
+  #mergeOrder(node: Node, before: unknown[], mine: unknown[]): void {
+    const present = new Set(mine);
+    const natural = [...new Set([...before.filter((key) => present.has(key)), ...mine])];
+    if (natural.every((key, index) => Object.is(key, mine[index]))) return;
+    this.#plan(node, mine, (keys) => {
+      const order = new Set([...keys.map(heldOf), ...keysOf(node.known)].filter((key) => peek(node, key) !== ABSENT));
+      const op = reorderOp(node, [...order]);
+      if (op) rewrite(op, DIRECT);
     });
   }
 
@@ -89,11 +110,12 @@ export class Merge {
       const theirs = peek(node, key);
       // An object that only moves takes the others' edits along. One that is replaced would lose them.
       const untouched = Object.is(theirs, liveFor(was)) && (kept.has(theirs) || isEqual(snapshotOf(theirs), was));
-      if (!untouched && !isEqual(theirs, value)) this.#conflict(node, key);
+      if (!untouched && (isObject(value) ? theirs !== value : !Object.is(theirs, value))) this.#conflict(node, key);
       this.#plan(node, value === ABSENT ? [key] : [key, value], ([slot, ...held]) =>
         assign(node, heldOf(slot), held.length ? held[0] : ABSENT),
       );
     }
+    if (kind !== "array") this.#mergeOrder(node, [...old.keys()], [...mine.keys()]);
   }
 
   /** Finds every conflict first, and then writes. It must run inside a transaction. */

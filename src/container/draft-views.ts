@@ -2,10 +2,12 @@ import { type Immer, isDraft, original } from "immer";
 import { snapshotOf } from "../derive/snapshot.js";
 import { errorAt } from "../errors.js";
 import { type Fields, findProperty, isObject } from "../kinds.js";
-import { inspect } from "../tracking/copy.js";
-import { isCurrent, resetRaw } from "../tracking/known.js";
+import { isConstant } from "../tracking/adopt.js";
+import { inspect, thaw } from "../tracking/copy.js";
+import { foreign, heldOf, sourceOf } from "../tracking/identity.js";
 import { placeOf } from "../tracking/locate.js";
-import { heldOf, Node, sourceOf } from "../tracking/node.js";
+import { Node } from "../tracking/node.js";
+import { isCurrent, resetRaw } from "../tracking/original.js";
 import { isNative, shapeOf, sourceText } from "../tracking/shape.js";
 import { Bases, originals } from "./draft-base.js";
 
@@ -57,6 +59,7 @@ export class Views {
     const base = originals.has(given) ? given : this.bases.of(snapshotOf(node) as object, () => placeOf(node));
     const entry: Entry = { node, base, draft: node.kind === "leaf" ? base : this.#immer.createDraft(base), view: base };
     if (node.kind !== "leaf") entry.view = new Proxy(entry.draft, this.#traps(entry));
+    if (node.kind !== "leaf") foreign.drafts = (foreign.drafts ?? new WeakSet()).add(entry.view);
     this.#entries.set(node, entry).set(entry.view, entry);
     return entry;
   }
@@ -68,13 +71,19 @@ export class Views {
   readonly #store = (value: unknown): unknown => {
     const entry = this.#entryOf(value);
     if (entry || !isObject(value)) return entry?.base ?? value;
-    const parts = new Set([value]);
-    for (const part of parts) {
-      if (shapeOf(part).kind === "opaque" || shapeOf(part).kind === "leaf" || Object.isFrozen(part)) continue;
-      const node = inspect(part, (child) => this.#entryOf(child)?.view ?? (parts.add(child) && child));
+    /** Each new object, with what is stored for it: a snapshot or a frozen holder of live objects needs a copy. */
+    const parts = new Map<object, object>();
+    const take = (part: object): object => {
+      const known = this.#entryOf(part)?.view ?? parts.get(part);
+      if (known || shapeOf(part).kind === "opaque" || isConstant(part)) return known ?? part;
+      return parts.set(part, sourceOf(part) || Object.isFrozen(part) ? thaw(part) : part).get(part) as object;
+    };
+    const stored = take(value);
+    for (const part of parts.values()) {
+      const node = inspect(part, take);
       if (!isCurrent(node)) resetRaw(node);
     }
-    return value;
+    return stored;
   };
 
   #callCollection(entry: Entry, name: string | symbol, args: unknown[]): unknown {
@@ -105,6 +114,10 @@ export class Views {
       isCollection && Object.getOwnPropertyDescriptor((node.kind === "map" ? Map : Set).prototype, key)?.value;
     if (typeof native === "function" && key !== "constructor")
       return (...args: unknown[]) => this.#callCollection(entry, key, args);
+    if (node.kind === "array" && (key === "includes" || key === "indexOf" || key === "lastIndexOf")) {
+      return (item: unknown, ...rest: unknown[]) =>
+        Reflect.apply(Array.prototype[key], view, [this.show(item), ...rest]);
+    }
     const value = found && !found.enumerable ? found.value : (draft as Fields)[key];
     if (!isOwn || typeof value !== "function" || !node.shape.type || !isBound(value)) return this.show(value);
     return () => {
@@ -126,6 +139,9 @@ export class Views {
         return !!this.edited.add(entry);
       },
       deleteProperty: (draft, key) => this.edited.add(entry) && Reflect.deleteProperty(draft, key),
+      defineProperty: (_draft, key) => {
+        throw errorAt("argument", placeOf(entry.node, key), "cannot be defined on a draft. Assign it.");
+      },
       getPrototypeOf: () => entry.node.shape.prototype,
     };
   }

@@ -1,7 +1,7 @@
 import { errorAt, need } from "../errors.js";
 import { isObject } from "../kinds.js";
+import { unwrap } from "../tracking/identity.js";
 import type { Class, Options, Shape } from "../tracking/model.js";
-import { unwrap } from "../tracking/node.js";
 import { checkOptions, needsArguments, optionsOf, shapeOf, withRules } from "../tracking/shape.js";
 
 /** A key that is not a class. */
@@ -37,7 +37,7 @@ export function token<T extends object>(
   return new Token(name, create, { ...(options as Options), name, create: create as Options["create"] });
 }
 
-export function optionsOfKey(key: Key): Options {
+function optionsOfKey(key: Key): Options {
   if (key instanceof Token) return key.options;
   need(typeof key === "function" && key.prototype, "A key must be a class or a token. Make one with token().");
   return optionsOf(key);

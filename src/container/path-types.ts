@@ -21,7 +21,9 @@ type Step<T, K> = unknown extends T
             : Missing
         : T extends readonly (infer Item)[]
           ? K extends number | `${number}`
-            ? Item | undefined
+            ? `${K}` extends keyof T
+              ? T[`${K}`]
+              : Item | undefined
             : K extends "length"
               ? number
               : Missing

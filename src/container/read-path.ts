@@ -1,7 +1,7 @@
 import { type Fields, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
+import { liveOf, nodeOf } from "../tracking/identity.js";
 import { isRoot } from "../tracking/locate.js";
-import { liveOf, nodeOf } from "../tracking/node.js";
 import { noteRead } from "../tracking/reads.js";
 
 /** A dotted path can only spell a number as text. */

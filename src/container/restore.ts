@@ -3,8 +3,9 @@ import { snapshotOf } from "../derive/snapshot.js";
 import type { Snapshot } from "../derive/snapshot-type.js";
 import { errorAt, need } from "../errors.js";
 import { isObject } from "../kinds.js";
+import { foreign, nodeOf, sourceOf, targetNode } from "../tracking/identity.js";
 import { isAttached, isRoot } from "../tracking/locate.js";
-import { foreign, type Node, nodeOf, sourceOf, targetNode } from "../tracking/node.js";
+import type { Node } from "../tracking/node.js";
 import { transact } from "../tracking/transaction.js";
 import type { Store } from "./container.js";
 

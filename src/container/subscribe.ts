@@ -1,8 +1,9 @@
 import { need } from "../errors.js";
 import { restructure } from "../tracking/audience.js";
+import { targetNode } from "../tracking/identity.js";
 import { wake } from "../tracking/links.js";
 import type { Change } from "../tracking/model.js";
-import { ASLEEP, extraOf, HEARD, type Subscriber, targetNode } from "../tracking/node.js";
+import { ASLEEP, extraOf, HEARD, type Subscriber } from "../tracking/node.js";
 import type { Unsubscribe } from "./events.js";
 
 /**

@@ -1,6 +1,7 @@
 import { ABSENT, atoms, isObject } from "../kinds.js";
+import { nodeOf } from "../tracking/identity.js";
 import { eachEntry, peek } from "../tracking/known.js";
-import { type Ledger, Node, nodeOf, STALE_HASH } from "../tracking/node.js";
+import { type Ledger, Node, STALE_HASH } from "../tracking/node.js";
 import { DEEP, noteRead } from "../tracking/reads.js";
 import { shapeOf } from "../tracking/shape.js";
 import { hashCycle } from "./hash-cycle.js";

@@ -1,6 +1,7 @@
 import { isObject } from "../kinds.js";
-import { readContent } from "../tracking/known.js";
-import { heldOf, Node, ownNode, STALE } from "../tracking/node.js";
+import { heldOf, ownNode, refuseDraft } from "../tracking/identity.js";
+import { Node, STALE } from "../tracking/node.js";
+import { readContent } from "../tracking/original.js";
 import { NOWHERE } from "../tracking/scope.js";
 import { shapeOf } from "../tracking/shape.js";
 
@@ -27,6 +28,7 @@ export function mirror(value: unknown, shortcut?: (part: object) => unknown, onL
     if (shape.kind === "opaque" || (held === part && ownNode(part))) return part;
     const met = nodes.get(part) ?? shortcut?.(part);
     if (met) return met;
+    refuseDraft(part);
     // An original keeps the rules of its token.
     const node = new Node(part, held instanceof Node ? held.shape : shape, NOWHERE);
     node.flags = STALE;

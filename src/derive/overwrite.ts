@@ -1,9 +1,11 @@
 import { errorAt } from "../errors.js";
 import { isConstant } from "../tracking/adopt.js";
 import { createEmpty, createLike, fill, fillLike } from "../tracking/copy.js";
-import { eachEntry, isCurrent, keysOf, peek, resetRaw } from "../tracking/known.js";
+import { rawOf } from "../tracking/identity.js";
+import { eachEntry, keysOf, peek } from "../tracking/known.js";
 import { attachmentTest, isRoot, placeOf } from "../tracking/locate.js";
-import { type Known, Node, rawOf, STALE_SNAPSHOT } from "../tracking/node.js";
+import { type Known, Node, STALE_SNAPSHOT } from "../tracking/node.js";
+import { isCurrent, resetRaw } from "../tracking/original.js";
 import { catchUp, DIRECT } from "../tracking/reconcile.js";
 import { syncContent } from "../tracking/sync.js";
 import { hashOf } from "./hash.js";

@@ -1,5 +1,6 @@
 import { batches } from "../tracking/batch.js";
-import { ASKED, type Ledger, type Node, STALE_REVISION, targetNode } from "../tracking/node.js";
+import { targetNode } from "../tracking/identity.js";
+import { ASKED, type Ledger, type Node, STALE_REVISION } from "../tracking/node.js";
 import { DEEP, noteRead } from "../tracking/reads.js";
 import { NOWHERE } from "../tracking/scope.js";
 import { type Derivation, eachChanged, isWide, keepLedger, refresh } from "./refresh.js";

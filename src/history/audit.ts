@@ -1,35 +1,12 @@
-import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
-import { ABSENT } from "../kinds.js";
-import { copyLeaf } from "../leaves.js";
-import { type Path, startsWith, toPath } from "../paths.js";
+import { type Path, parsePath, startsWith } from "../paths.js";
 import { refuseInTransaction } from "../tracking/batch.js";
-import { mapItems, peek } from "../tracking/known.js";
-import type { Change, Origin } from "../tracking/model.js";
-import { liveOf, Node, slotOf, targetNode } from "../tracking/node.js";
-import type { Op, Reason } from "../tracking/op.js";
+import { liveOf, slotOf, targetNode } from "../tracking/identity.js";
 import type { Witness } from "../tracking/scope.js";
+import { type AuditEntry, capture, entryOf, type Row, type Take, wrote } from "./audit-rows.js";
 import { callSite } from "./call-site.js";
 import { LogWriter } from "./log-writer.js";
 import { checkCapacity, type Follower, Timeline } from "./timeline.js";
-
-/** One write. Its values are snapshots, so they stay as they were. */
-export interface AuditEntry {
-  /** The frame that the write is part of: the number that the next `commit` returned, or will. */
-  readonly frame: number;
-  readonly type: Change["type"];
-  readonly path: Path;
-  readonly cause: string | undefined;
-  readonly origin: Origin;
-  readonly previous: unknown;
-  readonly value: unknown;
-  /** A seek has undone the write. */
-  readonly superseded: boolean;
-  readonly index?: number;
-  readonly removed?: readonly unknown[];
-  readonly added?: readonly unknown[];
-  readonly stack?: string;
-}
 
 export interface AuditOptions {
   /** How many entries are kept. The default is 100,000. */
@@ -49,69 +26,6 @@ export interface AuditQuery {
   to?: number;
   /** Includes the writes that were undone. */
   superseded?: boolean;
-}
-
-/** One attempt at a frame, shared by its entries. After a rollback the same frame has another. */
-interface Take {
-  readonly frame: number;
-  superseded: boolean;
-}
-
-interface Row {
-  readonly op: Pick<Op, "type" | "node" | "key"> & Reason;
-  readonly take: Take;
-  readonly path: Path;
-  readonly previous: unknown;
-  value: unknown;
-  readonly stack: string | undefined;
-}
-
-/** Binary data in a snapshot is open to edits, so the audit takes a copy of its own. */
-function keep(held: unknown): unknown {
-  return held instanceof Node && held.kind === "leaf" ? copyLeaf(held.raw, held.known as Uint8Array) : snapshotOf(held);
-}
-
-/** One side of an op, in a form that later writes cannot change. */
-function capture(op: Op, side: unknown): unknown {
-  if (op.type === "bytes") return keep(op.node);
-  if (op.type === "splice") return Object.freeze(mapItems(side as unknown[], keep));
-  if (op.type === "reorder") return undefined;
-  return keep(op.node.kind === "set" && side !== ABSENT ? op.key : side);
-}
-
-function entryOf({ op, take, path, previous, value, stack }: Row): AuditEntry {
-  const { cause, origin } = op;
-  const common = {
-    ...take,
-    path: [...path],
-    cause,
-    origin,
-    previous: undefined,
-    value: undefined,
-    ...(stack && { stack }),
-  };
-  if (op.type === "reorder") return { ...common, type: "reorder" };
-  if (op.type === "splice") {
-    return {
-      ...common,
-      type: "splice",
-      index: op.key as number,
-      removed: previous as unknown[],
-      added: value as unknown[],
-    };
-  }
-  if (previous === ABSENT) return { ...common, type: "add", value };
-  return value === ABSENT ? { ...common, type: "delete", previous } : { ...common, type: "set", previous, value };
-}
-
-/** Whether the row wrote this slot: by itself, by a splice that put another item there, or inside the leaf in it. */
-function wrote({ op, previous, value }: Row, node: Node, slot: unknown): boolean {
-  if (op.type === "bytes") return peek(node, slot) === op.node;
-  if (op.node !== node || op.type === "reorder") return false;
-  if (op.type !== "splice") return Object.is(op.key, slot);
-  const [removed, added] = [previous, value].map((items) => (items as unknown[]).length);
-  const offset = (slot as number) - (op.key as number);
-  return slot === "length" ? removed !== added : offset >= 0 && (offset < added || removed !== added);
 }
 
 /**
@@ -213,7 +127,8 @@ export class Audit {
   /** The entries that match, oldest first. */
   query(filter?: AuditQuery): AuditEntry[] {
     const { path, cause, from = 0, to = Infinity, superseded } = filter ?? {};
-    const prefix = path === undefined ? [] : toPath(path);
+    const prefix = typeof path === "string" ? parsePath(path) : (path ?? []);
+    need(Array.isArray(prefix), `That is not a path. Write it like world.units.*.hp or bag["a.b"], or as an array.`);
     const found: AuditEntry[] = [];
     for (let age = 0; age < this.#rows.length; age++) {
       const row = this.#row(age);

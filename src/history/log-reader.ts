@@ -4,44 +4,19 @@ import { overwrite } from "../derive/overwrite.js";
 import { StateError } from "../errors.js";
 import { Decoder } from "../io/decode.js";
 import { decodeState, planFor } from "../io/read-state.js";
-import { checkHeader, fromBase64, type Input, isRecord, malformed, parseObject, toText } from "../io/text.js";
+import { checkHeader, fromBase64, type Input, isRecord, parseObject, toText } from "../io/text.js";
 import type { Resolver } from "../io/types.js";
 import { ABSENT, type Fields, setOwn } from "../kinds.js";
 import { put, rewrite, splice } from "../tracking/edit.js";
+import { heldOf } from "../tracking/identity.js";
 import { eachEntry, keysOf, peek } from "../tracking/known.js";
-import { heldOf, Node } from "../tracking/node.js";
+import { Node } from "../tracking/node.js";
 import { DIRECT } from "../tracking/reconcile.js";
 import { refuseIfNotState, syncContent } from "../tracking/sync.js";
 import { transact } from "../tracking/transaction.js";
 import { reorderOp } from "../tracking/undo.js";
+import { expect, headOf, isCount, type Line } from "./line.js";
 import { ObjectTable } from "./object-table.js";
-
-/** What a line says of itself. */
-export interface Line {
-  readonly type: "checkpoint" | "commit" | "seek";
-  readonly seq: number;
-  readonly frame: number;
-  readonly label: string | undefined;
-  readonly hash: string;
-  /** A checkpoint from the middle of a frame: how many changes of the next line it holds already. */
-  readonly ahead: number | undefined;
-}
-
-const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
-
-function expect(ok: unknown, what: string): asserts ok {
-  if (!ok) throw malformed(`The line has ${what}. Use an undamaged copy of the log.`);
-}
-
-function headOf({ type, seq, frame, label, hash, ahead }: Fields): Line {
-  expect(type === "checkpoint" || type === "commit" || type === "seek", "no known type");
-  expect(isCount(seq) && isCount(frame) && isCount(ahead ?? 0), "no valid sequence number or frame");
-  expect(
-    typeof hash === "string" && /^[\da-f]{16}$/.test(hash) && typeof (label ?? "") === "string",
-    "no valid hash or label",
-  );
-  return { type, seq, frame, label: label ?? undefined, hash, ahead } as Line;
-}
 
 /** Replays a log into a container, one whole line or nothing at a time. */
 export class LogReader {

@@ -5,9 +5,10 @@ import { Encoder, encodeState } from "../io/encode.js";
 import { toBase64 } from "../io/text.js";
 import { ABSENT, type Fields, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
+import { heldOf } from "../tracking/identity.js";
 import { mapItems } from "../tracking/known.js";
 import { isAttached } from "../tracking/locate.js";
-import { heldOf, type Node } from "../tracking/node.js";
+import type { Node } from "../tracking/node.js";
 import type { Op } from "../tracking/op.js";
 
 /**

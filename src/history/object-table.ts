@@ -1,5 +1,6 @@
+import { heldOf } from "../tracking/identity.js";
 import { eachEntry, reachable } from "../tracking/known.js";
-import { heldOf, type Node } from "../tracking/node.js";
+import type { Node } from "../tracking/node.js";
 
 /** A log's ids and the objects that they stand for. Its size follows the state, not the length of the log. */
 export class ObjectTable {

@@ -2,7 +2,8 @@ import { Container, type Store, storeOf } from "../container/container.js";
 import { StateError } from "../errors.js";
 import { isCut, malformed } from "../io/text.js";
 import { MadeUpTypes, type Resolver } from "../io/types.js";
-import { type Line, LogReader } from "./log-reader.js";
+import type { Line } from "./line.js";
+import { LogReader } from "./log-reader.js";
 
 /** Reads a whole log without the classes that wrote it, naming the line in each error. */
 export class Playback {
@@ -34,7 +35,12 @@ export class Playback {
       try {
         line = this.#reader.apply(text);
       } catch (error) {
-        cut = this.#at(number, error);
+        const isForeign =
+          !this.#reader.line && (error as StateError).code === "malformed" && !text.includes("statetrail-");
+        cut = this.#at(
+          number,
+          isForeign ? malformed("The line is not the start of a Statetrail log. Is it the right file?") : error,
+        );
         if (!this.#reader.line || (error as StateError).code !== "malformed" || !isCut(text)) throw cut;
         this.cutAt = number;
       }

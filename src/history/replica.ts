@@ -2,7 +2,7 @@ import { type Container, storeOf } from "../container/container.js";
 import type { Input } from "../io/text.js";
 import { KnownTypes, type Types } from "../io/types.js";
 import { refuseInTransaction } from "../tracking/batch.js";
-import { targetNode } from "../tracking/node.js";
+import { targetNode } from "../tracking/identity.js";
 import { LogReader } from "./log-reader.js";
 
 /**

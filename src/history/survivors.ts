@@ -1,4 +1,4 @@
-import type { Line } from "./log-reader.js";
+import type { Line } from "./line.js";
 
 /** Each frame's last surviving commit: its hash and its place in the log. It takes 16 bytes a frame. */
 export class Survivors {

@@ -23,6 +23,7 @@ export function isPlaceholder(value: unknown): boolean {
 }
 
 const NUMBERS = new Set<unknown>(["NaN", "Infinity", "-Infinity", "-0"]);
+const ISO_TIME = /^[+-]?\d{4,6}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 const BINARY = /^(ArrayBuffer|DataView|(Int(8|16|32)|Uint(8|8Clamped|16|32)|Float(16|32|64)|Big(Int|Uint)64)Array)$/;
 
 export function readNumber({ $, value }: Fields): number | bigint | undefined {
@@ -32,8 +33,10 @@ export function readNumber({ $, value }: Fields): number | bigint | undefined {
 
 export function readLeaf({ $, value, base64 }: Fields): object | undefined {
   if ($ === "Date") {
-    const date = new Date(typeof value === "string" ? value : Number.NaN);
-    return date.toJSON() === value ? date : undefined;
+    if (value === null) return new Date(Number.NaN);
+    // Without an offset the time would depend on the reader's zone.
+    const time = typeof value === "string" && ISO_TIME.test(value) ? Date.parse(value.replace(" ", "T")) : Number.NaN;
+    return Number.isNaN(time) ? undefined : new Date(time);
   }
   const bytes = fromBase64(base64);
   try {

@@ -4,8 +4,9 @@ import { pathOfTrail, type Trail } from "../derive/differences.js";
 import { snapshotAny } from "../derive/snapshot.js";
 import { ABSENT, isObject } from "../kinds.js";
 import { isEqual } from "../tracking/equal.js";
+import { sourceOf } from "../tracking/identity.js";
 import { eachEntry, keysOf, peek } from "../tracking/known.js";
-import { type Node, sourceOf } from "../tracking/node.js";
+import type { Node } from "../tracking/node.js";
 import { addressable, type Operation, toPointer } from "./pointer.js";
 
 interface Pair {

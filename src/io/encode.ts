@@ -6,9 +6,10 @@ import { atoms, type Fields, isObject, setOwn, tagOf } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
 import { describe } from "../paths.js";
 import { inspect } from "../tracking/copy.js";
+import { liveOf, nodeOf } from "../tracking/identity.js";
 import { type Entries, eachEntry } from "../tracking/known.js";
 import type { Class } from "../tracking/model.js";
-import { liveOf, Node, nodeOf } from "../tracking/node.js";
+import { Node } from "../tracking/node.js";
 import { shapeOf } from "../tracking/shape.js";
 import { MAX_DIGITS, toBase64 } from "./text.js";
 

@@ -5,8 +5,8 @@ import { errorAt, need } from "../errors.js";
 import { atoms, isObject, type Kind } from "../kinds.js";
 import { describe, type Path } from "../paths.js";
 import { inspect } from "../tracking/copy.js";
+import { unwrap } from "../tracking/identity.js";
 import type { Class, Options } from "../tracking/model.js";
-import { unwrap } from "../tracking/node.js";
 import { define, optionsOf, shapeOf } from "../tracking/shape.js";
 
 /** The keys, nested classes and enumerations that a container has not met. */

@@ -2,8 +2,8 @@ import { need } from "../errors.js";
 import { atoms, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { forgetLazy } from "./getters.js";
+import { nodeOf, targetNode, unwrap } from "./identity.js";
 import { pathTo } from "./locate.js";
-import { nodeOf, targetNode, unwrap } from "./node.js";
 import { alertReaders } from "./write.js";
 
 // Small public questions about, and exceptions to, tracking.

@@ -2,11 +2,13 @@ import { errorAt } from "../errors.js";
 import { atoms, type Fields, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { inspect, thaw } from "./copy.js";
-import { mapItems, readContent, resetRaw } from "./known.js";
+import { foreign, heldOf, liveOf, nodeOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "./identity.js";
+import { mapItems } from "./known.js";
 import { sleep, wake } from "./links.js";
 import { isRoot, placeOf } from "./locate.js";
 import type { Shape } from "./model.js";
-import { EXTRAS, foreign, heldOf, liveOf, Node, nodeOf, ownNode, setNode, sourceOf, track, unwrap } from "./node.js";
+import { EXTRAS, Node } from "./node.js";
+import { readContent, resetRaw } from "./original.js";
 import { validateField } from "./rules.js";
 import { NOWHERE } from "./scope.js";
 import { PLAIN, shapeOf } from "./shape.js";
@@ -20,7 +22,7 @@ export function isConstant(value: object): boolean {
   if (!Object.isFrozen(value) || sourceOf(value) || nodeOf(value) || ArrayBuffer.isView(value)) return false;
   const parts = new Set([value]);
   for (const part of parts) {
-    if (nodeOf(part)) return false;
+    if (nodeOf(part) || foreign.drafts?.has(part)) return false;
     if (!constants.has(part) && shapeOf(part).kind !== "opaque") inspect(part, (item) => parts.add(item));
   }
   for (const part of parts) if (Object.isFrozen(part) && !sourceOf(part)) constants.add(part);
@@ -85,6 +87,7 @@ class Adoption {
         );
       } else if (held.known && held.raw === value) this.returning.push(held);
     } else {
+      refuseDraft(value);
       const own = shapeOf(value);
       if (atoms.get(value)) this.holder.home.only?.met.add(value);
       if (own.kind === "opaque" || ownNode(value)) return value;

@@ -1,10 +1,12 @@
 import { ABSENT, type Fields, isObject } from "../kinds.js";
 import { fillLeaf } from "../leaves.js";
 import { restructure } from "./audience.js";
-import { keysOf, mapItems, peek, putKnown, putRaw, resetRaw } from "./known.js";
+import { rawOf } from "./identity.js";
+import { keysOf, mapItems, peek, putKnown } from "./known.js";
 import { link, unlink, wake } from "./links.js";
-import { extraOf, Node, rawOf, STALE, STALE_SNAPSHOT, UNLINKED } from "./node.js";
+import { extraOf, Node, STALE, STALE_SNAPSHOT, UNLINKED } from "./node.js";
 import { isFound, type Op } from "./op.js";
+import { putRaw, resetRaw } from "./original.js";
 import { dropLedgers, touch } from "./stale.js";
 
 // The only code that changes state: the original first, since that alone can fail, then what is known, then links.

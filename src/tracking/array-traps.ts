@@ -1,10 +1,12 @@
 import { type Fields, isObject } from "../kinds.js";
 import { splice } from "./edit.js";
+import { liveOf, unwrap } from "./identity.js";
 import { handOut, iterate } from "./iterate.js";
-import { agrees, mapItems } from "./known.js";
+import { mapItems } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
-import { EXTRAS, INSTANCE, liveOf, Node, unwrap } from "./node.js";
+import { EXTRAS, INSTANCE, Node } from "./node.js";
 import { expose, noteProperty, type Property, slotFor } from "./object-traps.js";
+import { agrees } from "./original.js";
 import { KEYS, noteAll, noteRead, reading } from "./reads.js";
 import { catchUp, DIRECT } from "./reconcile.js";
 import { isNative } from "./shape.js";

@@ -1,9 +1,11 @@
 import { ABSENT, isObject, tagOf } from "../kinds.js";
+import { heldOf, unwrap } from "./identity.js";
 import { handOut, iterate } from "./iterate.js";
-import { type Entries, keysOf, peekRaw } from "./known.js";
+import { type Entries, keysOf } from "./known.js";
 import { type Implementation, type Method, standIns } from "./methods.js";
-import { heldOf, type Node, unwrap } from "./node.js";
+import type { Node } from "./node.js";
 import { expose, type Property } from "./object-traps.js";
+import { peekRaw } from "./original.js";
 import { KEYS, noteAll, noteKeys, noteRead, reading } from "./reads.js";
 import { assign, catchUp } from "./reconcile.js";
 import { isNative, sourceText } from "./shape.js";

@@ -1,9 +1,11 @@
 import { type Fields, isObject } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
-import { eachEntry, putRaw, readContent } from "./known.js";
+import { nodeOf, unwrap } from "./identity.js";
+import { eachEntry } from "./known.js";
 import { sleep } from "./links.js";
 import type { Shape } from "./model.js";
-import { EXTRAS, type Known, Node, nodeOf, unwrap } from "./node.js";
+import { EXTRAS, type Known, Node } from "./node.js";
+import { putRaw, readContent } from "./original.js";
 import { NOWHERE } from "./scope.js";
 import { needsArguments, SELF_TRACKED, shapeOf } from "./shape.js";
 

@@ -8,7 +8,8 @@ import type { Sink } from "./stale.js";
 
 // One queue for all containers: a listener's own writes wait in it, so every listener sees one order.
 
-/** How long a chain of listeners that answer listeners may get, and how much a long chain may write in all. */
+/** When a chain of listeners that answer listeners is long, how long it may get, and how much a long one may write. */
+const SUSPECT_ROUNDS = 10;
 const MAX_ROUNDS = 1000;
 const MAX_ECHOES = 250_000;
 
@@ -22,8 +23,9 @@ let failure: { error: unknown } | undefined;
 /** Takes the watchers that writes outside any transaction alert. */
 export const due: Sink = { watchers: new Set<Watcher>(), dropped: undefined };
 
-export function isAnnouncing(): boolean {
-  return round > 0;
+/** Whether a replay or a suspected loop may stand in the way of a write. */
+export function mayRefuse(): boolean {
+  return round >= SUSPECT_ROUNDS || replaying.length > 0;
 }
 
 /** Queues the changes of one op. */
@@ -47,7 +49,7 @@ export function fail(error: unknown, scope?: Scope): void {
 
 /** Refusing the write, not dropping the queue, ends a loop with every change that was made still announced. */
 export function refuseIfLooping(): void {
-  if (round < 10 || (round < MAX_ROUNDS && ++echoes < MAX_ECHOES)) return;
+  if (round < SUSPECT_ROUNDS || (round < MAX_ROUNDS && ++echoes < MAX_ECHOES)) return;
   // Thousands of listeners may be refused in turn, and one error serves them all.
   if ((failure?.error as StateError | undefined)?.code === "loop") throw failure?.error;
   const error = new StateError(

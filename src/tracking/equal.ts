@@ -1,8 +1,10 @@
 import { createCustomEqual } from "fast-equals";
 import { isObject } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
-import { type Entries, eachEntry, readContent } from "./known.js";
-import { type Known, Node, unwrap } from "./node.js";
+import { unwrap } from "./identity.js";
+import { type Entries, eachEntry } from "./known.js";
+import { type Known, Node } from "./node.js";
+import { readContent } from "./original.js";
 import { NOWHERE } from "./scope.js";
 import { shapeOf } from "./shape.js";
 

@@ -1,6 +1,7 @@
 import { need } from "../errors.js";
+import { slotOf, targetNode } from "./identity.js";
 import { peek, reachable } from "./known.js";
-import { Node, slotOf, targetNode } from "./node.js";
+import { Node } from "./node.js";
 import { Op } from "./op.js";
 import { ALL } from "./reads.js";
 import { transact } from "./transaction.js";

@@ -1,7 +1,8 @@
 import { errorAt, need } from "../errors.js";
 import { findProperty, isObject, isThenable } from "../kinds.js";
+import { nodeOf, sourceOf, wrap } from "./identity.js";
 import { placeOf } from "./locate.js";
-import { type Node, nodeOf, sourceOf, wrap } from "./node.js";
+import type { Node } from "./node.js";
 import { collect, isOutdated, noteRead, type Read, reading } from "./reads.js";
 
 type Getter = (this: object) => unknown;

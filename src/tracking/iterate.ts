@@ -1,5 +1,5 @@
 import { isObject } from "../kinds.js";
-import { ownNode } from "./node.js";
+import { ownNode } from "./identity.js";
 import { noteAll, reading } from "./reads.js";
 
 /** What a collection hands out for one of its values. */

@@ -1,7 +1,8 @@
 import type { Fields } from "../kinds.js";
 import type { Path } from "../paths.js";
+import { liveOf } from "./identity.js";
 import { type Entries, eachEntry, peek } from "./known.js";
-import { Junction, liveOf, Node } from "./node.js";
+import { Junction, Node } from "./node.js";
 import type { Scope } from "./scope.js";
 
 // Searches upward: where a node stands, and who is above it.

@@ -1,4 +1,5 @@
-import { type Node, nodeOf } from "./node.js";
+import { nodeOf } from "./identity.js";
+import type { Node } from "./node.js";
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 export type Implementation = (node: Node, args: unknown[], native: Method) => unknown;

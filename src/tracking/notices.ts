@@ -2,10 +2,11 @@ import type { Fields } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 import type { Path } from "../paths.js";
 import { audienceOf, structure } from "./audience.js";
+import { liveOf } from "./identity.js";
 import { mapItems } from "./known.js";
 import { holdersOf, isAttached, keyIn, pathTo, placeOf } from "./locate.js";
 import type { Change } from "./model.js";
-import { HEARD, liveOf, type Node } from "./node.js";
+import { HEARD, type Node } from "./node.js";
 import { Notice, type Op, type Reason } from "./op.js";
 import type { Scope } from "./scope.js";
 

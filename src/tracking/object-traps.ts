@@ -1,10 +1,11 @@
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, findProperty, isObject } from "../kinds.js";
 import { CREATION, put } from "./edit.js";
+import { unwrap } from "./identity.js";
 import { handOut } from "./iterate.js";
-import { isState } from "./known.js";
 import { placeOf } from "./locate.js";
-import { EXTRAS, INSTANCE, LOCKED, Node, unwrap } from "./node.js";
+import { EXTRAS, INSTANCE, LOCKED, Node } from "./node.js";
+import { isState } from "./original.js";
 import { noteRead, reading } from "./reads.js";
 import { assign } from "./reconcile.js";
 import { NOWHERE } from "./scope.js";

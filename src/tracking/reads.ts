@@ -1,5 +1,5 @@
-import { peekRaw } from "./known.js";
 import { extraOf, type Node } from "./node.js";
+import { peekRaw } from "./original.js";
 
 // What a getter or a selector read. A reader can tell by itself whether it is out of date, by probing again, so a
 // computed value registers nowhere and cannot leak. Only watchers register, to learn when to probe.

@@ -1,9 +1,11 @@
 import { type Fields, isObject } from "../kinds.js";
 import { together } from "./dispatch.js";
 import { put, type Way } from "./edit.js";
-import { agrees, compareFields, isCurrent, peek, peekRaw, reachable, readContent, resetRaw } from "./known.js";
+import { heldOf } from "./identity.js";
+import { peek, reachable } from "./known.js";
 import { attachmentTest, isAttached } from "./locate.js";
-import { GUARDED, heldOf, type Known, Node } from "./node.js";
+import { GUARDED, type Known, Node } from "./node.js";
+import { agrees, compareFields, isCurrent, peekRaw, readContent, resetRaw } from "./original.js";
 import { reading } from "./reads.js";
 import { validateAbove } from "./rules.js";
 import { syncContent } from "./sync.js";

@@ -2,10 +2,11 @@ import { errorAt, type Issue } from "../errors.js";
 import { ABSENT, type Fields, isObject, isThenable } from "../kinds.js";
 import { describe, type Path } from "../paths.js";
 import { isEqual } from "./equal.js";
+import { liveOf, rawOf, unwrap, wrap } from "./identity.js";
 import { peek } from "./known.js";
 import { holdersOf, placeOf } from "./locate.js";
 import type { FieldRule } from "./model.js";
-import { GUARDED, liveOf, type Node, rawOf, unwrap, wrap } from "./node.js";
+import { GUARDED, type Node } from "./node.js";
 import { ALL, collect } from "./reads.js";
 import { SELF_TRACKED } from "./shape.js";
 

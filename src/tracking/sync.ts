@@ -2,9 +2,10 @@ import { align, commonEnds } from "../align.js";
 import { errorAt } from "../errors.js";
 import { ABSENT, type Fields, findProperty } from "../kinds.js";
 import { holdsSame, put, rewrite, splice, type Way } from "./edit.js";
+import { heldOf } from "./identity.js";
 import { type Entries, eachEntry, keysOf, mapItems, peek } from "./known.js";
 import { placeOf } from "./locate.js";
-import { heldOf, type Known, type Node } from "./node.js";
+import type { Known, Node } from "./node.js";
 import { isFound, Op } from "./op.js";
 import { reorderOp } from "./undo.js";
 

@@ -1,5 +1,5 @@
-import { readContent } from "./known.js";
-import { track } from "./node.js";
+import { track } from "./identity.js";
+import { readContent } from "./original.js";
 import { NOWHERE } from "./scope.js";
 import { SELF_TRACKED, shapeOf } from "./shape.js";
 import { installTraps } from "./traps.js";

@@ -1,7 +1,8 @@
 import { type Fields, isObject } from "../kinds.js";
 import { getItem, resizes } from "./array-traps.js";
 import { getMember } from "./collection-traps.js";
-import { identify, Node, WHO } from "./node.js";
+import { identify, WHO } from "./identity.js";
+import { Node } from "./node.js";
 import {
   defineProperty,
   deleteProperty,

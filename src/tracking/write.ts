@@ -1,9 +1,10 @@
 import { errorAt } from "../errors.js";
 import { apply } from "./apply.js";
 import { type Batch, batchOf } from "./batch.js";
-import { announce, due, isAnnouncing, refuseIfLooping } from "./dispatch.js";
+import { announce, due, mayRefuse, refuseIfLooping } from "./dispatch.js";
+import { rawOf } from "./identity.js";
 import { isAttached, placeOf } from "./locate.js";
-import { GUARDED, type Node, rawOf, STALE } from "./node.js";
+import { GUARDED, type Node, STALE } from "./node.js";
 import { noticesFor } from "./notices.js";
 import { isFound, type Notice, type Op, type Reason } from "./op.js";
 import { ALL, alert, KEYS, reading, type Watcher } from "./reads.js";
@@ -17,7 +18,7 @@ import { undo } from "./undo.js";
 
 /** Refuses a write, whatever its value, at a time when the state must stand still. */
 export function refuseIfLocked(node: Node, key: unknown): void {
-  if (reading.list !== undefined || isAnnouncing()) checkLocks(node, key);
+  if (reading.list !== undefined || mayRefuse()) checkLocks(node, key);
 }
 
 function checkLocks(node: Node, key: unknown): void {

@@ -31,6 +31,7 @@ class Player {
   bag = new Map<string, { count: number }>();
   list = [{ n: 1 }];
   born = new Date();
+  cell: [number, string] = [0, ""];
   kind: (typeof Kind.members)[number] = Kind.Sword;
   "a.b" = true;
 }
@@ -58,6 +59,8 @@ watch(player, "score", (_, before) => same<typeof before, number | undefined>(tr
 watch(player, "friend.friend.pos.x", (x) => same<typeof x, number | undefined>(true));
 watch(player, "list.0.n", (n) => same<typeof n, number | undefined>(true));
 watch(player, ["bag", "rope", "count"], (count) => same<typeof count, number | undefined>(true));
+watch(player, "cell.1", (text) => same<typeof text, string>(true));
+new Audit(new Timeline(store)).query().map((entry) => entry.type === "splice" && entry.added.length);
 watch(player, ["a.b"], (flag) => same<typeof flag, boolean>(true));
 watch(
   player,

@@ -203,3 +203,32 @@ test("an edit at the end of a long chain commits", () => {
   commit();
   expect(lastOf(s.head).n).toBe(-1);
 });
+
+test("a draft's objects cannot get into the state, not even inside a frozen value", () => {
+  const { s } = setup({ list: [{ n: 1 }], other: { n: 1 } });
+  const { draft, commit } = edit(s);
+  refusal("argument", () => Object.assign(s, { picked: [draft.list[0]] }));
+  refusal("argument", () => hash(draft));
+  draft.frozen = Object.freeze([...draft.list, s.other]);
+  draft.frozen[1].n = 2;
+  expect(s.other.n).toBe(1);
+  commit();
+  expect([s.frozen[0] === s.list[0], s.frozen[1] === s.other, s.other.n]).toEqual([true, true, 2]);
+});
+
+test("a draft finds a live item, and commits a new order of keys", () => {
+  const { s } = setup({
+    list: [{}, {}],
+    map: new Map([
+      ["b", 1],
+      ["a", 2],
+    ]),
+  });
+  const { draft, commit } = edit(s);
+  expect(draft.list.indexOf(s.list[1])).toBe(1);
+  draft.map.delete("b");
+  draft.map.set("b", 1);
+  s.map.set("theirs", 3);
+  commit();
+  expect([...s.map.keys()]).toEqual(["a", "b", "theirs"]);
+});

@@ -39,7 +39,7 @@ describe("Audit", () => {
     expect(audit.query({ cause: "spawn" })).toMatchObject([
       { frame: 1, type: "splice", index: 1, removed: [], added: [{ hp: 7 }] },
     ]);
-    for (const path of ["s.units.*.hp", "s.units.1", ["s", "*", 1]]) {
+    for (const path of ["s.units.*.hp", "s.units.1", "s.units[1].hp", ["s", "*", 1]]) {
       expect(audit.query({ path })).toMatchObject([
         { frame: 2, path: ["s", "units", 1, "hp"], previous: 7, value: 6, cause: "trap" },
       ]);

@@ -264,3 +264,12 @@ test("a subclass that inherits a constructor with arguments is made bare", () =>
   class Marker extends Point {}
   expect(roundTrip({ marker: new Marker({ x: 2 }) }, [Marker]).marker).toStrictEqual(new Marker({ x: 2 }));
 });
+
+test("a Date that was edited by hand may have any offset, but needs one", () => {
+  const { s, store } = setup({ date: new Date(0) });
+  const withTime = (time) =>
+    JSON.stringify({ ...JSON.parse(save(store).replace(s.date.toJSON(), time)), checksums: undefined });
+  load(store, withTime("1970-01-01 05:31:00+05:30"));
+  expect(+s.date).toBe(60_000);
+  refusal("malformed", () => load(store, withTime("1970-01-01T00:00:00")));
+});

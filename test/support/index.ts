@@ -1,7 +1,7 @@
 import { Container, StateError, token } from "statetrail";
 import { expect } from "vitest";
+import { targetNode } from "../../src/tracking/identity.js";
 import { reachable } from "../../src/tracking/known.js";
-import { targetNode } from "../../src/tracking/node.js";
 
 /** A container with one key, "s", and a list of all its changes. */
 export function setup(initial, options?) {

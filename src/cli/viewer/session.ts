@@ -11,7 +11,7 @@ export interface Field {
 }
 
 const PALETTE = ["#2f81f7", "#e8833a", "#2da44e", "#bf5af2", "#e5484d", "#12a5b8", "#c9a227"];
-export const OTHER = "#8b949e";
+const OTHER = "#8b949e";
 
 /** One log, and where the reader is in it. */
 export class Session {
