@@ -56,3 +56,7 @@ export function isSame(a: unknown, b: unknown): boolean {
   // biome-ignore lint/suspicious/noSelfCompare: only NaN differs from itself
   return a === b ? a !== 0 || Object.is(a, b) : typeof a === "number" && a !== a && b !== b;
 }
+
+export function isIndex(key: string): boolean {
+  return `${+key >>> 0}` === key && +key < 2 ** 32 - 1;
+}

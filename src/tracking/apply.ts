@@ -1,4 +1,4 @@
-import { ABSENT, type Fields, isObject } from "../kinds.js";
+import { ABSENT, type Fields, isIndex, isObject } from "../kinds.js";
 import { fillLeaf } from "../leaves.js";
 import { restructure } from "./audience.js";
 import { rawOf } from "./identity.js";
@@ -114,8 +114,12 @@ function reorder({ node, previous, value, manner }: Op): void {
   extra.layout++;
   dropLedgers(node, STALE_SNAPSHOT);
   // The same ranks are dealt out anew, so that those kept by earlier ops still fall between the right neighbours.
-  const ranks = extra.ranks && [...extra.ranks.values()].sort((a, b) => a - b);
-  if (ranks) extra.ranks = new Map(keysOf(node.known).map((key, index) => [key, ranks[index]]));
+  // An object's integer keys come first whatever their rank, so they take no part.
+  const { ranks } = extra;
+  if (!ranks) return;
+  const ranked = keysOf(node.known).filter((key) => node.kind !== "object" || !isIndex(key as string));
+  const sorted = ranked.map((key) => ranks.get(key) as number).sort((a, b) => a - b);
+  for (const [index, key] of ranked.entries()) ranks.set(key, sorted[index]);
 }
 
 function writeBytes({ node, key, previous, value, manner }: Op): void {

@@ -104,7 +104,9 @@ export function splice(node: Node, index: number, count: number, values: unknown
   refuseIfLocked(node, index);
   if (count !== values.length && !isFound(way.manner)) refuseIfSealed(node, index, values.length > count);
   const added = values.some(isObject) ? admit(node, index, values, way, batch) : values;
-  commit(new Op("splice", node, index, items.slice(index, index + count), added, way.manner), batch);
+  // The array may have shrunk since the caller measured it, and an op past its end could not be undone.
+  const start = Math.min(index, items.length);
+  commit(new Op("splice", node, start, items.slice(start, start + count), added, way.manner), batch);
 }
 
 /** Writes an op that brings nothing new into the state: a reorder, or the bytes of a leaf. */

@@ -1,5 +1,5 @@
 import { errorAt } from "../errors.js";
-import { ABSENT, type Fields, findProperty, isObject } from "../kinds.js";
+import { ABSENT, type Fields, findProperty, isIndex, isObject } from "../kinds.js";
 import { CREATION, put } from "./edit.js";
 import { unwrap } from "./identity.js";
 import { handOut } from "./iterate.js";
@@ -19,8 +19,7 @@ export type Property = string | symbol;
 export function slotFor({ kind }: Node, key: Property): string | number | undefined {
   if (typeof key !== "string") return undefined;
   if (kind === "object") return key;
-  const index = +key >>> 0;
-  return kind === "array" && `${index}` === key && index < 2 ** 32 - 1 ? index : undefined;
+  return kind === "array" && isIndex(key) ? +key : undefined;
 }
 
 export function noteProperty(node: Node, key: Property): void {

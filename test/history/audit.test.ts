@@ -247,3 +247,12 @@ test("a late joiner's log can be compared in frames before its checkpoint", () =
   };
   expect(compareLogs(run(1), run(2)).frame).toBe(3);
 });
+
+test("a line that redefines the array that it splices is refused whole", () => {
+  const { s, key, timeline, lines } = audited({ list: [1, 2] });
+  s.list.push([]);
+  timeline.commit();
+  const { store, replica } = replay(lines.slice(0, 1), [key]);
+  refusal("desync", () => replica.apply(lines[1].replace('"$id":3', '"$id":2')));
+  expect(store.get(key).list).toEqual([1, 2]);
+});

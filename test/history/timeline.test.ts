@@ -1,4 +1,4 @@
-import { hash, Timeline, watch } from "statetrail";
+import { hash, restore, snapshot, Timeline, watch } from "statetrail";
 import { expect, test } from "vitest";
 import { brief, range, refusal, setup } from "../support/index.js";
 
@@ -112,4 +112,14 @@ test("it cannot run inside a transaction, or after dispose", () => {
     false,
     expect.stringContaining("disposed"),
   ]);
+});
+
+test("an integer key does not disturb the order that is restored around it", () => {
+  const { s, timeline } = timed({ a: 1, b: 2, c: 3 });
+  s[1] = 0;
+  const taken = snapshot(s);
+  delete s.a;
+  restore(s, taken);
+  timeline.seek(0);
+  expect(Object.keys(s)).toEqual(["a", "b", "c"]);
 });

@@ -31,6 +31,8 @@ export const brief = (changes) => changes.map((change) => `${change.type} ${chan
 export const runs = (count) => ({
   numRuns: count * Number(process.env.LONG ?? 1),
   seed: Number(process.env.SEED ?? 1997),
+  // CASE runs one counterexample, as fast-check prints it.
+  ...(process.env.CASE && { examples: [JSON.parse(process.env.CASE)], numRuns: 1, endOnFailure: true }),
 });
 
 export const range = (length, make = (index) => index) => Array.from({ length }, (_, index) => make(index));
