@@ -8,7 +8,6 @@ import { Computed } from "../tracking/getters.js";
 import { targetNode } from "../tracking/identity.js";
 import { extraOf, type Node } from "../tracking/node.js";
 import { collect, isOutdated, type Read, type Watcher } from "../tracking/reads.js";
-import { counts } from "../tracking/transaction.js";
 import type { Unsubscribe } from "./events.js";
 import type { CheckedPath, PathInput, ValueAt } from "./path-types.js";
 import { readPath } from "./read-path.js";
@@ -35,7 +34,7 @@ export class Watch implements Watcher {
   value: unknown;
   #reads: Read[] = [];
   #slots: Read[] = [];
-  #rollbacks = 0;
+  wasRolledBack = false;
   #stopped = false;
   #polled = false;
 
@@ -64,7 +63,6 @@ export class Watch implements Watcher {
 
   #evaluate(): unknown {
     this.#reads = [];
-    this.#rollbacks = counts.rollbacks;
     return collect(this.#reads, () => {
       const result = this.select(this.node.proxy);
       return isObject(result) ? snapshotAny(result) : result;
@@ -107,8 +105,8 @@ export class Watch implements Watcher {
   run(): void {
     if (this.#stopped) return;
     const previous = this.value;
-    // A rollback can leave new copies of unchanged content, which must not read as a change.
-    const doubtful = this.#rollbacks !== counts.rollbacks;
+    const doubtful = this.wasRolledBack;
+    this.wasRolledBack = false;
     let value = previous;
     try {
       if (isOutdated(this.#reads)) value = this.#evaluate();

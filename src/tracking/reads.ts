@@ -23,6 +23,8 @@ export interface Read {
 export interface Watcher {
   /** The node whose containers get the watcher's errors. */
   readonly node: Node;
+  /** A rollback can leave new copies of unchanged content, which must not read as a change. */
+  wasRolledBack: boolean;
   run(): void;
 }
 

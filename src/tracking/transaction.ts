@@ -8,16 +8,12 @@ import { validateAbove, validateField } from "./rules.js";
 import { undo } from "./undo.js";
 import { invalidate, publish } from "./write.js";
 
-/** Lets a watcher tell whether there was a rollback since it last looked. */
-export const counts = { rollbacks: 0 };
-
 function validateAll({ ops }: Batch): void {
   for (const { node, key } of ops) if (node.shape.guards?.includes(key as string)) validateField(node, key as string);
   validateAbove(ops.filter((op) => op.node.flags & GUARDED).map((op) => op.node));
 }
 
 function rollBack(batch: Batch): Op[] {
-  counts.rollbacks++;
   const dropped = batch.dropped.splice(0);
   undo(batch.ops, (inverse, op) => {
     // What a write came across by chance was there before it, and goes back to being unfound.
@@ -25,6 +21,7 @@ function rollBack(batch: Batch): Op[] {
     apply(inverse, true);
     invalidate(inverse, batch);
   });
+  for (const watcher of batch.watchers) watcher.wasRolledBack = true;
   const kept = batch.ops.filter((op) => op.manner === "permanent" && peek(op.node, op.key) === op.value);
   if (!batch.isSeen && !kept.length)
     for (const op of batch.ops.reverse()) if (op.type !== "freeze") op.node.stamp = op.stamp;

@@ -226,3 +226,13 @@ test("a selector's result may be a long chain of Sets", () => {
   s.end.n++;
   expect(heard.length).toBe(1);
 });
+
+test("a rollback in cyclic state is silent, and hides no later change", () => {
+  const { s, store } = setup({ a: [], b: [] });
+  s.self = s;
+  const heard = calls(s, []);
+  expect(() => store.transaction(() => s.a.push(1).no.such)).toThrow(TypeError);
+  expect(heard.length).toBe(0);
+  s.a = s.b;
+  expect(heard.length).toBe(1);
+});
