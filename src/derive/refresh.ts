@@ -1,6 +1,6 @@
 import { type Entries, eachChild, peek } from "../tracking/known.js";
 import { wake } from "../tracking/links.js";
-import { extraOf, type Ledger, Node, UNLINKED } from "../tracking/node.js";
+import { extraOf, FLAT, type Ledger, Node, UNLINKED } from "../tracking/node.js";
 import { dropLedgers } from "../tracking/stale.js";
 
 /** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
@@ -67,10 +67,14 @@ export function refresh(top: Node, derivation: Derivation): void {
       starts.push(-Math.abs(starts.pop() as number));
     } else if (node.flags & flag) {
       if (node.flags & UNLINKED) wake(node);
+      if (node.flags & FLAT) {
+        finish(node, derivation);
+        continue;
+      }
       const height = work.push(node, undefined);
       eachChanged(node, ledgerOf(node, flag), push);
       if (work.length === height) {
-        // Most stale nodes have no stale child, and are done at once.
+        // With no stale child it is done at once.
         work.pop();
         finish(work.pop() as Node, derivation);
       } else {

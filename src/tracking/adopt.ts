@@ -3,11 +3,11 @@ import { atoms, type Fields, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { inspect, thaw } from "./copy.js";
 import { foreign, heldOf, liveOf, nodeOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "./identity.js";
-import { mapItems } from "./known.js";
+import { eachChild, mapItems } from "./known.js";
 import { sleep, wake } from "./links.js";
 import { isRoot, placeOf } from "./locate.js";
 import type { Shape } from "./model.js";
-import { EXTRAS, Node } from "./node.js";
+import { EXTRAS, FLAT, Node } from "./node.js";
 import { readContent, resetRaw } from "./original.js";
 import { validateField } from "./rules.js";
 import { NOWHERE } from "./scope.js";
@@ -33,9 +33,8 @@ export function isConstant(value: object): boolean {
 class Adoption {
   /** The new nodes, holders first. They stay unlinked until a write links the top ones. */
   readonly fresh: Node[] = [];
-  /** For each new node, the index of the one that it was found in. With the keys, this gives the path for an error. */
-  readonly #foundIn: number[] = [];
-  readonly #keys: unknown[] = [];
+  /** The keys of the new nodes that are themselves the written values. */
+  readonly #topKeys: unknown[] = [];
   /** Nodes whose original holds a proxy or a snapshot, to be replaced by the real thing. */
   readonly #impure = new Set<Node>();
   #copies: Map<object, Node> | undefined;
@@ -48,23 +47,27 @@ class Adoption {
     readonly returning: Node[],
   ) {}
 
-  #pathOf(index: number, ...below: unknown[]): Path {
-    const keys = below.reverse();
-    for (let at = index; at >= 0; at = this.#foundIn[at]) keys.push(this.#keys[at]);
+  /** The path of a new node, for an error. They have no links yet, so the way is found among those read so far. */
+  #pathOf(node: Node | undefined, key: unknown): Path {
+    const places = new Map(this.#topKeys.map((top, index) => [this.fresh[index], [top] as [unknown, Node?]]));
+    for (const holder of this.fresh.slice(0, Math.max(0, this.#reading))) {
+      eachChild(holder, (child, slot) => places.has(child) || places.set(child, [slot, holder]));
+    }
+    const keys = [key];
+    for (let place = places.get(node as Node); place; place = places.get(place[1] as Node)) keys.push(place[0]);
     return [...placeOf(this.holder), ...keys.reverse().map(liveOf)];
   }
 
   #add(raw: object, shape: Shape, key: unknown): Node {
     if (shape.hasPrivate) {
       const ways = "Wrap it in opaque(), use TypeScript's private, or extend Tracked.";
-      throw errorAt("untrackable", this.#pathOf(this.#reading, key), `has #private members. ${ways}`);
+      throw errorAt("untrackable", this.#pathOf(this.fresh[this.#reading], key), `has #private members. ${ways}`);
     }
     if (shape.type) this.holder.home.only?.met.add(shape.prototype as object);
     // Only a `Tracked` instance has a node already.
     const node = ownNode(raw) ?? track(raw, shape, this.holder.home);
     this.fresh.push(node);
-    this.#foundIn.push(this.#reading);
-    this.#keys.push(key);
+    if (this.#reading < 0) this.#topKeys.push(key);
     return node;
   }
 
@@ -103,18 +106,22 @@ class Adoption {
     return held;
   }
 
+  #validate(node: Node): void {
+    for (const key of node.shape.guards ?? []) validateField(node, key, () => this.#pathOf(node, key));
+  }
+
   finish(validating: boolean): void {
     const { fresh } = this;
-    const hold = (value: object, key: unknown): unknown => this.hold(value, key);
+    const hold = (value: object, key: unknown): unknown => {
+      fresh[this.#reading].flags &= ~FLAT;
+      return this.hold(value, key);
+    };
     for (this.#reading = 0; this.#reading < fresh.length; this.#reading++) {
       const node = fresh[this.#reading];
+      node.flags |= FLAT;
       node.known = readContent(node, hold);
     }
-    for (let index = 0; validating && index < fresh.length; index++) {
-      const node = fresh[index];
-      if (node.shape.guards)
-        for (const key of node.shape.guards) validateField(node, key, () => this.#pathOf(index, key));
-    }
+    for (const node of fresh) if (validating && node.shape.guards) this.#validate(node);
     for (const node of this.#impure) resetRaw(node);
     for (const node of fresh) if (node.shape !== PLAIN && node.kind === "object") settleInstance(node);
   }

@@ -27,7 +27,10 @@ function admit(node: Node, key: unknown, values: unknown[], way: Way, batch: Bat
   // Moving an object that came as a proxy brings nothing new.
   if (values.length === 1 && !isRoot(node)) {
     const held = heldOf(values[0]);
-    if (held instanceof Node && held.raw !== values[0] && held.home !== NOWHERE) return values.fill(held);
+    if (held instanceof Node && held.raw !== values[0] && held.home !== NOWHERE) {
+      values[0] = held;
+      return values;
+    }
   }
   const returning: Node[] = [];
   const held = adopt(values, { holder: node, key, validating: batch?.rules !== "none", returning });

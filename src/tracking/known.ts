@@ -1,5 +1,5 @@
 import { ABSENT, type Fields, isObject } from "../kinds.js";
-import { type Known, Node } from "./node.js";
+import { FLAT, type Known, Node } from "./node.js";
 
 // Uniform access to a node's known content, whatever its kind.
 
@@ -35,6 +35,7 @@ export function eachEntry(content: Known, visit: (value: unknown, key: unknown) 
 
 /** Visits each tracked object that the node holds, Map keys and Set members included. */
 export function eachChild(node: Node, visit: (child: Node, key: unknown, holder: Node) => void): void {
+  if (node.flags & FLAT) return;
   if (node.kind === "object") {
     const fields = node.known as Fields;
     for (const key in fields) {
@@ -73,6 +74,9 @@ export function reachable(
     if (node === undefined) {
       found.push(stack.pop() as Node);
       leave?.(found[found.length - 1]);
+    } else if (node.flags & FLAT) {
+      found.push(node);
+      leave?.(node);
     } else {
       const first = stack.push(node, undefined);
       eachChild(node, visit);

@@ -3,7 +3,7 @@ import { batchOf } from "./batch.js";
 import { due } from "./dispatch.js";
 import { eachChild } from "./known.js";
 import { isAttached, isRoot, SHORT_CHAIN } from "./locate.js";
-import { ASLEEP, extraOf, GUARDED, HEARD, Junction, Node, STALE, UNLINKED } from "./node.js";
+import { ASLEEP, extraOf, FLAT, GUARDED, HEARD, Junction, Node, STALE, UNLINKED } from "./node.js";
 import { NOWHERE } from "./scope.js";
 import { dropLedgers, markUp } from "./stale.js";
 
@@ -129,6 +129,7 @@ export function wake(top: Node): void {
 export function link(holder: Node, child: Node, key: unknown): void {
   // A child that has another holder may be above this one.
   restructure(holder, child.parent === undefined);
+  holder.flags &= ~FLAT;
   connect(holder, child, key);
   if (inherit(holder, child, key)) wake(child);
 }

@@ -25,6 +25,8 @@ export const LOCKED = 256;
 export const INSTANCE = 512;
 /** Its revision has been worked out at least once. */
 export const ASKED = 1024;
+/** It has never held a tracked object, so a walk need not look at its content. */
+export const FLAT = 2048;
 
 /**
  * What the library last knew an object to hold: a bag of fields, an array, a Map (for a Set, members to `true`) or
