@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import { Audit, Container, hash, revision, snapshot, subscribe, Timeline, token, watch } from "statetrail";
 import { describe, expect, test } from "vitest";
 import { range, setup } from "../support/index.js";
@@ -14,8 +14,13 @@ async function collect() {
 /** `act` runs in a function of its own, so that no variable of the test holds what it returns. */
 async function isCollected(act) {
   const ref = (() => new WeakRef(act()))();
-  await collect();
-  return ref.deref() === undefined;
+  // V8's background compiler holds the closures that it works on, for longer on a busy machine.
+  for (let attempt = 0; attempt < 20; attempt++) {
+    await collect();
+    if (!ref.deref()) return true;
+    await setTimeout(25);
+  }
+  return false;
 }
 
 const derive = (target) => [hash(target), snapshot(target), revision(target)];
