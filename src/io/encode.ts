@@ -10,7 +10,7 @@ import { liveOf, nodeOf } from "../tracking/identity.js";
 import { type Entries, eachEntry } from "../tracking/known.js";
 import type { Class } from "../tracking/model.js";
 import { Node } from "../tracking/node.js";
-import { shapeOf } from "../tracking/shape.js";
+import { shapeOf, usualFields } from "../tracking/shape.js";
 import { MAX_DIGITS, toBase64 } from "./text.js";
 
 // Known values to JSON, as docs/formats.md specifies it. Saves, logs and DevTools share it.
@@ -122,7 +122,8 @@ export class Encoder {
     } else if (!prototype) meta.$bare = true;
     else if (!Object.hasOwn(prototype, "constructor")) this.#refuse(trail, "an object whose prototype has no class");
     if (isConstant && Object.isFrozen(node.raw)) meta.$frozen = true;
-    const absent = initial?.filter((key) => !(key in node.known));
+    const usual = usualFields.get(node.raw) ?? (type && usualFields.get(prototype as object)) ?? initial;
+    const absent = usual?.filter((key) => !(key in node.known));
     if (absent?.length && !this.#options.idOf) meta.$absent = absent;
     return meta;
   }

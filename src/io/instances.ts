@@ -8,7 +8,7 @@ import type { Options } from "../tracking/model.js";
 import { Node } from "../tracking/node.js";
 import { resetRaw } from "../tracking/original.js";
 import { NOWHERE } from "../tracking/scope.js";
-import { shapeOf, withRules } from "../tracking/shape.js";
+import { shapeOf, usualFields, withRules } from "../tracking/shape.js";
 import { isPlaceholder } from "./decode-atoms.js";
 
 // How decoded data becomes an instance: construction, versions and defaults.
@@ -77,6 +77,8 @@ export function refill(
   if (node.kind === "object") {
     const fields = node.known as Fields;
     const defaults = inspect(target).known as Fields;
+    const made = Object.keys(defaults);
+    if (made.length) usualFields.set(options ? target : (shape.prototype as object), made);
     for (const key in fields) {
       // What is no longer state in this version of the class is not read into it.
       if (node.shape.rules?.get(key)?.transient || (Object.hasOwn(target, key) && !(key in defaults)))

@@ -69,6 +69,6 @@ export interface Shape {
   readonly hasPrivate: boolean;
   /** The token whose field rules are among `rules`. */
   readonly token?: object | undefined;
-  /** The fields of the first instance, so that a save can tell a deleted field from one added in a later version. */
-  initial?: readonly string[];
+  /** Takes the fields of the first object of this shape. See `usualFields`. */
+  initial?: readonly string[] | undefined;
 }

@@ -145,3 +145,9 @@ export function define<C extends Class>(type: C, options: Options<InstanceType<C
   shapes = new WeakMap();
   return type;
 }
+
+/**
+ * The fields that a constructor was seen to give, by prototype, or by object for a token. With `Shape.initial` they let
+ * a save tell a deleted field from one that a later version adds, without running a constructor of its own.
+ */
+export const usualFields = new WeakMap<object, readonly string[]>();

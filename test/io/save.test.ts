@@ -273,3 +273,27 @@ test("a Date that was edited by hand may have any offset, but needs one", () => 
   expect(+s.date).toBe(60_000);
   refusal("malformed", () => load(store, withTime("1970-01-01T00:00:00")));
 });
+
+test("a deleted field stays deleted through a second save, in a program that only ever loaded it", () => {
+  const make = () => {
+    const Unit = define(
+      class {
+        hp = 1;
+        mana = 1;
+      },
+      { name: "unit" },
+    );
+    return { Unit, Key: token("s", () => ({ gone: 1, units: [] })), store: new Container() };
+  };
+  const first = make();
+  const s = first.store.get(first.Key);
+  s.units.push(new first.Unit());
+  delete s.units[0].hp;
+  delete s.gone;
+  let text = save(first.store);
+  for (const { Unit, Key, store } of [make(), make()]) {
+    load(store, text, { types: [Key, Unit] });
+    expect(store.get(Key)).toEqual({ units: [{ mana: 1 }] });
+    text = save(store);
+  }
+});
