@@ -8,7 +8,7 @@ import { liveOf } from "../tracking/identity.js";
 import { peek } from "../tracking/known.js";
 import { climb, keysAlong } from "../tracking/locate.js";
 import { Node } from "../tracking/node.js";
-import { changeType, type Op } from "../tracking/op.js";
+import { changeType, type Op, slotType } from "../tracking/op.js";
 import type { Testimony } from "../tracking/scope.js";
 import { print, warn, warnIfCut } from "./terminal.js";
 import { pathToJson, show, toJson } from "./values.js";
@@ -74,7 +74,7 @@ function observe(
       const after = side(op.value);
       if (isNarrowed && Object.is(before, after)) return;
       const value = render(after);
-      const type = before === ABSENT ? "add" : after === ABSENT ? "delete" : "set";
+      const type = slotType(before, after);
       write = isNarrowed
         ? { type, path: [...above, ...below.map(asIndex)], cause, previous, value }
         : {

@@ -110,7 +110,7 @@ export class Merge {
       const theirs = peek(node, key);
       // An object that only moves takes the others' edits along. One that is replaced would lose them.
       const untouched = Object.is(theirs, liveFor(was)) && (kept.has(theirs) || isEqual(snapshotOf(theirs), was));
-      if (!untouched && (isObject(value) ? theirs !== value : !Object.is(theirs, value))) this.#conflict(node, key);
+      if (!untouched && !Object.is(theirs, value)) this.#conflict(node, key);
       this.#plan(node, value === ABSENT ? [key] : [key, value], ([slot, ...held]) =>
         assign(node, heldOf(slot), held.length ? held[0] : ABSENT),
       );

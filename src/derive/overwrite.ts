@@ -39,7 +39,10 @@ export function isSameContent(part: Node, live: Node): boolean {
 /** Known values by their hashes. `pop` gives equal ones in their own order. */
 export function byHash<T>(values: T[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
-  for (const value of values.reverse()) if (!groups.get(hashOf(value))?.push(value)) groups.set(hashOf(value), [value]);
+  for (const value of values.reverse()) {
+    const hash = hashOf(value);
+    if (!groups.get(hash)?.push(value)) groups.set(hash, [value]);
+  }
   return groups;
 }
 

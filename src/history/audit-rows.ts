@@ -85,8 +85,8 @@ export function entryOf({ op, take, path, previous, value, stack }: Row): AuditE
       added: value as unknown[],
     };
   }
-  if (previous === ABSENT) return { ...common, type: "add", value };
-  return value === ABSENT ? { ...common, type: "delete", previous } : { ...common, type: "set", previous, value };
+  if (op.type === "add") return { ...common, type: "add", value };
+  return op.type === "delete" ? { ...common, type: "delete", previous } : { ...common, type: "set", previous, value };
 }
 
 /** Whether the row wrote this slot: by itself, by a splice that put another item there, or inside the leaf in it. */

@@ -115,8 +115,13 @@ function topOf(node: Node): Node {
   return top;
 }
 
+/** Whether `node` is the root of `scope`, or without one of any container. */
+function isRootOf(node: Node, scope: Scope | undefined): boolean {
+  return scope === undefined ? isRoot(node) : node === scope.root;
+}
+
 function climbTo(node: Node, scope: Scope | undefined): Node[] | undefined {
-  return climb(node, scope ? (top) => top === scope.root : isRoot);
+  return climb(node, (top) => isRootOf(top, scope));
 }
 
 /** The path from the root of `scope`, or of any container, down to `node`. Undefined when it is not there. */
@@ -128,7 +133,7 @@ export function pathTo(node: Node, scope?: Scope): unknown[] | undefined {
     const trail = climbTo(node, scope);
     return trail && keysAlong(trail);
   }
-  if (scope === undefined ? !isRoot(top) : top !== scope.root) return undefined;
+  if (!isRootOf(top, scope)) return undefined;
   const path = new Array<unknown>(depth);
   for (let child = node; depth > 0; child = child.parent as Node)
     path[--depth] = liveOf(keyIn(child.parent as Node, child));
@@ -138,14 +143,14 @@ export function pathTo(node: Node, scope?: Scope): unknown[] | undefined {
 export function isAttached(node: Node, scope?: Scope): boolean {
   const top = topOf(node);
   if (top.parent !== undefined) return climbTo(top, scope) !== undefined;
-  return scope === undefined ? isRoot(top) : top === scope.root;
+  return isRootOf(top, scope);
 }
 
 /** `isAttached` for many nodes while no link changes. It remembers the answers, or deep state would cost its square. */
 export function attachmentTest(scope?: Scope): (node: Node) => boolean {
   const attached = new Set<Node>();
   const detached = new Set<Node>();
-  const isGoal = (top: Node): boolean => attached.has(top) || (scope ? top === scope.root : isRoot(top));
+  const isGoal = (top: Node): boolean => attached.has(top) || isRootOf(top, scope);
   return (node) => {
     const top = topOf(node);
     if (!top.parent) return isGoal(top);
