@@ -55,3 +55,13 @@ test("every error code is documented", () => {
   const codes = [...read("src/errors.ts").matchAll(/^ {2}\| "([\w-]+)"/gm)].map((match) => match[1]);
   expect([...read("docs/errors.md").matchAll(/^\| `([\w-]+)`/gm)].map((match) => match[1])).toEqual(codes);
 });
+
+test("importing the main entry changes no global and no built-in prototype", () => {
+  const script = `
+    const shared = [globalThis, ...[Object, Array, Map, Set, Date, Function].map((type) => type.prototype)];
+    const look = () => shared.map((object) => Reflect.ownKeys(object).map(String)).join();
+    const before = look();
+    await import("statetrail");
+    console.log(look() === before);`;
+  expect(node(["--input-type=module", "-e", script])).toEqual({ status: 0, stdout: "true\n", stderr: "" });
+});

@@ -1,5 +1,6 @@
 import { Container, define, freeze, hash, raw, restore, revision, snapshot, subscribe, Timeline } from "statetrail";
 import { describe, expect, test } from "vitest";
+import { targetNode } from "../../src/tracking/identity.js";
 import { brief, range, refusal, setup } from "../support/index.js";
 
 describe("revision", () => {
@@ -304,4 +305,19 @@ test("restore leaves the items that stay out of its changes", () => {
     [999, 2, 0],
     [0, 0, 1],
   ]);
+});
+
+test("a hash, a snapshot and a revision visit only what can reach a change", () => {
+  const { s } = setup(range(1000, () => ({ pos: { x: 0 } })));
+  const derive = () => [hash(s), snapshot(s), revision(s)];
+  derive();
+  const visited = new Set();
+  for (const [index, item] of s.entries()) {
+    const node = targetNode(item);
+    const { known } = node;
+    Object.defineProperty(node, "known", { get: () => visited.add(index) && known });
+  }
+  s[7].pos.x++;
+  derive();
+  expect([...visited]).toEqual([7]);
 });

@@ -256,3 +256,19 @@ test("a line that redefines the array that it splices is refused whole", () => {
   refusal("desync", () => replica.apply(lines[1].replace('"$id":3', '"$id":2')));
   expect(store.get(key).list).toEqual([1, 2]);
 });
+
+test.each(["audit", "timeline"])("disposing of the %s stops the recording, and keeps the entries", (which) => {
+  const state = audited({ n: 0 });
+  state.s.n++;
+  state[which].dispose();
+  state.s.n++;
+  expect(state.audit.query().map((entry) => entry.value)).toEqual([1]);
+});
+
+test("a replica bypasses field rules", () => {
+  const { s, timeline, lines } = audited({ id: 1 });
+  s.id = 2;
+  timeline.commit();
+  const strict = token("s", () => ({ id: 1 }), { fields: { id: { once: true, validate: (id) => id === 1 } } });
+  expect(replay(lines, [strict]).store.get(strict).id).toBe(2);
+});

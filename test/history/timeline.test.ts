@@ -123,3 +123,20 @@ test("an integer key does not disturb the order that is restored around it", () 
   timeline.seek(0);
   expect(Object.keys(s)).toEqual(["a", "b", "c"]);
 });
+
+test("commit scans Dates and binary data, and no other value", () => {
+  const original = { n: 0, bytes: new Uint8Array(1) };
+  const { timeline, changes } = timed(original);
+  original.n = original.bytes[0] = 1;
+  timeline.commit();
+  expect(brief(changes)).toEqual(["set s.bytes"]);
+});
+
+test("a seek bypasses validators", () => {
+  let isOpen = true;
+  const { s, store } = setup({ n: 0 }, { fields: { n: { validate: () => isOpen } } });
+  const timeline = new Timeline(store);
+  s.n = 1;
+  isOpen = false;
+  expect([timeline.undo(), s.n, timeline.redo(), s.n]).toEqual([true, 0, true, 1]);
+});
