@@ -8,7 +8,7 @@ const SUITES: Record<string, string[]> = {
   browser: ["test/browser/*.test.ts"],
   engines: ["test/engines/*.test.ts"],
   package: ["test/package/*.test.ts"],
-  long: ["test/model/*.test.ts", "test/stress/*.test.ts"],
+  long: ["test/model/*.test.ts", "test/release/*.test.ts", "test/stress/*.test.ts"],
 };
 
 export default defineConfig(({ mode }) => ({

@@ -1,0 +1,129 @@
+import fc from "fast-check";
+import * as present from "statetrail";
+import * as release from "statetrail-1";
+import { expect, test } from "vitest";
+import { copyOf, initial, isLeaf, isPart, operate, outcome, partsOf, picture, step, Unit } from "../model/world.js";
+import { runs } from "../support/index.js";
+
+// The same random programs run on release 1.0.0 and on the source, and all that a user can see must agree.
+
+release.define(Unit, { name: "unit" });
+
+const KINDS = [
+  ...["write", "write", "write", "raw", "raw", "transaction", "failure", "commit", "commit", "seek", "undo"],
+  ...["snapshot", "restore", "save", "load", "freeze", "subscribe", "watch"],
+];
+const RULES = {
+  a: { once: true },
+  b: { equals: "deep" },
+  list: { validate: (list) => !Array.isArray(list) || list.length < 5 },
+};
+
+function hasSharing(root) {
+  const values = (part) =>
+    isLeaf(part) ? [] : part instanceof Map || part instanceof Set ? [...part] : Object.values(part);
+  const parts = partsOf(root);
+  const links = parts.flatMap((part) => (part instanceof Map ? values(part).flat() : values(part))).filter(isPart);
+  return links.length >= parts.length;
+}
+
+/** Runs a program, and gives a line for each thing that it saw. */
+function run(library, { steps, hasRules, isHeard, isAudited }) {
+  const { Audit, Container, Timeline, raw } = library;
+  const key = library.token("s", initial, hasRules ? { fields: RULES } : {});
+  const store = new Container([key]);
+  const s = store.get(key);
+  const timeline = new Timeline(store);
+  const [held, snapshots, saves] = [[], [], []];
+  const seen = {};
+  // Each listener has a list of its own: the order among several listeners of one write is not promised.
+  const note = (list, ...what) => {
+    seen[list] ??= [];
+    seen[list].push(JSON.stringify(what));
+  };
+  const ids = new Map();
+  const name = (value) => {
+    if (!isPart(value)) return `${typeof value}:${Object.is(value, -0) ? "-0" : String(value)}`;
+    if (isLeaf(value)) return picture(value);
+    return ids.get(value) ?? ids.set(value, `#${ids.size}`).get(value);
+  };
+  // Of several paths to an object either may be given, so paths count until the first object is shared.
+  let isShared = false;
+  const path = (keys) => isShared || keys.map((each) => (isPart(each) ? "object" : name(each)));
+  const describe = ({ type, target, key, previous, value, removed, added, cause, origin, path: keys }) => [
+    ...[type, cause, origin, path(keys), removed?.map(name), added?.map(name), name(previous), name(value)],
+    isLeaf(value) && isShared ? "any holder" : [name(target), name(key)],
+  ];
+  const write = (line) => note("log", isShared ? line.replace(/"path":\[[^\]]*\]|"\$?(id|ref)":\d+/g, "") : line);
+  const audit = isAudited ? new Audit(timeline, { write }) : undefined;
+  if (isHeard) store.on("change", (change) => note("on", describe(change)));
+
+  const attempt = (act) => {
+    try {
+      note("results", name(outcome(raw(act()))));
+    } catch (error) {
+      note("errors", error.code, error.path && path(error.path), isShared || error.message);
+    }
+  };
+  const all = (ops, root = s, aside = held) => {
+    for (const op of ops) {
+      // Some operations share an object as they run, so a rehearsal tells in time.
+      const twin = copyOf([root, aside]);
+      operate(twin[0], twin[1], op);
+      isShared ||= hasSharing([twin[0]]);
+      attempt(() => operate(root, aside, op));
+    }
+  };
+
+  for (const [index, { kind, ops, n }] of steps.entries()) {
+    const parts = partsOf(s).filter((each) => !isLeaf(each));
+    const part = parts[n % parts.length];
+    const actions = {
+      write: () => all(ops),
+      raw() {
+        all(ops, raw(s), []);
+        for (const change of store.check()) note("found", describe(change));
+      },
+      transaction: () => store.transaction(() => all(ops), "cause"),
+      failure: () =>
+        store.transaction(() => {
+          all(ops);
+          throw new Error("stop");
+        }),
+      commit: () => timeline.commit(),
+      seek: () => timeline.seek(n % (timeline.last + 2)),
+      undo: () => (n % 3 ? timeline.undo() : timeline.redo()),
+      snapshot: () => snapshots.push(library.snapshot(s)),
+      restore: () => snapshots.length && library.restore(s, snapshots[n % snapshots.length]),
+      save: () => saves.push(library.save(store)) && saves.at(-1),
+      load: () => saves.length && library.load(store, saves[n % saves.length]),
+      freeze: () => n % 4 === 0 && library.freeze(part),
+      subscribe: () => void library.subscribe(part, (change) => note(`subscriber ${index}`, describe(change))),
+      watch: () => void library.watch(part, [], (value) => note(`watcher ${index}`, picture(value))),
+    };
+    attempt(actions[kind]);
+    const { frame, first, last, canUndo, canRedo } = timeline;
+    note("state", kind, picture(s), [frame, first, last, canUndo, canRedo]);
+    if (n % 2) note("hashes", library.hash(store), library.hash(part));
+    if (n % 3 === 0) note("snapshots", picture(library.snapshot(s)));
+  }
+  for (const { frame, type, origin, superseded, previous, value, path: keys } of audit?.query({ superseded: true }) ??
+    [])
+    note("entries", frame, type, origin, superseded, path(keys), name(outcome(previous)), name(outcome(value)));
+  return seen;
+}
+
+test("events, hashes, snapshots, errors, saves and logs are as in release 1.0.0", () => {
+  const program = fc.record({
+    steps: fc.array(step(KINDS), { maxLength: 25, size: "max" }),
+    hasRules: fc.boolean(),
+    isHeard: fc.boolean(),
+    isAudited: fc.boolean(),
+  });
+  fc.assert(
+    fc.property(program, (given) => {
+      expect(run(present, given)).toEqual(run(release, given));
+    }),
+    runs(300),
+  );
+});
