@@ -15,7 +15,7 @@ export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       { find: /^statetrail$/, replacement: source("index") },
-      { find: "statetrail/drafts", replacement: source("container/drafts") },
+      { find: "statetrail/drafts", replacement: source("drafts/drafts") },
       { find: /^statetrail\/(\w+)$/, replacement: source("bindings/$1") },
     ],
   },

@@ -1,7 +1,11 @@
+import { errorAt } from "./errors.js";
+import type { Path } from "./paths.js";
+
 /** How a value is treated. A leaf (Date, binary data) is handed out as it is; an opaque value is never entered. */
 export type Kind = "object" | "array" | "map" | "set" | "leaf" | "opaque";
 
 export type Fields = Record<PropertyKey, unknown>;
+export type Entries = Map<unknown, unknown>;
 
 /** Stands for "no such key", which differs from a key that holds `undefined`. */
 export const ABSENT: unique symbol = Symbol("absent");
@@ -11,6 +15,11 @@ export const atoms = new WeakMap<object, readonly [enumeration: string, member: 
 
 export function isObject(value: unknown): value is object {
   return typeof value === "object" && value !== null;
+}
+
+/** Asking for the type first spares the engine a general comparison with every number that is written. */
+export function isAbsent(value: unknown): boolean {
+  return typeof value === "symbol" && value === ABSENT;
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -59,4 +68,44 @@ export function isSame(a: unknown, b: unknown): boolean {
 
 export function isIndex(key: string): boolean {
   return `${+key >>> 0}` === key && +key < 2 ** 32 - 1;
+}
+
+/** `map` over a range that keeps holes and gives a plain array. Native methods would run a subclass's constructor. */
+export function mapItems(
+  items: readonly unknown[],
+  convert?: (item: unknown, index: number) => unknown,
+  start = 0,
+  end = items.length,
+): unknown[] {
+  const result = new Array<unknown>(end - start);
+  for (let index = start; index < end; index++) {
+    const item = items[index];
+    if (item !== undefined || index in items) result[index - start] = convert ? convert(item, index) : item;
+  }
+  return result;
+}
+
+/** Writes one slot of any object of the given kind, past a subclass's own methods. `ABSENT` deletes it. */
+export function setSlot(object: object, kind: Kind, key: unknown, value: unknown): void {
+  if (kind === "map" || kind === "set") {
+    const native = nativeOf(kind);
+    if (value === ABSENT) native.delete.call(object, key);
+    else (kind === "map" ? native.set : native.add).call(object as never, key, value);
+  } else if (value === ABSENT) delete (object as Fields)[key as string];
+  else setOwn(object, key as string, value);
+}
+
+/** The built-in methods of a Map or a Set. */
+export function nativeOf(kind: Kind): Entries & Set<unknown> {
+  return (kind === "map" ? Map : Set).prototype as Entries & Set<unknown>;
+}
+
+/** An array costs its length, filled or not, so one stray index could stall a program for a minute. */
+export function refuseHoles(items: readonly unknown[], where: () => Path, length = items.length): void {
+  if (length <= 2 ** 25 || [1, 2, 3].some((quarter) => Math.floor((length * quarter) / 4) in items)) return;
+  throw errorAt("limit", where(), `would be a mostly empty array of length ${length}. Use a Map for such indexes.`);
+}
+
+export function withPrototype(object: object, prototype: object | null): object {
+  return Object.getPrototypeOf(object) === prototype ? object : Object.setPrototypeOf(object, prototype);
 }

@@ -1,15 +1,15 @@
 import { type Container, storeOf } from "../container/container.js";
-import { watch } from "../container/watch.js";
-import { overwrite } from "../derive/overwrite.js";
+import { overwrite } from "../container/overwrite.js";
 import { revision } from "../derive/revision.js";
 import { encodeState } from "../io/encode.js";
 import { decodeState, planFor } from "../io/read-state.js";
 import { malformed, parseObject, toText } from "../io/text.js";
 import { KnownTypes, type Types } from "../io/types.js";
 import type { Fields } from "../kinds.js";
+import { watch } from "../observe/watch.js";
+import type { Change } from "../options.js";
 import { formatPath } from "../paths.js";
-import type { Change } from "../tracking/model.js";
-import { transact } from "../tracking/transaction.js";
+import { transact } from "../write/transaction.js";
 
 export interface DevtoolsOptions {
   /** The instance's name in the extension. */

@@ -1,9 +1,10 @@
-import { keyInMap, readPath } from "../container/read-path.js";
 import { errorAt } from "../errors.js";
+import { nodeOf, targetNode } from "../graph/identity.js";
+import { placeOf } from "../graph/locate.js";
+import { isRoot } from "../graph/node.js";
 import type { Fields } from "../kinds.js";
+import { keyInMap, readPath } from "../observe/read-path.js";
 import { toPath } from "../paths.js";
-import { nodeOf, targetNode } from "../tracking/identity.js";
-import { isRoot, placeOf } from "../tracking/locate.js";
 
 /** Assigns at a path, as a two-way binding does. */
 export function writePath(target: object, what: unknown, value: unknown): void {

@@ -1,14 +1,16 @@
 import { createProxy, getUntracked, isChanged, markToTrack } from "proxy-compare";
 import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useSyncExternalStore } from "react";
-import type { CheckedPath, PathInput, ValueAt } from "../container/path-types.js";
-import { toSelector, Watch, watch } from "../container/watch.js";
 import { snapshot } from "../derive/snapshot.js";
-import type { Snapshot } from "../derive/snapshot-type.js";
+import { foreign, sourceOf, targetNode } from "../graph/identity.js";
+import { inspect } from "../graph/original.js";
+import type { Read } from "../graph/reads.js";
+import { shapeOf } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
-import { inspect } from "../tracking/copy.js";
-import { isEqual } from "../tracking/equal.js";
-import { foreign, sourceOf, targetNode } from "../tracking/identity.js";
-import { shapeOf } from "../tracking/shape.js";
+import { isOutdated } from "../observe/getters.js";
+import type { CheckedPath, PathInput, ValueAt } from "../observe/path-types.js";
+import { evaluate, toSelector, watch } from "../observe/watch.js";
+import type { Snapshot } from "../snapshot-type.js";
+import { isEqual } from "../values/equal.js";
 
 const prepared = new WeakSet<object>();
 const copies = new WeakMap<object, never>();
@@ -95,11 +97,15 @@ export function useWatch(target: object, what: unknown): unknown {
   const [listen, read] = useMemo(() => {
     const node = targetNode(target);
     const select = toSelector(what);
-    // This one is only asked, never registered, so a render that React throws away leaves nothing behind.
-    const asked = new Watch(node, select, isSame, () => {});
+    // These are only probed, never registered, so a render that React throws away leaves nothing behind.
+    let reads: Read[] | undefined;
     let value = shown.current;
     const read = (): unknown => {
-      const latest = asked.poll();
+      if (reads && !isOutdated(reads)) return value;
+      const fresh: Read[] = [];
+      reads = undefined;
+      const latest = evaluate(node.proxy, select, fresh);
+      reads = fresh;
       if (!isSame(latest, value)) value = latest;
       return value;
     };

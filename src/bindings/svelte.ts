@@ -1,10 +1,10 @@
-import type { CheckedPath, PathInput, ValueAt } from "../container/path-types.js";
-import { readPath } from "../container/read-path.js";
-import { watch } from "../container/watch.js";
 import { snapshotAny } from "../derive/snapshot.js";
-import type { Snapshot } from "../derive/snapshot-type.js";
+import { targetNode } from "../graph/identity.js";
+import type { CheckedPath, PathInput, ValueAt } from "../observe/path-types.js";
+import { readPath } from "../observe/read-path.js";
+import { watch } from "../observe/watch.js";
 import { toPath } from "../paths.js";
-import { targetNode } from "../tracking/identity.js";
+import type { Snapshot } from "../snapshot-type.js";
 import { writePath } from "./field.js";
 
 /** Svelte's store contract, which needs no import from Svelte. */

@@ -1,8 +1,8 @@
 import { computed, getCurrentScope, onScopeDispose, type Ref, shallowRef, toRaw, type WritableComputedRef } from "vue";
-import type { CheckedPath, PathInput, ValueAt } from "../container/path-types.js";
-import { watch } from "../container/watch.js";
-import type { Snapshot } from "../derive/snapshot-type.js";
 import { need } from "../errors.js";
+import type { CheckedPath, PathInput, ValueAt } from "../observe/path-types.js";
+import { watch } from "../observe/watch.js";
+import type { Snapshot } from "../snapshot-type.js";
 import { writePath } from "./field.js";
 
 function follow(target: object, path: unknown): Ref<unknown> {

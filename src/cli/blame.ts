@@ -1,17 +1,17 @@
+import { type Job, type Source, survey } from "../audit/compare.js";
+import { Playback } from "../audit/playback.js";
 import type { Store } from "../container/container.js";
-import { type Job, type Source, survey } from "../history/compare.js";
-import { Playback } from "../history/playback.js";
+import { liveOf } from "../graph/identity.js";
+import { contentOf, peek } from "../graph/known.js";
+import { climb, keysAlong } from "../graph/locate.js";
+import { Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
 import { ABSENT, isObject } from "../kinds.js";
 import { formatPath, type Path, startsWith } from "../paths.js";
-import { inspect } from "../tracking/copy.js";
-import { liveOf } from "../tracking/identity.js";
-import { peek } from "../tracking/known.js";
-import { climb, keysAlong } from "../tracking/locate.js";
-import { Node } from "../tracking/node.js";
-import { changeType, type Op, slotType } from "../tracking/op.js";
-import type { Testimony } from "../tracking/scope.js";
+import { type Edit, slotType } from "../write/edit.js";
+import type { Reader } from "../write/store.js";
 import { print, warn, warnIfCut } from "./terminal.js";
-import { pathToJson, show, toJson } from "./values.js";
+import { changeType, pathToJson, show, toJson } from "./values.js";
 
 interface Write {
   readonly type: string;
@@ -20,6 +20,12 @@ interface Write {
   readonly index?: unknown;
   readonly previous: unknown;
   value?: unknown;
+}
+
+/** A write that may count. It is told once the edit is applied. */
+interface Sighting {
+  write?: Write;
+  finish(): void;
 }
 
 /** Typed keys are all text, and one that looks like an index is shown as one. */
@@ -48,45 +54,41 @@ function pathVia(root: Node, node: Node, wanted: Path): Path | undefined {
   return trail && [...wanted.slice(0, depth).map(asIndex), ...keysAlong(trail)];
 }
 
-/** Watches one op. It counts if it is at or under `wanted`, or above it and changes what stands there. */
-function observe(
-  op: Op,
-  above: Path,
-  cause: string | undefined,
-  wanted: Path,
-  render: (value: unknown) => unknown,
-  keep: (write: Write) => void,
-): Testimony | undefined {
-  const own = op.isSlot ? [...above, liveOf(op.key)] : above;
+/** Watches one edit. It counts if it is at or under `wanted`, or above it and changes what stands there. */
+function observe(edit: Edit, above: Path, wanted: Path, render: (value: unknown) => unknown): Sighting | undefined {
+  const { cause } = edit;
+  const own = edit.isSlot ? [...above, liveOf(edit.key)] : above;
   const isUnder = startsWith(own, wanted);
-  if (!isUnder && (op.type === "reorder" || !startsWith(own, wanted.slice(0, own.length)))) return undefined;
+  if (!isUnder && (edit.type === "reorder" || !startsWith(own, wanted.slice(0, own.length)))) return undefined;
   const below = [...own.slice(above.length), ...wanted.slice(own.length)];
   const isNarrowed = !isUnder && !wanted.slice(own.length).includes("*");
   const side = (value: unknown): unknown => {
-    if (isNarrowed) return valueAt(op.node, below);
-    return op.type === "bytes" ? op.node : op.node.kind === "set" && op.isSlot && value !== ABSENT ? op.key : value;
+    if (isNarrowed) return valueAt(edit.node, below);
+    return edit.type === "bytes"
+      ? edit.node
+      : edit.node.kind === "set" && edit.isSlot && value !== ABSENT
+        ? edit.key
+        : value;
   };
-  const before = side(op.previous);
+  const before = side(edit.previous);
   const previous = render(before);
-  let write: Write | undefined;
   return {
-    applied() {
-      const after = side(op.value);
+    finish() {
+      const after = side(edit.value);
       if (isNarrowed && Object.is(before, after)) return;
       const value = render(after);
       const type = slotType(before, after);
-      write = isNarrowed
+      this.write = isNarrowed
         ? { type, path: [...above, ...below.map(asIndex)], cause, previous, value }
         : {
-            type: changeType(op),
+            type: changeType(edit),
             path: [...own],
             cause,
-            index: op.type === "splice" ? op.key : undefined,
+            index: edit.type === "splice" ? edit.key : undefined,
             previous,
             value,
           };
     },
-    published: () => write && keep(write),
   };
 }
 
@@ -101,10 +103,12 @@ export function* blame(source: Source, wanted: Path, { json, all }: { json?: boo
   const store: Store = playback.store;
   const writes: Write[] = [];
   const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
-  store.witnesses = [
-    (op, above, { cause }) =>
-      observe(op, pathVia(store.root, op.node, wanted) ?? above, cause, wanted, render, (write) => writes.push(write)),
-  ];
+  const reader: Reader<Sighting> = {
+    read: (edit, above) => observe(edit, pathVia(store.root, edit.node, wanted) ?? [...above], wanted, render),
+    applied: (sighting) => sighting.finish(),
+    keep: ({ write }) => write && writes.push(write),
+  };
+  store.use(reader);
   let step = 0;
   let count = 0;
   if (json) print("[");
@@ -127,7 +131,7 @@ export function* blame(source: Source, wanted: Path, { json, all }: { json?: boo
   warnIfCut(source.name, cutAt);
   if (!count)
     warn(
-      `Nothing wrote to ${formatPath(wanted)}. A path starts with a key: ${Object.keys(store.root.known).join(", ")}.`,
+      `Nothing wrote to ${formatPath(wanted)}. A path starts with a key: ${Object.keys(contentOf(store.root)).join(", ")}.`,
     );
   return count ? 0 : 1;
 }

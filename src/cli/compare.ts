@@ -1,6 +1,6 @@
+import { compareSources, type Job, type Source } from "../audit/compare.js";
 import { Container, storeOf } from "../container/container.js";
 import { StateError } from "../errors.js";
-import { compareSources, type Job, type Source } from "../history/compare.js";
 import { formatPath } from "../paths.js";
 import { plural, print, warnIfCut } from "./terminal.js";
 import { pathToJson, show, toJson } from "./values.js";

@@ -1,17 +1,17 @@
+import type { Job, Source } from "../audit/compare.js";
+import { Playback } from "../audit/playback.js";
+import { Survivors } from "../audit/survivors.js";
 import { StateError } from "../errors.js";
-import type { Job, Source } from "../history/compare.js";
-import { Playback } from "../history/playback.js";
-import { Survivors } from "../history/survivors.js";
+import { heldOf } from "../graph/identity.js";
+import { eachEntry, itemsOf, reachable } from "../graph/known.js";
+import { isAttached } from "../graph/locate.js";
+import { Node } from "../graph/node.js";
 import { ABSENT, isObject } from "../kinds.js";
-import { formatKey } from "../paths.js";
-import { heldOf } from "../tracking/identity.js";
-import { eachEntry, reachable } from "../tracking/known.js";
-import { isAttached } from "../tracking/locate.js";
-import { Node } from "../tracking/node.js";
-import { changeType, type Op } from "../tracking/op.js";
-import type { Witness } from "../tracking/scope.js";
-import { show, typeName } from "./values.js";
-import type { Definition, Edit, Log, Value } from "./viewer/data.js";
+import { formatKey, type Path } from "../paths.js";
+import type { Edit } from "../write/edit.js";
+import type { Reader } from "../write/store.js";
+import { changeType, show, typeName } from "./values.js";
+import type { Definition, Log, Edit as Row, Value } from "./viewer/data.js";
 
 // Turns a log into the plain tables that the viewer's page steps through.
 
@@ -33,7 +33,7 @@ function interner<T>(table: T[]): (text: string, make: () => T) => number {
   };
 }
 
-class Flattener {
+class Flattener implements Reader<Row> {
   readonly log: Log;
   readonly #ids = new WeakMap<object, number>();
   #lastId = 0;
@@ -62,10 +62,10 @@ class Flattener {
   readonly #define = (node: Node): Definition => {
     const definition: Definition = { id: this.#idOf(node), name: typeName(node), values: [] };
     if (node.kind === "leaf") definition.text = show(node);
-    else if (node.kind === "array") definition.values = Array.from(node.known as unknown[], this.#value);
+    else if (node.kind === "array") definition.values = Array.from(itemsOf(node), this.#value);
     else {
       definition.keys = [];
-      eachEntry(node.known, (value, key) => {
+      eachEntry(node, (value, key) => {
         definition.keys?.push(this.#segment(key));
         definition.values.push(this.#value(node.kind === "set" ? key : value));
       });
@@ -73,9 +73,9 @@ class Flattener {
     return definition;
   };
 
-  /** Everything that an op is about to bring into the state. */
-  #entering(op: Op): Definition[] | undefined {
-    const tops = (op.type === "splice" ? (op.value as unknown[]) : [op.key, op.value]).filter(
+  /** Everything that an edit is about to bring into the state. */
+  #entering(edit: Edit): Definition[] | undefined {
+    const tops = (edit.type === "splice" ? (edit.value as unknown[]) : [edit.key, edit.value]).filter(
       (held) => held instanceof Node,
     );
     const isNew = (node: Node): boolean => !isAttached(node);
@@ -83,53 +83,57 @@ class Flattener {
     return nodes.size ? [...nodes].map(this.#define) : undefined;
   }
 
-  readonly witness: Witness = (op, above, { cause = "" }) => {
-    const { node } = op;
-    const path = (op.isSlot ? [...above, op.key] : above).map(this.#segment);
-    const edit: Edit = {
+  read(edit: Edit, above: Path): Row {
+    const { node, cause = "" } = edit;
+    const path = (edit.isSlot ? [...above, edit.key] : above).map(this.#segment);
+    const row: Row = {
       id: this.#idOf(node),
-      type: changeType(op),
+      type: changeType(edit),
       path: this.#path(path.join(""), () => path),
       cause: this.#cause(cause, () => cause),
-      definitions: this.#entering(op),
+      definitions: this.#entering(edit),
     };
-    if (op.isSlot) {
-      edit.key = node.kind === "array" ? (op.key as number) : path.at(-1);
-      const [previous, value] = [op.previous, op.value].map((side) =>
-        node.kind === "set" && side !== ABSENT ? op.key : side,
+    if (edit.isSlot) {
+      row.key = node.kind === "array" ? (edit.key as number) : path.at(-1);
+      const [previous, value] = [edit.previous, edit.value].map((side) =>
+        node.kind === "set" && side !== ABSENT ? edit.key : side,
       );
       if (previous !== ABSENT)
-        Object.assign(edit, {
+        Object.assign(row, {
           previous: this.#value(previous),
           from: isObject(previous) ? show(previous, 1) : undefined,
         });
       if (value !== ABSENT)
-        Object.assign(edit, { value: this.#value(value), to: isObject(value) ? show(value, 1) : undefined });
-    } else if (op.type === "splice") {
-      const [removed, added] = [op.previous, op.value] as unknown[][];
-      Object.assign(edit, {
-        key: op.key,
+        Object.assign(row, { value: this.#value(value), to: isObject(value) ? show(value, 1) : undefined });
+    } else if (edit.type === "splice") {
+      const [removed, added] = [edit.previous, edit.value] as unknown[][];
+      Object.assign(row, {
+        key: edit.key,
         removed: removed.length,
         added: Array.from(added, this.#value),
         from: show(removed),
         to: show(added),
       });
-    } else if (op.type === "reorder") edit.order = (op.value as unknown[]).map(this.#segment);
-    else edit.from = show(node);
-    return {
-      applied: () => {
-        if (op.type === "bytes") Object.assign(edit, { to: show(node), definitions: [this.#define(node)] });
-      },
-      published: () => this.log.edits.push(edit),
-    };
-  };
+    } else if (edit.type === "reorder") row.order = (edit.value as unknown[]).map(this.#segment);
+    else row.from = show(node);
+    return row;
+  }
+
+  applied(row: Row, { type, node }: Edit): void {
+    if (type === "bytes") Object.assign(row, { to: show(node), definitions: [this.#define(node)] });
+  }
+
+  keep(row: Row): void {
+    this.log.edits.push(row);
+  }
 }
 
 export function* flatten(source: Source): Job<Log> {
   const playback = new Playback(source.name);
-  const { log, witness } = new Flattener(source.name, playback.store.root);
+  const flattener = new Flattener(source.name, playback.store.root);
+  const { log } = flattener;
   const survivors = new Survivors();
-  playback.store.witnesses = [witness];
+  playback.store.use(flattener);
   for (const line of playback.play(source.lines())) {
     if (log.edits.length > MAX_EDITS) {
       throw new StateError(

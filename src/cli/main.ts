@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync, statSync } from "node:fs";
 import { parseArgs } from "node:util";
+import type { Job } from "../audit/compare.js";
 import { need, StateError } from "../errors.js";
-import type { Job } from "../history/compare.js";
 import { parsePath } from "../paths.js";
 import { blame } from "./blame.js";
 import { compare } from "./compare.js";

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Source } from "../history/compare.js";
+import type { Source } from "../audit/compare.js";
 import { checkSize, encodingOf, notUnicode } from "../io/text.js";
 import { showProgress } from "./terminal.js";
 

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import type { Job } from "../history/compare.js";
+import type { Job } from "../audit/compare.js";
 
 /** Control and direction characters from a log would otherwise be obeyed by the terminal. As escapes they are also valid JSON. */
 function printable(text: string): string {

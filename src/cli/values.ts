@@ -1,13 +1,15 @@
 import type { Store } from "../container/container.js";
+import { heldOf } from "../graph/identity.js";
+import { bytesIn, eachEntry } from "../graph/known.js";
+import { Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { shapeOf } from "../graph/shape.js";
 import { Encoder } from "../io/encode.js";
-import { ABSENT, atoms, isObject, tagOf } from "../kinds.js";
+import { ABSENT, atoms, isObject, mapItems, tagOf } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
+import type { Change } from "../options.js";
 import { formatPath, type Path } from "../paths.js";
-import { inspect } from "../tracking/copy.js";
-import { heldOf } from "../tracking/identity.js";
-import { eachEntry, mapItems } from "../tracking/known.js";
-import { Node } from "../tracking/node.js";
-import { shapeOf } from "../tracking/shape.js";
+import type { Edit } from "../write/edit.js";
 
 // How values and paths are shown to people and to other programs.
 
@@ -19,9 +21,9 @@ export function typeName({ shape, kind, raw }: Node): string {
 
 function showLeaf(node: Node): string {
   const tag = tagOf(node.raw);
-  const leaf = createLeaf(tag, node.known as Uint8Array);
+  const leaf = createLeaf(tag, bytesIn(node));
   if (tag === "Date") return (leaf as Date).toJSON() ?? "Invalid Date";
-  const items = tag.endsWith("Array") ? (leaf as Uint8Array) : (node.known as Uint8Array);
+  const items = tag.endsWith("Array") ? (leaf as Uint8Array) : bytesIn(node);
   return `${tag}(${items.length}) [${items.subarray(0, 16).join(", ")}${items.length > 16 ? ", …" : ""}]`;
 }
 
@@ -36,7 +38,7 @@ export function show(value: unknown, depth = 2): string {
   const node = held instanceof Node ? held : inspect(value);
   if (node.kind === "leaf") return showLeaf(node);
   const parts: string[] = [];
-  eachEntry(node.known, (item, key) => {
+  eachEntry(node, (item, key) => {
     if (parts.length > (depth ? SHOWN : 0)) return;
     if (!depth || parts.length === SHOWN) parts.push("…");
     else if (node.kind === "object") parts.push(`${formatPath([key])}: ${show(item, depth - 1)}`);
@@ -57,3 +59,6 @@ export function toJson(store: Store, value: unknown): unknown {
 export function pathToJson(path: Path): unknown[] {
   return mapItems(path, (key) => (typeof key === "string" || Number.isFinite(key) ? key : show(key, 1)));
 }
+
+/** The type of the change that an edit is announced as. */
+export const changeType = ({ type }: Edit): Change["type"] => (type === "bytes" || type === "freeze" ? "set" : type);

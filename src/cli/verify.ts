@@ -1,7 +1,7 @@
+import type { Job, Source } from "../audit/compare.js";
+import type { Line } from "../audit/line.js";
+import { Playback } from "../audit/playback.js";
 import { StateError } from "../errors.js";
-import type { Job, Source } from "../history/compare.js";
-import type { Line } from "../history/line.js";
-import { Playback } from "../history/playback.js";
 import { plural, print, warn, warnIfCut } from "./terminal.js";
 
 export function* verify(source: Source, json: boolean): Job<number> {

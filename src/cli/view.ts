@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { compareSources, type Job, type Source } from "../history/compare.js";
+import { compareSources, type Job, type Source } from "../audit/compare.js";
 import { flatten, segment } from "./flatten.js";
 import { plural, print, warnIfCut } from "./terminal.js";
 import { show } from "./values.js";

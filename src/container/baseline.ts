@@ -1,11 +1,11 @@
-import { differences } from "../derive/differences.js";
 import { hash } from "../derive/hash.js";
 import { snapshot } from "../derive/snapshot.js";
+import { targetNode } from "../graph/identity.js";
+import { noteRead } from "../graph/reads.js";
 import type { Path } from "../paths.js";
-import { isEqual } from "../tracking/equal.js";
-import { targetNode } from "../tracking/identity.js";
-import { noteRead } from "../tracking/reads.js";
-import { alertReaders } from "../tracking/write.js";
+import { isEqual } from "../values/equal.js";
+import { alertReaders } from "../write/commit.js";
+import { differences } from "./differences.js";
 import { restore } from "./restore.js";
 
 export interface Baseline {

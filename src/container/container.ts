@@ -1,31 +1,35 @@
-import { check } from "../derive/check.js";
-import type { BY_NAME } from "../derive/snapshot-type.js";
+import { DIRECT, scanAll } from "../capture/scan.js";
+import { installTraps } from "../capture/traps.js";
 import { errorAt, need, StateError } from "../errors.js";
+import { Home } from "../graph/home.js";
+import { liveOf, ownNode, setNode } from "../graph/identity.js";
+import { keysOf, peek } from "../graph/known.js";
+import { moveHome, wake } from "../graph/links.js";
+import type { Node, Owner } from "../graph/node.js";
+import { collect, noteKeys, noteRead } from "../graph/reads.js";
+import type { Shape } from "../graph/shape.js";
 import { ABSENT, isThenable, tagOf } from "../kinds.js";
-import { CREATION, put, type Way } from "../tracking/edit.js";
-import { heldOf, liveOf, ownNode, setNode } from "../tracking/identity.js";
-import { keysOf, peek } from "../tracking/known.js";
-import { wake } from "../tracking/links.js";
-import type { Change } from "../tracking/model.js";
-import { Node } from "../tracking/node.js";
-import { readContent } from "../tracking/original.js";
-import { collect, noteKeys, noteRead } from "../tracking/reads.js";
-import { DIRECT } from "../tracking/reconcile.js";
-import { Home, Scope } from "../tracking/scope.js";
-import { PLAIN } from "../tracking/shape.js";
-import { transact } from "../tracking/transaction.js";
-import { installTraps } from "../tracking/traps.js";
-import { Emitter, type Events, type Unsubscribe } from "./events.js";
+import { changeOf, numberChange } from "../observe/change.js";
+import { Emitter, type Events, type Unsubscribe } from "../observe/events.js";
+import type { Change } from "../options.js";
+import type { BY_NAME } from "../snapshot-type.js";
+import { refuseIfLocked } from "../write/commit.js";
+import { CREATED, type Mode } from "../write/edit.js";
+import { put } from "../write/put.js";
+import { BaseStore, type Reader, transactionOf } from "../write/store.js";
+import { transact } from "../write/transaction.js";
 import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
 
 /** A container's inside, with what the layers above the write path need as well. */
-export class Store extends Scope {
+export class Store extends BaseStore {
   /** The key that last claimed each name. */
   readonly keys = new Map<string, Key>();
   /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
   readonly #owners = new WeakMap<object, Map<string, Key>>();
 
-  override shapeFor = (name: string, value: unknown) => shapeFor(this.keys.get(name) as Key, value);
+  shapeFor(name: string, value: unknown): Shape {
+    return shapeFor(this.keys.get(name) as Key, value);
+  }
 
   /** The key that is present under a name, if one is. */
   keyAt(name: string): Key | undefined {
@@ -65,7 +69,7 @@ export function storeOf(container: Container): Store {
 export class Container {
   declare readonly [BY_NAME]: true;
   readonly #store = new Store();
-  readonly #root = new Node({}, PLAIN, this.#store.home);
+  readonly #root = this.#store.root;
   readonly #emitter = new Emitter(this.#store);
 
   /** `keys` are created at once, and in this order. */
@@ -73,9 +77,7 @@ export class Container {
     need(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
     installTraps();
     const root = this.#root;
-    root.known = readContent(root, heldOf);
     root.proxy = this;
-    this.#store.root = root;
     setNode(this, root);
     for (const key of keys) this.get(key);
     root.stamp = 0;
@@ -87,10 +89,10 @@ export class Container {
     return this.#store.keyAt(name) === key ? peek(this.#root, name) : ABSENT;
   }
 
-  #fill(key: Key, value: object, way: Way): unknown {
+  #fill(key: Key, value: object, mode: Mode): unknown {
     const name = this.#store.claim(key);
     // A listener may remove the key again before the write returns.
-    return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, way))));
+    return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, mode))));
   }
 
   /** The tracked object of this key, made on first use. That creation is announced, but never undone. */
@@ -100,7 +102,7 @@ export class Container {
     return collect(undefined, () => {
       const name = this.#store.claim(key);
       const value = createFor(key);
-      if (value !== undefined) return this.#fill(key, value, CREATION) as T;
+      if (value !== undefined) return this.#fill(key, value, CREATED) as T;
       throw errorAt("argument", [name], "needs constructor arguments. Use store.set(), or give define() a create.");
     });
   }
@@ -127,7 +129,7 @@ export class Container {
 
   keys(): IterableIterator<Key> {
     noteKeys(this.#root);
-    return keysOf(this.#root.known)
+    return keysOf(this.#root)
       .map((name) => this.#store.keyAt(name as string) as Key)
       .values();
   }
@@ -137,9 +139,8 @@ export class Container {
     this.transaction(() => {
       for (const key of this.keys()) this.delete(key);
     });
-    const before = this.#store.home;
-    this.#store.home = this.#root.home = new Home([this.#store]);
-    if (this.#root.extra?.subscribers) this.#store.home.subscribed++;
+    const before = this.#root.home;
+    moveHome(this.#root, new Home<Owner>([this.#store]));
     before.weaken();
     // A listener may have filled a key again.
     wake(this.#root);
@@ -172,6 +173,23 @@ export class Container {
 
   /** Finds, announces and returns every write that went around the proxies. It costs the size of the state. */
   check(): Change[] {
-    return check(this.#store);
+    const store = this.#store;
+    // Under a lock every find would be refused, and so put back.
+    refuseIfLocked(store.root, "check()");
+    // One long list would soon count as old, and then keep all its changes from being collected young.
+    const lists: Change[][] = [[]];
+    const applied = (change: Change): unknown => lists[lists.length - 1].push(change) === 2000 && lists.push([]);
+    const collector: Reader<Change> = {
+      read: changeOf,
+      readNumber: numberChange,
+      applied,
+    };
+    scanAll(store, collector);
+    return ([] as Change[]).concat(...lists);
   }
+}
+
+/** Refuses what a rollback could not take back. */
+export function refuseInTransaction(node: Node, call: string): void {
+  if (transactionOf(node)) throw new StateError("busy", `${call} cannot run inside a transaction. Call it afterwards.`);
 }

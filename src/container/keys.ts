@@ -1,8 +1,9 @@
 import { errorAt, need } from "../errors.js";
+import { unwrap } from "../graph/identity.js";
+import { isNative, optionsOf, type Shape, shapeOf, sourceText, withRules } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
-import { unwrap } from "../tracking/identity.js";
-import type { Class, Options, Shape } from "../tracking/model.js";
-import { checkOptions, needsArguments, optionsOf, shapeOf, withRules } from "../tracking/shape.js";
+import type { Class, Options } from "../options.js";
+import { checkOptions } from "./define.js";
 
 /** A key that is not a class. */
 export class Token<T extends object = object> {
@@ -33,8 +34,7 @@ export function token<T extends object>(
   options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque"> = {},
 ): Token<T> {
   need(typeof name === "string" && name && typeof create === "function", "token needs a name and a create function.");
-  checkOptions(options as Options);
-  return new Token(name, create, { ...(options as Options), name, create: create as Options["create"] });
+  return new Token(name, create, { ...checkOptions(options as Options), name, create: create as Options["create"] });
 }
 
 function optionsOfKey(key: Key): Options {
@@ -67,7 +67,17 @@ export function shapeFor(key: Key, value: unknown): Shape {
       "must be an object, array, Map or Set. Put the value in a field of one.",
     );
   }
-  return key instanceof Token
-    ? { ...withRules(shape, [key.options.fields], raw as object), token: key.options.fields && key, initial: undefined }
-    : shape;
+  if (!(key instanceof Token)) return shape;
+  const own = withRules(shape, [key.options.fields], raw as object);
+  own.token = key.options.fields && key;
+  return own;
+}
+
+/** A class without a constructor of its own takes what its base class takes, though its `length` is 0. */
+export function needsArguments(type: Class): boolean {
+  for (let level = type; !isNative(level); level = Object.getPrototypeOf(level)) {
+    const code = sourceText(level);
+    if (level.length || (/\bconstructor\s*\(/.test(code) && !/super\(\.\.\./.test(code))) return level.length > 0;
+  }
+  return false;
 }

@@ -1,13 +1,13 @@
-import { isSameContent, overwrite, type Plan } from "../derive/overwrite.js";
 import { snapshotOf } from "../derive/snapshot.js";
-import type { Snapshot } from "../derive/snapshot-type.js";
 import { errorAt, need } from "../errors.js";
+import { foreign, nodeOf, sourceOf, targetNode } from "../graph/identity.js";
+import { isAttached } from "../graph/locate.js";
+import { isRoot, type Node } from "../graph/node.js";
 import { isObject } from "../kinds.js";
-import { foreign, nodeOf, sourceOf, targetNode } from "../tracking/identity.js";
-import { isAttached, isRoot } from "../tracking/locate.js";
-import type { Node } from "../tracking/node.js";
-import { transact } from "../tracking/transaction.js";
+import type { Snapshot } from "../snapshot-type.js";
+import { transact } from "../write/transaction.js";
 import type { Store } from "./container.js";
+import { isSameContent, overwrite, type Plan } from "./overwrite.js";
 
 /** The live object that a snapshot part was taken from, if `target`'s container has held it. */
 export function sourceNear(target: Node, part: object): Node | undefined {

@@ -1,85 +1,171 @@
-import { eachEntry } from "../tracking/known.js";
-import { Node } from "../tracking/node.js";
-import { mix, out, pair, TAGS } from "./mix.js";
+import { absorbText, mix, out, pair, TAGS } from "./mix.js";
 
 // Hashes for nodes that reach each other. No step may depend on where the walk entered or on any order of keys, and
 // each is linear: refining until nothing changes would be quadratic on a long ring.
 
-interface Hasher {
-  /** Leaves in `out` the hash of the node's content, given its children's present hashes. */
-  content(node: Node): void;
-  value(held: unknown): void;
-}
+/** A cycle in flat arrays, so that its rounds touch only the links inside it. The arrays serve one after another. */
+export class Cycle {
+  size = 0;
+  /** The `mark` of the first member. */
+  firstMark = 0;
+  /** Both halves of each member's hash, and then of each fixed key or value that is paired with a member. */
+  hashes = new Int32Array();
+  /** Five for each member: both halves of the sum of its outer terms, its tag, its length, and where its links end. */
+  members = new Int32Array();
+  /** The name of each member's class, where that is hashed. */
+  readonly names: (string | undefined)[] = [];
+  /** Four for each distinct inner term: the places of its key and its value in `hashes`, and both its halves. */
+  terms = new Int32Array();
+  /** The terms of each member in turn. */
+  links = new Int32Array();
+  hashCount = 0;
+  termCount = 0;
+  linkCount = 0;
 
-/** Works out a new hash for each node from the old hashes of all. */
-function round(nodes: Node[], next: (node: Node) => void): void {
-  const results = new Int32Array(nodes.length * 2);
-  nodes.forEach((node, index) => {
-    next(node);
-    results.set(out, index * 2);
-  });
-  nodes.forEach((node, index) => {
-    node.hashHigh = results[index * 2];
-    node.hashLow = results[index * 2 + 1];
-  });
-}
-
-/** The smallest group of nodes that look alike; of equally small ones, that with the lowest high half. */
-function rarest(nodes: Node[]): Node[] {
-  const groups = new Map<number, Node[]>();
-  for (const node of nodes) if (!groups.get(node.hashHigh)?.push(node)) groups.set(node.hashHigh, [node]);
-  let best: Node[] | undefined;
-  for (const [high, group] of groups) {
-    if (!best || (group.length - best.length || high - best[0].hashHigh) < 0) best = group;
+  start(size: number, firstMark: number): void {
+    this.size = size;
+    this.firstMark = firstMark;
+    this.termCount = this.linkCount = 0;
+    this.hashCount = 2 * size;
+    this.reserve(0);
+    // Until the rounds begin, a member's place has the last term that was made for it.
+    for (let at = 0; at < 2 * size; at += 2) this.hashes[at] = -1;
   }
-  return best as Node[];
+
+  /** Makes room for this many more links. */
+  reserve(links: number): void {
+    const room = 5 * this.size + 4 * (this.linkCount + links);
+    if (room <= this.links.length) return;
+    const grow = (words: Int32Array): Int32Array<ArrayBuffer> => {
+      const larger = new Int32Array(2 * room);
+      larger.set(words);
+      return larger;
+    };
+    [this.hashes, this.members, this.terms, this.links] = [this.hashes, this.members, this.terms, this.links].map(grow);
+  }
+
+  addFixed(high: number, low: number): number {
+    this.hashes[this.hashCount++] = high;
+    this.hashes[this.hashCount++] = low;
+    return this.hashCount - 2;
+  }
+
+  /** Gives the present member a term, by the places of two hashes. */
+  addTerm(key: number, value: number): number {
+    const { termCount } = this;
+    this.terms[termCount] = key;
+    this.terms[termCount + 1] = value;
+    this.termCount += 4;
+    this.links[this.linkCount++] = termCount;
+    return termCount;
+  }
+
+  /** The same for a field that holds a member. All back-references to one member make the same term, and share it. */
+  addField(keyHigh: number, keyLow: number, value: number): void {
+    const { hashes, terms } = this;
+    const last = hashes[value];
+    const isShared = last >= 0 && hashes[terms[last]] === keyHigh && hashes[terms[last] + 1] === keyLow;
+    if (isShared) this.links[this.linkCount++] = last;
+    else hashes[value] = this.addTerm(this.addFixed(keyHigh, keyLow), value);
+  }
 }
 
-/** Tells look-alikes apart by the shortest ways that lead to them from the rarest nodes. */
-function labelByWay(nodes: Node[], hasher: Hasher): void {
-  const labels = new Map(nodes.map((node) => [node, { depth: -1, high: node.hashHigh, low: node.hashLow }]));
-  const labelOf = (node: Node) => labels.get(node) as { depth: number; high: number; low: number };
-  const queue = rarest(nodes);
-  for (const node of queue) labelOf(node).depth = 0;
-  for (const node of queue) {
-    const from = labelOf(node);
-    eachEntry(node.known, (value, key) => {
-      for (const child of [key, value]) {
-        const label = child instanceof Node && labels.get(child);
-        if (!label) continue;
-        if (label.depth < 0) {
-          label.depth = from.depth + 1;
-          queue.push(child);
-        }
-        if (label.depth !== from.depth + 1) continue;
-        hasher.value(key);
-        pair(from.high, from.low);
-        label.high = (label.high + out[0]) | 0;
-        label.low = (label.low + out[1]) | 0;
-      }
-    });
-  }
-  round(nodes, (node) => mix(labelOf(node).high, labelOf(node).low));
+function store(halves: Int32Array, at: number): void {
+  halves[at] = out[0];
+  halves[at + 1] = out[1];
 }
 
-export function hashCycle(nodes: Node[], hasher: Hasher): void {
-  round(nodes, () => mix(TAGS.cycle, 0));
-  round(nodes, hasher.content);
-  round(nodes, hasher.content);
-  labelByWay(nodes, hasher);
-  round(nodes, (node) => {
-    hasher.content(node);
-    pair(node.hashHigh, node.hashLow);
-  });
-  // Each member reaches every other, so each hash must change when any of them does.
-  let high = 0;
-  let low = 0;
-  for (const node of nodes) {
-    high = (high + node.hashHigh) | 0;
-    low = (low + node.hashLow) | 0;
+function pairTerms({ hashes, terms, termCount }: Cycle): void {
+  for (let at = 0; at < termCount; at += 4) {
+    pair(hashes[terms[at]], hashes[terms[at] + 1], hashes[terms[at + 1]], hashes[terms[at + 1] + 1]);
+    store(terms, at + 2);
   }
-  round(nodes, (node) => {
-    mix(node.hashHigh, node.hashLow);
-    pair(high, low);
-  });
+}
+
+/** Works out a new hash for each member from the old hashes of all. */
+function round(cycle: Cycle, isLast: boolean): void {
+  const { size, hashes, members, names, terms, links } = cycle;
+  pairTerms(cycle);
+  for (let member = 0, at = 0, link = 0; member < size; member++, at += 5) {
+    let high = members[at];
+    let low = members[at + 1];
+    for (; link < members[at + 4]; link++) {
+      high = (high + terms[links[link] + 2]) | 0;
+      low = (low + terms[links[link] + 3]) | 0;
+    }
+    mix(high, low);
+    mix(out[0] ^ members[at + 2], out[1] ^ members[at + 3]);
+    if (names[member] !== undefined) absorbText(names[member] as string);
+    if (isLast) pair(hashes[2 * member], hashes[2 * member + 1], out[0], out[1]);
+    store(hashes, 2 * member);
+  }
+}
+
+/** The places of the smallest group of look-alikes; of equally small ones, that with the lowest high half. */
+function rarest({ size, hashes }: Cycle): number[] {
+  let best = [0];
+  for (let at = 2, lowest = hashes[0]; at < 2 * size; at += 2) {
+    if (hashes[at] === lowest) best.push(at);
+    else if (hashes[at] < lowest) [best, lowest] = [[at], hashes[at]];
+  }
+  // As a rule the lowest is alone, and nothing needs counting.
+  if (best.length === 1) return best;
+  const groups = new Map<number, number[]>();
+  for (let at = 0; at < 2 * size; at += 2) if (!groups.get(hashes[at])?.push(at)) groups.set(hashes[at], [at]);
+  for (const [high, group] of groups) if ((group.length - best.length || high - hashes[best[0]]) < 0) best = group;
+  return best;
+}
+
+/** Tells look-alikes apart by the shortest ways that lead to them from the rarest members. */
+function labelByWay(cycle: Cycle): Int32Array {
+  const { size, hashes, members, terms, links } = cycle;
+  // The room behind the links is free, and always enough.
+  const labels = links.subarray(cycle.linkCount);
+  const depths = labels.subarray(2 * size, 3 * size).fill(0);
+  for (let at = 0; at < 2 * size; at++) labels[at] = hashes[at];
+  const queue = rarest(cycle);
+  for (const at of queue) depths[at >> 1] = 1;
+  for (const from of queue) {
+    const depth = depths[from >> 1] + 1;
+    // The deepest members lead to none that is deeper, and with back-references they are nearly all.
+    if (queue.length === size && depth > depths[queue[size - 1] >> 1]) break;
+    const record = 5 * (from >> 1);
+    // Each link has two sides, its key and its value.
+    for (let side = from && 2 * members[record - 1]; side < 2 * members[record + 4]; side++) {
+      const key = terms[links[side >> 1]];
+      const child = terms[links[side >> 1] + (side & 1)];
+      if (child >= 2 * size) continue;
+      depths[child >> 1] ||= queue.push(child) && depth;
+      if (depths[child >> 1] !== depth) continue;
+      pair(labels[from], labels[from + 1], hashes[key], hashes[key + 1]);
+      labels[child] += out[0];
+      labels[child + 1] += out[1];
+    }
+  }
+  return labels;
+}
+
+function mixAll({ size, hashes }: Cycle, from: Int32Array): void {
+  for (let at = 0; at < 2 * size; at += 2) {
+    mix(from[at], from[at + 1]);
+    store(hashes, at);
+  }
+}
+
+/** Gives the sum of all members' hashes. Each reaches every other, so its own in `hashes` is paired with that. */
+export function solve(cycle: Cycle): number[] {
+  const { size, hashes } = cycle;
+  mix(TAGS.cycle, 0);
+  for (let at = 0; at < 2 * size; at += 2) store(hashes, at);
+  round(cycle, false);
+  round(cycle, false);
+  mixAll(cycle, labelByWay(cycle));
+  round(cycle, true);
+  let [high, low] = [0, 0];
+  for (let at = 0; at < 2 * size; at += 2) {
+    high = (high + hashes[at]) | 0;
+    low = (low + hashes[at + 1]) | 0;
+  }
+  mixAll(cycle, hashes);
+  return [high, low];
 }

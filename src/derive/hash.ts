@@ -1,29 +1,35 @@
-import { ABSENT, atoms, isObject } from "../kinds.js";
-import { nodeOf } from "../tracking/identity.js";
-import { eachEntry, peek } from "../tracking/known.js";
-import { type Ledger, Node, STALE_HASH } from "../tracking/node.js";
-import { DEEP, noteRead } from "../tracking/reads.js";
-import { shapeOf } from "../tracking/shape.js";
-import { hashCycle } from "./hash-cycle.js";
-import { mirror } from "./mirror.js";
-import { absorb, absorbLeaf, absorbNumber, absorbText, mix, out, pair, TAGS } from "./mix.js";
-import { type Derivation, isWide, keepLedger, refresh } from "./refresh.js";
+import { nodeOf } from "../graph/identity.js";
+import { bytesIn, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
+import { type Layout, NUMBER } from "../graph/layout.js";
+import { isNode, type Node, type SlotCache, STALE_HASH, SUMMED } from "../graph/node.js";
+import { noteRead } from "../graph/reads.js";
+import { shapeOf } from "../graph/shape.js";
+import { DEEP, keepCache } from "../graph/stale.js";
+import { atoms, isAbsent, isObject, tagOf } from "../kinds.js";
+import { mirror } from "../values/mirror.js";
+import { Cycle, solve } from "./hash-cycle.js";
+import { absorb, absorbText, hashLeaf, hashNumber, mix, mixNumber, out, pair, TAGS } from "./mix.js";
+import { type Derivation, isWide, refresh } from "./refresh.js";
 
-// An object's hash comes from the sum of one term for each slot. A sum ignores order, and a wide node can update it by
-// taking out the old terms and adding the new.
+// An object's hash comes from the sum of one term for each slot. A sum ignores order, and can be updated by taking out
+// old terms and adding new ones.
 
 const constants = new WeakMap<object, Node>();
 
 /** Leaves in `out` the hash of a known value. A node's is taken as it stands. */
-function hashHeld(held: unknown): void {
-  out[0] = out[1] = 0;
-  if (typeof held === "number") absorbNumber(held);
-  else if (typeof held === "string") absorbText(held);
-  else if (held instanceof Node) {
+function hashHeld(held: unknown): undefined {
+  if (typeof held === "number") hashNumber(held);
+  else if (isNode(held)) {
     out[0] = held.hashHigh;
     out[1] = held.hashLow;
-  } else if (typeof held === "boolean") absorb(TAGS.boolean, +held);
-  else if (held === undefined || held === null) absorb(TAGS[`${held}`], 0);
+  } else hashOther(held);
+}
+
+function hashOther(held: unknown): void {
+  out[0] = out[1] = 0;
+  if (typeof held === "string") absorbText(held);
+  else if (typeof held === "boolean") absorb(TAGS.boolean, +held);
+  else if (held === undefined || held === null) absorb(held === null ? TAGS.null : TAGS.undefined, 0);
   else if (typeof held === "bigint") {
     absorb(TAGS.bigint, 0);
     absorbText(`${held}`);
@@ -39,77 +45,147 @@ function hashHeld(held: unknown): void {
   }
 }
 
-class Sum implements Ledger {
-  readonly flag = STALE_HASH;
-  keys!: Set<unknown>;
-  high = 0;
-  low = 0;
-
-  constructor(readonly node: Node) {}
-
-  add(key: unknown, value: unknown, sign: number): void {
-    // An array's length is counted apart, so leaving `undefined` out makes it the same as a hole.
-    if (value === ABSENT || (value === undefined && this.node.kind === "array")) return;
-    hashHeld(key);
-    const keyHigh = out[0];
-    const keyLow = out[1];
-    hashHeld(value);
-    pair(keyHigh, keyLow);
-    this.high = (this.high + sign * out[0]) | 0;
-    this.low = (this.low + sign * out[1]) | 0;
-  }
-
-  retract(key: unknown, previous: unknown): void {
-    this.add(key, previous, -1);
-  }
-
-  /** Adds every slot, and tells how many there are. */
-  addAll(): number {
-    let slots = 0;
-    eachEntry(this.node.known, (value, key) => {
-      slots++;
-      this.add(key, value, 1);
-    });
-    return slots;
-  }
-
-  /** Leaves the node's hash in `out`. */
-  finish(): void {
-    const { kind, known, shape, raw } = this.node;
-    mix(this.high, this.low);
-    if (kind === "leaf") absorbLeaf(raw, known as Uint8Array);
-    else absorb(TAGS[kind], kind === "array" ? (known as unknown[]).length : 0);
-    if (shape.options.name && kind !== "leaf") absorbText(shape.options.name);
-  }
+function keyHashes(layout: Layout): Int32Array {
+  layout.hashes = new Int32Array(layout.keys.flatMap((key) => hashHeld(key) ?? [...out]));
+  return layout.hashes;
 }
 
-function hashContent(node: Node): void {
-  const sum = new Sum(node);
-  sum.addAll();
-  sum.finish();
-}
-
-const hashes: Derivation = {
-  flag: STALE_HASH,
-  one(node, ledger) {
-    const sum = (ledger as Sum | undefined) ?? new Sum(node);
-    if (ledger) for (const key of ledger.keys) sum.add(key, peek(node, key), 1);
-    else if (isWide(sum.addAll())) {
-      sum.keys = new Set();
-      keepLedger(node, sum);
+/**
+ * Leaves in `out` the sum of an object's terms. Those with a member of `cycle` go there instead. Those without a
+ * tracked object are summed once, and kept until the object is written.
+ */
+function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
+  const keys = layout.hashes ?? keyHashes(layout);
+  const values = itemsOf(node);
+  const isSummed = (node.flags & SUMMED) !== 0;
+  let [high, low] = [0, 0];
+  if (!isSummed) node.sumHigh = node.sumLow = 0;
+  cycle?.reserve(values.length);
+  for (let slot = 0; slot < values.length; slot++) {
+    const value = values[slot];
+    if (value === NUMBER || !isNode(value)) {
+      if (isSummed) continue;
+      if (value === NUMBER) mixNumber(0, 0, node.numbers, node.base + slot);
+      else hashHeld(value);
+      addTerm(node, keys[2 * slot], keys[2 * slot + 1], 1);
+    } else if (cycle !== undefined && value.mark > 0) {
+      cycle.addField(keys[2 * slot], keys[2 * slot + 1], 2 * (value.mark - cycle.firstMark));
+    } else {
+      pair(keys[2 * slot], keys[2 * slot + 1], value.hashHigh, value.hashLow);
+      high = (high + out[0]) | 0;
+      low = (low + out[1]) | 0;
     }
-    sum.finish();
-    node.hashHigh = out[0];
-    node.hashLow = out[1];
-  },
-  cycle: (nodes) => hashCycle(nodes, { content: hashContent, value: hashHeld }),
-};
+  }
+  node.flags |= SUMMED;
+  out[0] = high + node.sumHigh;
+  out[1] = low + node.sumLow;
+}
+
+const isMember = (held: unknown): held is Node => isNode(held) && held.mark > 0;
+
+function placeIn(cycle: Cycle, held: unknown): number {
+  if (isMember(held)) return 2 * (held.mark - cycle.firstMark);
+  hashHeld(held);
+  return cycle.addFixed(out[0], out[1]);
+}
+
+/** Adds the term of a key and of the value whose hash is in `out` to the node's sum, or with -1 takes it out. */
+function addTerm(node: Node, keyHigh: number, keyLow: number, sign: number): void {
+  pair(keyHigh, keyLow, out[0], out[1]);
+  node.sumHigh = (node.sumHigh + sign * out[0]) | 0;
+  node.sumLow = (node.sumLow + sign * out[1]) | 0;
+}
+
+function addSlot(node: Node, key: unknown, value: unknown, sign: number): void {
+  // An array's length is counted apart, so leaving `undefined` out makes it the same as a hole.
+  if (isAbsent(value) || (value === undefined && node.kind === "array")) return;
+  hashHeld(key);
+  const [keyHigh, keyLow] = [out[0], out[1]];
+  hashHeld(value);
+  addTerm(node, keyHigh, keyLow, sign);
+}
+
+/** Like `sumFields`, for a node without a layout, whose sum holds all its terms. */
+function sumSlots(node: Node, cache?: SlotCache, cycle?: Cycle): void {
+  if (cache) for (const key of cache.changed) addSlot(node, key, peek(node, key), 1);
+  else {
+    node.sumHigh = node.sumLow = 0;
+    const keys = node.kind === "array" ? undefined : keysOf(node);
+    const values = keys ? valuesOf(node.known) : itemsOf(node);
+    if (cycle) cycle.reserve(values.length);
+    else if (isWide(node, values.length)) {
+      const forget = (key: unknown, previous: unknown, isFirst: boolean) => isFirst && addSlot(node, key, previous, -1);
+      keepCache(node, { flag: STALE_HASH, changed: new Set(), forget });
+    }
+    for (let at = 0; at < values.length; at++) {
+      const key = keys === undefined ? at : keys[at];
+      const value = values[at];
+      if (cycle && (isMember(value) || isMember(key))) cycle.addTerm(placeIn(cycle, key), placeIn(cycle, value));
+      else addSlot(node, key, value, 1);
+    }
+  }
+  out[0] = node.sumHigh;
+  out[1] = node.sumLow;
+}
+
+function sum(node: Node, cache: SlotCache | undefined, cycle: Cycle | undefined): void {
+  if (node.layout === undefined) sumSlots(node, cache, cycle);
+  else sumFields(node, node.layout, cycle);
+}
+
+function keepHash(node: Node): void {
+  node.hashHigh = out[0];
+  node.hashLow = out[1];
+}
+
+const tagFor = ({ kind }: Node): number => (kind === "object" ? TAGS.object : TAGS[kind]);
+const lengthOf = (node: Node): number => (node.kind === "array" ? itemsOf(node).length : 0);
+
+/** Its arrays are used again, unless huge. A cycle in a constant inside a cycle gets its own. */
+let spare: Cycle | undefined;
+
+function hashOne(node: Node, cache: SlotCache | undefined): void {
+  const { name } = node.shape.options;
+  if (node.kind === "leaf") hashLeaf(tagOf(node.raw), bytesIn(node));
+  else {
+    sum(node, cache, undefined);
+    mix(out[0], out[1]);
+    mix(out[0] ^ tagFor(node), out[1] ^ lengthOf(node));
+    if (name) absorbText(name);
+  }
+  keepHash(node);
+}
+
+function hashCycle(nodes: Node[]): void {
+  const cycle = spare ?? new Cycle();
+  spare = undefined;
+  cycle.start(nodes.length, nodes[0].mark);
+  for (let member = 0, at = 0; member < nodes.length; member++) {
+    const node = nodes[member];
+    sum(node, undefined, cycle);
+    const { members } = cycle;
+    members[at++] = out[0];
+    members[at++] = out[1];
+    members[at++] = tagFor(node);
+    members[at++] = lengthOf(node);
+    members[at++] = cycle.linkCount;
+    cycle.names[member] = node.shape.options.name || undefined;
+  }
+  const [high, low] = solve(cycle);
+  for (let member = 0, halves = cycle.hashes; member < nodes.length; member++) {
+    pair(high, low, halves[2 * member], halves[2 * member + 1]);
+    keepHash(nodes[member]);
+  }
+  if (nodes.length < 20_000) spare = cycle;
+}
+
+const hashes: Derivation = { flag: STALE_HASH, one: hashOne, cycle: hashCycle };
 
 const hex = (half: number): string => (half >>> 0).toString(16).padStart(8, "0");
 
 /** The hash of a known value. */
 export function hashOf(held: unknown): string {
-  if (held instanceof Node) refresh(held, hashes);
+  if (isNode(held)) refresh(held, hashes);
   hashHeld(held);
   return hex(out[0]) + hex(out[1]);
 }

@@ -1,30 +1,17 @@
-import { tagOf } from "../kinds.js";
-import { createLeaf } from "../leaves.js";
+import { viewAs } from "../leaves.js";
 
 // The arithmetic of the hash, as docs/formats.md specifies it. A change here changes every stored hash.
 
 /** The result of the last call: two 32-bit halves, high first. Returning pairs would allocate on the hottest path. */
 export const out = /* @__PURE__ */ new Int32Array(2);
 
-const bits = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
+const float = /* @__PURE__ */ new Float64Array(1);
+const halves = /* @__PURE__ */ new Int32Array(float.buffer);
 
 /** Read as the high half of a double, each tag is a NaN, so no number starts from the same 64 bits. */
 const NAN = 0x7ff80000;
-export const TAGS = {
-  undefined: NAN + 1,
-  null: NAN + 2,
-  boolean: NAN + 3,
-  string: NAN + 4,
-  bigint: NAN + 5,
-  opaque: NAN + 6,
-  object: NAN + 7,
-  array: NAN + 8,
-  map: NAN + 9,
-  set: NAN + 10,
-  leaf: NAN + 11,
-  member: NAN + 12,
-  cycle: NAN + 13,
-};
+const NAMES = "undefined null boolean string bigint opaque object array map set leaf member cycle".split(" ");
+export const TAGS = Object.fromEntries(NAMES.map((name, index) => [name, NAN + 1 + index]));
 
 /** A permutation of 64 bits in which each input bit reaches each output bit. */
 export function mix(high: number, low: number): void {
@@ -45,38 +32,47 @@ export function absorb(high: number, low: number): void {
   mix(out[0] ^ high, out[1] ^ low);
 }
 
-/** Combines the key hash that is given with the value hash in `out`. Swapping the two gives another result. */
-export function pair(keyHigh: number, keyLow: number): void {
-  mix(out[0] + Math.imul(keyLow, 0x2c1b3c6d), out[1] + Math.imul(keyHigh, 0x297a2d39));
+/** Combines a key's hash with a value's. Swapping the two gives another result. */
+export function pair(keyHigh: number, keyLow: number, high: number, low: number): void {
+  mix((high + Math.imul(keyLow, 0x2c1b3c6d)) | 0, (low + Math.imul(keyHigh, 0x297a2d39)) | 0);
 }
 
 export function absorbText(text: string): void {
   absorb(TAGS.string, text.length);
-  for (let at = 0; at < text.length; at += 4) {
-    const unit = (offset: number): number => (at + offset < text.length ? text.charCodeAt(at + offset) : 0);
-    absorb(unit(0) | (unit(1) << 16), unit(2) | (unit(3) << 16));
-  }
+  const unit = (at: number): number => (at < text.length ? text.charCodeAt(at) : 0);
+  for (let at = 0; at < text.length; at += 4)
+    absorb(unit(at) | (unit(at + 1) << 16), unit(at + 2) | (unit(at + 3) << 16));
 }
 
-export function absorbNumber(value: number): void {
-  if (Number.isNaN(value)) absorb(NAN, 0);
-  else {
-    // Adding 0 turns -0 into 0.
-    bits.setFloat64(0, value + 0);
-    absorb(bits.getInt32(0), bits.getInt32(4));
-  }
+/** Folds `numbers[at]` into the given state. It is passed so, since a call would box it. */
+export function mixNumber(high: number, low: number, numbers: Float64Array, at: number): void {
+  // Adding 0 turns -0 into 0.
+  float[0] = numbers[at] + 0;
+  const isNumber = !Number.isNaN(float[0]);
+  mix(high ^ (isNumber ? halves[1] : NAN), low ^ (isNumber ? halves[0] : 0));
 }
 
-/** Floats go by value, since engines differ in the bits of a NaN. */
-export function absorbLeaf(leaf: object, bytes: Uint8Array): void {
-  const tag = tagOf(leaf);
+export function hashNumber(value: number): void {
+  float[0] = value;
+  mixNumber(0, 0, float, 0);
+}
+
+/** `bytes` must have their buffer to themselves. Floats go by value, since engines differ in the bits of a NaN. */
+export function hashLeaf(tag: string, bytes: Uint8Array): void {
+  mix(0, 0);
   absorb(TAGS.leaf, bytes.length);
   absorbText(tag);
-  if (tag === "Date") absorbNumber(+createLeaf(tag, bytes));
-  else if (tag.startsWith("Float")) for (const value of createLeaf(tag, bytes) as Float64Array) absorbNumber(value);
-  else {
-    const word = (at: number): number =>
-      bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
-    for (let at = 0; at < bytes.length; at += 8) absorb(word(at), word(at + 4));
+  if (tag === "Date" || tag.startsWith("Float")) {
+    const floats = viewAs(tag === "Date" ? "Float64Array" : tag, bytes.buffer) as Float64Array;
+    for (let at = 0; at < floats.length; at++) mixNumber(out[0], out[1], floats, at);
+    return;
   }
+  // A last word that is not whole is filled up with zeros.
+  const padded = bytes.length % 8 ? new Uint8Array((bytes.length | 7) + 1) : bytes;
+  if (padded !== bytes) padded.set(bytes);
+  absorbWords(new Int32Array(padded.buffer));
+}
+
+function absorbWords(words: Int32Array): void {
+  for (let at = 0; at < words.length; at += 2) absorb(words[at], words[at + 1]);
 }

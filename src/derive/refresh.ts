@@ -1,113 +1,106 @@
-import { type Entries, eachChild, peek } from "../tracking/known.js";
-import { wake } from "../tracking/links.js";
-import { extraOf, FLAT, type Ledger, Node, UNLINKED } from "../tracking/node.js";
-import { dropLedgers } from "../tracking/stale.js";
+import { has, peek, slotsOf } from "../graph/known.js";
+import { rouse } from "../graph/links.js";
+import { FLAT, isNode, type Node, type SlotCache, STALE_REVISION, UNLINKED } from "../graph/node.js";
+import { dropCaches } from "../graph/stale.js";
 
 /** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
 export interface Derivation {
   readonly flag: number;
-  /** All children of the node are fresh. With a ledger, only its slots have changed. */
-  one(node: Node, ledger: Ledger | undefined): void;
-  /** The nodes reach each other, and all their other children are fresh. */
+  /** All children of the node are fresh. With a cache, only its slots have changed. */
+  one(node: Node, cache: SlotCache | undefined): void;
+  /** The nodes reach each other, and all their other children are fresh. Their marks are positive and run on by one. */
   cycle(nodes: Node[]): void;
 }
 
-/** From this many slots on, keeping a ledger beats looking at them all. */
-const WIDE = 32;
+/** Whether keeping a cache beats looking at all of a node's slots. A layout has few enough. */
+export const isWide = (node: Node, size: number): boolean => size >= 32 && node.layout === undefined;
 
-export function isWide(size: number): boolean {
-  return size >= WIDE;
-}
-
-export function keepLedger(node: Node, ledger: Ledger): void {
-  const extra = extraOf(node);
-  extra.ledgers = [...(extra.ledgers ?? []), ledger];
-}
-
-function ledgerOf(node: Node, flag: number): Ledger | undefined {
-  const ledgers = node.extra?.ledgers;
-  if (ledgers !== undefined) for (const ledger of ledgers) if (ledger.flag === flag) return ledger;
+function cacheOf(node: Node, flag: number): SlotCache | undefined {
+  const caches = node.extra?.caches;
+  if (caches !== undefined) for (const cache of caches) if (cache.flag === flag) return cache;
   return undefined;
 }
 
-/** Visits the children in a ledger's slots, or all of them. */
-export function eachChanged(node: Node, ledger: Ledger | undefined, visit: (child: Node) => void): void {
-  if (!ledger) eachChild(node, visit);
-  else {
-    for (const key of ledger.keys) {
-      const value = peek(node, key);
-      if (key instanceof Node && (node.known as Entries).has(key)) visit(key);
-      if (value instanceof Node) visit(value);
-    }
+/** A list with the children in the slots that changed, or all of them, among other values. */
+export function changedSlots(node: Node, cache: SlotCache | undefined): readonly unknown[] {
+  if (cache === undefined) return node.flags & FLAT ? [] : slotsOf(node);
+  const slots: unknown[] = [];
+  for (const key of cache.changed) slots.push(peek(node, key), isNode(key) && has(node, key) && key);
+  return slots;
+}
+
+function finish(node: Node, derivation: Derivation): void {
+  const cache = cacheOf(node, derivation.flag);
+  derivation.one(node, cache);
+  cache?.changed.clear();
+  node.flags &= ~derivation.flag;
+}
+
+const NOTHING_OPEN = 2 ** 30 - 1;
+
+function finishCycle(members: Node[], derivation: Derivation): void {
+  derivation.cycle(members);
+  for (const member of members) {
+    member.mark = 0;
+    member.flags &= ~derivation.flag;
+    dropCaches(member, derivation.flag);
   }
 }
 
 /**
- * Brings a derived value up to date at `top`, visiting only stale nodes, children first. It is the path-based search
- * for strongly connected components, with its own stack. A cycle is always stale as a whole, since each of its members
- * is above every other, so the components found here do not depend on what was cached.
+ * Brings a derived value up to date at `top`, visiting only stale nodes, children first. It is Tarjan's search for
+ * strongly connected components, with its own stack. A cycle is always stale as a whole, since each of its members is
+ * above every other, so the components found here do not depend on what was cached.
  */
 export function refresh(top: Node, derivation: Derivation): void {
   const { flag } = derivation;
   if (!(top.flags & flag)) return;
-  /** Nodes to enter; `undefined` stands above a node that is to be left. */
-  const work: (Node | undefined)[] = [top];
   /** Entered nodes whose component is not complete. `mark` is a node's place in here, from 1. */
   const open: Node[] = [];
-  /** The first mark of each tentative component, negative once it is known to hold a cycle. */
-  const starts: number[] = [];
-  const push = (child: Node): void => {
-    if (child.flags & flag) work.push(child);
-  };
-  while (work.length) {
-    const node = work.pop();
-    if (!node) leave(work.pop() as Node, open, starts, derivation);
-    else if (node.mark) {
-      while (Math.abs(starts[starts.length - 1]) > node.mark) starts.pop();
-      starts.push(-Math.abs(starts.pop() as number));
-    } else if (node.flags & flag) {
-      if (node.flags & UNLINKED) wake(node);
-      if (node.flags & FLAT) {
-        finish(node, derivation);
-        continue;
-      }
-      const height = work.push(node, undefined);
-      eachChanged(node, ledgerOf(node, flag), push);
-      if (work.length === height) {
-        // With no stale child it is done at once.
-        work.pop();
-        finish(work.pop() as Node, derivation);
-      } else {
+  /** For each node above the present one: itself, its slots, the next of those, and its `reach`. */
+  const stack: unknown[] = [];
+  let height = 0;
+  let node: Node | undefined;
+  let slots: readonly unknown[] = [top];
+  /** The lowest mark that the present node leads to. */
+  let reach = NOTHING_OPEN;
+  for (let at = 0; ; ) {
+    if (at < slots.length) {
+      const child = slots[at++];
+      if (!isNode(child) || !(child.flags & flag)) continue;
+      if (child.mark > 0) reach = Math.min(reach, child.mark);
+      else if ((child.flags & (FLAT | UNLINKED)) === FLAT) finish(child, derivation);
+      else {
+        rouse(child);
+        stack[height++] = node;
+        stack[height++] = slots;
+        stack[height++] = at;
+        stack[height++] = reach;
+        node = child;
         node.mark = open.push(node);
-        starts.push(node.mark);
+        slots = changedSlots(node, cacheOf(node, flag));
+        at = 0;
+        reach = NOTHING_OPEN;
       }
+      continue;
     }
+    if (node === undefined) return;
+    if (reach === NOTHING_OPEN) {
+      open.pop();
+      node.mark = 0;
+      finish(node, derivation);
+    } else if (reach === node.mark) {
+      finishCycle(open.splice(reach - 1), derivation);
+      reach = NOTHING_OPEN;
+    }
+    reach = Math.min(reach, stack[--height] as number);
+    at = stack[--height] as number;
+    slots = stack[--height] as unknown[];
+    node = stack[--height] as Node | undefined;
   }
 }
 
-function finish(node: Node, derivation: Derivation): void {
-  const ledger = ledgerOf(node, derivation.flag);
-  derivation.one(node, ledger);
-  ledger?.keys.clear();
-  node.flags &= ~derivation.flag;
-}
-
-function leave(node: Node, open: Node[], starts: number[], derivation: Derivation): void {
-  const { flag } = derivation;
-  const start = starts[starts.length - 1];
-  if (Math.abs(start) !== node.mark) return;
-  starts.pop();
-  if (start > 0) {
-    open.pop();
-    node.mark = 0;
-    finish(node, derivation);
-    return;
-  }
-  const members = open.splice(node.mark - 1);
-  for (const member of members) {
-    member.mark = 0;
-    dropLedgers(member, flag);
-  }
-  derivation.cycle(members);
-  for (const member of members) member.flags &= ~flag;
+/** Visits throwaway nodes, children first. They start with every stale flag set, so any will do. */
+export function eachUpward(top: Node, one: (node: Node) => void, cycle: () => void): void {
+  refresh(top, { flag: STALE_REVISION, one, cycle });
 }

@@ -1,9 +1,10 @@
-import { batches } from "../tracking/batch.js";
-import { targetNode } from "../tracking/identity.js";
-import { ASKED, type Ledger, type Node, STALE_REVISION } from "../tracking/node.js";
-import { DEEP, noteRead } from "../tracking/reads.js";
-import { NOWHERE } from "../tracking/scope.js";
-import { type Derivation, eachChanged, isWide, keepLedger, refresh } from "./refresh.js";
+import { targetNode } from "../graph/identity.js";
+import { slotsOf } from "../graph/known.js";
+import { ASKED, isNode, NOWHERE, type Node, type SlotCache, STALE_REVISION } from "../graph/node.js";
+import { noteRead } from "../graph/reads.js";
+import { DEEP, keepCache } from "../graph/stale.js";
+import { transactions } from "../write/store.js";
+import { changedSlots, isWide, refresh } from "./refresh.js";
 
 // A revision is the container's clock at the last write at or under the node. Working it out on demand keeps writes
 // cheap, and gives the same number whoever listened or asked in between.
@@ -14,34 +15,23 @@ function settle(node: Node, latest: number): void {
   node.flags |= ASKED;
 }
 
-function raise(node: Node, ledger: Ledger | undefined): void {
+function raise(node: Node, cache: SlotCache | undefined): void {
   let latest = Math.max(node.revision, node.stamp);
-  let children = 0;
-  eachChanged(node, ledger, (child) => {
-    children++;
-    if (child.revision > latest) latest = child.revision;
-  });
+  const slots = changedSlots(node, cache);
+  for (const child of slots) if (isNode(child)) latest = Math.max(latest, child.revision);
   settle(node, latest);
-  if (!ledger && isWide(children)) keepLedger(node, { flag: STALE_REVISION, keys: new Set(), retract() {} });
+  if (!cache && isWide(node, slots.length)) keepCache(node, { flag: STALE_REVISION, changed: new Set() });
 }
 
-const revisions: Derivation = {
-  flag: STALE_REVISION,
-  one: raise,
-  cycle(nodes) {
-    let latest = 0;
-    for (const node of nodes) {
-      eachChanged(node, undefined, (child) => {
-        latest = Math.max(latest, child.revision, child.stamp);
-      });
-    }
-    for (const node of nodes) settle(node, latest);
-  },
-};
+function raiseCycle(nodes: Node[]): void {
+  let latest = 0;
+  for (const child of nodes.flatMap(slotsOf)) if (isNode(child)) latest = Math.max(latest, child.revision, child.stamp);
+  for (const node of nodes) settle(node, latest);
+}
 
 function revisionOf(node: Node): number {
-  for (const batch of batches) batch.isSeen ||= batch.home.overlaps(node.home);
-  refresh(node, revisions);
+  for (const open of transactions) open.isSeen ||= open.home.overlaps(node.home);
+  refresh(node, { flag: STALE_REVISION, one: raise, cycle: raiseCycle });
   return node.revision;
 }
 

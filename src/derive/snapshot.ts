@@ -1,142 +1,160 @@
 import { StateError } from "../errors.js";
-import { type Fields, isObject, tagOf } from "../kinds.js";
+import { nodeOf, setSource, sourceOf, targetNode } from "../graph/identity.js";
+import { bytesIn, has, itemsOf, keysOf, peek } from "../graph/known.js";
+import { compile, HOT, NUMBER } from "../graph/layout.js";
+import { EXTRAS, isNode, type Node, type SlotCache, STALE_SNAPSHOT } from "../graph/node.js";
+import { inspect, isCurrent } from "../graph/original.js";
+import { noteRead } from "../graph/reads.js";
+import { DEEP, keepCache } from "../graph/stale.js";
+import { type Entries, type Kind, mapItems, nativeOf, tagOf, withPrototype } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
-import { isConstant } from "../tracking/adopt.js";
-import { carryExtras, createEmpty, fill, inspect } from "../tracking/copy.js";
-import { nodeOf, setSource, sourceOf, targetNode } from "../tracking/identity.js";
-import { type Entries, mapItems } from "../tracking/known.js";
-import { type Ledger, Node, STALE_SNAPSHOT } from "../tracking/node.js";
-import { isCurrent } from "../tracking/original.js";
-import { DEEP, noteRead } from "../tracking/reads.js";
-import { mirror } from "./mirror.js";
-import { type Derivation, isWide, keepLedger, refresh } from "./refresh.js";
-import type { Snapshot } from "./snapshot-type.js";
+import type { Snapshot } from "../snapshot-type.js";
+import { carryExtras, createEmpty, fill, isConstant } from "../values/copy.js";
+import { mirror } from "../values/mirror.js";
+import { type Derivation, isWide, refresh } from "./refresh.js";
 
-const taken = (held: unknown): unknown => (isObject(held) && held instanceof Node ? held.snapshot : held);
+const taken = (held: unknown): unknown => (isNode(held) ? held.snapshot : held);
 
-let refusals: Record<string, PropertyDescriptorMap> | undefined;
+function refuse(): never {
+  throw new StateError("read-only", "A snapshot cannot be changed. Write to the tracked object, or to a copy.");
+}
+
+const refusals: Record<string, PropertyDescriptorMap> = {};
 
 /** Own, hidden properties that shadow the mutators. A subclass would not survive `structuredClone` or `instanceof`. */
 function refuseMutators(copy: object, tag: string): void {
-  if (!refusals) {
-    const value = (): never => {
-      throw new StateError("read-only", "A snapshot cannot be changed. Write to the tracked object, or to a copy.");
-    };
-    const refuse = (type: { prototype: object }): PropertyDescriptorMap => {
-      const names = Object.getOwnPropertyNames(type.prototype).filter((name) =>
-        /^(set|add|delete|clear|getOrI)/.test(name),
-      );
-      return Object.fromEntries(names.map((name) => [name, { value }]));
-    };
-    refusals = { map: refuse(Map), set: refuse(Set), Date: refuse(Date) };
-  }
+  const names = (): string[] => Object.getOwnPropertyNames(tag === "Date" ? Date.prototype : nativeOf(tag as Kind));
+  const shadow = (name: string) => (/^(set|add|delete|clear|getOrI)/.test(name) ? [[name, { value: refuse }]] : []);
+  refusals[tag] ??= Object.fromEntries(names().flatMap(shadow));
   Object.defineProperties(copy, refusals[tag]);
 }
 
 function seal(node: Node, copy: object): void {
   setSource(copy, node);
   node.snapshot = copy;
-  if (node.kind !== "leaf") carryExtras(node, copy);
-  const tag = node.kind === "leaf" ? tagOf(copy) : node.kind;
-  if (tag === "map" || tag === "set" || tag === "Date") refuseMutators(copy, tag);
-  // Binary data cannot be frozen.
-  if (node.kind !== "leaf" || tag === "Date") Object.freeze(copy);
+  if (node.layout === undefined || node.flags & EXTRAS) {
+    const tag = node.kind === "leaf" ? tagOf(copy) : node.kind;
+    if (node.kind !== "leaf") carryExtras(node, copy);
+    // Binary data cannot be frozen.
+    else if (tag !== "Date") return;
+    if (tag !== "object" && tag !== "array") refuseMutators(copy, tag);
+  }
+  Object.freeze(copy);
 }
 
-/** A wide array's items, kept unfrozen because copying a frozen array is many times slower. */
-class Items implements Ledger {
-  readonly flag = STALE_SNAPSHOT;
-  readonly keys = new Set<unknown>();
+interface Copier extends SlotCache {
+  copy(): object;
+}
 
-  constructor(readonly items: unknown[]) {}
-
-  retract(index: unknown): void {
-    if ((index as number) < this.items.length) this.items[index as number] = undefined;
-  }
-
-  update(known: unknown[]): void {
-    const { items } = this;
-    for (const index of this.keys as Set<number>) {
+/** Keeps a wide array's items unfrozen, because copying a frozen array is many times slower. */
+function itemCopier(node: Node): Copier {
+  const items = mapItems(itemsOf(node), taken);
+  const changed = new Set<number>();
+  const copy = (): unknown[] => {
+    const known = itemsOf(node);
+    for (const index of changed) {
       if (index in known) items[index] = taken(known[index]);
       else if (index < known.length) delete items[index];
     }
     items.length = known.length;
+    return items.slice();
+  };
+  const forget = (index: number): void => {
+    if (index < items.length) items[index] = undefined;
+  };
+  return { flag: STALE_SNAPSHOT, changed, copy, forget };
+}
+
+/** Keeps what a wide Map's or Set's constructor is given, by key, so that a copy need not visit every child. */
+function entryCopier(node: Node): Copier {
+  const members: Entries = new Map();
+  const changed = new Set(keysOf(node));
+  const isMap = node.kind === "map";
+  const copy = (): object => {
+    for (const key of changed) members.set(key, isMap ? [taken(key), taken(peek(node, key))] : taken(key));
+    changed.clear();
+    return isMap ? new Map(members.values() as never) : new Set(members.values());
+  };
+  // A new key takes its place in the order at once.
+  const forget = (key: unknown): unknown => (has(node, key) ? members.set(key, 0) : members.delete(key));
+  return { flag: STALE_SNAPSHOT, changed, copy, forget };
+}
+
+type Fill = (known: unknown, numbers: Float64Array, base: number) => void;
+
+/** A function that gives `this` the node's fields, unless one could meet a setter or a read-only field there. */
+function compiledFill({ layout, shape: { prototype } }: Node): Fill | undefined {
+  if (typeof layout?.copy === "number" && ++layout.copy > HOT) {
+    const field = (_: string, slot: number): string =>
+      `this[key${slot}]=known[${slot}]===NUMBER?numbers[base+${slot}]:taken(known[${slot}])`;
+    const isSafe = prototype && !layout.keys.some((key) => key in prototype);
+    layout.copy =
+      isSafe && compile(layout, { NUMBER, taken }, `function(known,numbers,base){${layout.keys.map(field)}}`);
+    if (layout.copy) Object.assign(layout.copy, { prototype });
   }
+  return typeof layout?.copy === "function" ? (layout.copy as Fill) : undefined;
 }
 
-function copyItems(node: Node, ledger: Items | undefined): unknown[] {
-  const known = node.known as unknown[];
-  ledger?.update(known);
-  let items = ledger ? ledger.items : mapItems(known, taken);
-  if (!ledger && isWide(items.length)) keepLedger(node, new Items(items));
-  if (ledger || isWide(items.length)) items = items.slice();
-  return node.shape.prototype === Array.prototype ? items : Object.setPrototypeOf(items, node.shape.prototype);
-}
-
-/** The common case, where plain assignment is safe. */
-function copyFields(known: Fields): Fields {
-  const copy: Fields = {};
-  for (const key in known) copy[key] = taken(known[key]);
+function fillCopy(node: Node, copy = createEmpty(node.shape)): object {
+  const compiled = compiledFill(node);
+  if (compiled) compiled.call(copy, node.known, node.numbers, node.base);
+  else fill(copy, node, taken);
   return copy;
 }
 
-function copyEntries(known: Entries): Entries {
-  const copy: Entries = new Map();
-  known.forEach((value, key) => {
-    copy.set(taken(key), taken(value));
-  });
-  return copy;
+function copyOf(node: Node, cache?: Copier): object {
+  // As a constructor it also makes the object, with just the room for these keys.
+  const Copy = compiledFill(node) as (new (...args: Parameters<Fill>) => object) | undefined;
+  if (Copy !== undefined) return new Copy(node.known, node.numbers, node.base);
+  const { kind, known, shape } = node;
+  if (kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
+  const isLarge = kind !== "object" && isWide(node, (known as unknown[]).length ?? (known as Entries).size);
+  const copier = cache ?? (isLarge ? keepCache(node, (kind === "array" ? itemCopier : entryCopier)(node)) : undefined);
+  if (!copier && kind !== "array") return fillCopy(node);
+  return withPrototype(copier?.copy() ?? mapItems(itemsOf(node), taken), shape.prototype);
 }
 
-function copyOf(node: Node, ledger: Ledger | undefined): object {
-  if (node.kind === "array") return copyItems(node, ledger as Items | undefined);
-  if (node.kind === "leaf") return copyLeaf(node.raw, node.known as Uint8Array);
-  if (node.shape.prototype === Object.prototype && !("__proto__" in node.known))
-    return copyFields(node.known as Fields);
-  if (node.shape.prototype === Map.prototype) return copyEntries(node.known as Entries);
-  const copy = createEmpty(node.shape);
-  fill(copy, node.kind, node.known, taken);
-  return copy;
-}
-
-/** Whether two copies of one node hold the very same values in the same order. */
-function isSameCopy(a: object, b: object): boolean {
-  const probe = inspect(a);
-  return isCurrent(Object.assign(probe, { raw: b }));
+/**
+ * A stale node has a snapshot only after a rollback or a sleep, which should leave no trace. This tells whether that
+ * one is still right.
+ */
+function isStillRight(node: Node): boolean {
+  if (node.snapshot === undefined) return false;
+  const copy = node.kind === "leaf" ? copyOf(node) : fillCopy(node);
+  return isCurrent(Object.assign(inspect(node.snapshot), { raw: copy }));
 }
 
 const snapshots: Derivation = {
   flag: STALE_SNAPSHOT,
-  one(node, ledger) {
-    const copy = copyOf(node, ledger);
-    // A stale node has a snapshot only after a rollback, which should leave no trace.
-    if (!node.snapshot || !isSameCopy(node.snapshot, copy)) seal(node, copy);
+  one(node, cache) {
+    const copy = copyOf(node, cache as Copier | undefined);
+    if (!isStillRight(node)) seal(node, copy);
   },
   cycle(nodes) {
+    if (nodes.every(isStillRight)) return;
     for (const node of nodes) node.snapshot = createEmpty(node.shape);
-    for (const node of nodes) fill(node.snapshot as object, node.kind, node.known, taken);
-    for (const node of nodes) seal(node, node.snapshot as object);
+    for (const node of nodes) seal(node, fillCopy(node, node.snapshot));
   },
 };
 
 /** The snapshot of a known value. */
 export function snapshotOf(held: unknown): unknown {
-  if (held instanceof Node) refresh(held, snapshots);
+  if (isNode(held)) refresh(held, snapshots);
   return taken(held);
 }
 
-function noteSnapshot(node: Node): void {
-  noteRead(node, DEEP, snapshotOf);
+/** The node's snapshot, if that needs no work. */
+export function cachedSnapshot(node: Node): object | undefined {
+  return node.flags & STALE_SNAPSHOT ? undefined : node.snapshot;
 }
+
+const noteSnapshot = (node: Node): void => noteRead(node, DEEP, snapshotOf);
 
 /** The snapshot of any value, such as a selector's result: new plain parts may hold tracked ones. */
 export function snapshotAny(value: unknown): unknown {
   const node = nodeOf(value);
-  if (node) {
-    noteSnapshot(node);
-    return snapshotOf(node);
-  }
-  return snapshotOf(mirror(value, (part) => (sourceOf(part) || isConstant(part)) && part, noteSnapshot).top);
+  if (node) noteSnapshot(node);
+  return snapshotOf(node ?? mirror(value, (part) => (sourceOf(part) || isConstant(part)) && part, noteSnapshot).top);
 }
 
 /**

@@ -1,25 +1,28 @@
-import { type Container, type Store, storeOf } from "../container/container.js";
+import { detachedParts, scanAll } from "../capture/scan.js";
+import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
 import { need, StateError } from "../errors.js";
+import { isNode } from "../graph/node.js";
+import { dropUnfound } from "../graph/original.js";
+import { type Columns, Journal } from "../journal/journal.js";
+import { Replay } from "../journal/replay.js";
+import { Scanner } from "../journal/scanner.js";
 import { describe } from "../paths.js";
-import { refuseInTransaction } from "../tracking/batch.js";
-import { reachable } from "../tracking/known.js";
-import { attachmentTest } from "../tracking/locate.js";
-import { ASLEEP, Node } from "../tracking/node.js";
-import type { Op } from "../tracking/op.js";
-import { isCurrent, resetRaw } from "../tracking/original.js";
-import { detachedParts, reconcile } from "../tracking/reconcile.js";
-import type { Recorder } from "../tracking/scope.js";
-import { markUp } from "../tracking/stale.js";
-import { transact } from "../tracking/transaction.js";
-import { redo, undo } from "../tracking/undo.js";
-import { commit, refuseIfLocked } from "../tracking/write.js";
+import { commit, refuseIfLocked } from "../write/commit.js";
+import type { Edit } from "../write/edit.js";
+import { transact } from "../write/transaction.js";
+import { type Finder, leafFinder } from "./finder.js";
 
-/** Told after the fact, when the state is that of `timeline.frame`. */
-export interface Follower {
-  committed(label: string | undefined): void;
-  sought(): void;
-  disposed(): void;
+export interface TimelineOptions {
+  /** How many frames back a seek can go. The default is 1,000. */
+  capacity?: number;
+  /** Makes `commit` and `undo` find the writes that went around the proxies, so that a game can run on `raw()`. */
+  scan?: boolean;
+  /** The frame to start at, for a late joiner. The default is 0. */
+  frame?: number;
 }
+
+/** Called after the fact, when the state is that of `timeline.frame`. */
+export type TimelineListener = (event: "commit" | "seek" | "dispose", label?: string) => void;
 
 export function checkCapacity(capacity: number): number {
   need(
@@ -31,17 +34,17 @@ export function checkCapacity(capacity: number): number {
 
 /** What comes back into the state loses the raw edits that nothing could find meanwhile. */
 function dropRawEdits(held: unknown): void {
-  if (held instanceof Node) for (const part of detachedParts(held)) if (!isCurrent(part)) resetRaw(part);
+  if (isNode(held)) detachedParts(held).forEach(dropUnfound);
 }
 
 /** Writes one step of a seek. */
-function perform(op: Op): void {
-  if (op.type === "splice") (op.value as unknown[]).forEach(dropRawEdits);
-  else if (op.type !== "delete") {
-    dropRawEdits(op.key);
-    dropRawEdits(op.value);
+function perform(edit: Edit): void {
+  if (edit.type === "splice") (edit.value as unknown[]).forEach(dropRawEdits);
+  else if (edit.type !== "delete") {
+    dropRawEdits(edit.key);
+    dropRawEdits(edit.value);
   }
-  commit(op);
+  commit(edit);
 }
 
 /**
@@ -56,30 +59,37 @@ export class Timeline {
   /** @internal */
   readonly store: Store;
   /** @internal */
-  readonly followers = new Set<Follower>();
-  /** @internal */
-  seeking = false;
-  /** @internal Whether there are uncommitted writes to the state. Writes to objects outside it do not count. */
-  dirty = false;
+  readonly listeners = new Set<TimelineListener>();
+  /** @internal The uncommitted writes. */
+  readonly journal: Journal;
   readonly #capacity: number;
-  /** The ops that lead to each frame from the one before. */
-  readonly #frames = new Map<number, Op[]>();
-  #pending: Op[] = [];
-  #frame = 0;
-  #first = 0;
-  #last = 0;
+  readonly #finder: Finder;
+  readonly #isScanning: boolean;
+  /** The changes that lead to each frame from the one before. */
+  readonly #frames = new Map<number, Columns>();
+  #frame: number;
+  #first: number;
+  #last: number;
+  #highest: number;
   #disposed = false;
 
-  /** `capacity` is how many frames back a seek can go. The default is 1,000. */
-  constructor(container: Container, options?: { capacity?: number }) {
+  constructor(container: Container, options?: TimelineOptions) {
     const store = storeOf(container);
+    const { capacity, scan = false, frame = 0 } = options ?? {};
+    need(typeof scan === "boolean", "scan must be true or false.");
+    need(Number.isSafeInteger(frame) && frame >= 0, "frame must be a whole number from 0.");
     this.store = store;
-    this.#capacity = checkCapacity(options?.capacity ?? 1000);
+    this.#capacity = checkCapacity(capacity ?? 1000);
+    this.#frame = this.#first = this.#last = this.#highest = frame;
+    this.#isScanning = scan;
     refuseInTransaction(store.root, "new Timeline()");
-    store.leaves ??= new Set(reachable(store.root).filter((node) => node.kind === "leaf"));
-    // An edit in place from before frame 0 is part of frame 0.
-    this.#scan();
-    store.recorders = [...store.recorders, this.#record];
+    if (scan) refuseIfLocked(store.root, "new Timeline()");
+    this.#finder = scan ? new Scanner(store) : leafFinder(store);
+    // What was written before the first frame is part of it.
+    if (scan) scanAll(store);
+    else this.#finder.find();
+    this.journal = new Journal(store, () => this.#dropFuture());
+    store.journals = [...store.journals, this.journal];
   }
 
   /** The frame that the state is at, apart from uncommitted writes. */
@@ -98,51 +108,33 @@ export class Timeline {
   }
 
   get canUndo(): boolean {
-    return this.dirty || this.#frame > this.#first;
+    return this.journal.isDirty || this.#frame > this.#first;
   }
 
   get canRedo(): boolean {
     return this.#frame < this.#last;
   }
 
-  readonly #record: Recorder = (op, attached) => {
-    if (this.seeking) return;
-    this.#pending.push(op);
-    // Creation by `get` is never undone. It is kept for a redo that deletes the key first.
-    if (!attached || op.manner === "permanent" || this.dirty) return;
-    this.dirty = true;
-    this.#dropFuture();
-  };
+  /** Whether `frame` is below the highest that was ever committed, so that the next step has been seen before. */
+  get resimulating(): boolean {
+    return this.#frame < this.#highest;
+  }
+
+  #dropFrame(frame: number): void {
+    this.journal.reuse(this.#frames.get(frame) as Columns);
+    this.#frames.delete(frame);
+  }
 
   #dropFuture(): void {
-    while (this.#last > this.#frame) this.#frames.delete(this.#last--);
-  }
-
-  /** The Dates and binary data that were edited in place. One that left the state is listed again when it is back. */
-  #editedLeaves(): Node[] {
-    const leaves = this.store.leaves as Set<Node>;
-    if (!leaves.size) return [];
-    const edited = [...leaves].filter((leaf) => !isCurrent(leaf));
-    const isInState = attachmentTest(this.store);
-    for (const leaf of leaves) {
-      if (isInState(leaf)) continue;
-      leaves.delete(leaf);
-      markUp(leaf, ASLEEP);
-    }
-    return edited;
-  }
-
-  #scan(): void {
-    const edited = this.#editedLeaves();
-    if (edited.length) reconcile(edited, "found");
+    while (this.#last > this.#frame) this.#dropFrame(this.#last--);
   }
 
   /** One audit's failing `write` must not make another miss a frame. */
-  #tell(tell: (follower: Follower) => void): void {
+  #tell(...event: Parameters<TimelineListener>): void {
     const errors: unknown[] = [];
-    for (const follower of this.followers) {
+    for (const listener of this.listeners) {
       try {
-        tell(follower);
+        listener(...event);
       } catch (error) {
         errors.push(error);
       }
@@ -160,14 +152,30 @@ export class Timeline {
   commit(label?: string): number {
     this.#enter("commit()");
     need(typeof (label ?? "") === "string", "A frame's label must be text.");
-    this.#scan();
+    return this.#afterFinding(() => this.#endFrame(label));
+  }
+
+  /** A scan's refusals and its listeners' errors wait for `act`, so that frames stay in step with a game's input. */
+  #afterFinding<T>(act: () => T): T {
+    if (!this.#isScanning) this.#finder.find();
+    const errors: unknown[] = [];
+    try {
+      if (this.#isScanning) this.#finder.find();
+    } catch (error) {
+      errors.push(error);
+    }
+    const result = act();
+    if (errors.length) throw errors[0];
+    return result;
+  }
+
+  #endFrame(label?: string): number {
     this.#dropFuture();
     this.#last = ++this.#frame;
-    this.#frames.set(this.#frame, this.#pending);
-    this.#pending = [];
-    this.dirty = false;
-    if (this.#last - this.#first > this.#capacity) this.#frames.delete(++this.#first);
-    this.#tell((follower) => follower.committed(label));
+    this.#highest = Math.max(this.#highest, this.#frame);
+    this.#frames.set(this.#frame, this.journal.take());
+    if (this.#last - this.#first > this.#capacity) this.#dropFrame(++this.#first);
+    this.#tell("commit", label);
     return this.#frame;
   }
 
@@ -178,32 +186,38 @@ export class Timeline {
       const range = `Seek to a frame from ${this.#first} to ${this.#last}, or raise capacity to keep more.`;
       throw new StateError("out-of-range", `Frame ${describe(frame)} is not in the timeline. ${range}`);
     }
+    const { journal } = this;
+    /** The frames after `from`, up to `to`. */
+    const between = (from: number, to: number): Columns[] =>
+      Array.from({ length: to - from }, (_, step) => this.#frames.get(from + step + 1) as Columns);
     let arrived = false;
-    this.seeking = true;
+    journal.isPaused = true;
     try {
-      transact(this.store.root, { origin: "seek", rules: "none" }, () => {
-        for (const leaf of this.#editedLeaves()) if (this.store.leaves?.has(leaf)) resetRaw(leaf);
-        const past: Op[] = [];
-        for (let at = frame + 1; at <= this.#frame; at++) for (const op of this.#frames.get(at) as Op[]) past.push(op);
-        undo(past.concat(this.#pending), perform);
-        for (let at = this.#frame + 1; at <= frame; at++) redo(this.#frames.get(at) as Op[], perform);
+      transact(this.store.root, { origin: "seek", rules: "none" }, (transaction) => {
+        const replay = new Replay(perform, transaction);
+        this.#finder.drop();
+        try {
+          replay.play([journal.open, ...between(frame, this.#frame).reverse()], true);
+          replay.play(between(this.#frame, frame), false);
+        } catch (error) {
+          replay.turnBack();
+          throw error;
+        }
         this.#frame = frame;
-        this.#pending = [];
-        this.dirty = false;
+        journal.reuse(journal.take());
         arrived = true;
       });
     } finally {
-      this.seeking = false;
+      journal.isPaused = false;
       // A listener's error comes after the seek has happened.
-      if (arrived) this.#tell((follower) => follower.sought());
+      if (arrived) this.#tell("seek");
     }
   }
 
   /** Goes back one frame, and tells whether there was one. Uncommitted writes are committed first, for `redo`. */
   undo(): boolean {
     this.#enter("undo()");
-    this.#scan();
-    if (this.dirty) this.commit();
+    this.#afterFinding(() => this.journal.isDirty && this.#endFrame());
     if (!this.canUndo) return false;
     this.seek(this.#frame - 1);
     return true;
@@ -220,12 +234,12 @@ export class Timeline {
   dispose(): void {
     const { store } = this;
     this.#disposed = true;
-    store.recorders = store.recorders.filter((record) => record !== this.#record);
-    if (!store.recorders.length) store.leaves = undefined;
+    store.journals = store.journals.filter((journal) => journal !== this.journal);
+    if (!store.journals.length) store.leaves = undefined;
+    this.#finder.dispose?.();
     this.#frames.clear();
-    this.#pending = [];
-    this.dirty = false;
-    this.#first = this.#last = this.#frame;
-    for (const follower of this.followers) follower.disposed();
+    this.journal.take();
+    this.#first = this.#last = this.#highest = this.#frame;
+    this.#tell("dispose");
   }
 }

@@ -1,7 +1,7 @@
+import { opaque } from "../container/access.js";
 import { StateError } from "../errors.js";
 import type { Fields } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
-import { opaque } from "../tracking/access.js";
 import { fromBase64, MAX_DIGITS } from "./text.js";
 
 // The tagged values that hold no other values. Each reader gives `undefined` for a damaged one.

@@ -1,15 +1,14 @@
+import { pathOfTrail, type Trail } from "../container/differences.js";
 import { type Key, Token } from "../container/keys.js";
-import { pathOfTrail, type Trail } from "../derive/differences.js";
-import { mirror } from "../derive/mirror.js";
 import { errorAt } from "../errors.js";
-import { type Fields, isObject, type Kind, setOwn } from "../kinds.js";
+import { contentOf, reachable, withContent } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
+import { optionsOf, shapeOf } from "../graph/shape.js";
+import { type Fields, isObject, type Kind, setOwn, setSlot } from "../kinds.js";
+import type { Class } from "../options.js";
 import { describe, type Path } from "../paths.js";
-import { createEmpty } from "../tracking/copy.js";
-import { reachable } from "../tracking/known.js";
-import type { Class } from "../tracking/model.js";
-import type { Node } from "../tracking/node.js";
-import { putRaw } from "../tracking/original.js";
-import { optionsOf, shapeOf } from "../tracking/shape.js";
+import { createEmpty } from "../values/copy.js";
+import { mirror } from "../values/mirror.js";
 import { createPlaceholder, readLeaf, readNumber } from "./decode-atoms.js";
 import { checkVersion, instantiate, migrate, needsMigration, refill, type Versioned } from "./instances.js";
 import { isRecord, malformed } from "./text.js";
@@ -32,12 +31,7 @@ const KINDS = new Map<unknown, Kind>([
   ["Set", "set"],
 ]);
 const META = new Set(["$id", "$type", "$class", "$version", "$bare", "$frozen", "$absent"]);
-const PROTOTYPES: Partial<Record<Kind, object>> = {
-  object: Object.prototype,
-  array: Array.prototype,
-  map: Map.prototype,
-  set: Set.prototype,
-};
+const BUILT_IN: Partial<Record<Kind, { prototype: object }>> = { object: Object, array: Array, map: Map, set: Set };
 
 function damaged(trail: Trail | undefined, what: string): Error {
   return errorAt("malformed", pathOfTrail(trail), `${what}. Use an undamaged copy of the file.`);
@@ -79,7 +73,8 @@ export class Decoder {
     if (!waiting.size) return;
     // A migration may read what its data reaches, so that goes first. Each target is made to lead to its data.
     const { top, nodes } = mirror([...waiting].map(([target, { data }]) => [target, data]));
-    for (const [target, { data }] of waiting) (nodes.get(target) as Node).known = (nodes.get(data) as Node).known;
+    for (const [target, { data }] of waiting)
+      withContent(nodes.get(target) as Node, contentOf(nodes.get(data) as Node));
     for (const node of reachable(top as Node)) waiting.get(node.raw)?.finish();
   }
 
@@ -135,11 +130,12 @@ export class Decoder {
     const where = (): Path => pathOfTrail(trail);
     const type = this.#classOf(json, kind, trail);
     const token = key instanceof Token && types.knowsVersions ? key : undefined;
-    const prototype = type?.prototype ?? (json.$bare && kind === "object" ? null : PROTOTYPES[kind]);
+    const prototype = type?.prototype ?? (json.$bare && kind === "object" ? null : BUILT_IN[kind]?.prototype);
     const bases = ["array", "map", "set"] as const;
     if (
       type &&
-      (bases.find((base) => Object.prototype.isPrototypeOf.call(PROTOTYPES[base], prototype)) ?? "object") !== kind
+      (bases.find((base) => Object.prototype.isPrototypeOf.call(BUILT_IN[base]?.prototype, prototype)) ?? "object") !==
+        kind
     ) {
       throw damaged(trail, "names a class of another kind");
     }
@@ -152,7 +148,7 @@ export class Decoder {
       steps.length && !json.$frozen ? instantiate(kind, prototype, [token, type]) : createEmpty({ kind, prototype });
     if (shapeOf(target).kind !== kind) throw damaged(trail, "names a class that is not tracked");
     if (steps.length) types.learnFrom(target);
-    const data = steps.length ? createEmpty({ kind, prototype: PROTOTYPES[kind] as object }) : target;
+    const data = steps.length ? createEmpty({ kind, prototype: BUILT_IN[kind]?.prototype as object }) : target;
     this.#fills.push(() => this.#fill(data, json, kind, trail));
     if (steps.length || json.$frozen) {
       const absent = new Set(Array.isArray(json.$absent) ? json.$absent : []);
@@ -180,13 +176,13 @@ export class Decoder {
     if (!Array.isArray(items)) throw damaged(above, "has no list of items");
     items.forEach((item, index) => {
       const trail = { key: index, above };
-      if (kind === "set") putRaw(target, kind, this.value(item, trail), true);
+      if (kind === "set") setSlot(target, kind, this.value(item, trail), true);
       else if (kind === "array") {
-        if (!(isRecord(item) && item.$ === "hole")) putRaw(target, kind, index, this.value(item, trail));
+        if (!(isRecord(item) && item.$ === "hole")) setSlot(target, kind, index, this.value(item, trail));
       } else {
         if (!Array.isArray(item) || item.length !== 2) throw damaged(trail, "is not a pair of a key and a value");
         const key = this.value(item[0], trail);
-        putRaw(target, kind, key, this.value(item[1], { key, above }));
+        setSlot(target, kind, key, this.value(item[1], { key, above }));
       }
     });
     if (kind === "array") (target as unknown[]).length = items.length;

@@ -1,12 +1,12 @@
 import { align, commonEnds } from "../align.js";
-import { clone, cycleError } from "../derive/clone.js";
-import { pathOfTrail, type Trail } from "../derive/differences.js";
+import { pathOfTrail, type Trail } from "../container/differences.js";
 import { snapshotAny } from "../derive/snapshot.js";
+import { sourceOf } from "../graph/identity.js";
+import { eachEntry, keysOf, peek } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
 import { ABSENT, isObject } from "../kinds.js";
-import { isEqual } from "../tracking/equal.js";
-import { sourceOf } from "../tracking/identity.js";
-import { eachEntry, keysOf, peek } from "../tracking/known.js";
-import type { Node } from "../tracking/node.js";
+import { isEqual } from "../values/equal.js";
+import { clone, cycleError } from "./clone.js";
 import { addressable, type Operation, toPointer } from "./pointer.js";
 
 interface Pair {
@@ -49,9 +49,9 @@ class Differ {
   }
 
   #fields(a: Node, b: Node, above: Trail | undefined): Pair[] {
-    for (const key of keysOf(a.known)) if (peek(b, key) === ABSENT) this.#emit("remove", { key, above });
+    for (const key of keysOf(a)) if (peek(b, key) === ABSENT) this.#emit("remove", { key, above });
     const pairs: Pair[] = [];
-    eachEntry(b.known, (value, key) => {
+    eachEntry(b, (value, key) => {
       const before = peek(a, key);
       if (before === ABSENT) this.#emit("add", { key, above }, value);
       else if (!Object.is(before, value)) pairs.push({ a: before, b: value, trail: { key, above } });

@@ -1,16 +1,17 @@
 import type { Store } from "../container/container.js";
+import { pathOfTrail, type Trail } from "../container/differences.js";
 import { Token } from "../container/keys.js";
-import { pathOfTrail, type Trail } from "../derive/differences.js";
 import { errorAt } from "../errors.js";
-import { atoms, type Fields, isObject, setOwn, tagOf } from "../kinds.js";
+import { liveOf, nodeOf } from "../graph/identity.js";
+import { bytesIn, contentOf, eachEntry, has, itemsOf } from "../graph/known.js";
+import { Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { shapeOf } from "../graph/shape.js";
+import { atoms, type Entries, type Fields, isObject, setOwn, tagOf } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
+import type { Class } from "../options.js";
 import { describe } from "../paths.js";
-import { inspect } from "../tracking/copy.js";
-import { liveOf, nodeOf } from "../tracking/identity.js";
-import { type Entries, eachEntry } from "../tracking/known.js";
-import type { Class } from "../tracking/model.js";
-import { Node } from "../tracking/node.js";
-import { shapeOf, usualFields } from "../tracking/shape.js";
+import { usualFields } from "./instances.js";
 import { MAX_DIGITS, toBase64 } from "./text.js";
 
 // Known values to JSON, as docs/formats.md specifies it. Saves, logs and DevTools share it.
@@ -52,10 +53,11 @@ export class Encoder {
 
   /** Encodes each entry of `values` into `into`. Each is written out at this top level, wherever else it stands. */
   all<T extends object>(values: Fields | unknown[], into: T): T {
-    eachEntry(values as never, (held, key) => {
+    for (const [name, held] of Object.entries(values)) {
+      const key = Array.isArray(values) ? Number(name) : name;
       setOwn(into, key as string, null);
       this.#put(into as Slots, key as string, held, { key, above: undefined }, -1);
-    });
+    }
     for (const fill of this.#later) fill();
     this.#later.length = 0;
     return into;
@@ -123,7 +125,7 @@ export class Encoder {
     else if (!Object.hasOwn(prototype, "constructor")) this.#refuse(trail, "an object whose prototype has no class");
     if (isConstant && Object.isFrozen(node.raw)) meta.$frozen = true;
     const usual = usualFields.get(node.raw) ?? (type && usualFields.get(prototype as object)) ?? initial;
-    const absent = usual?.filter((key) => !(key in node.known));
+    const absent = usual?.filter((key) => !has(node, key));
     if (absent?.length && !this.#options.idOf) meta.$absent = absent;
     return meta;
   }
@@ -149,20 +151,22 @@ export class Encoder {
     return written;
   }
 
-  #content({ kind, known }: Node, json: Fields, items: unknown[], above: Trail, depth: number): void {
+  #content(node: Node, json: Fields, items: unknown[], above: Trail, depth: number): void {
+    const { kind } = node;
     if (kind === "object") {
-      eachEntry(known, (value, key) => {
+      eachEntry(node, (value, key) => {
         const slot = (key as string).startsWith("$") ? `$${key}` : (key as string);
         setOwn(json, slot, null);
         this.#put(json, slot, value, { key, above }, depth, true);
       });
     } else if (kind === "array") {
-      for (let key = 0; key < (known as unknown[]).length; key++) {
-        if (key in known) this.#put(items as never, key, (known as unknown[])[key], { key, above }, depth);
+      const known = itemsOf(node);
+      for (let key = 0; key < known.length; key++) {
+        if (key in known) this.#put(items as never, key, known[key], { key, above }, depth);
         else items.push({ $: "hole" });
       }
     } else if (kind !== "leaf") {
-      for (const [key, value] of known as Entries) {
+      for (const [key, value] of contentOf(node) as Entries) {
         const into = kind === "map" ? [] : items;
         if (into !== items) items.push(into);
         this.#put(into as never, into.length, key, { key, above }, depth);
@@ -172,16 +176,16 @@ export class Encoder {
   }
 }
 
-function encodeLeaf({ raw, known }: Node): Fields {
-  const tag = tagOf(raw);
-  if (tag === "Date") return { $: tag, value: (createLeaf(tag, known as Uint8Array) as Date).toJSON() };
-  return { $: tag, base64: toBase64(known as Uint8Array) };
+function encodeLeaf(node: Node): Fields {
+  const tag = tagOf(node.raw);
+  if (tag === "Date") return { $: tag, value: (createLeaf(tag, bytesIn(node)) as Date).toJSON() };
+  return { $: tag, base64: toBase64(bytesIn(node)) };
 }
 
 /** The fields that hold a whole container, in a save or a checkpoint. */
 export function encodeState(store: Store, options: EncodeOptions): Fields {
   const encoder = new Encoder(store, options);
-  const state = encoder.all(store.root.known as Fields, {});
+  const state = encoder.all(contentOf(store.root) as Fields, {});
   // A class's version stands on each of its objects.
   const versions = Object.keys(state).flatMap((name) => {
     const key = store.keyAt(name);

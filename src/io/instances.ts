@@ -1,15 +1,21 @@
 import { createFor, type Key } from "../container/keys.js";
 import { errorAt, StateError } from "../errors.js";
+import { nodeOf, unwrap } from "../graph/identity.js";
+import { contentOf, withContent } from "../graph/known.js";
+import { NOWHERE, Node } from "../graph/node.js";
+import { inspect, resetRaw } from "../graph/original.js";
+import { shapeOf, withRules } from "../graph/shape.js";
 import { type Fields, isObject, type Kind } from "../kinds.js";
+import type { Options } from "../options.js";
 import { describe, type Path } from "../paths.js";
-import { createEmpty, inspect } from "../tracking/copy.js";
-import { nodeOf, unwrap } from "../tracking/identity.js";
-import type { Options } from "../tracking/model.js";
-import { Node } from "../tracking/node.js";
-import { resetRaw } from "../tracking/original.js";
-import { NOWHERE } from "../tracking/scope.js";
-import { shapeOf, usualFields, withRules } from "../tracking/shape.js";
+import { createEmpty } from "../values/copy.js";
 import { isPlaceholder } from "./decode-atoms.js";
+
+/**
+ * The fields that a constructor was seen to give, by prototype, or by object for a token. With `Shape.initial` they let
+ * a save tell a deleted field from one that a later version adds, without running a constructor of its own.
+ */
+export const usualFields = new WeakMap<object, readonly string[]>();
 
 // How decoded data becomes an instance: construction, versions and defaults.
 
@@ -72,11 +78,11 @@ export function refill(
   keepsDefault: (key: string) => boolean,
 ): void {
   const shape = shapeOf(target);
-  const node = new Node(target, options?.fields ? withRules(shape, [options.fields], target) : shape, NOWHERE);
-  node.known = inspect(data).known;
+  const node = new Node(target, options?.fields ? withRules(shape, [options.fields], target) : shape);
+  withContent(node, contentOf(inspect(data)));
   if (node.kind === "object") {
-    const fields = node.known as Fields;
-    const defaults = inspect(target).known as Fields;
+    const fields = contentOf(node) as Fields;
+    const defaults = contentOf(inspect(target)) as Fields;
     const made = Object.keys(defaults);
     if (made.length) usualFields.set(options ? target : (shape.prototype as object), made);
     for (const key in fields) {

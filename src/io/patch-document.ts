@@ -1,18 +1,20 @@
+import { createCustomEqual } from "fast-equals";
 import { sourceNear } from "../container/restore.js";
-import { clone, rebuild } from "../derive/clone.js";
-import { mirror } from "../derive/mirror.js";
-import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
+import { cachedSnapshot, snapshotAny, snapshotOf } from "../derive/snapshot.js";
 import { StateError } from "../errors.js";
-import { ABSENT, type Fields, isObject } from "../kinds.js";
+import { holdersOf } from "../graph/holders.js";
+import { unwrap } from "../graph/identity.js";
+import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
+import { climb, placeOf } from "../graph/locate.js";
+import { isShared, type Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { shapeOf } from "../graph/shape.js";
+import { ABSENT, type Entries, type Fields, isObject, setSlot } from "../kinds.js";
 import { describe, formatPath, type Path } from "../paths.js";
-import { createEmpty, fill, inspect } from "../tracking/copy.js";
-import { isEqual } from "../tracking/equal.js";
-import { unwrap } from "../tracking/identity.js";
-import { type Entries, eachEntry } from "../tracking/known.js";
-import { climb, holdersOf, placeOf } from "../tracking/locate.js";
-import { Junction, type Node } from "../tracking/node.js";
-import { putRaw } from "../tracking/original.js";
-import { shapeOf } from "../tracking/shape.js";
+import { createEmpty, fill } from "../values/copy.js";
+import { isEqual } from "../values/equal.js";
+import { mirror } from "../values/mirror.js";
+import { clone, rebuild } from "./clone.js";
 import { addressable, parsePointer } from "./pointer.js";
 import { MAX_NESTING } from "./text.js";
 
@@ -38,19 +40,27 @@ function checkNesting(value: unknown): void {
   }
 }
 
-/** A class instance or a Map with string keys, as the JSON object that a pointer takes it for. */
-function asJson(value: unknown): unknown {
-  return rebuild(
-    value,
-    () => [],
-    (part, built) => {
-      const kind = addressable(part.raw) && part.kind !== "array" ? "object" : part.kind;
-      if (kind === "leaf") return part.raw;
-      const copy = kind === "object" ? {} : createEmpty(part.shape);
-      fill(copy, kind, part.known, built);
-      return copy;
-    },
-  );
+/**
+ * The RFC's equality, in which a class instance or a Map with string keys is the object that a pointer takes it for.
+ * Keys get a prefix, since one named `constructor` would mislead fast-equals. What is no JSON is compared as state.
+ */
+function isEqualAsJson(a: unknown, b: unknown): boolean {
+  class Rich {
+    constructor(readonly value: unknown) {}
+  }
+  const toJson = (value: unknown, built: (child: unknown) => unknown): unknown =>
+    isObject(value) && built(value) === value ? new Rich(value) : built(value);
+  const convert = (part: Node, built: (child: unknown) => unknown): object => {
+    if (part.kind === "array") return Array.from(itemsOf(part), (item) => toJson(item, built));
+    if (!addressable(part.raw)) return new Rich(part.raw);
+    return Object.fromEntries(keysOf(part).map((key) => [`.${key}`, toJson(peek(part, key), built)]));
+  };
+  const equal = createCustomEqual({
+    createInternalComparator: (compare) => (x, y, _keyX, _keyY, _inX, _inY, state) =>
+      x instanceof Rich && y instanceof Rich ? isEqual(x.value, y.value) : x === y || compare(x, y, state),
+  });
+  const [first, second] = [a, b].map((value) => rebuild([value], () => [], convert));
+  return equal(first, second);
 }
 
 /** The value at an own key. Nothing inherited is ever seen, so no pointer leads to a prototype. */
@@ -70,7 +80,7 @@ function indexIn(items: unknown[], key: string, spare: number): number {
 
 function isInCycle(node: Node): boolean {
   const deadEnds = new Set<Node>();
-  return [...holdersOf(node)].some((holder) => climb(holder, (top) => top === node, deadEnds));
+  return holdersOf(node).some((holder) => climb(holder, (top) => top === node, deadEnds));
 }
 
 class Size {
@@ -122,9 +132,9 @@ export class Document {
         const node = addressable(child);
         if (!node) throw this.#missing(keys);
         child = createEmpty(node.shape);
-        fill(child, node.kind, node.known, (value) => value);
+        fill(child, node, (value) => value);
         this.copies.set(child, sourceNear(this.target, node.raw));
-        putRaw(holder, shapeOf(holder).kind, last, child);
+        setSlot(holder, shapeOf(holder).kind, last, child);
       }
       holder = child;
       last = key;
@@ -136,7 +146,7 @@ export class Document {
   #write(keys: string[], value: unknown, adding: boolean): void {
     if (!adding) this.#get(keys);
     const [holder, key] = this.#open(keys);
-    if (!Array.isArray(holder)) putRaw(holder, shapeOf(holder).kind, key, value);
+    if (!Array.isArray(holder)) setSlot(holder, shapeOf(holder).kind, key, value);
     else {
       const index = indexIn(holder, key, adding ? 1 : 0);
       if (index < 0)
@@ -153,8 +163,8 @@ export class Document {
   #copy(value: unknown, keys: string[]): unknown {
     if (!this.isTrial) return this.#clone(value, keys);
     const measure = (part: Node, built: (child: unknown) => unknown): Size => {
-      const size = new Size(part.kind === "leaf" ? (part.known as Uint8Array).length / 64 : 1);
-      eachEntry(part.known, (child) => {
+      const size = new Size(part.kind === "leaf" ? bytesIn(part).length / 64 : 1);
+      eachEntry(part, (child) => {
         size.values += built(child) instanceof Size ? (built(child) as Size).values : 1;
       });
       this.copies.delete(part.raw);
@@ -186,10 +196,10 @@ export class Document {
    * object. A cycle has endless paths and is no JSON, so its members are simply written.
    */
   splitShared(): void {
-    if (![...this.copies.values()].some((source) => source?.parent instanceof Junction)) return;
+    if (![...this.copies.values()].some((source) => source && isShared(source))) return;
     const parts = mirror(this.holder).nodes;
     for (const [copy, source] of this.copies) {
-      if (source && source !== this.target && parts.has(source.snapshot as object) && !isInCycle(source))
+      if (source && source !== this.target && parts.has(cachedSnapshot(source) as object) && !isInCycle(source))
         this.copies.set(copy, undefined);
     }
   }
@@ -216,7 +226,7 @@ export class Document {
       checkNesting(value);
       const given = snapshotAny(value);
       if (op !== "test") this.#write(keys, this.#clone(given, keys), op === "add");
-      else if (!isEqual(this.#get(keys), given) && !isEqual(asJson(this.#get(keys)), asJson(given))) {
+      else if (!isEqual(this.#get(keys), given) && !isEqualAsJson(this.#get(keys), given)) {
         throw this.#fail(keys, `is not the ${describe(value)} that the patch tests for. Make the patch anew.`);
       }
     }

@@ -1,12 +1,13 @@
 import type { Store } from "../container/container.js";
+import { overwrite } from "../container/overwrite.js";
 import { claimKeys, sourceNear } from "../container/restore.js";
-import { overwrite } from "../derive/overwrite.js";
 import { errorAt, need } from "../errors.js";
+import { targetNode } from "../graph/identity.js";
+import { placeOf } from "../graph/locate.js";
+import { isRoot } from "../graph/node.js";
+import { shapeOf } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
-import { targetNode } from "../tracking/identity.js";
-import { isRoot, placeOf } from "../tracking/locate.js";
-import { shapeOf } from "../tracking/shape.js";
-import { transact } from "../tracking/transaction.js";
+import { transact } from "../write/transaction.js";
 import { Document, limit } from "./patch-document.js";
 import type { Operation } from "./pointer.js";
 

@@ -1,9 +1,9 @@
+import { keysOf } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { shapeOf } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
-import { inspect } from "../tracking/copy.js";
-import type { Entries } from "../tracking/known.js";
-import type { Node } from "../tracking/node.js";
-import { shapeOf } from "../tracking/shape.js";
 
 /** One step of RFC 6902. */
 export type Operation =
@@ -29,7 +29,5 @@ export function addressable(value: unknown): Node | undefined {
   const kind = isObject(value) && shapeOf(value).kind;
   if (kind !== "object" && kind !== "array" && kind !== "map") return undefined;
   const node = inspect(value as object);
-  return kind !== "map" || [...(node.known as Entries).keys()].every((key) => typeof key === "string")
-    ? node
-    : undefined;
+  return kind !== "map" || keysOf(node).every((key) => typeof key === "string") ? node : undefined;
 }

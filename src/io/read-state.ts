@@ -1,13 +1,13 @@
 import type { Store } from "../container/container.js";
+import { byHash, isSameContent, type Plan } from "../container/overwrite.js";
 import { hashOf } from "../derive/hash.js";
-import { byHash, isSameContent, type Plan } from "../derive/overwrite.js";
 import { errorAt } from "../errors.js";
+import { contentOf, eachEntry, peek, putKnown, reachable } from "../graph/known.js";
+import { Node } from "../graph/node.js";
+import { shapeOf } from "../graph/shape.js";
 import { ABSENT, type Fields, isObject, setOwn } from "../kinds.js";
-import { isConstant } from "../tracking/adopt.js";
-import { isEqual } from "../tracking/equal.js";
-import { eachEntry, peek, putKnown, reachable } from "../tracking/known.js";
-import { Node } from "../tracking/node.js";
-import { shapeOf } from "../tracking/shape.js";
+import { isConstant } from "../values/copy.js";
+import { isEqual } from "../values/equal.js";
 import { type DecodeOptions, Decoder } from "./decode.js";
 import { isPlaceholder } from "./decode-atoms.js";
 import { isRecord, malformed } from "./text.js";
@@ -48,7 +48,7 @@ function isMentioned(held: unknown): boolean {
 /** Keeps the live object's own functions and opaque values, where the file can only stand in for them. */
 function keepLive(part: Node, live: Node): void {
   if (part.kind === "leaf" || part.kind === "set") return;
-  eachEntry(part.known, (value, key) => {
+  eachEntry(part, (value, key) => {
     const standsIn = typeof value === "function" || isPlaceholder(value);
     if (standsIn && isMentioned(peek(live, key))) putKnown(part, key, peek(live, key));
   });
@@ -62,7 +62,7 @@ function constantsOf(store: Store): (part: object) => unknown {
     if (chosen.has(part) || !isConstant(part) || isPlaceholder(part)) return chosen.get(part);
     if (!present) {
       const held = new Set<unknown>();
-      for (const node of reachable(store.root)) eachEntry(node.known, (value, key) => held.add(key).add(value));
+      for (const node of reachable(store.root)) eachEntry(node, (value, key) => held.add(key).add(value));
       present = byHash([...held].filter((each) => isObject(each) && !(each instanceof Node) && !isMentioned(each)));
     }
     const twin = present.get(hashOf(part))?.pop();
@@ -73,8 +73,8 @@ function constantsOf(store: Store): (part: object) => unknown {
 /** A save leaves function-valued fields as they are: present where the live object has one, and else absent. */
 function leaveFunctions(part: Node, live: Node | undefined): void {
   if (part.kind !== "object") return;
-  const fields = part.known as Fields;
-  const present = (live?.known ?? {}) as Fields;
+  const fields = contentOf(part) as Fields;
+  const present = (live ? contentOf(live) : {}) as Fields;
   for (const key in fields) {
     if (typeof fields[key] !== "function" || !isPlaceholder(fields[key])) continue;
     if (live && key in present) fields[key] = present[key];
@@ -94,7 +94,7 @@ export function planFor(store: Store, exact: boolean): Plan {
     standsFor: constantsOf(store),
     inPlace: (part, live, holder) =>
       (holder.kind !== "array" && part.kind !== "leaf") ||
-      (part.kind === "object" && Object.values(part.known).some(isPlaceholder)) ||
+      (part.kind === "object" && Object.values(contentOf(part)).some(isPlaceholder)) ||
       isSameContent(part, live),
     amend(part, live) {
       if (live) keepLive(part, live);

@@ -1,13 +1,13 @@
+import { catchUp } from "../capture/scan.js";
 import { type Container, type Store, storeOf } from "../container/container.js";
 import { createFor, type Key } from "../container/keys.js";
+import { overwrite } from "../container/overwrite.js";
 import { hash } from "../derive/hash.js";
-import { overwrite } from "../derive/overwrite.js";
 import { errorAt } from "../errors.js";
+import { unwrap } from "../graph/identity.js";
+import { keysOf, reachable } from "../graph/known.js";
 import { type Fields, setOwn } from "../kinds.js";
-import { unwrap } from "../tracking/identity.js";
-import { keysOf, reachable } from "../tracking/known.js";
-import { catchUp } from "../tracking/reconcile.js";
-import { transact } from "../tracking/transaction.js";
+import { transact } from "../write/transaction.js";
 import { encodeState } from "./encode.js";
 import { decodeState, planFor } from "./read-state.js";
 import { checkHeader, checkSize, type Input, isRecord, parseObject, toText } from "./text.js";
@@ -48,7 +48,7 @@ function verify(document: Fields): void {
 
 /** A key that the save lacks goes back to its defaults, so that an object which a caller holds stays in the state. */
 function addDefaults(store: Store, state: Fields): void {
-  for (const name of keysOf(store.root.known) as string[]) {
+  for (const name of keysOf(store.root) as string[]) {
     const value = Object.hasOwn(state, name) ? undefined : createFor(store.keyAt(name) as Key);
     if (value) setOwn(state, name, unwrap(value));
   }

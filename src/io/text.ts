@@ -4,7 +4,7 @@ import { type Fields, isObject, tagOf } from "../kinds.js";
 // The one place where outside text becomes JSON: encodings, limits and syntax.
 
 /** The most characters or bytes in a save, or in one line of a log. */
-const MAX_SIZE = 256 * 2 ** 20;
+const MAX_SIZE = 268_435_456;
 /** The deepest JSON nesting in a save, a line or a patch. The encoder stays far below it, however deep the state. */
 export const MAX_NESTING = 1000;
 

@@ -1,13 +1,14 @@
 import type { Store } from "../container/container.js";
+import { define } from "../container/define.js";
 import { type Key, nameOf, Token, token } from "../container/keys.js";
 import { type Enumeration, type Member, siblings } from "../enumeration.js";
 import { errorAt, need } from "../errors.js";
+import { unwrap } from "../graph/identity.js";
+import { inspect } from "../graph/original.js";
+import { optionsOf, shapeOf } from "../graph/shape.js";
 import { atoms, isObject, type Kind } from "../kinds.js";
+import type { Class, Options } from "../options.js";
 import { describe, type Path } from "../paths.js";
-import { inspect } from "../tracking/copy.js";
-import { unwrap } from "../tracking/identity.js";
-import type { Class, Options } from "../tracking/model.js";
-import { define, optionsOf, shapeOf } from "../tracking/shape.js";
 
 /** The keys, nested classes and enumerations that a container has not met. */
 export type Types = readonly (Key | Enumeration<unknown>)[];

@@ -36,19 +36,49 @@ test("no declaration uses any", () => {
   expect(filesIn("dist", ".d.ts").filter((name) => /\bany\b/.test(code(name)))).toEqual([]);
 });
 
+const LAYERS = [
+  ".",
+  "graph",
+  "values",
+  "write",
+  "capture",
+  "journal",
+  "derive",
+  "observe",
+  "container",
+  "history io drafts",
+  "audit",
+  "bindings cli",
+];
+const layerOf = (file) => LAYERS.findIndex((layer) => layer.split(" ").includes(dirname(file).split("/")[0]));
+const sources = filesIn("src", ".ts").map((file) => file.replaceAll("\\", "/"));
+const importsOf = (file) => [...read("src", file).matchAll(/from "(\.[^"]+|node:[^"]+)"/g)].map((match) => match[1]);
+const resolve = (file, from) => posix.join(dirname(file), from).replace(/\.js$/, ".ts");
+
 test("imports point down the layers, and only the command uses Node", () => {
-  const LAYERS = { ".": 0, tracking: 1, derive: 2, container: 3, io: 4, history: 4, bindings: 5, cli: 5 };
-  const layerOf = (file) => LAYERS[dirname(file).split(/[\\/]/)[0]];
-  const upward = filesIn("src", ".ts").flatMap((file) =>
-    [...read("src", file).matchAll(/from "(\.[^"]+|node:[^"]+)"/g)]
-      .filter(([, from]) =>
+  const upward = sources.flatMap((file) =>
+    importsOf(file)
+      .filter((from) =>
         from.startsWith("node:")
           ? !file.startsWith("cli")
-          : file !== "index.ts" && !(layerOf(posix.join(dirname(file), from)) <= layerOf(file)),
+          : file !== "index.ts" && layerOf(resolve(file, from)) > layerOf(file),
       )
-      .map(([, from]) => `${file}: ${from}`),
+      .map((from) => `${file}: ${from}`),
   );
-  expect(upward).toEqual([]);
+  expect([upward, sources.filter((file) => layerOf(file) < 0)]).toEqual([[], []]);
+});
+
+test("no imports form a circle, not even those of types", () => {
+  const left = new Set(sources);
+  const isFree = (file) => !importsOf(file).some((from) => left.has(resolve(file, from)));
+  for (let free = sources; free.length; ) free = [...left].filter((file) => isFree(file) && left.delete(file));
+  expect([...left]).toEqual([]);
+});
+
+test("nothing above derive/ touches a node's flags or storage", () => {
+  const above = sources.filter((file) => layerOf(file) > LAYERS.indexOf("derive"));
+  const inside = /\.(flags|known|layout|numbers|extra|parent|mark)\b(?!\()|\b(extraOf|STALE\w*)\b/;
+  expect(above.filter((file) => !file.includes("viewer/") && inside.test(read("src", file)))).toEqual([]);
 });
 
 test("every error code is documented", () => {

@@ -2,12 +2,13 @@ import fc from "fast-check";
 import * as present from "statetrail";
 import * as release from "statetrail-1";
 import { expect, test } from "vitest";
+import * as built from "../../dist/index.js";
 import { copyOf, initial, isLeaf, isPart, operate, outcome, partsOf, picture, step, Unit } from "../model/world.js";
 import { runs } from "../support/index.js";
 
 // The same random programs run on release 1.0.0 and on the source, and all that a user can see must agree.
 
-release.define(Unit, { name: "unit" });
+for (const library of [release, built]) library.define(Unit, { name: "unit" });
 
 const KINDS = [
   ...["write", "write", "write", "raw", "raw", "transaction", "failure", "commit", "commit", "seek", "undo"],
@@ -42,19 +43,25 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
     seen[list].push(JSON.stringify(what));
   };
   const ids = new Map();
+  const number = () => {
+    for (const part of partsOf(s)) if (!ids.has(part)) ids.set(part, `#${ids.size}`);
+  };
   const name = (value) => {
     if (!isPart(value)) return `${typeof value}:${Object.is(value, -0) ? "-0" : String(value)}`;
-    if (isLeaf(value)) return picture(value);
-    return ids.get(value) ?? ids.set(value, `#${ids.size}`).get(value);
+    return isLeaf(value) ? picture(value) : (ids.get(value) ?? "new");
   };
-  // Of several paths to an object either may be given, so paths count until the first object is shared.
+  // Of several paths to an object either may be given, and a scan may come by either first. So paths and the order
+  // within a step count until the first object is shared.
   let isShared = false;
   const path = (keys) => isShared || keys.map((each) => (isPart(each) ? "object" : name(each)));
   const describe = ({ type, target, key, previous, value, removed, added, cause, origin, path: keys }) => [
     ...[type, cause, origin, path(keys), removed?.map(name), added?.map(name), name(previous), name(value)],
     isLeaf(value) && isShared ? "any holder" : [name(target), name(key)],
   ];
-  const write = (line) => note("log", isShared ? line.replace(/"path":\[[^\]]*\]|"\$?(id|ref)":\d+/g, "") : line);
+  const write = (line) => {
+    const { changes = [], ...head } = JSON.parse(line);
+    note("log", isShared ? [head, changes.map((change) => change.type).sort()] : line);
+  };
   const audit = isAudited ? new Audit(timeline, { write }) : undefined;
   if (isHeard) store.on("change", (change) => note("on", describe(change)));
 
@@ -101,7 +108,11 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
       subscribe: () => void library.subscribe(part, (change) => note(`subscriber ${index}`, describe(change))),
       watch: () => void library.watch(part, [], (value) => note(`watcher ${index}`, picture(value))),
     };
+    number();
+    const starts = Object.fromEntries(Object.entries(seen).map(([list, lines]) => [list, lines.length]));
     attempt(actions[kind]);
+    for (const [list, lines] of isShared ? Object.entries(seen) : [])
+      lines.push(...lines.splice(starts[list] ?? 0).sort());
     const { frame, first, last, canUndo, canRedo } = timeline;
     note("state", kind, picture(s), [frame, first, last, canUndo, canRedo]);
     if (n % 2) note("hashes", library.hash(store), library.hash(part));
@@ -109,11 +120,24 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
   }
   for (const { frame, type, origin, superseded, previous, value, path: keys } of audit?.query({ superseded: true }) ??
     [])
-    note("entries", frame, type, origin, superseded, path(keys), name(outcome(previous)), name(outcome(value)));
+    note(
+      "entries",
+      frame,
+      type,
+      origin,
+      superseded,
+      path(keys),
+      ...[previous, value].map((side) => (isShared && isPart(side)) || name(outcome(side))),
+    );
+  if (isShared) seen.entries?.sort();
   return seen;
 }
 
-test("events, hashes, snapshots, errors, saves and logs are as in release 1.0.0", () => {
+// The build shortens internal names, so it runs too.
+test.each([
+  ["source", present, 300],
+  ["build", built, 100],
+])("in the %s, events, hashes, snapshots, errors, saves and logs are as in release 1.0.0", (_, library, count) => {
   const program = fc.record({
     steps: fc.array(step(KINDS), { maxLength: 25, size: "max" }),
     hasRules: fc.boolean(),
@@ -122,8 +146,8 @@ test("events, hashes, snapshots, errors, saves and logs are as in release 1.0.0"
   });
   fc.assert(
     fc.property(program, (given) => {
-      expect(run(present, given)).toEqual(run(release, given));
+      expect(run(library, given)).toEqual(run(release, given));
     }),
-    runs(300),
+    runs(count),
   );
 });

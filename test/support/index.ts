@@ -1,7 +1,7 @@
 import { Container, StateError, token } from "statetrail";
 import { expect } from "vitest";
-import { targetNode } from "../../src/tracking/identity.js";
-import { reachable } from "../../src/tracking/known.js";
+import { targetNode } from "../../src/graph/identity.js";
+import { reachable } from "../../src/graph/known.js";
 
 /** A container with one key, "s", and a list of all its changes. */
 export function setup(initial, options?) {
@@ -50,10 +50,10 @@ export function lastOf(head) {
   return tail;
 }
 
-/** How many watchers and subscribers are registered at or under a target. */
+/** How many watchers and subscribed objects are registered at or under a target. */
 export function listenersOn(target) {
   const listeners = reachable(targetNode(target)).flatMap(({ extra }) => [
-    ...(extra?.subscribers ?? []),
+    ...(extra?.reader ? [extra.reader] : []),
     ...[...(extra?.watchers?.values() ?? [])].flatMap((watchers) => [...watchers]),
   ]);
   return new Set(listeners).size;

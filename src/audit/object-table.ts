@@ -1,0 +1,37 @@
+import { heldOf } from "../graph/identity.js";
+import { eachEntry, reachable } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
+
+/** A log's ids and the objects that they stand for. Its size follows the state, not the length of the log. */
+export class ObjectTable {
+  readonly #kept = new Map<number, unknown>();
+  /** The bindings of the line that is being applied, which count only if all of it holds. */
+  readonly #staged = new Map<number, unknown>();
+  #sweepAt = 1024;
+
+  get(id: number): unknown {
+    const value = this.#staged.get(id) ?? this.#kept.get(id);
+    return value === undefined ? undefined : heldOf(value);
+  }
+
+  /** Starts a line. The writer sends an object again when it comes back, so those out of the state can go. */
+  begin(root: Node): void {
+    this.#staged.clear();
+    if (this.#kept.size >= this.#sweepAt) {
+      const present = new Set<unknown>();
+      for (const node of reachable(root)) eachEntry(node, (value, key) => present.add(value).add(key));
+      for (const [id, value] of this.#kept) if (!present.has(heldOf(value))) this.#kept.delete(id);
+      this.#sweepAt = 1024 + 2 * this.#kept.size;
+    }
+    this.#kept.set(0, root);
+  }
+
+  bind(defined: Map<number, unknown>, standing: (part: unknown) => unknown): void {
+    for (const [id, made] of defined) this.#staged.set(id, standing(made));
+  }
+
+  keep(): void {
+    for (const [id, value] of this.#staged) this.#kept.set(id, value);
+    this.#staged.clear();
+  }
+}

@@ -1,0 +1,162 @@
+import { heldOf, wrap } from "../graph/identity.js";
+import { newWalk, peek, reachable } from "../graph/known.js";
+import { structure } from "../graph/links.js";
+import { attachmentTest, isAttached, placeOf } from "../graph/locate.js";
+import { type Content, EXTRAS, GUARDED, isNode, KEYED, LOCKED, type Node, SHARED } from "../graph/node.js";
+import { agrees, compareFields, dropUnfound, inspect, isCurrent, peekRaw, resetRaw } from "../graph/original.js";
+import { reading } from "../graph/reads.js";
+import { isObject, refuseHoles } from "../kinds.js";
+import { bytesOf } from "../leaves.js";
+import { validateAbove } from "../values/validate.js";
+import { commitNumber, isPlain } from "../write/commit.js";
+import { together } from "../write/dispatch.js";
+import { FOUND, MET, type Mode, RETRIED } from "../write/edit.js";
+import { put } from "../write/put.js";
+import { type BaseStore, type Reader, transactions } from "../write/store.js";
+import { syncContent } from "../write/sync.js";
+import { compareQuickly, slots, values } from "./compare.js";
+
+// Finds the writes that went around the proxies, and sends them down the write path after the fact.
+
+export class Scan {
+  /** What the rules threw for the writes that were put back. */
+  readonly #refusals: unknown[] = [];
+  /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
+  readonly #guarded = new Map<Node, Content>();
+
+  constructor(readonly mode: Mode = FOUND) {}
+
+  readonly #attempt = (write: () => void): void => {
+    try {
+      write();
+    } catch (error) {
+      this.#refusals.push(error);
+    }
+  };
+
+  /** A primitive or a tracked object in a field without rules needs no second reading of the object. */
+  readonly #takeField = (node: Node, key: string, value: unknown): boolean => {
+    if (!isPlain(node) || node.shape.rules?.has(key)) return false;
+    // Deletes go before an object's move, or they would be announced at the wrong path.
+    if (isObject(value) && (wrap(value) === value || !compareFields(node, () => true))) return false;
+    put(node, key, value, this.mode);
+    return true;
+  };
+
+  #write(node: Node, now: Content, mode: Mode): void {
+    const isExact = syncContent(node, now, mode, this.#attempt) && (now === node.raw || node.kind === "leaf");
+    // This puts back what was refused, and replaces the proxies and snapshots that were stored.
+    if (!isExact || this.#refusals.length) dropUnfound(node);
+  }
+
+  #take(node: Node): void {
+    const count = compareQuickly(node);
+    if (count === 0) return;
+    const { raw, kind, flags, shape } = node;
+    if (count > 0 && isPlain(node) && transactions.length === 0) {
+      for (let at = 0; at < count; at++) commitNumber(node, slots[at], values[at], this.mode);
+      return;
+    }
+    // For a leaf or a plain Map, the search for differences is as quick as asking whether there are any.
+    const isDirect =
+      !(flags & (GUARDED | KEYED)) && (kind === "leaf" || kind === "array" || shape.prototype === Map.prototype);
+    if (kind === "object" ? compareFields(node, this.#takeField) : (!isDirect || kind === "array") && isCurrent(node))
+      return;
+    let now = node.known;
+    this.#attempt(() => {
+      if (kind === "array") refuseHoles(raw as unknown[], () => placeOf(node));
+      // Where it can, the original itself stands for what it holds now.
+      const read = isDirect ? undefined : inspect(raw, heldOf, shape);
+      now = read?.known ?? (kind === "leaf" ? bytesOf(raw) : (raw as Content));
+      node.flags |= (read?.flags ?? 0) & (EXTRAS | LOCKED);
+    });
+    if (flags & GUARDED) this.#guarded.set(node, now);
+    else this.#write(node, now, this.mode);
+  }
+
+  /** If the validators refuse the whole, all of it is put back and written again one write at a time. */
+  #takeEach(nodes: readonly Node[]): void {
+    for (const node of nodes) this.#take(node);
+    let { mode } = this;
+    try {
+      if (this.#guarded.size) validateAbove(this.#guarded.keys());
+    } catch {
+      for (const node of this.#guarded.keys()) resetRaw(node);
+      mode = RETRIED;
+    }
+    for (const [node, now] of this.#guarded) this.#write(node, now, mode);
+    this.#guarded.clear();
+  }
+
+  /**
+   * Announces the writes to `nodes` together, and then throws the first refusal, if there was one. `entered` lists what
+   * is to be taken too of an object that came in meanwhile, and `onEnd` runs before any listener.
+   */
+  run(nodes: readonly Node[], entered?: (node: Node) => Node[], onEnd?: () => void): void {
+    together(() => {
+      const outer = structure.entered;
+      const arrivals: Node[] = [];
+      structure.entered = arrivals;
+      try {
+        this.#takeEach(nodes);
+        if (entered) for (const node of arrivals) this.#takeEach(entered(node));
+      } finally {
+        structure.entered = outer;
+        onEnd?.();
+        // A getter may have read a value that is gone again.
+        reading.writes++;
+      }
+    });
+    if (this.#refusals.length) throw this.#refusals[0];
+  }
+}
+
+/** Scans a whole container. Children go first, so an object that was edited and then removed leaves with its edits. */
+export function scanAll(store: BaseStore, reader?: Reader): undefined {
+  store.nodes ??= reachable(store.root);
+  const { nodes } = store;
+  let walk = 0;
+  // What came in was out of reach before, and may have been edited too.
+  const entered = (top: Node): Node[] => {
+    if (!walk) {
+      walk = newWalk();
+      for (const node of nodes) node.mark = walk;
+    }
+    return top.mark === walk ? [] : reachable(top, undefined, walk);
+  };
+  if (reader) store.use(reader);
+  new Scan().run(nodes, entered, reader && (() => store.use(reader, false)));
+}
+
+/** Called before a write that relies on the whole of a node, so that history never skips a step. */
+export function catchUp(node: Node): void {
+  if (!isCurrent(node)) new Scan(MET).run([node]);
+}
+
+/** `node` and what it reaches, as far as they are out of the state, where a scan does not look. */
+export function detachedParts(node: Node): Node[] {
+  if (isAttached(node)) return [];
+  const isInState = attachmentTest();
+  return reachable(node, (child) => !(child.flags & SHARED) || !isInState(child));
+}
+
+/** A user's write. An object that comes back as an original is taken as it is now. */
+export const DIRECT: Mode = {
+  isFound: false,
+  origin: undefined,
+  onReturn(node) {
+    const parts = detachedParts(node);
+    if (!parts.every(isCurrent)) new Scan(MET).run(parts);
+  },
+};
+
+/** A user's write to one slot. */
+export function assign(node: Node, key: unknown, value: unknown, known = peek(node, key)): void {
+  // `date.setTime(0); state.date = date` is the usual way to report an edit in place.
+  const isReport = isNode(known) && known.kind === "leaf" && known.raw === value;
+  if (!isReport && agrees(known, peekRaw(node, key))) put(node, key, value, DIRECT, known);
+  else {
+    catchUp(isReport ? known : node);
+    put(node, key, value, DIRECT);
+  }
+}

@@ -1,0 +1,47 @@
+import { need } from "../errors.js";
+import { heldOf, nodeOf, targetNode, unwrap } from "../graph/identity.js";
+import { pathTo } from "../graph/locate.js";
+import type { Node } from "../graph/node.js";
+import { atoms, isObject } from "../kinds.js";
+import { forgetLazy } from "../observe/getters.js";
+import type { Path } from "../paths.js";
+import { alertReaders } from "../write/commit.js";
+
+// Small public questions about, and exceptions to, tracking.
+
+/** The original behind a tracked object. Writes to it are found by `store.check()`. */
+export function raw<T>(tracked: T): T {
+  return unwrap(tracked) as T;
+}
+
+/** True for a proxy of this library; false for its original and for any other value. */
+export function isTracked(value: unknown): boolean {
+  return isObject(value) && unwrap(value) !== value;
+}
+
+/** Marks an object to be kept by reference and never entered. All opaque values hash alike. */
+export function opaque<T>(value: T): T {
+  need(!nodeOf(value), "This object is tracked already. Call opaque() before it enters the state.");
+  if (isObject(value) && !atoms.has(value)) atoms.set(value, undefined);
+  return value;
+}
+
+/** Where a tracked object stands now, or `undefined` when no container holds it. Of several paths, one is given. */
+export function pathOf(tracked: object): Path | undefined {
+  const node = nodeOf(tracked);
+  return node && pathTo(node);
+}
+
+/** Forgets the result of a lazy getter, so that the next read runs it again. */
+export function reset<T extends object>(target: T, key: keyof T & string): void {
+  const node = targetNode(target);
+  need(node.shape.rules?.get(key)?.lazy, `${String(key)} is not lazy. Give it { lazy: true } in define().`);
+  forgetLazy(node, key);
+  alertReaders(node, key);
+}
+
+/** A key as the node knows it, however the caller spelt it: a string for an object, a number for an index. */
+export function keyFor({ kind }: Node, key: unknown): unknown {
+  if (kind === "object") return String(key);
+  return kind === "array" && key !== "length" ? Number(key) : heldOf(key);
+}

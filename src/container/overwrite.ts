@@ -1,0 +1,138 @@
+import { catchUp, DIRECT } from "../capture/scan.js";
+import { hashOf } from "../derive/hash.js";
+import { cachedSnapshot } from "../derive/snapshot.js";
+import { errorAt } from "../errors.js";
+import { rawOf } from "../graph/identity.js";
+import { bytesIn, eachEntry, keysOf, peek, withContent } from "../graph/known.js";
+import { attachmentTest, placeOf } from "../graph/locate.js";
+import { type Content, isRoot, Node } from "../graph/node.js";
+import { dropUnfound } from "../graph/original.js";
+import { createEmpty, createLike, fill, fillLike, isConstant } from "../values/copy.js";
+import { mirror } from "../values/mirror.js";
+import { syncContent } from "../write/sync.js";
+
+// Writes a whole graph over live state, with real differences only. `restore`, `load`, `applyPatch` and the replica
+// differ only in how they decide which live object each part goes into.
+
+export interface Plan {
+  /** The live object that a part belongs in, wherever that stands now. */
+  readonly source?: (part: object) => Node | undefined;
+  /** Whether a part without a source goes into `live`, which stands in its place in `holder` now. */
+  readonly inPlace?: (part: Node, live: Node, holder: Node) => boolean;
+  /** The known value that a part merely stands for. Such a part is not entered. */
+  readonly standsFor?: (part: object) => unknown;
+  /** Parts without a source are the caller's to give away, and enter the state themselves. */
+  readonly owned?: boolean;
+  /** May amend a part's content, knowing the object that it goes into. */
+  readonly amend?: (part: Node, live: Node | undefined) => void;
+}
+
+function fits(part: Node, live: Node): boolean {
+  if (part.kind !== live.kind || part.shape.prototype !== live.shape.prototype) return false;
+  return part.kind !== "leaf" || bytesIn(part).length === bytesIn(live).length;
+}
+
+export function isSameContent(part: Node, live: Node): boolean {
+  return hashOf(part) === hashOf(live);
+}
+
+/** Known values by their hashes. `pop` gives equal ones in their own order. */
+export function byHash<T>(values: T[]): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const value of values.reverse()) {
+    const hash = hashOf(value);
+    if (!groups.get(hash)?.push(value)) groups.set(hash, [value]);
+  }
+  return groups;
+}
+
+/** Which live node each part goes into. No two parts of different content share one. */
+function match(target: Node | undefined, top: Node, parts: Map<object, Node>, plan: Plan): Map<Node, Node> {
+  const pairs = new Map<Node, Node>();
+  const claims = new Map<Node, Node>();
+  const claim = (part: Node, live: Node): void => {
+    pairs.set(part, live);
+    claims.set(live, part);
+  };
+  if (target) claim(top, target);
+  for (const part of parts.values()) {
+    const live = pairs.has(part) ? undefined : plan.source?.(part.raw);
+    if (!live || !fits(part, live)) continue;
+    const rival = claims.get(live);
+    if (!rival) claim(part, live);
+    else if (live !== target && isSameContent(part, rival)) pairs.set(part, live);
+  }
+  const { inPlace } = plan;
+  const isFree = (part: unknown): part is Node =>
+    part instanceof Node && parts.get(part.raw) === part && !pairs.has(part);
+  for (const [part, holder] of inPlace ? pairs : []) {
+    let members: Map<string, Node[]> | undefined;
+    eachEntry(part, (child, key) => {
+      // An object that is a key has nothing but its content to be known by.
+      if (isFree(key)) {
+        members ??= byHash(keysOf(holder).filter((each) => each instanceof Node && !claims.has(each)) as Node[]);
+        const twin = members.get(hashOf(key))?.pop();
+        if (twin && !claims.has(twin) && fits(key, twin)) claim(key, twin);
+      }
+      const live = peek(holder, pairs.get(key as Node) ?? key);
+      if (!isFree(child) || !(live instanceof Node) || claims.has(live)) return;
+      // The object of a key stays, even when plain data is written over an instance.
+      const mayFill =
+        fits(child, live) || (isRoot(holder) && !plan.owned && child.kind === live.kind && !child.shape.type);
+      if (mayFill && inPlace?.(child, live, holder)) claim(child, live);
+    });
+  }
+  return pairs;
+}
+
+/** The content of `part`, with each mirrored child replaced by what stands for it in the state. */
+function translate(part: Node, convert: (held: unknown) => unknown): Content {
+  if (part.kind === "leaf") return bytesIn(part);
+  const kind = part.kind === "set" ? "map" : part.kind;
+  const prototype = kind === "object" ? null : kind === "map" ? Map.prototype : Array.prototype;
+  const content = createEmpty({ kind, prototype });
+  fill(content, part, convert, kind);
+  return content as Content;
+}
+
+/**
+ * Makes `target` hold what `value` holds; without a target, only the parts that have a source are written. It must run
+ * inside a transaction. The result gives what stands for each part: a live node, or a new object.
+ */
+export function overwrite(target: Node | undefined, value: object, plan: Plan): (part: unknown) => unknown {
+  const isInState = attachmentTest();
+  const { top, nodes } = mirror(value, (part) => {
+    if (part === value) return undefined;
+    const source = plan.source?.(part);
+    const isUnchanged = source && cachedSnapshot(source) === part && source.kind !== "leaf";
+    // An object out of the state may have raw edits that nothing could find.
+    if (isUnchanged && isInState(source)) return source;
+    return plan.standsFor?.(part) ?? (isConstant(part) && part);
+  });
+  if (target && (top as Node).kind !== target.kind) {
+    throw errorAt("argument", placeOf(target), "cannot take a value of another kind. Assign it to a field instead.");
+  }
+  const pairs = match(target, top as Node, nodes, plan);
+  const made = new Map<Node, object>();
+  for (const part of nodes.values()) {
+    plan.amend?.(part, pairs.get(part));
+    if (!pairs.has(part)) made.set(part, plan.owned ? part.raw : createLike(part));
+  }
+  const convert = (held: unknown): unknown => pairs.get(held as Node) ?? made.get(held as Node) ?? held;
+  for (const [part, copy] of made) {
+    if (part.kind === "leaf") continue;
+    if (!plan.owned) fillLike(copy, part, (held) => rawOf(convert(held)));
+    else
+      dropUnfound(
+        withContent(
+          part,
+          translate(part, (held) => rawOf(convert(held))),
+        ),
+      );
+  }
+  for (const [part, live] of pairs) {
+    catchUp(live);
+    syncContent(live, translate(part, convert), DIRECT);
+  }
+  return (part) => convert(nodes.get(part as object) ?? plan.standsFor?.(part as object) ?? part);
+}

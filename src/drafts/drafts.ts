@@ -1,0 +1,91 @@
+import { enableMapSet, Immer } from "immer";
+import { snapshotOf } from "../derive/snapshot.js";
+import { need, StateError } from "../errors.js";
+import { targetNode } from "../graph/identity.js";
+import { isRoot, type Node } from "../graph/node.js";
+import { collect } from "../graph/reads.js";
+import { isThenable } from "../kinds.js";
+import type { Snapshot } from "../snapshot-type.js";
+import { storesOf } from "../write/store.js";
+import { transact } from "../write/transaction.js";
+import { Merge } from "./merge.js";
+import { Views } from "./views.js";
+
+export interface Edit<T> {
+  /** A private copy to change freely. Nothing reaches the state before `commit`. */
+  readonly draft: T;
+  /** Writes the draft's changes as one transaction. After `conflict` or `invalid` the edit stays open. */
+  commit(cause?: string): void;
+  discard(): void;
+}
+
+let immer: Immer | undefined;
+
+function open<T extends object>(target: T): { node: Node; draft: T; merge(): void } {
+  const node = targetNode(target);
+  need(!isRoot(node), "A container has no draft. Pass one of its objects, from store.get.");
+  if (!immer) {
+    enableMapSet();
+    // The shared instance would freeze the caller's objects.
+    immer = new Immer({ autoFreeze: false });
+  }
+  const views = new Views(immer);
+  return { node, draft: views.show(target) as T, merge: () => new Merge(node, views).run() };
+}
+
+/**
+ * Opens a draft for a dialog with Cancel. It may stay open across awaits, and keeps others' changes to other fields.
+ * @example
+ * const { draft, commit, discard } = edit(player);
+ * draft.name = "Ada";
+ * commit();
+ */
+export function edit<T extends object>(target: T): Edit<T> {
+  const { node, draft, merge } = open(target);
+  let isOpen = true;
+  return {
+    draft,
+    commit(cause) {
+      need(isOpen, "This draft was committed or discarded. Call edit() again.");
+      // `commit` is often given as an event handler, and then gets the event.
+      transact(node, { cause: typeof cause === "string" ? cause : undefined }, () => {
+        transact(node, { rules: "end" }, merge);
+        // A listener's error comes later, and must not leave a committed draft open.
+        isOpen = false;
+      });
+    },
+    discard() {
+      isOpen = false;
+    },
+  };
+}
+
+/**
+ * The snapshot that `recipe` would lead to, with the state left as it is. Field rules hold.
+ * @example
+ * const next = preview(board, (draft) => draft.play(move));
+ */
+export function preview<T extends object>(target: T, recipe: (draft: T) => unknown): Snapshot<T> {
+  need(typeof recipe === "function", "preview needs a function that edits the draft.");
+  const { node, draft, merge } = open(target);
+  if (isThenable(recipe(draft)))
+    throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
+  // The edits are tried in a transaction that always fails. Nobody can see them, so the usual locks need not hold.
+  const locked = storesOf(node).filter((store) => store.replaying);
+  const outcome: { result?: unknown } = {};
+  for (const store of locked) store.replaying = false;
+  try {
+    collect(undefined, () =>
+      transact(node, {}, () => {
+        transact(node, { rules: "end" }, merge);
+        outcome.result = snapshotOf(node);
+        throw outcome;
+      }),
+    );
+  } catch (error) {
+    if (error !== outcome) throw error;
+  } finally {
+    for (const store of locked) store.replaying = true;
+  }
+  return outcome.result as Snapshot<T>;
+}

@@ -1,0 +1,120 @@
+import { need, StateError } from "../errors.js";
+import { isObject } from "../kinds.js";
+import { describe } from "../paths.js";
+import { isNode, isRoot, Node } from "./node.js";
+import type { Shape } from "./shape.js";
+
+// From a value to its node, and between the three forms of a tracked object: original, proxy and node.
+
+/** A base class that makes `this` the given object, so that a subclass can put a private field on it. */
+class Onto extends null {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: returning the object is the whole purpose
+    return object;
+  }
+}
+
+let sealed: WeakMap<object, Node | undefined> | undefined;
+
+// A private field is invisible to users and about twice as fast as a WeakMap.
+class Owned extends Onto {
+  #node: Node | undefined;
+
+  static get(object: object): Node | undefined {
+    return #node in object ? object.#node : sealed?.get(object);
+  }
+
+  static set(object: object, node: Node | undefined): void {
+    if (#node in object) object.#node = node;
+    else if (Object.isExtensible(object)) new Owned(object).#node = node;
+    else sealed = (sealed ?? new WeakMap()).set(object, node);
+  }
+}
+
+class Taken extends Onto {
+  #source: Node;
+
+  constructor(snapshot: object, source: Node) {
+    super(snapshot);
+    this.#source = source;
+  }
+
+  static get(object: object): Node | undefined {
+    return #source in object ? object.#source : undefined;
+  }
+}
+
+/** The node of an original object or of a container. */
+export const ownNode = Owned.get;
+export const setNode = Owned.set;
+/** The node that a snapshot was taken from. */
+export const sourceOf = Taken.get;
+
+export const setSource = (snapshot: object, source: Node): unknown => new Taken(snapshot, source);
+
+/** Makes the node of an object that is to be tracked. */
+export function track(raw: object, shape: Shape, home?: Node["home"]): Node {
+  const node = new Node(raw, shape, home);
+  if (node.kind !== "leaf") node.proxy = new Proxy(raw, node as ProxyHandler<object>);
+  setNode(raw, node);
+  return node;
+}
+
+/** Proxies that other entry points hand out. */
+export const foreign = {
+  /** Gives the snapshot inside a binding's proxy, and any other object as it is. */
+  reveal: (value: object): object => value,
+  /** The objects of drafts, which are neither state nor plain data. */
+  drafts: undefined as WeakSet<object> | undefined,
+};
+
+export function refuseDraft(value: object): void {
+  need(!foreign.drafts?.has(value), "This object belongs to a draft. Use the live one after commit(), or preview().");
+}
+
+/** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
+export const WHO: unique symbol = Symbol("statetrail");
+let identified: Node | undefined;
+
+export function identify(node: Node): void {
+  identified = node;
+}
+
+/** The node of a proxy, an original or a container; a node stands for itself. */
+export function nodeOf(value: unknown): Node | undefined {
+  if (!isObject(value)) return undefined;
+  const own = ownNode(value);
+  if (own) return own;
+  Reflect.has(value, WHO);
+  const node = identified;
+  identified = undefined;
+  if (node !== undefined) return node.proxy === value ? node : undefined;
+  return value instanceof Node ? value : undefined;
+}
+
+export function targetNode(target: unknown): Node {
+  const node = nodeOf(target);
+  if (node) return node;
+  throw new StateError("argument", `Expected a tracked object or a container, got ${describe(target)}. Use store.get.`);
+}
+
+/** What users see of a value that was read from an original object. */
+export function wrap(value: unknown): unknown {
+  const node = isObject(value) ? ownNode(value) : undefined;
+  return node ? node.proxy : value;
+}
+
+/** What users see of a known value. */
+export const liveOf = (held: unknown): unknown => (isNode(held) ? held.proxy : held);
+
+/** What the original object holds for a known value. */
+export const rawOf = (held: unknown): unknown => (isNode(held) ? held.raw : held);
+
+/** The known form of a value that may already be tracked. A container inside state is only a reference. */
+export function heldOf(value: unknown): unknown {
+  const node = nodeOf(value);
+  return node && !isRoot(node) ? node : value;
+}
+
+/** The original of a proxy; any other value as it is. */
+export const unwrap = (value: unknown): unknown => rawOf(heldOf(value));

@@ -1,0 +1,64 @@
+import { doubt } from "./links.js";
+import { extraOf, type Node, type Watcher } from "./node.js";
+import { peekRaw } from "./original.js";
+
+// What a getter or a selector read. A reader can tell by itself whether it is out of date, by probing again, so a
+// computed value registers nowhere and cannot leak. Only watchers register, to learn when to probe.
+
+/** Stands for the set and order of a node's keys. */
+export const KEYS: unique symbol = Symbol("keys");
+/** Stands for all of a node's own slots. */
+export const ALL: unique symbol = Symbol("all");
+
+type Probe = (node: Node, key: unknown) => unknown;
+
+export interface Read {
+  readonly node: Node;
+  readonly key: unknown;
+  readonly probe: Probe;
+  readonly seen: unknown;
+}
+
+export const reading = {
+  /** Where reads go, while a getter or selector runs. */
+  list: undefined as Read[] | undefined,
+  /** Grows with each write anywhere. While it stands still, nothing needs probing. */
+  writes: 0,
+};
+
+export function noteRead(node: Node, key: unknown, probe: Probe = peekRaw): void {
+  // A probe only looks, and what it looks at is no read of its own.
+  reading.list?.push({ node, key, probe, seen: collect(undefined, () => probe(node, key)) });
+}
+
+const probeKeys: Probe = (node) => extraOf(node).keyChanges;
+const probeAll: Probe = (node) => node.stamp;
+
+export const noteKeys = (node: Node): void => reading.list && noteRead(node, KEYS, probeKeys);
+export const noteAll = (node: Node): void => reading.list && noteRead(node, ALL, probeAll);
+
+/** Runs `run` with its reads going to `list`, or to nobody. */
+export function collect<T>(list: Read[] | undefined, run: () => T): T {
+  const outer = reading.list;
+  reading.list = list;
+  try {
+    return run();
+  } finally {
+    reading.list = outer;
+  }
+}
+
+export function addWatcher({ node, key }: Read, watcher: Watcher): void {
+  const extra = extraOf(node);
+  extra.watchers ??= new Map();
+  extra.watchers.set(key, (extra.watchers.get(key) ?? new Set()).add(watcher));
+}
+
+export function removeWatcher({ node, key }: Read, watcher: Watcher): void {
+  const extra = extraOf(node);
+  const watchers = extra.watchers?.get(key);
+  if (watchers?.delete(watcher) && !watchers.size) extra.watchers?.delete(key);
+  if (extra.watchers?.size !== 0) return;
+  extra.watchers = undefined;
+  doubt(node);
+}

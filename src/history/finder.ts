@@ -1,0 +1,35 @@
+import { Scan } from "../capture/scan.js";
+import { reachable } from "../graph/known.js";
+import { markAsleep } from "../graph/links.js";
+import { attachmentTest } from "../graph/locate.js";
+import type { Node } from "../graph/node.js";
+import { dropUnfound } from "../graph/original.js";
+import type { BaseStore } from "../write/store.js";
+
+/** How a timeline deals with the writes that went around the proxies. */
+export interface Finder {
+  /** Announces them, and then throws for the first that a rule refused. */
+  find(): void;
+  /** Takes them out of the originals. */
+  drop(): void;
+  dispose?(): void;
+}
+
+/** Looks only inside Dates and binary data, where no proxy could see. */
+export function leafFinder(store: BaseStore): Finder {
+  store.leaves ??= new Set(reachable(store.root).filter((node) => node.kind === "leaf"));
+  const leaves = store.leaves;
+  /** One that left the state is looked at a last time, and listed again when it is back. */
+  const list = (): Node[] => {
+    const all = [...leaves];
+    const isInState = attachmentTest(store);
+    for (const leaf of all) if (!isInState(leaf) && leaves.delete(leaf)) markAsleep(leaf);
+    return all;
+  };
+  return {
+    find: () => leaves.size && new Scan().run(list()),
+    drop() {
+      if (leaves.size) for (const leaf of list()) if (leaves.has(leaf)) dropUnfound(leaf);
+    },
+  };
+}

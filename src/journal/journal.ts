@@ -1,0 +1,128 @@
+import { itemsOf } from "../graph/known.js";
+import type { Layout } from "../graph/layout.js";
+import { isAttached } from "../graph/locate.js";
+import type { Node, Owner } from "../graph/node.js";
+import { CREATED, type Edit } from "../write/edit.js";
+
+/**
+ * Changes in order, in three columns. A number that gave way to another is its node, its place and the number that the
+ * place does not hold now, which takes 20 bytes and makes undo and redo the same swap. Any other change is its edit.
+ */
+export class Columns {
+  size = 0;
+  readonly items: (Node | Edit | undefined)[];
+  /** An array's index, or an object's slot as `keyAt` reads it. It is -1 for an edit. */
+  readonly places: Int32Array;
+  readonly numbers: Float64Array;
+
+  /** Starts with the changes of `from`. */
+  constructor(room: number, from?: Columns) {
+    this.items = new Array(room).fill(undefined);
+    this.places = new Int32Array(room);
+    this.numbers = new Float64Array(room);
+    for (; from !== undefined && this.size < from.size; this.size++) {
+      this.items[this.size] = from.items[this.size];
+      this.places[this.size] = from.places[this.size];
+      this.numbers[this.size] = from.numbers[this.size];
+    }
+  }
+
+  clear(): this {
+    this.items.fill(undefined, 0, this.size);
+    this.size = 0;
+    return this;
+  }
+}
+
+/** The key that a place in the columns stands for. */
+export function keyAt(node: Node, place: number): string | number {
+  return node.kind === "array" ? place : (node.extra?.names ?? (node.layout as Layout).keys)[place];
+}
+
+const NOTHING = /* @__PURE__ */ new Columns(0);
+/** Smaller columns are cheaper to make than to keep for another frame. */
+const LARGE = 512;
+
+/** Takes each final change to any object that has been in a container. */
+export class Journal {
+  /** Whether it holds a change to the state. Those to objects outside it, and creations, do not count. */
+  isDirty = false;
+  isPaused = false;
+  /** The changes so far. */
+  open = new Columns(64);
+  /** Columns of frames that are gone. Fresh memory for each large frame would keep the collector busy. */
+  readonly #spare: Columns[] = [];
+
+  constructor(
+    readonly store: Owner,
+    readonly onDirty: () => void,
+  ) {}
+
+  /** Gives the row, whose number is still to be set. */
+  #append(item: Node | Edit, place: number): number {
+    if (this.open.size === this.open.items.length) this.open = new Columns(2 * this.open.size, this.open);
+    const { open } = this;
+    const node = place < 0 ? (item as Edit).node : (item as Node);
+    const names = place < 0 ? undefined : node.extra?.names;
+    open.items[open.size] = item;
+    open.places[open.size] = names === undefined ? place : names.indexOf((node.layout as Layout).keys[place]);
+    if (!this.isDirty && (item as Edit).mode !== CREATED && isAttached(node, this.store)) {
+      this.isDirty = true;
+      this.onDirty();
+    }
+    return open.size++;
+  }
+
+  /** Records the number that an array's index or an object's slot is about to lose. */
+  addNumber(node: Node, slot: number): void {
+    if (this.isPaused) return;
+    const at = this.#append(node, slot);
+    this.open.numbers[at] = node.layout ? node.numbers[node.base + slot] : (itemsOf(node)[slot] as number);
+  }
+
+  /** The same for the first `count` of an object's `slots`. */
+  addNumbers(node: Node, slots: Int32Array, count: number): void {
+    const { open } = this;
+    const { items, places, numbers, size } = open;
+    if (!this.isDirty || size + count > items.length || node.extra?.names !== undefined) {
+      for (let at = 0; at < count; at++) this.addNumber(node, slots[at]);
+      return;
+    }
+    for (let at = 0; at < count; at++) {
+      items[size + at] = node;
+      places[size + at] = slots[at];
+      numbers[size + at] = node.numbers[node.base + slots[at]];
+    }
+    open.size += count;
+  }
+
+  add(edit: Edit): void {
+    if (this.isPaused) return;
+    const { node, key, previous } = edit;
+    const isNumber = typeof previous === "number" && typeof edit.value === "number";
+    const slot = !isNumber ? -1 : node.kind === "array" ? (key as number) : (node.layout?.slotOf(key) ?? -1);
+    const at = this.#append(slot < 0 ? edit : node, slot);
+    if (slot >= 0) this.open.numbers[at] = previous as number;
+  }
+
+  /** Gives the changes with little room to spare, and starts afresh. */
+  take(): Columns {
+    const { open } = this;
+    const { size } = open;
+    this.isDirty = false;
+    if (size < LARGE || size < 0.8 * open.items.length) {
+      const copy = size ? new Columns(size, open) : NOTHING;
+      // Columns that are far too long would be copied from for ever.
+      this.open = size < LARGE ? open.clear() : new Columns(Math.ceil(1.1 * size));
+      return copy;
+    }
+    const spare = this.#spare.pop();
+    this.open = spare && spare.items.length >= size ? spare : new Columns(Math.ceil(1.1 * size));
+    return open;
+  }
+
+  /** Takes back the columns of a frame that is gone. */
+  reuse(columns: Columns): void {
+    if (columns.size >= LARGE && this.#spare.length < 16) this.#spare.push(columns.clear());
+  }
+}

@@ -1,0 +1,121 @@
+import { errorAt } from "../errors.js";
+import { foreign, heldOf, liveOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "../graph/identity.js";
+import { keysOf } from "../graph/known.js";
+import { sleep, wake } from "../graph/links.js";
+import { placeOf } from "../graph/locate.js";
+import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, STALE, SUMMED } from "../graph/node.js";
+import { readOriginal, resetRaw } from "../graph/original.js";
+import { PLAIN, type Shape, shapeOf } from "../graph/shape.js";
+import { markUp } from "../graph/stale.js";
+import { atoms, type Fields, isObject, mapItems, refuseHoles } from "../kinds.js";
+import type { Path } from "../paths.js";
+import { isConstant, thaw } from "./copy.js";
+import { validateField } from "./validate.js";
+
+const NONE: string[] = [];
+
+function settleInstance(node: Node): void {
+  node.shape.initial ??= keysOf(node) as string[];
+  if (!(node.flags & EXTRAS)) return;
+  for (const [key, rule] of node.shape.rules ?? []) {
+    const fields = node.raw as Fields;
+    if (rule.transient && Object.getOwnPropertyDescriptor(fields, key)?.writable) fields[key] = unwrap(fields[key]);
+  }
+}
+
+/**
+ * Gives the known form of each value, tracking all that is new in them. It does all of that, or nothing. `holder` is
+ * about to hold them, from `key` on. `back` gets the tracked objects that came as originals, which their owner
+ * may have edited unseen.
+ */
+export function adopt(values: unknown[], holder: Node, key: unknown, validating: boolean, back: Node[]): unknown[] {
+  const { home } = holder;
+  /** The new nodes, holders first. They stay unlinked until a write links the top ones. */
+  const fresh: Node[] = [];
+  /** They have no links yet, so for errors each has its key and the place in `fresh` of its holder. */
+  const ways: unknown[] = [];
+  /** Nodes whose original holds a proxy or a snapshot, to be replaced by the real thing. */
+  let impure: Set<Node> | undefined;
+  /** Nodes that were there before, and stay if the adoption fails. */
+  let reread: Set<Node> | undefined;
+  let copies: Map<object, Node> | undefined;
+  /** The place in `fresh` of the node that is being read. */
+  let at = -1;
+
+  const pathOf = (index: number, last: unknown): Path => {
+    const keys = [last];
+    for (let step = index; step >= 0; step = ways[2 * step + 1] as number) keys.push(ways[2 * step]);
+    return [...placeOf(holder), ...keys.reverse().map(liveOf)];
+  };
+
+  const add = (raw: object, shape: Shape, slot: unknown): Node => {
+    if (shape.hasPrivate) {
+      const ways = "Wrap it in opaque(), use TypeScript's private, or extend Tracked.";
+      throw errorAt("untrackable", pathOf(at, slot), `has #private members. ${ways}`);
+    }
+    if (shape.kind === "array") refuseHoles(raw as unknown[], () => pathOf(at, slot));
+    if (shape.type) home.only?.met.add(shape.prototype as object);
+    // Only a `Tracked` instance has a node already.
+    const node = ownNode(raw) ?? track(raw, shape, home);
+    fresh.push(node);
+    ways.push(slot, at);
+    return node;
+  };
+
+  const hold = (given: object, slot: unknown, shape?: Shape): unknown => {
+    const value = foreign.reveal(given);
+    let held = heldOf(value);
+    if (at >= 0) fresh[at].flags &= ~FLAT;
+    if (isNode(held)) {
+      // A `Tracked` instance is read again on its way in: to be validated, and as it may have been filled unseen.
+      if (held.home === NOWHERE && (held.raw === value || home !== NOWHERE) && held.known && !reread?.has(held)) {
+        markUp(held, STALE);
+        sleep(held);
+        reread = (reread ?? new Set<Node>()).add(held);
+        held.shape = shape ?? held.shape;
+        add(held.raw, held.shape, slot);
+      } else if (shape?.token && shape.token !== held.shape.token) {
+        const rest = "has rules of its own, and this object is tracked already. Give it a snapshot.";
+        throw errorAt("argument", [slot], rest);
+      } else if (held.known && held.raw === value) back.push(held);
+    } else {
+      refuseDraft(value);
+      const own = shapeOf(value);
+      if (own.kind === "opaque" && atoms.get(value)) home.only?.met.add(value);
+      if (own.kind === "opaque" || ownNode(value)) return value;
+      if (!sourceOf(value) && (Object.isExtensible(value) || !Object.isFrozen(value))) {
+        return add(value, shape ?? own, slot);
+      }
+      if (!shape && isConstant(value)) return value;
+      copies ??= new Map();
+      held = copies.get(value) ?? add(thaw(value), shape ?? own, slot);
+      copies.set(value, held as Node);
+    }
+    if ((held as Node).raw !== given && at >= 0) impure = (impure ?? new Set<Node>()).add(fresh[at]);
+    return held;
+  };
+
+  try {
+    // A key's object takes the rules of its key.
+    const shape = isRoot(holder) ? home.only?.shapeFor(key as string, values[0]) : undefined;
+    const held = mapItems(values, (value, index) =>
+      isObject(value) ? hold(value, holder.kind === "array" ? (key as number) + index : key, shape) : value,
+    );
+    for (at = 0; at < fresh.length; at++) {
+      fresh[at].flags = (fresh[at].flags | FLAT) & ~SUMMED;
+      readOriginal(fresh[at], hold, home !== NOWHERE);
+    }
+    for (at = 0; validating && at < fresh.length; at++) {
+      for (const field of fresh[at].shape.guards ?? NONE) validateField(fresh[at], field, () => pathOf(at, field));
+    }
+    impure?.forEach(resetRaw);
+    for (const node of fresh) if (node.shape !== PLAIN && node.kind === "object") settleInstance(node);
+    return held;
+  } catch (error) {
+    for (const node of fresh) {
+      if (reread?.has(node)) wake(node);
+      else setNode(node.raw, undefined);
+    }
+    throw error;
+  }
+}

@@ -1,0 +1,71 @@
+import { foreign, nodeOf, sourceOf, unwrap } from "../graph/identity.js";
+import { bytesIn, eachEntry, has, itemsOf } from "../graph/known.js";
+import { EXTRAS, type Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
+import { type Fields, isObject, type Kind, setSlot, withPrototype } from "../kinds.js";
+import { copyLeaf } from "../leaves.js";
+
+/** Frozen objects that were found to hold nothing tracked. */
+const constants = new WeakSet<object>();
+
+/** Whether a frozen object can be kept by identity. With a tracked object inside, its hash could go stale. */
+export function isConstant(value: object): boolean {
+  if (constants.has(value)) return true;
+  if (!Object.isFrozen(value) || sourceOf(value) || nodeOf(value) || ArrayBuffer.isView(value)) return false;
+  const parts = new Set([value]);
+  for (const part of parts) {
+    if (nodeOf(part) || foreign.drafts?.has(part)) return false;
+    if (!constants.has(part) && shapeOf(part).kind !== "opaque") inspect(part, (item) => parts.add(item));
+  }
+  for (const part of parts) if (Object.isFrozen(part) && !sourceOf(part)) constants.add(part);
+  return true;
+}
+
+/** An empty object of the shape's kind and prototype. No constructor runs. */
+export function createEmpty({ kind, prototype }: Pick<Shape, "kind" | "prototype">): object {
+  if (kind === "object") return prototype === Object.prototype ? {} : Object.create(prototype);
+  return withPrototype(kind === "array" ? [] : kind === "map" ? new Map() : new Set(), prototype);
+}
+
+/** Writes a node's known content into an empty object, which may be of another kind. */
+export function fill(target: object, node: Node, convert: (value: unknown) => unknown, kind: Kind = node.kind): void {
+  eachEntry(node, (value, key) => setSlot(target, kind, convert(key), convert(value)));
+  if (kind === "array") (target as unknown[]).length = itemsOf(node).length;
+}
+
+/** Carries over what is not state: accessors as they are, other fields by reference and hidden from `Object.keys`. */
+export function carryExtras(node: Node, copy: object): void {
+  const isCollection = node.kind !== "object";
+  if (isCollection ? !node.shape.type : !(node.flags & EXTRAS)) return;
+  for (const key of isCollection ? Object.keys(node.raw) : Object.getOwnPropertyNames(node.raw)) {
+    if (Object.hasOwn(copy, key)) continue;
+    const own = Object.getOwnPropertyDescriptor(node.raw, key) as PropertyDescriptor;
+    if ("value" in own) Object.assign(own, { value: unwrap(own.value), enumerable: false, writable: true });
+    Object.defineProperty(copy, key, { ...own, configurable: true });
+  }
+}
+
+/** An empty, writable object that can take the content of the inspected one. */
+export function createLike(node: Node): object {
+  if (node.kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
+  const construct = (node.shape.prototype as Fields | null)?.[SELF_TRACKED] as ((shape: Shape) => object) | undefined;
+  return construct?.(node.shape) ?? createEmpty(node.shape);
+}
+
+/** Fills an object from `createLike`. Functions that its constructor made stay, since they are bound to it. */
+export function fillLike(copy: object, node: Node, convert: (value: unknown) => unknown): void {
+  const bound = node.kind === "object" && nodeOf(copy) ? Object.entries(copy) : [];
+  for (const [key] of bound) if (has(node, key)) delete (copy as Fields)[key];
+  fill(copy, node, (value) => (isObject(value) ? convert(value) : value));
+  Object.assign(copy, Object.fromEntries(bound));
+  carryExtras(node, copy);
+}
+
+/** A writable copy of one level of a snapshot or a frozen object. */
+export function thaw(value: object): object {
+  const node = inspect(value);
+  const copy = createLike(node);
+  fillLike(copy, node, (item) => item);
+  return copy;
+}

@@ -1,0 +1,73 @@
+import { unwrap } from "../graph/identity.js";
+import { eachEntry, has, itemsOf, keysOf, peek } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { shapeOf } from "../graph/shape.js";
+import { isObject } from "../kinds.js";
+
+// Values are compared one level at a time, so depth costs no stack, and a cycle ends at a pair that was met before.
+// Only state counts: no getter runs, and a proxy is its original.
+
+/** Pairs that are being compared, and so may be assumed equal. An attempt that fails takes its own with it. */
+type Assumed = Map<object, Set<object>>;
+
+/** Equal objects have equal signatures, which keeps the matching of object keys from being quadratic. */
+function signature(value: object, depth = 2): string {
+  const parts: string[] = [];
+  const node = inspect(value, unwrap);
+  eachEntry(node, (item, key) => {
+    const inner = isObject(item) ? depth > 1 && signature(item, depth - 1) : String(item);
+    parts.push(`${isObject(key) || String(key)}:${inner}`);
+  });
+  return node.kind === "leaf" ? `${itemsOf(node).slice(0, 16)}` : parts.sort().join();
+}
+
+/** Puts the pairs of values under equal keys in `waiting`, and tells whether all keys have their match. */
+function pairSlots(a: Node, b: Node, waiting: unknown[], assumed: Assumed[]): boolean {
+  const unmatched = new Map<string, object[]>();
+  // Listed backwards and searched from the end, look-alikes are first tried in their own order.
+  for (const key of keysOf(b).reverse()) {
+    if (has(a, key)) continue;
+    if (!isObject(key)) return false;
+    const name = signature(key);
+    if (!unmatched.get(name)?.push(key)) unmatched.set(name, [key]);
+  }
+  for (const key of keysOf(a)) {
+    let other = key;
+    if (!has(b, key)) {
+      const candidates = (isObject(key) && unmatched.get(signature(key))) || [];
+      const isMatch = (each: object): boolean =>
+        candidates.length === 1 || compare([key, peek(a, key)], [each, peek(b, each)], assumed);
+      const index = candidates.findLastIndex(isMatch);
+      if (index < 0) return false;
+      [other] = candidates.splice(index, 1);
+      if (candidates.length) continue;
+    }
+    waiting.push(key, other, peek(a, key), peek(b, other));
+  }
+  return keysOf(a).length === keysOf(b).length;
+}
+
+/** Whether two values, tracked or not, hold the same state. Opaque values are equal only to themselves. */
+export const isEqual = (first: unknown, second: unknown): boolean => compare(first, second, []);
+
+function compare(first: unknown, second: unknown, outer: Assumed[]): boolean {
+  const own: Assumed = new Map();
+  const assumed = [...outer, own];
+  for (const waiting = [first, second]; waiting.length; ) {
+    const b = unwrap(waiting.pop());
+    const a = unwrap(waiting.pop());
+    if (a === b || Object.is(a, b)) continue;
+    if (!isObject(a) || !isObject(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
+    if (shapeOf(a).kind === "opaque" || shapeOf(b).kind === "opaque") return false;
+    if (assumed.some((pairs) => pairs.get(a)?.has(b))) continue;
+    own.set(a, (own.get(a) ?? new Set()).add(b));
+    const [inA, inB] = [inspect(a, unwrap), inspect(b, unwrap)];
+    const [itemsA, itemsB] = [itemsOf(inA), itemsOf(inB)];
+    const isList = inA.kind === "array" || inA.kind === "leaf";
+    if (isList ? itemsA.length !== itemsB.length : !pairSlots(inA, inB, waiting, assumed)) return false;
+    if (inA.kind === "leaf" && itemsA.some((byte, index) => byte !== itemsB[index])) return false;
+    if (inA.kind === "array") for (const [index, item] of itemsA.entries()) waiting.push(item, itemsB[index]);
+  }
+  return true;
+}

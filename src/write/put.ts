@@ -1,0 +1,127 @@
+import { errorAt } from "../errors.js";
+import { heldOf, liveOf, rawOf } from "../graph/identity.js";
+import { itemsOf, peek } from "../graph/known.js";
+import { placeOf } from "../graph/locate.js";
+import { isNode, isRoot, LOCKED, NOWHERE, type Node } from "../graph/node.js";
+import { agrees } from "../graph/original.js";
+import { ALL } from "../graph/reads.js";
+import { ABSENT, isObject, isSame, mapItems } from "../kinds.js";
+import { describe } from "../paths.js";
+import { adopt } from "../values/adopt.js";
+import { isEqual } from "../values/equal.js";
+import { validate } from "../values/validate.js";
+import { commit, commitNumber, mayCommitNumber, refuseIfLocked } from "./commit.js";
+import { CREATED, Edit, type Mode, slotType } from "./edit.js";
+import { type Rules, type Transaction, transactionOf } from "./store.js";
+
+// Turns a wish into an edit: rules first, then adoption, so that a refused value is left untouched.
+
+/** Whether `freeze` has locked the whole node, or this key of it. */
+export function isFrozenAt(node: Node, key: unknown): boolean {
+  const frozen = node.extra?.frozen;
+  return !!frozen && (frozen.has(ALL) || frozen.has(key));
+}
+
+function frozenError(node: Node, ...key: unknown[]): Error {
+  return errorAt("frozen", placeOf(node, ...key), "is frozen. Write before freeze(), or change a copy.");
+}
+
+/** Locks that the engine itself enforces on the original, met here to be refused with a path. */
+function refuseIfSealed(node: Node, key: unknown, adding: boolean): void {
+  if (node.kind === "map" || node.kind === "set") return;
+  if (Object.isExtensible(node.raw) && (adding || !(node.flags & LOCKED))) return;
+  if (!adding && Object.getOwnPropertyDescriptor(node.raw, key as string)?.configurable !== false) return;
+  throw errorAt("frozen", placeOf(node, key), "belongs to a sealed object. Replace the object with a copy.");
+}
+
+/** Throws if a rule forbids the write, and returns false if one finds it no change. */
+function passesRules(node: Node, key: unknown, previous: unknown, given: unknown, rules: Rules = "each"): boolean {
+  const rule = node.shape.rules?.get(key as string);
+  if (rule && (rules === "each" || rules === "end") && previous !== ABSENT) {
+    const { equals, once } = rule;
+    if (equals && given !== ABSENT) {
+      if (equals === "deep" ? isEqual(rawOf(previous), given) : equals(liveOf(previous), liveOf(given))) return false;
+    }
+    if (once && previous !== undefined) {
+      const rest = `is already set to ${describe(rawOf(previous))} and is set-once. Use ??= to set it only when empty.`;
+      throw errorAt("already-set", placeOf(node, key), rest);
+    }
+  }
+  if (rules !== "none" && isFrozenAt(node, key)) throw frozenError(node, key);
+  if (rule && rules === "each") validate(rule, given, () => placeOf(node, key));
+  return true;
+}
+
+function admit(node: Node, key: unknown, values: unknown[], mode: Mode, transaction?: Transaction): unknown[] {
+  // Moving one tracked object brings nothing new, unless it comes as an original that somebody must look at.
+  const only = values.length === 1 && !isRoot(node) && heldOf(values[0]);
+  if (isNode(only) && (only.raw !== values[0] || !mode.onReturn) && only.home !== NOWHERE) {
+    values[0] = only;
+    return values;
+  }
+  const returning: Node[] = [];
+  const held = adopt(values, node, key, transaction?.rules !== "none", returning);
+  if (mode.onReturn) for (const each of returning) mode.onReturn(each);
+  return held;
+}
+
+/** Sets, adds or (with `ABSENT`) deletes one slot. Returns the key as it is known, which matters for a new object key. */
+export function put(node: Node, key: unknown, value: unknown, mode: Mode, previous = peek(node, key)): unknown {
+  if (typeof value === "number" && typeof previous === "number" && mayCommitNumber(node, key)) {
+    const slot = node.kind === "array" ? (key as number) : (node.layout?.slotOf(key) ?? -1);
+    if (slot >= 0) commitNumber(node, slot, value, mode);
+    if (slot >= 0) return key;
+  }
+  const given = isObject(value) ? heldOf(value) : value;
+  if (isSame(previous, given)) return key;
+  const transaction = transactionOf(node);
+  if (mode !== CREATED) {
+    const hasRules = node.shape.rules !== undefined || node.extra?.frozen !== undefined;
+    if (hasRules && !passesRules(node, key, previous, given, transaction?.rules)) return key;
+    refuseIfLocked(node, key);
+  }
+  const type = slotType(previous, value);
+  if (type !== "set" && !mode.isFound) refuseIfSealed(node, key, type === "add");
+  const isNewKey = type === "add" && isObject(key);
+  const held =
+    isNewKey || isObject(value) || (node.parent === undefined && type !== "delete" && isRoot(node))
+      ? admit(node, key, isNewKey ? [value, key] : [value], mode, transaction)
+      : undefined;
+  const slot = isNewKey ? held?.[1] : key;
+  commit(new Edit(type, node, slot, previous, held === undefined ? value : held[0], mode), transaction);
+  return slot;
+}
+
+/** Whether slot `index` of the known items already stands for `values[at]`, holes included. */
+export function holdsSame(items: readonly unknown[], index: number, values: readonly unknown[], at: number): boolean {
+  const item = items[index];
+  if (item === undefined) return values[at] === undefined && index in items === at in values;
+  return agrees(item, values[at]) || (isNode(item) && item === heldOf(values[at]));
+}
+
+/** Replaces `count` items from `index` on. It takes `values` over. */
+export function splice(node: Node, index: number, count: number, values: unknown[], mode: Mode): void {
+  const items = itemsOf(node);
+  let same = 0;
+  while (count === values.length && same < count && holdsSame(items, index + same, values, same)) same++;
+  if (count === values.length && same === count) return;
+  const transaction = transactionOf(node);
+  if (node.extra?.frozen && transaction?.rules !== "none") throw frozenError(node);
+  refuseIfLocked(node, index);
+  if (count !== values.length && !mode.isFound) refuseIfSealed(node, index, values.length > count);
+  const added = values.some(isObject) ? admit(node, index, values, mode, transaction) : values;
+  // The array may have shrunk since the caller measured it, and an edit past its end could not be undone.
+  const start = Math.min(index, items.length);
+  const removed = mapItems(items, undefined, start, Math.min(start + count, items.length));
+  commit(new Edit("splice", node, start, removed, added, mode), transaction);
+}
+
+/** Makes an edit that brings nothing new into the state: a reorder, or the bytes of a leaf. */
+export function rewrite(edit: Edit, mode: Mode): void {
+  const { node, key } = edit;
+  const transaction = transactionOf(node);
+  if (isFrozenAt(node, ALL) && transaction?.rules !== "none") throw frozenError(node);
+  refuseIfLocked(node, (key as number[] | undefined)?.[0]);
+  edit.mode = mode;
+  commit(edit, transaction);
+}
