@@ -18,7 +18,7 @@ export function drawChart(results) {
   });
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 ${bottom + 28}" font-family="sans-serif" font-size="13" fill="#1f2328">
 <rect width="100%" height="100%" fill="#fff"/>
-<text x="12" y="24" font-weight="bold">The fastest peer's cost divided by Statetrail's (further right is better)</text>
+<text x="12" y="24" font-weight="bold">The named rival's cost divided by Statetrail's (further right is better)</text>
 ${[...ticks, ...bars].join("\n")}
 </svg>
 `;

@@ -1,18 +1,26 @@
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** Typed arrays count too, though they stand outside the heap. */
 export function heapUsed() {
   for (let pass = 0; pass < 3; pass++) globalThis.gc();
-  return process.memoryUsage().heapUsed;
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
+
+/** The processor time of all threads, in ms. It includes the collector's and the compiler's work in the background. */
+export function processorTime() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
 }
 
 /** Runs steps for about `budget` ms and at least `least` times, and gives each one's time in ms. */
-export function sample({ prepare, step }, budget, least) {
+export function sample({ prepare, step, clock = () => performance.now() }, budget, least) {
   const times = [];
   for (const end = performance.now() + budget; times.length < least || performance.now() < end; ) {
     prepare?.();
-    const start = performance.now();
+    const start = clock();
     step();
-    times.push(performance.now() - start);
+    times.push(clock() - start);
   }
   return times;
 }

@@ -6,15 +6,11 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { drawChart } from "./chart.js";
 import { formatTime, median, printTable } from "./measure.js";
-import { workloads } from "./workloads.js";
+import { races } from "./races.js";
 
-const PEERS = ["valtio", "mobx", "mobx-keystone", "immer", "mutative", "vue", "on-change", "sha1"];
-const NAMES = ["statetrail", ...PEERS, "proxy", "plain"];
 const options = { rounds: { type: "string", default: "15" }, only: { type: "string" }, chart: { type: "string" } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const worker = fileURLToPath(new URL("worker.js", import.meta.url));
-const abilities = {};
-for (const name of NAMES) abilities[name] = (await import(`./libraries/${name}.js`)).default;
 
 /** Starts a worker, and gives a function that sends it a message and waits for the answer. */
 async function start(name, key) {
@@ -41,20 +37,20 @@ async function race(names, key, rounds) {
   }
   for (const name of names) await workers[name]("verify");
   const ratioTo = (name) => median(samples[name].map((cost, round) => cost / samples.statetrail[round]));
-  const [fastest] = names.filter((name) => PEERS.includes(name)).sort((a, b) => ratioTo(a) - ratioTo(b));
+  const [fastest] = names.filter((name) => races[key].rivals.includes(name)).sort((a, b) => ratioTo(a) - ratioTo(b));
   return {
     costs: Object.fromEntries(names.map((name) => [name, median(samples[name])])),
     fastest,
-    ratio: ratioTo(fastest),
+    ratio: fastest ? ratioTo(fastest) : Number.NaN,
   };
 }
 
 const results = [];
-for (const key of positionals.length ? positionals : Object.keys(workloads)) {
-  const workload = workloads[key];
-  if (!workload) throw new Error(`There is no workload "${key}". Use: ${Object.keys(workloads).join(", ")}.`);
+for (const key of positionals.length ? positionals : Object.keys(races)) {
+  const workload = races[key];
+  if (!workload) throw new Error(`There is no workload "${key}". Use: ${Object.keys(races).join(", ")}.`);
   const isChosen = (name) => name === "statetrail" || (values.only?.split(",").includes(name) ?? true);
-  const names = NAMES.filter((name) => abilities[name][workload.needs] && isChosen(name));
+  const names = (workload.entrants ?? (await workload.listEntrants())).filter(isChosen);
   results.push({ ...workload, key, ...(await race(names, key, workload.memory ? 1 : Number(values.rounds))) });
   console.error(`measured ${key}`);
 }
@@ -65,7 +61,7 @@ const show = ({ memory, costs }, name) => {
 };
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}, median of ${values.rounds} rounds\n`);
 printTable(
-  ["workload", "fastest peer", "ratio", "must", "aim"],
+  ["workload", "against", "ratio", "must", "aim"],
   results.map((row) => [
     row.title,
     row.fastest,
@@ -74,9 +70,13 @@ printTable(
     row.aim,
   ]),
 );
-console.log();
-printTable(
-  ["cost", ...NAMES],
-  results.map((row) => [row.key, ...NAMES.map((name) => show(row, name))]),
-);
+for (const rows of [results.filter((row) => row.entrants), results.filter((row) => !row.entrants)]) {
+  const names = [...new Set(rows.flatMap((row) => Object.keys(row.costs)))];
+  if (!rows.length) continue;
+  console.log();
+  printTable(
+    ["cost", ...names],
+    rows.map((row) => [row.key, ...names.map((name) => show(row, name))]),
+  );
+}
 if (values.chart) writeFileSync(values.chart, drawChart(results));

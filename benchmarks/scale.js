@@ -2,10 +2,11 @@
 import { execFileSync } from "node:child_process";
 import { setImmediate } from "node:timers/promises";
 import { Audit, hash, snapshot, Timeline, watch } from "statetrail";
-import { open } from "./libraries/statetrail.js";
+import library from "./libraries/statetrail.js";
 import { formatTime, heapUsed, mean, printTable, sample } from "./measure.js";
 import { createEntity, createWorld, move, moveAll, moveSome } from "./world.js";
 
+const { open } = library;
 const SIZES = [1000, 10_000, 100_000];
 
 /** A listened-to world of `size` entities, which `change` may alter first. */

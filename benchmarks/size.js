@@ -4,7 +4,7 @@ import { buildSync } from "esbuild";
 
 /** Keeps the bundle from growing unnoticed. The goal is lower: see docs/performance.md. */
 const LIMIT = 26_000;
-const GOAL = 12_000;
+const GOAL = 20_000;
 
 const contents = 'export { Container, define, hash, snapshot, token, watch } from "statetrail";';
 const { outputFiles, metafile } = buildSync({

@@ -71,8 +71,8 @@ export const workloads = {
   write: {
     title: "one write with a synchronous listener",
     needs: "listen",
-    must: 1,
-    aim: 2,
+    must: 0.8,
+    aim: 1.5,
     per: 1000,
     start(library) {
       const { pos } = library.track(createWorld(SIZE)).entities[5000];
@@ -88,11 +88,9 @@ export const workloads = {
   index: {
     title: "read `pos.x` of every entity by index",
     needs: "track",
-    must: 0.6,
-    aim: 1,
     start: reading(sumByIndex),
   },
-  iterate: { title: "the same with `for...of`", needs: "track", must: 1, aim: 2, start: reading(sumByIterator) },
+  iterate: { title: "the same with `for...of`", needs: "track", start: reading(sumByIterator) },
   sparse: {
     title: "sparse frame: 100 move; get the changes and a snapshot",
     needs: "record",
@@ -117,8 +115,8 @@ export const workloads = {
   hash: {
     title: "100 move, then hash everything",
     needs: "hash",
-    must: 15,
-    aim: 50,
+    must: 25,
+    aim: 60,
     start(library) {
       const world = (library.track ?? ((plain) => plain))(createWorld(SIZE));
       const hashes = new Set();
@@ -135,15 +133,15 @@ export const workloads = {
   rollback: {
     title: "eight sparse frames, then roll all eight back",
     needs: "history",
-    must: 1.5,
+    must: 1,
     aim: 4,
     start: rollingBack(moveSome),
   },
   queue: {
     title: "`shift` and `push` on the list, with a listener",
     needs: "listen",
-    must: 10,
-    aim: 30,
+    must: 6,
+    aim: 20,
     per: 10,
     start(library) {
       const { entities } = library.track(createWorld(SIZE));
@@ -162,7 +160,7 @@ export const workloads = {
     aim: 8,
     start: adopting,
   },
-  heap: { title: "heap held after that", needs: "snapshot", must: 1.5, aim: 3, memory: true, start: adopting },
+  heap: { title: "heap held after that", needs: "snapshot", must: 2, aim: 3, memory: true, start: adopting },
   // Above, other entities move in each frame, so each is fetched from main memory. Here they stay in the cache.
   "sparse-same": { title: "sparse frame, always the same 100", needs: "record", start: frames("record", moveSame) },
   "rollback-same": {

@@ -1,0 +1,4 @@
+import * as release from "statetrail-1";
+import { trail } from "./trail.js";
+
+export default trail(release);
