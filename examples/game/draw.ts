@@ -9,7 +9,7 @@ function disc(context: CanvasRenderingContext2D, x: number, y: number, radius: n
   context.fill();
 }
 
-export function draw(context: CanvasRenderingContext2D, { dust, comets, ship }: World, banner: string): void {
+export function draw(context: CanvasRenderingContext2D, { dust, comets, ship }: World): void {
   context.fillStyle = "#070a14";
   context.fillRect(0, 0, WIDTH, HEIGHT);
   DUST_COLOURS.forEach((colour, first) => {
@@ -24,9 +24,4 @@ export function draw(context: CanvasRenderingContext2D, { dust, comets, ship }: 
   disc(context, ship.x, ship.y, 46, "#5fd39a14");
   for (let ring = ship.shields; ring > 0; ring--) disc(context, ship.x, ship.y, 9 + 4 * ring, "#5fd39a44");
   disc(context, ship.x, ship.y, 8, ship.shields ? "#e9fff4" : "#56628c");
-  if (!banner) return;
-  context.fillStyle = "#070a14cc";
-  context.fillRect(0, 24, WIDTH, 48);
-  Object.assign(context, { fillStyle: "#e9ecf6", font: "600 20px Inter, system-ui, sans-serif", textAlign: "center" });
-  context.fillText(banner, WIDTH / 2, 55);
 }

@@ -1,114 +1,84 @@
-import { Audit, Container, hash, load, raw, restore, save, snapshot, Timeline } from "statetrail";
+import { Audit, Container, load, raw, restore, save, snapshot, Timeline } from "statetrail";
 import "../page.css";
 import { draw } from "./draw.js";
 import "./game.css";
+import { context, held, onClick, play } from "./loop.js";
 import { Comet, step, World } from "./world.js";
 
 const SLOT = "statetrail-stardust";
-const FRAME_MS = 1000 / 60;
-/** The log is kept in pieces that each start with a checkpoint, so that the oldest can go. */
-const PIECE_LINES = 3600;
+/** A frame has 10,000 changes, and so most of a megabyte of log. */
+const LOGGED_FRAMES = 12;
 
 const store = new Container([World]);
-const world = store.get(World);
-const fresh = snapshot(world);
-const timeline = new Timeline(store, { capacity: 600 });
-const pieces: string[][] = [[]];
-const audit = new Audit(timeline, { capacity: 1, write: (line) => pieces[pieces.length - 1].push(line) });
+// The game runs on the originals, at native speed. Each commit finds what it wrote.
+const world = raw(store.get(World));
+const fresh = snapshot(store.get(World));
+const timeline = new Timeline(store, { scan: true, capacity: 600 });
 
-const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
-const context = document.querySelector("canvas")?.getContext("2d") as CanvasRenderingContext2D;
-const held = new Set<string>();
-const axis = (less: string[], more: string[]): number =>
-  Number(more.some((key) => held.has(key))) - Number(less.some((key) => held.has(key)));
-let paused = false;
+/** What makes one frame. It runs each of its parts through `part`, which may record it under a cause. */
+type Frame = (part: (cause: string, run: () => void) => void) => void;
+/** What made the latest frames, by their numbers. The game is deterministic, so these can make them again. */
+const recent = new Map<number, Frame>();
 
-function advance(): void {
-  if (held.has("KeyR")) timeline.undo();
-  else if (!paused && world.ship.shields > 0) {
-    step(store, {
-      dx: axis(["ArrowLeft", "KeyA"], ["ArrowRight", "KeyD"]),
-      dy: axis(["ArrowUp", "KeyW"], ["ArrowDown", "KeyS"]),
+function run(frame: Frame): void {
+  frame((_, part) => part());
+  recent.set(timeline.commit(), frame);
+  recent.delete(timeline.first);
+}
+
+/** An audit would cost more than the game, so the last frames are run again under one when somebody asks. */
+function auditedLog(): string[] {
+  const lines: string[] = [];
+  const last = timeline.frame;
+  timeline.seek(Math.max(timeline.first, last - LOGGED_FRAMES));
+  const audit = new Audit(timeline, { capacity: 1, write: (line) => lines.push(`${line}\n`) });
+  while (timeline.frame < last) {
+    recent.get(timeline.frame + 1)?.((cause, part) => {
+      part();
+      store.transaction(() => store.check(), cause);
     });
     timeline.commit();
   }
-  if (pieces[pieces.length - 1].length > PIECE_LINES && pieces.push([audit.checkpoint()]) > 2) pieces.shift();
+  audit.dispose();
+  return lines;
 }
 
-function banner(): string {
-  if (held.has("KeyR")) return timeline.canUndo ? "◀◀  Rewinding" : "As far back as it goes";
-  if (!world.ship.shields) return "Shields are down. Hold R to rewind, or press Enter.";
-  return paused ? "Paused" : "";
-}
+const axis = (less: string[], more: string[]): number =>
+  Number(more.some((key) => held.has(key))) - Number(less.some((key) => held.has(key)));
 
-let simulatedUntil = performance.now();
-function render(now: number): void {
-  // After a stall, such as a hidden tab, the game goes on from where it was.
-  simulatedUntil = Math.max(simulatedUntil, now - 3 * FRAME_MS);
-  for (; simulatedUntil < now; simulatedUntil += FRAME_MS) advance();
-  // Drawing only reads, so it can use the originals at native speed.
-  draw(context, raw(world), banner());
-  const entities = world.dust.length + world.comets.length + 1;
-  const figures = {
-    score: world.score,
-    shields: world.ship.shields,
-    entities,
-    frame: timeline.frame,
-    hash: hash(store),
-  };
-  for (const [id, value] of Object.entries(figures)) byId(id).textContent = `${value}`;
-  requestAnimationFrame(render);
-}
-
-/** Overwrites the world as one frame, which can be rewound like any other. */
-function overwrite(label: string, write: () => void): void {
-  store.transaction(write, label);
-  timeline.commit(label);
-}
-
-/** Each gives the note to show. */
-const actions: Record<string, () => string> = {
-  pause() {
-    paused = !paused;
-    byId("pause").textContent = paused ? "Play" : "Pause";
-    return "";
+play({
+  store,
+  timeline,
+  advance() {
+    const dx = axis(["ArrowLeft", "KeyA"], ["ArrowRight", "KeyD"]);
+    const dy = axis(["ArrowUp", "KeyW"], ["ArrowDown", "KeyS"]);
+    if (world.ship.shields > 0) run((part) => step(world, { dx, dy }, part));
   },
-  save() {
-    localStorage.setItem(SLOT, save(store));
-    return "Saved.";
+  draw() {
+    draw(context, world);
+    return { score: world.score, shields: world.ship.shields, entities: world.dust.length + world.comets.length + 1 };
   },
-  load() {
-    const text = localStorage.getItem(SLOT);
-    if (text === null) return "Nothing is saved yet.";
-    overwrite("load", () => load(store, text, { types: [Comet] }));
-    return "Loaded.";
-  },
-  download() {
-    const href = URL.createObjectURL(new Blob(pieces.flat().map((line) => `${line}\n`)));
-    Object.assign(document.createElement("a"), { href, download: "stardust.jsonl" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 10_000);
-    return "Open it with: npx statetrail view stardust.jsonl";
-  },
-};
-
-for (const [id, action] of Object.entries(actions)) {
-  byId(id).onclick = (event) => {
-    // After a click with the mouse, Enter should start again and not press the button.
-    if (event.detail) byId(id).blur();
-    try {
-      byId("note").textContent = action();
-    } catch (error) {
-      byId("note").textContent = (error as Error).message;
-    }
-  };
-}
-byId("rewind").onpointerdown = () => held.add("KeyR");
-addEventListener("pointerup", () => held.delete("KeyR"));
-addEventListener("keydown", (event) => {
-  held.add(event.code);
-  if (event.code.startsWith("Arrow")) event.preventDefault();
-  if (event.code === "Enter" && event.target === document.body) overwrite("restart", () => restore(world, fresh));
+  notice: () => (world.ship.shields ? "" : "Shields are down. Hold R to rewind, or press Enter."),
 });
-addEventListener("keyup", (event) => held.delete(event.code));
-addEventListener("blur", () => held.clear());
-requestAnimationFrame(render);
+
+onClick("save", () => {
+  localStorage.setItem(SLOT, save(store));
+  return "Saved.";
+});
+onClick("load", () => {
+  const text = localStorage.getItem(SLOT);
+  if (text === null) return "Nothing is saved yet.";
+  // Loading is one frame, which can be rewound like any other.
+  run(() => store.transaction(() => load(store, text, { types: [Comet] }), "load"));
+  return "Loaded.";
+});
+onClick("download", () => {
+  const href = URL.createObjectURL(new Blob(auditedLog()));
+  Object.assign(document.createElement("a"), { href, download: "stardust.jsonl" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+  return "Open it with: npx statetrail view stardust.jsonl";
+});
+addEventListener("keydown", ({ code, target }) => {
+  if (code !== "Enter" || target !== document.body) return;
+  run(() => store.transaction(() => restore(store.get(World), fresh), "restart"));
+});

@@ -1,10 +1,10 @@
-import { type Container, define } from "statetrail";
+import { define } from "statetrail";
 
-// The simulation. It uses whole numbers and its own random generator, so it runs alike on every machine.
+// The simulation. It uses only exact arithmetic and its own random generator, so it runs alike on every machine.
 
 export const WIDTH = 960;
 export const HEIGHT = 540;
-const DUST = 3000;
+const DUST = 5000;
 const REACH = 46;
 
 export interface Steering {
@@ -28,7 +28,12 @@ export class World {
   score = 0;
   ship = { x: WIDTH / 2, y: HEIGHT / 2, shields: 3 };
   comets: Comet[] = [];
-  dust = Array.from({ length: DUST }, () => ({ x: this.random(WIDTH), y: this.random(HEIGHT) }));
+  dust = Array.from({ length: DUST }, () => ({
+    x: this.random(WIDTH),
+    y: this.random(HEIGHT),
+    dx: -(1 + this.random(8)) / 8,
+    dy: (this.random(4) - 1.5) / 8,
+  }));
 
   random(below: number): number {
     this.seed = (Math.imul(this.seed, 1664525) + 1013904223) >>> 0;
@@ -40,6 +45,14 @@ export class World {
     this.tick++;
     ship.x = Math.max(10, Math.min(WIDTH - 10, ship.x + 4 * dx));
     ship.y = Math.max(10, Math.min(HEIGHT - 10, ship.y + 4 * dy));
+  }
+
+  /** Every mote moves in every frame. */
+  drift(): void {
+    for (const mote of this.dust) {
+      mote.x = (mote.x + mote.dx + WIDTH) % WIDTH;
+      mote.y = (mote.y + mote.dy + HEIGHT) % HEIGHT;
+    }
   }
 
   /** Dust near the ship drifts toward it. What arrives scores, and turns up somewhere else. */
@@ -78,11 +91,11 @@ export class World {
 }
 define(World, { name: "world" });
 
-/** One frame. Each part runs under its own cause, which the audit records. */
-export function step(store: Container, steering: Steering): void {
-  const world = store.get(World);
-  store.transaction(() => world.steer(steering), "input");
-  store.transaction(() => world.sweep(), "sweep");
-  store.transaction(() => world.flyComets(), "comets");
-  store.transaction(() => world.collide(), "collision");
+/** One frame. Each of its parts runs through `part`, which is told the cause that an audit should record. */
+export function step(world: World, steering: Steering, part = (_cause: string, run: () => void) => run()): void {
+  part("input", () => world.steer(steering));
+  part("drift", () => world.drift());
+  part("sweep", () => world.sweep());
+  part("comets", () => world.flyComets());
+  part("collision", () => world.collide());
 }
