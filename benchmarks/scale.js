@@ -73,6 +73,10 @@ const timed = {
   },
   "Map: 10 spawn, 10 despawn, 100 move, hash": (size) => inMap(size, hash),
   "Map: the same with a snapshot": (size) => inMap(size, snapshot),
+  "Map: `new Map(old)` alone, for comparison": (size) => {
+    const old = new Map(createWorld(size).entities.map((entity) => [entity.id, entity]));
+    return () => new Map(old);
+  },
   "back-references: 100 move": sparse(pointBack),
   "back-references: 100 move, then hash": sparse(pointBack, hash),
   "back-references: all move, then snapshot": (size) => {

@@ -9,7 +9,7 @@ import { alertReaders } from "../write/commit.js";
 
 // Small public questions about, and exceptions to, tracking.
 
-/** The original behind a tracked object. Writes to it are found by `store.check()`. */
+/** The original behind a tracked object. Writes to it are found by `store.check()` or a scanning timeline. */
 export function raw<T>(tracked: T): T {
   return unwrap(tracked) as T;
 }

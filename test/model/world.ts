@@ -93,7 +93,7 @@ function valueFor(n, parts) {
     () => ({ a: some(0), b: [some(1)] }),
     () => some(0),
     () => some(3),
-    // Wide collections keep ledgers.
+    // Wide collections keep a list of their changed slots.
     () =>
       [
         () => numbers(34, (index) => (index % 8 ? index : { a: index })),
