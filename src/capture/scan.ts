@@ -23,6 +23,7 @@ export class Scan {
   readonly #refusals: unknown[] = [];
   /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
   readonly #guarded = new Map<Node, Content>();
+  #sameKeys: Node | undefined;
 
   constructor(readonly mode: Mode = FOUND) {}
 
@@ -36,9 +37,13 @@ export class Scan {
 
   /** A primitive or a tracked object in a field without rules needs no second reading of the object. */
   readonly #takeField = (node: Node, key: string, value: unknown): boolean => {
-    if (!isPlain(node) || node.shape.rules?.has(key)) return false;
-    // Deletes go before an object's move, or they would be announced at the wrong path.
-    if (isObject(value) && (wrap(value) === value || !compareFields(node, () => true))) return false;
+    const { rules } = node.shape;
+    if (!isPlain(node) || rules?.has(key) || (isObject(value) && wrap(value) === value)) return false;
+    // If a key came or went, deletes go first: an object may be moving from there.
+    if ((rules || isObject(value)) && this.#sameKeys !== node) {
+      if (!compareFields(node, () => true)) return false;
+      this.#sameKeys = node;
+    }
     put(node, key, value, this.mode);
     return true;
   };
