@@ -104,7 +104,7 @@ export class Decoder {
     if ($ === "member" && typeof of === "string" && typeof name === "string") {
       return this.#options.types.member(of, name, () => pathOfTrail(trail));
     }
-    const value = $ === "number" || $ === "bigint" ? readNumber(json) : readLeaf(json);
+    const value = $ === "number" || $ === "bigint" ? readNumber(json, () => pathOfTrail(trail)) : readLeaf(json);
     if (value === undefined) throw damaged(trail, `has a damaged or unknown value of type ${describe($)}`);
     if (!isObject(value)) return value;
     const type = this.#options.types.knowsVersions ? this.#classOf(json, "leaf", trail) : undefined;
@@ -145,7 +145,9 @@ export class Decoder {
     for (const step of steps) checkVersion(step, !exact, where);
 
     const target =
-      steps.length && !json.$frozen ? instantiate(kind, prototype, [token, type]) : createEmpty({ kind, prototype });
+      steps.length && !json.$frozen
+        ? instantiate(kind, prototype, [token, type], where)
+        : createEmpty({ kind, prototype });
     if (shapeOf(target).kind !== kind) throw damaged(trail, "names a class that is not tracked");
     if (steps.length) types.learnFrom(target);
     const data = steps.length ? createEmpty({ kind, prototype: BUILT_IN[kind]?.prototype as object }) : target;

@@ -1,10 +1,10 @@
-import { createFor, type Key } from "../container/keys.js";
+import { createFor, type Key, Token } from "../container/keys.js";
 import { errorAt, StateError } from "../errors.js";
 import { nodeOf, unwrap } from "../graph/identity.js";
 import { contentOf, withContent } from "../graph/known.js";
 import { NOWHERE, Node } from "../graph/node.js";
 import { inspect, resetRaw } from "../graph/original.js";
-import { shapeOf, withRules } from "../graph/shape.js";
+import { optionsOf, shapeOf, withRules } from "../graph/shape.js";
 import { type Fields, isObject, type Kind } from "../kinds.js";
 import type { Options } from "../options.js";
 import { describe, type Path } from "../paths.js";
@@ -19,10 +19,26 @@ export const usualFields = new WeakMap<object, readonly string[]>();
 
 // How decoded data becomes an instance: construction, versions and defaults.
 
+/** `createFor`, in a load: the program's own error says nothing of which object it was making. */
+export function construct(key: Key, where: () => Path): object | undefined {
+  try {
+    return createFor(key);
+  } catch (cause) {
+    const name = describe(key instanceof Token ? key.name : (optionsOf(key).name ?? key.name));
+    const rest = `could not be made, since making a new ${name} threw. Give it a create that works without arguments.`;
+    throw Object.assign(errorAt("argument", where(), rest), { cause });
+  }
+}
+
 /** A new object from the first maker that gives this kind and prototype; else one that no constructor has seen. */
-export function instantiate(kind: Kind, prototype: object | null, makers: readonly (Key | undefined)[]): object {
+export function instantiate(
+  kind: Kind,
+  prototype: object | null,
+  makers: readonly (Key | undefined)[],
+  where: () => Path,
+): object {
   for (const maker of makers) {
-    const made = unwrap(maker && createFor(maker));
+    const made = unwrap(maker && construct(maker, where));
     const fits = isObject(made) && shapeOf(made).kind === kind && Object.getPrototypeOf(made) === prototype;
     // `create` may hand out an object that is state already, which must not be written to here.
     if (fits && Object.isExtensible(made) && (nodeOf(made)?.home ?? NOWHERE) === NOWHERE) return made;

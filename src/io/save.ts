@@ -1,14 +1,16 @@
 import { catchUp } from "../capture/scan.js";
 import { type Container, type Store, storeOf } from "../container/container.js";
-import { createFor, type Key } from "../container/keys.js";
+import type { Key } from "../container/keys.js";
 import { overwrite } from "../container/overwrite.js";
 import { hash } from "../derive/hash.js";
 import { errorAt } from "../errors.js";
 import { unwrap } from "../graph/identity.js";
 import { keysOf, reachable } from "../graph/known.js";
 import { type Fields, setOwn } from "../kinds.js";
+import { bytesOf } from "../leaves.js";
 import { transact } from "../write/transaction.js";
 import { encodeState } from "./encode.js";
+import { construct } from "./instances.js";
 import { decodeState, planFor } from "./read-state.js";
 import { checkHeader, checkSize, type Input, isRecord, parseObject, toText } from "./text.js";
 import { KnownTypes, type Types } from "./types.js";
@@ -26,9 +28,17 @@ function checksums({ state, parts, versions }: Fields): Fields {
 export function save(container: Container): string {
   const store = storeOf(container);
   // Losing an edit of a Date or typed array from a save would be for good, and the walk costs no more than the save.
-  for (const node of reachable(store.root)) if (node.kind === "leaf") catchUp(node);
+  const leaves = reachable(store.root).filter((node) => node.kind === "leaf");
+  // Encoding what is too large would take the memory first, and tell afterwards.
+  checkSize(
+    leaves.reduce((size, leaf) => size + (bytesOf(leaf.raw).length * 4) / 3, 0),
+    "The save",
+  );
+  leaves.forEach(catchUp);
   const body = encodeState(store, { strict: true });
-  const text = JSON.stringify({ format: "statetrail-save", version: 1, ...body, checksums: checksums(body) });
+  const json = JSON.stringify({ format: "statetrail-save", version: 1, ...body, checksums: checksums(body) });
+  // A save may go into a page's script element, which `</` could end and `<!` could keep from ending.
+  const text = json.replace(/<(?=[/!])/g, "\\u003c");
   checkSize(text.length, "The save");
   return text;
 }
@@ -49,7 +59,7 @@ function verify(document: Fields): void {
 /** A key that the save lacks goes back to its defaults, so that an object which a caller holds stays in the state. */
 function addDefaults(store: Store, state: Fields): void {
   for (const name of keysOf(store.root) as string[]) {
-    const value = Object.hasOwn(state, name) ? undefined : createFor(store.keyAt(name) as Key);
+    const value = Object.hasOwn(state, name) ? undefined : construct(store.keyAt(name) as Key, () => [name]);
     if (value) setOwn(state, name, unwrap(value));
   }
 }

@@ -1,5 +1,6 @@
 import { need, StateError } from "../errors.js";
 import { type Fields, isObject, tagOf } from "../kinds.js";
+import { findFault } from "./syntax.js";
 
 // The one place where outside text becomes JSON: encodings, limits and syntax.
 
@@ -81,15 +82,17 @@ export function isRecord(value: unknown): value is Fields {
 export function parseObject(text: string, what: string): Fields {
   if (!text.startsWith("{"))
     throw malformed(`${what} is ${text ? "not a JSON object" : "empty"}. Is it the right file?`);
-  const open = scan(text, what);
+  scan(text, what);
   try {
     return JSON.parse(text);
-  } catch (error) {
-    const position = /position (\d+)/.exec((error as Error).message)?.[1];
-    const line = text.slice(0, position ? Number(position) : undefined).split("\n").length;
-    const place =
-      text.includes("\n") && (position || open > 0) ? ` at line ${line}` : position ? ` at character ${position}` : "";
-    throw malformed(`${what} ${open > 0 ? "is cut short" : "is not valid JSON"}${place}. Use an undamaged copy.`);
+  } catch {
+    const fault = findFault(text);
+    const lines = text.slice(0, fault.at).split("\n");
+    // A line of a log is numbered by its reader.
+    const line = what === "The line" && lines.length === 1 ? "" : `line ${lines.length}, `;
+    const place = `at ${line}character ${lines[lines.length - 1].length + 1}`;
+    if (!fault.what) throw malformed(`${what} is cut short ${place}. Use an undamaged copy.`);
+    throw malformed(`${what} is not valid JSON ${place}: ${fault.what}. Mend that, or use an undamaged copy.`);
   }
 }
 
@@ -114,9 +117,11 @@ export function checkHeader(document: Fields, format: "save" | "log", what: stri
 }
 
 export function toBase64(bytes: Uint8Array): string {
-  let binary = "";
-  for (let at = 0; at < bytes.length; at += 8192) binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
-  return btoa(binary);
+  const pieces: string[] = [];
+  // A whole number of triples at a time, so that the bytes never stand as one text beside their encoding.
+  for (let at = 0; at < bytes.length; at += 8190)
+    pieces.push(btoa(String.fromCharCode(...bytes.subarray(at, at + 8190))));
+  return pieces.join("");
 }
 
 export function fromBase64(text: unknown): Uint8Array | undefined {
