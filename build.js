@@ -6,6 +6,7 @@ import { rolldown } from "rolldown";
 
 const ENTRIES = [
   "index",
+  "testing",
   "drafts/drafts",
   "cli/main",
   ...["react", "vue", "svelte", "devtools"].map((name) => `bindings/${name}`),
@@ -65,7 +66,7 @@ const bundle = await rolldown({
   external: (id) => !/^(\.|dist\/|\/|[A-Z]:\\)/.test(id),
   plugins: [ownConstants, shortNames],
 });
-const isCore = (id) => !/dist[\\/](index\.js|(bindings|cli|drafts)[\\/][^\\/]+)$/.test(id);
+const isCore = (id) => !/dist[\\/](index\.js|testing\.js|(bindings|cli|drafts)[\\/][^\\/]+)$/.test(id);
 const { output } = await bundle.write({
   dir: "dist",
   chunkFileNames: "[name].js",

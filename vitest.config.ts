@@ -15,6 +15,7 @@ export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       { find: /^statetrail$/, replacement: source("index") },
+      { find: "statetrail/testing", replacement: source("testing") },
       { find: "statetrail/drafts", replacement: source("drafts/drafts") },
       { find: /^statetrail\/(\w+)$/, replacement: source("bindings/$1") },
     ],

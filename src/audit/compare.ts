@@ -1,16 +1,10 @@
-import { type Difference, differences } from "../container/differences.js";
-import { hash } from "../derive/hash.js";
+import { type Divergence, differences, isSameHash } from "../container/differences.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
 import { MadeUpTypes, type Resolver } from "../io/types.js";
 import { isObject } from "../kinds.js";
 import { Playback } from "./playback.js";
 import { Survivors } from "./survivors.js";
-
-export interface Divergence {
-  readonly frame: number;
-  readonly differences: readonly Difference[];
-}
 
 /** A log that can be read more than once. */
 export interface Source {
@@ -50,9 +44,6 @@ function* stateAt(source: Source, step: number, types: Resolver): Job<unknown> {
   }
   return snapshotOf(playback.store.root);
 }
-
-/** The two sides' placeholders for functions are different objects, and only what the hash sees can be the cause. */
-const isSameHash = (a: unknown, b: unknown): boolean => hash(a) === hash(b);
 
 /** Reads each log once for its hashes, and again only as far as the first frame that differs. */
 export function* compareSources(first: Source, second: Source, through = Infinity): Job<Comparison> {

@@ -1,4 +1,5 @@
-import { eachEntry, keysOf, peek } from "../graph/known.js";
+import { hash } from "../derive/hash.js";
+import { eachEntry, has, keysOf, peek } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
@@ -24,6 +25,34 @@ export interface Difference {
   readonly b: unknown;
 }
 
+/** The first frame in which two runs differ. */
+export interface Divergence {
+  readonly frame: number;
+  readonly differences: readonly Difference[];
+}
+
+/** Two runs' functions and opaque values are different objects, and only what the hash sees can set them apart. */
+export const isSameHash = (a: unknown, b: unknown): boolean => hash(a) === hash(b);
+
+/** The members of a Set or a Map that has objects as keys, which nothing but their order pairs up. */
+function listed(value: unknown): unknown[] | undefined {
+  if (!isObject(value) || !["set", "map"].includes(shapeOf(value).kind)) return undefined;
+  return keysOf(inspect(value)).some(isObject) ? [...(value as Set<unknown>)] : undefined;
+}
+
+/** The keys of two objects, Maps or Sets, if those that both have stand in different orders. */
+function disorder(a: unknown, b: unknown): { a: unknown[]; b: unknown[] } | undefined {
+  const isKeyed = (value: unknown): value is object =>
+    isObject(value) && ["object", "set", "map"].includes(shapeOf(value).kind);
+  if (!isKeyed(a) || !isKeyed(b)) return undefined;
+  const [inA, inB] = [inspect(a), inspect(b)];
+  const common = keysOf(inB).filter((key) => has(inA, key));
+  const isInOrder = keysOf(inA)
+    .filter((key) => has(inB, key))
+    .every((key, index) => Object.is(key, common[index]));
+  return isInOrder ? undefined : { a: keysOf(inA), b: keysOf(inB) };
+}
+
 /** The two values as nodes, if they can be compared slot by slot. */
 function open(a: unknown, b: unknown): [Node, Node] | undefined {
   if (!isObject(a) || !isObject(b)) return undefined;
@@ -34,15 +63,21 @@ function open(a: unknown, b: unknown): [Node, Node] | undefined {
   return kind === "map" && pair.some((node) => keysOf(node).some(isObject)) ? undefined : pair;
 }
 
-/** The innermost places where two snapshots differ. An absent side reads as `undefined`; a shared part is listed once. */
-export function differences(first: unknown, second: unknown, isSame = isEqual): Difference[] {
+/**
+ * The innermost places where two snapshots differ. An absent side reads as `undefined`; a shared part is listed once.
+ * With `inOrder`, keys in another order are a difference too, whose sides are the lists of keys.
+ */
+export function differences(first: unknown, second: unknown, isSame = isEqual, inOrder = false): Difference[] {
   const found: Difference[] = [];
   const met = new Map<unknown, Set<unknown>>();
   const stack: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];
   for (let next = stack.pop(); next; next = stack.pop()) {
     const [a, b, trail] = next;
     if (met.get(a)?.has(b)) continue;
-    const pair = open(a, b);
+    const lists = inOrder ? [listed(a), listed(b)] : [];
+    const order = inOrder && !lists[0] && disorder(a, b);
+    if (order) found.push({ path: pathOfTrail(trail), ...order });
+    const pair = lists[0] && lists[1] ? open(lists[0], lists[1]) : open(a, b);
     if (!pair) {
       if (a === ABSENT || b === ABSENT || !isSame(a, b))
         found.push({ path: pathOfTrail(trail), a: a === ABSENT ? undefined : a, b: b === ABSENT ? undefined : b });

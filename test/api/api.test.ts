@@ -14,6 +14,7 @@ test("the exports are these, for good", () => {
   expect(node(["--input-type=module", "-e", script]).stdout.trim().split("\n")).toEqual([
     ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline compareLogs define diff enumeration freeze hash isFrozen isTracked load opaque pathOf raw reset restore revision save snapshot subscribe token watch",
     "./drafts: edit preview",
+    "./testing: syncTest",
     "./react: useSnapshot useWatch",
     "./vue: useField useSnapshot",
     "./svelte: toStore",
@@ -61,7 +62,7 @@ test("imports point down the layers, and only the command uses Node", () => {
       .filter((from) =>
         from.startsWith("node:")
           ? !file.startsWith("cli")
-          : file !== "index.ts" && layerOf(resolve(file, from)) > layerOf(file),
+          : !["index.ts", "testing.ts"].includes(file) && layerOf(resolve(file, from)) > layerOf(file),
       )
       .map((from) => `${file}: ${from}`),
   );

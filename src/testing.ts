@@ -1,0 +1,1 @@
+export { syncTest } from "./history/sync-test.js";
