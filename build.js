@@ -38,12 +38,11 @@ const ownConstants = {
 const INTERNAL =
   `flags kind home shape extra known parent watchers proxy node rules layout mark numbers caches stores stamp
   base mode hashes only reader isFound changed holders flag writes sumLow sumHigh linkCount abroad readers ranks links
-  terms list snapshot addField addFixed addNumber addTerm allNumbers alone applied audience clock dropped entered firstMark
+  terms list snapshot addField addFixed addNumber addTerm allNumbers alone applied audience clock dropped moved root use read run one token firstMark
   forget guards hashCount hashHigh hashLow hasPrivate install isIdle isOff isSeen isSlot journals relinks keyAt keyChanges
   layouts leaves linked met nodes notes offset onReturn overlaps perform probe rank readNumber reads report reserve reveal
-  revision routed seen shapeFor slotOf tell termCount wasRolledBack weaken names keep claim getter outcome select initial`.split(
-    /\s+/,
-  );
+  revision routed seen shapeFor slotOf tell termCount wasRolledBack weaken names keep claim getter outcome select initial
+  isPaused subscribed knowsVersions copies places weight`.split(/\s+/);
 // `a` and `b` are fields of a difference.
 const letters = [..."abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"].slice(2);
 const shortest = [...letters, ...letters.map((letter) => `e${letter}`), ...letters.map((letter) => `t${letter}`)];

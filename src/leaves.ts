@@ -8,7 +8,7 @@ const isDate = (leaf: object): boolean => !ArrayBuffer.isView(leaf) && tagOf(lea
 export function bytesOf(leaf: object): Uint8Array {
   if (isDate(leaf)) return new Uint8Array(Float64Array.of((leaf as Date).getTime()).buffer);
   // A buffer that was transferred to a worker has no length, and throws when viewed.
-  if (!(leaf as ArrayBuffer).byteLength) return new Uint8Array();
+  if (!((leaf as DataView).buffer ?? leaf).byteLength) return new Uint8Array();
   if (ArrayBuffer.isView(leaf)) return new Uint8Array(leaf.buffer, leaf.byteOffset, leaf.byteLength);
   return new Uint8Array(leaf as ArrayBuffer);
 }

@@ -95,18 +95,18 @@ export class Scan {
 
   /**
    * Announces the writes to `nodes` together, and then throws the first refusal, if there was one. `entered` lists what
-   * is to be taken too of an object that came in meanwhile, and `onEnd` runs before any listener.
+   * is to be taken too of an object that moved meanwhile, and `onEnd` runs before any listener.
    */
   run(nodes: readonly Node[], entered?: (node: Node) => Node[], onEnd?: () => void): void {
     together(() => {
-      const outer = structure.entered;
+      const outer = structure.moved;
       const arrivals: Node[] = [];
-      structure.entered = arrivals;
+      structure.moved = arrivals;
       try {
         this.#takeEach(nodes);
         if (entered) for (const node of arrivals) this.#takeEach(entered(node));
       } finally {
-        structure.entered = outer;
+        structure.moved = outer;
         onEnd?.();
         // A getter may have read a value that is gone again.
         reading.writes++;

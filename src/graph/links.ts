@@ -10,6 +10,7 @@ import {
   GUARDED,
   HEARD,
   isRoot,
+  LISTED,
   NOWHERE,
   type Node,
   readerAt,
@@ -34,8 +35,8 @@ export const structure = {
   version: 0,
   /** The node whose path and readers were last worked out, for as long as those hold. */
   routed: undefined as Node | undefined,
-  /** While a scan runs, it takes each node that an edit gives a holder. */
-  entered: undefined as Node[] | undefined,
+  /** While a scan runs, it takes each node that an edit gives a holder or takes one from. */
+  moved: undefined as Node[] | undefined,
   /** Set by the first `subscribe`, so that a program without one does not carry the search. */
   audience: undefined as Audience | undefined,
 };
@@ -113,6 +114,7 @@ export function link(holder: Node, child: Node, key: unknown): void {
 }
 
 export function unlink(holder: Node, child: Node): void {
+  structure.moved?.push(child);
   restructure(holder, child);
   removeLink(holder, child, 1);
   if ((child.flags & (FLAT | SHARED)) !== FLAT) doubt(child);
@@ -143,6 +145,7 @@ export function moveHome(node: Node, home: Node["home"]): void {
   if (node.home === NOWHERE) node.stamp = 0 - node.stamp;
   for (const store of home.stores) store.clock = Math.max(store.clock, node.stamp, node.revision);
   node.home = home;
+  node.flags &= ~LISTED;
   structure.audience?.forget(node);
   for (const { holder, child, key, count } of moved) {
     addLink(holder, child, key, count);
@@ -188,7 +191,7 @@ export function rouse(node: Node): void {
 }
 
 export function inherit(holder: Node, child: Node, key: unknown): void {
-  structure.entered?.push(child);
+  structure.moved?.push(child);
   if (passDown(holder, child, key)) wake(child);
   if (holder.home === NOWHERE && child.home !== NOWHERE) doubt(holder);
 }

@@ -201,6 +201,7 @@ export class Timeline {
           replay.play(between(this.#frame, frame), false);
         } catch (error) {
           replay.turnBack();
+          transaction.edits.length = 0;
           throw error;
         }
         this.#frame = frame;

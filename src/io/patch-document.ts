@@ -100,7 +100,7 @@ export class Document {
     readonly target: Node,
     readonly isTrial: boolean,
   ) {
-    this.holder = { root: snapshotOf(target) };
+    this.holder = { whole: snapshotOf(target) };
   }
 
   #pathOf(keys: string[]): Path {
@@ -117,7 +117,7 @@ export class Document {
   }
 
   #get(keys: string[]): unknown {
-    const value = keys.reduce(childOf, this.holder.root);
+    const value = keys.reduce(childOf, this.holder.whole);
     if (value === ABSENT) throw this.#missing(keys);
     return value;
   }
@@ -125,7 +125,7 @@ export class Document {
   /** The writable holder of the last key, and that key. */
   #open(keys: string[]): [holder: object, key: string] {
     let holder: object = this.holder;
-    let last = "root";
+    let last = "whole";
     for (const key of keys) {
       let child = childOf(holder, last) as object;
       if (!this.copies.has(child)) {

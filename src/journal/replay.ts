@@ -54,10 +54,7 @@ export class Replay {
     if (edit.node.flags & HEARD || storesOf(edit.node).length > 1) this.#ready = newWalk();
     if (isBackward) this.#undo.step(edit);
     const again = !isBackward && toward(edit, edit.value, edit.previous);
-    if (!again) return;
-    this.perform(again);
-    // A key that was added again has a new rank, which the next undo of this delete needs.
-    edit.rank = again.rank;
+    if (again) this.perform(Object.assign(again, { rank: edit.rank }));
   }
 
   /** Plays `count` changes from `start` on. */
@@ -92,10 +89,11 @@ export class Replay {
     this.#ready = newWalk();
   }
 
-  /** After a failure. The transaction takes back edits, but knows nothing of swaps, so all is played the other way. */
+  /** After a failure. A transaction knows nothing of swaps, so all is played the other way, and it must forget it all. */
   turnBack(): void {
     for (const { columns, isBackward, count } of this.#played.splice(0).reverse()) {
       this.#playSome(columns, isBackward ? columns.size - count : count - 1, count, !isBackward);
     }
+    this.#undo.finish();
   }
 }

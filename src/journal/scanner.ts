@@ -1,11 +1,11 @@
 import { compareQuickly, slots, values } from "../capture/compare.js";
 import { Scan, scanAll } from "../capture/scan.js";
-import { itemsOf, reachable } from "../graph/known.js";
+import { itemsOf, newWalk, reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
-import { HEARD, LISTED, type Node } from "../graph/node.js";
-import { agrees, isCurrent, resetRaw } from "../graph/original.js";
+import { HEARD, isHeard, LISTED, type Node } from "../graph/node.js";
+import { agrees, dropUnfound } from "../graph/original.js";
 import { isPlain, isQuiet, markNumber, recordNumber } from "../write/commit.js";
-import type { BaseStore } from "../write/store.js";
+import { type BaseStore, transactions } from "../write/store.js";
 import type { Journal } from "./journal.js";
 
 /** Takes the numbers that changed in an array, up to its first other difference, and tells whether that was all. */
@@ -38,71 +38,70 @@ function takeNumbers(node: Node, home: unknown, journal: Journal): boolean {
   return true;
 }
 
-/** After this many scans that changed a link, the list is made anew, to be rid of what has left. */
-const LIFE = 16;
-
 /**
  * Scans a container frame after frame. While nobody listens the order does not matter, so it keeps its list of nodes
  * through births and deaths, and spares each frame a walk of the whole state.
  */
 export class Scanner {
-  /** All nodes in the state, and some that have left it. Each has the flag `LISTED`. */
+  /** The nodes in the state. One that has left loses the flag `LISTED`, and goes in the next pass. */
   #nodes: Node[] = [];
-  #age = LIFE;
-  /** The store's count of new links when the list was last brought up to date. */
-  #relinks = 0;
+  /** The store's count of changed links for which the list is right. */
+  #relinks = -1;
 
   constructor(readonly store: BaseStore) {}
 
-  #list(): readonly Node[] {
-    if (this.#age >= LIFE || this.#relinks !== this.store.relinks) {
+  /** The nodes for which `settle` gives false. The flag on what another container holds too may be that one's. */
+  #sift(settle: (node: Node, home: unknown, journal: Journal) => boolean): Node[] {
+    const { root, relinks, journals } = this.store;
+    if (this.#relinks !== relinks) {
       this.dispose();
-      this.#nodes = reachable(this.store.root);
+      [this.#nodes, this.#relinks] = [reachable(root), relinks];
       for (const node of this.#nodes) node.flags |= LISTED;
-      [this.#age, this.#relinks] = [0, this.store.relinks];
     }
-    return this.#nodes;
+    const [nodes, rest] = [this.#nodes, [] as Node[]];
+    let kept = 0;
+    for (const node of nodes) {
+      if (!(node.flags & LISTED) && node.home === root.home) continue;
+      if (nodes[kept++] !== node) nodes[kept - 1] = node;
+      if (!settle(node, root.home, journals[0] as Journal)) rest.push(node);
+    }
+    nodes.length = kept;
+    return rest;
   }
 
   /** Announces the writes that went around the proxies. */
   find(): undefined {
     const { store } = this;
-    if (store.readers.length || store.journals.length !== 1) return scanAll(store);
-    const [nodes, { home }, journal] = [this.#list(), store.root, store.journals[0] as Journal];
-    const rest: Node[] = [];
-    for (let at = 0; at < nodes.length; at++) if (!takeNumbers(nodes[at], home, journal)) rest.push(nodes[at]);
-    const isInState = attachmentTest(store);
-    // A subscriber needs the order, and what was edited while it was out must wait until it comes back.
-    if (rest.some((node) => node.flags & HEARD || !isInState(node))) {
-      this.#age = LIFE;
-      return scanAll(store);
-    }
-    // The flag on what another container holds too may be that one's.
-    const met = new Set<Node>();
-    const isNew = (node: Node): boolean => (node.home === home ? !(node.flags & LISTED) : !met.has(node));
-    const entered = (top: Node): Node[] => {
+    const rest = store.readers.length + transactions.length + store.journals.length === 1 && this.#sift(takeNumbers);
+    // Readers need the order of a fresh walk.
+    if (!rest || rest.some(isHeard)) return this.dispose() ?? scanAll(store);
+    const moved = new Set<Node>();
+    const isNew = (node: Node): boolean => (node.home === store.root.home ? !(node.flags & LISTED) : !moved.has(node));
+    const list = (top: Node): Node[] => {
       const parts = isNew(top) ? reachable(top, isNew) : [];
-      for (const node of parts) {
-        if (node.home !== home && met.add(node)) this.#age = LIFE;
-        node.flags |= LISTED;
-        this.#nodes.push(node);
-      }
+      for (const node of parts) node.flags |= this.#nodes.push(node) && LISTED;
+      for (const node of [top, ...parts]) moved.add(node);
       return parts;
     };
-    // Watchers run after the scan, and a link that one makes must not pass for seen.
-    new Scan().run(rest, entered, () => {
-      if (this.#relinks !== store.relinks) [this.#age, this.#relinks] = [this.#age + 1, store.relinks];
+    // This comes before any watcher runs, since a link that one makes must not pass for seen.
+    new Scan().run(rest, list, () => {
+      const isInState = attachmentTest(store);
+      const walk = newWalk();
+      const isGone = (node: Node): boolean => node.mark !== walk && !isInState(node);
+      const left = [...moved].flatMap((top) => (isGone(top) ? reachable(top, isGone, walk) : []));
+      for (const node of left) node.flags &= ~LISTED;
+      if ([...moved, ...left].every((node) => node.home === store.root.home)) this.#relinks = store.relinks;
     });
   }
 
   /** Takes them out of the originals. */
   drop(): void {
-    const isInState = attachmentTest(this.store);
-    for (const node of this.#list())
-      if (compareQuickly(node) !== 0 && !isCurrent(node) && isInState(node)) resetRaw(node);
+    const isAlone = this.store.journals.length === 1;
+    (isAlone ? this.#sift((node) => compareQuickly(node) === 0) : reachable(this.store.root)).forEach(dropUnfound);
   }
 
-  dispose(): void {
+  dispose(): undefined {
     for (const node of this.#nodes.splice(0)) node.flags &= ~LISTED;
+    this.#relinks = -1;
   }
 }

@@ -13,6 +13,7 @@ type Assumed = Map<object, Set<object>>;
 
 /** Equal objects have equal signatures, which keeps the matching of object keys from being quadratic. */
 function signature(value: object, depth = 2): string {
+  if (shapeOf(value).kind === "opaque") return "";
   const parts: string[] = [];
   const node = inspect(value, unwrap);
   eachEntry(node, (item, key) => {

@@ -31,11 +31,11 @@ export class Undo {
     const inverse =
       edit.mode !== CREATED && toward(edit, edit.previous, type === "reorder" ? keysOf(node) : edit.value);
     if (!inverse) return;
-    if (type === "delete" && rank) {
-      inverse.rank = rank;
-      this.#disordered.add(node);
-    }
+    inverse.rank = rank;
+    if (type === "delete" && rank) this.#disordered.add(node);
     this.perform(inverse, edit);
+    // A redo gives the key the same rank again, so that the ranks in all other edits stay right.
+    edit.rank = inverse.rank;
   }
 
   finish(): void {

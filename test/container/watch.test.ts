@@ -236,3 +236,17 @@ test("a rollback in cyclic state is silent, and hides no later change", () => {
   s.a = s.b;
   expect(heard.length).toBe(1);
 });
+
+test("a Set with opaque members can be compared", () => {
+  const [first, second] = [/a/, /b/];
+  const { s } = setup({ all: new Set([first, { first }]) });
+  const sizes = [];
+  watch(
+    s,
+    ({ all }) => all,
+    (all) => sizes.push(all.size),
+  );
+  s.all = new Set([first, { first }]);
+  s.all = new Set([second, { first }]);
+  expect(sizes).toEqual([2]);
+});

@@ -229,3 +229,59 @@ test("where making code is forbidden, the results are the same", () => {
   const flags = ["--disallow-code-generation-from-strings", "--input-type=module"];
   expect(node([...flags, "-e", script])).toEqual({ status: 0, stdout: "901 true\n", stderr: "" });
 });
+
+test("what has left the state is let go, and is not scanned any more", () => {
+  const { world, timeline } = scanned({ live: range(400, () => ({ x: 0 })) });
+  timeline.commit();
+  const bullet = world.live.pop();
+  const frame = timeline.commit();
+  bullet.x = 42;
+  timeline.commit();
+  timeline.seek(frame);
+  expect(bullet.x).toBe(42);
+});
+
+test("an object that an earlier container's scan knew is scanned in the next", () => {
+  const pooled = { x: 0 };
+  const first = scanned({ pooled });
+  first.timeline.commit();
+  first.store.clear();
+  // As if the first container had been collected with its timeline.
+  first.timeline.store.journals = [];
+  const { s, world, timeline } = scanned({ list: [] });
+  timeline.commit();
+  world.list.push(pooled);
+  range(3, () => timeline.commit(void pooled.x++));
+  expect(snapshot(s).list).toEqual([{ x: 3 }]);
+});
+
+test("a commit inside another container's transaction keeps the order of the writes", () => {
+  const list = range(400, () => ({ x: 0 }));
+  const [a, b] = [scanned({ list }), setup({ first: list[0] })];
+  a.timeline.commit();
+  b.store.transaction(() => {
+    b.s.first.x = 1;
+    list[0].x = 2;
+    a.timeline.commit();
+  });
+  a.timeline.commit();
+  a.timeline.seek(0);
+  expect(list[0].x).toBe(0);
+});
+
+test("a refused seek changes nothing, also in an object that it had to reshape", () => {
+  const { s, world, timeline } = scanned({ a: { x: 0 }, b: { x: 0 } });
+  Object.assign(world.b, { x: ++world.a.x, y: 1 });
+  timeline.commit();
+  world.b.x = 2;
+  timeline.commit();
+  Object.freeze(world.a);
+  expect(() => timeline.seek(0)).toThrow(TypeError);
+  expect([world.b, snapshot(s).b, timeline.undo(), timeline.redo(), world.b.x]).toEqual([
+    { x: 2, y: 1 },
+    { x: 2, y: 1 },
+    true,
+    true,
+    2,
+  ]);
+});

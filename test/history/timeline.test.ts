@@ -140,3 +140,26 @@ test("a seek bypasses validators", () => {
   isOpen = false;
   expect([timeline.undo(), s.n, timeline.redo(), s.n]).toEqual([true, 0, true, 1]);
 });
+
+test("one timeline undoes another's undo with the keys in their order", () => {
+  const { s, store, timeline } = timed(new Map(["a", "b", "c"].map((key) => [key, 1])));
+  const other = new Timeline(store);
+  s.delete("a");
+  timeline.undo();
+  other.commit();
+  for (const frame of [0, 1, 0]) expect(other.seek(frame) ?? [...s.keys()]).toEqual(["a", "b", "c"]);
+  s.delete("a");
+  other.undo();
+  s.delete("a");
+  timeline.undo();
+  timeline.redo();
+  other.seek(0);
+  expect([...s.keys()]).toEqual(["a", "b", "c"]);
+});
+
+test("a view whose buffer was transferred is empty", () => {
+  const { s, timeline, changes } = timed({ view: new DataView(new ArrayBuffer(8)) });
+  structuredClone(s.view.buffer, { transfer: [s.view.buffer] });
+  timeline.commit();
+  expect(brief(changes)).toEqual(["set s.view"]);
+});
