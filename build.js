@@ -33,18 +33,19 @@ const ownConstants = {
 
 /**
  * A user's minifier cannot shorten the names of properties. These are never seen outside the package: not by users, in
- * files, by the viewer's page, or in the text of a compiled function.
+ * files, by the viewer's page, or in the text of a compiled function. The most used come first.
  */
 const INTERNAL =
-  `flags kind home shape extra known parent watchers proxy node rules layout mark numbers caches stores stamp
-  base mode hashes only reader isFound changed holders flag writes sumLow sumHigh linkCount abroad readers ranks links
-  terms list snapshot addField addFixed addNumber addTerm allNumbers alone applied audience clock dropped moved root use read run one token firstMark
-  forget guards hashCount hashHigh hashLow hasPrivate install isIdle isOff isSeen isSlot journals relinks keyAt keyChanges
-  layouts leaves linked met nodes notes offset onReturn overlaps perform probe rank readNumber reads report reserve reveal
-  revision routed seen shapeFor slotOf tell termCount wasRolledBack weaken names keep claim getter outcome select initial
-  isPaused subscribed knowsVersions copies places weight`.split(/\s+/);
-// `a` and `b` are fields of a difference.
-const letters = [..."abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"].slice(2);
+  `flags kind home shape extra known parent proxy watchers node rules layout list mark only numbers stores root
+  caches stamp base snapshot mode hashes isFound reader holders writes revision flag sumLow sumHigh linkCount
+  abroad subscribed listener below ranks links audience moved rank routed slotOf tell readers terms clock dropped
+  run token guards hashCount isSlot keyAt keyChanges overlaps reads changed use firstMark forget hashHigh hashLow
+  isOff journals notes offset onReturn report reserve wasRolledBack names claim isReplaying top addFixed addTerm
+  allNumbers alone applied isSeen met nodes perform reveal termCount weaken outcome select finish drafts addField
+  addNumber read one hasPrivate install isIdle relinks layouts leaves linked probe readNumber seen shapeFor keep
+  getter initial knowsVersions copies isPaused`.split(/\s+/);
+// Common letters come first, since they compress best. `a` and `b` are fields of a difference.
+const letters = [..."etnrisolcfudhpmgyvwkxjqzOSATMPERDINCLFBWUVHGKJQXYZ"];
 const shortest = [...letters, ...letters.map((letter) => `e${letter}`), ...letters.map((letter) => `t${letter}`)];
 const mangleCache = Object.fromEntries(INTERNAL.map((name, index) => [name, shortest[index]]));
 const shortNames = {

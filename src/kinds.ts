@@ -103,7 +103,7 @@ export function nativeOf(kind: Kind): Entries & Set<unknown> {
 /** An array costs its length, filled or not, so one stray index could stall a program for a minute. */
 export function refuseHoles(items: readonly unknown[], where: () => Path, length = items.length): void {
   if (length <= 2 ** 25 || [1, 2, 3].some((quarter) => Math.floor((length * quarter) / 4) in items)) return;
-  throw errorAt("limit", where(), `would be a mostly empty array of length ${length}. Use a Map for such indexes.`);
+  throw errorAt("limit", where(), `would be a huge, mostly empty array. Use a Map.`);
 }
 
 export function withPrototype(object: object, prototype: object | null): object {

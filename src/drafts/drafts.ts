@@ -71,9 +71,9 @@ export function preview<T extends object>(target: T, recipe: (draft: T) => unkno
   if (isThenable(recipe(draft)))
     throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
   // The edits are tried in a transaction that always fails. Nobody can see them, so the usual locks need not hold.
-  const locked = storesOf(node).filter((store) => store.replaying);
+  const locked = storesOf(node).filter((store) => store.isReplaying);
   const outcome: { result?: unknown } = {};
-  for (const store of locked) store.replaying = false;
+  for (const store of locked) store.isReplaying = false;
   try {
     collect(undefined, () =>
       transact(node, {}, () => {
@@ -85,7 +85,7 @@ export function preview<T extends object>(target: T, recipe: (draft: T) => unkno
   } catch (error) {
     if (error !== outcome) throw error;
   } finally {
-    for (const store of locked) store.replaying = true;
+    for (const store of locked) store.isReplaying = true;
   }
   return outcome.result as Snapshot<T>;
 }

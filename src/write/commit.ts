@@ -29,7 +29,7 @@ function checkLocks(node: Node, key: unknown): void {
     const rest = "was written by a computed getter or a selector. Write in a method.";
     throw errorAt("read-only", placeOf(node, key), rest);
   }
-  if (storesOf(node).some((store) => store.replaying)) {
+  if (storesOf(node).some((store) => store.isReplaying)) {
     const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
     throw errorAt("replaying", placeOf(node, key), rest);
   }

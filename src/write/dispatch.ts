@@ -31,7 +31,7 @@ export function enqueue(notes: Note | undefined): void {
 
 /** Refuses writes to `store` until all that is queued has been announced. */
 export function lockUntilAnnounced(store: BaseStore): void {
-  store.replaying = true;
+  store.isReplaying = true;
   replaying.push(store);
 }
 
@@ -83,7 +83,7 @@ export function announce(notes?: Note, alone?: Reader, only?: unknown): void {
   } finally {
     round = echoes = 0;
     reading.list = reads;
-    while (replaying.length > 0) (replaying.pop() as BaseStore).replaying = false;
+    while (replaying.length > 0) (replaying.pop() as BaseStore).isReplaying = false;
   }
   const thrown = failure;
   failure = undefined;

@@ -84,7 +84,7 @@ export abstract class BaseStore extends Owner {
   /** Set while the container has `error` listeners. */
   report: ((error: unknown) => void) | undefined = undefined;
   /** A seek or a replica's line is being announced. */
-  replaying = false;
+  isReplaying = false;
 
   isIdle(): boolean {
     return !this.journals.length && !keysOf(this.root).length && !transactionOf(this.root);

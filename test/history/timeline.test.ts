@@ -1,4 +1,4 @@
-import { hash, restore, snapshot, Timeline, watch } from "statetrail";
+import { hash, raw, restore, snapshot, Timeline, watch } from "statetrail";
 import { expect, test } from "vitest";
 import { brief, range, refusal, setup } from "../support/index.js";
 
@@ -162,4 +162,22 @@ test("a view whose buffer was transferred is empty", () => {
   structuredClone(s.view.buffer, { transfer: [s.view.buffer] });
   timeline.commit();
   expect(brief(changes)).toEqual(["set s.view"]);
+});
+
+test("one timeline undoes another's undo of a reorder", () => {
+  const { s, store, timeline } = timed({ a: 1, b: 2, c: 3, d: 4 });
+  const other = new Timeline(store, { scan: true });
+  const { a } = s;
+  delete raw(s).a;
+  raw(s).a = a;
+  other.commit();
+  timeline.commit();
+  delete s.b;
+  other.commit();
+  timeline.commit();
+  other.seek(0);
+  timeline.undo();
+  expect(Object.keys(s)).toEqual(["c", "d", "a"]);
+  timeline.undo();
+  expect(Object.keys(s)).toEqual(["b", "c", "d", "a"]);
 });
