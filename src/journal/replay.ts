@@ -5,15 +5,15 @@ import type { Pending } from "../graph/stale.js";
 import type { Fields } from "../kinds.js";
 import { isQuiet, markNumber } from "../write/commit.js";
 import { Edit } from "../write/edit.js";
-import { storesOf } from "../write/store.js";
+import { type BaseStore, storesOf } from "../write/store.js";
 import { toward, Undo } from "../write/undo.js";
 import { type Columns, keyAt } from "./journal.js";
 
+const isRecording = (store: BaseStore): boolean => store.journals.some((journal) => !journal.isPaused);
+
 /** Whether nobody hears of the node's numbers, and no journal but the paused one of the seek would take them. */
 function isUnseen(node: Node): boolean {
-  for (const { journals, readers } of storesOf(node)) {
-    if (readers.length > 0 || journals.some((journal) => !journal.isPaused)) return false;
-  }
+  for (const store of storesOf(node)) if (store.readers.length > 0 || isRecording(store)) return false;
   return isQuiet(node);
 }
 
@@ -49,12 +49,15 @@ export class Replay {
   }
 
   #playEdit(edit: Edit, isBackward: boolean): void {
+    const { node, type, rank } = edit;
     // The edit may move the object's keys, or bring objects to a subscriber.
-    edit.node.mark = 0;
-    if (edit.node.flags & HEARD || storesOf(edit.node).length > 1) this.#ready = newWalk();
+    node.mark = 0;
+    if (node.flags & HEARD || storesOf(node).length > 1) this.#ready = newWalk();
+    // A reorder deals ranks out anew, so another timeline can take it back only if the keys were in their order.
+    if (isBackward && type === "reorder" && !rank && storesOf(node).some(isRecording)) this.#undo.finish();
     if (isBackward) this.#undo.step(edit);
     const again = !isBackward && toward(edit, edit.value, edit.previous);
-    if (again) this.perform(Object.assign(again, { rank: edit.rank }));
+    if (again) this.perform(Object.assign(again, { rank }));
   }
 
   /** Plays `count` changes from `start` on. */
@@ -82,8 +85,7 @@ export class Replay {
   /** `frames` are in the order in which they are to be played. */
   play(frames: readonly Columns[], isBackward: boolean): void {
     for (const columns of frames) {
-      const { size } = columns;
-      this.#playSome(columns, isBackward ? size - 1 : 0, size, isBackward);
+      this.#playSome(columns, isBackward ? columns.size - 1 : 0, columns.size, isBackward);
     }
     this.#undo.finish();
     this.#ready = newWalk();

@@ -27,8 +27,7 @@ export class Undo {
 
   step(edit: Edit): void {
     const { node, type, rank } = edit;
-    // A reorder deals the ranks out anew, and can be taken back in turn only if it began with keys in their order.
-    if (type === "reorder" && !rank) this.finish();
+    // A reorder moves keys by comparing with the present order, which earlier steps may have left unsorted.
     const inverse =
       edit.mode !== CREATED && toward(edit, edit.previous, type === "reorder" ? keysOf(node) : edit.value);
     if (!inverse) return;
