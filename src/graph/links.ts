@@ -120,9 +120,6 @@ export function unlink(holder: Node, child: Node): void {
   if ((child.flags & (FLAT | SHARED)) !== FLAT) doubt(child);
 }
 
-/** Makes sure that `wake` visits the node when it next enters the state. */
-export const markAsleep = (node: Node): void => markUp(node, ASLEEP);
-
 /** Unlinks a node from all its children. */
 export function sleep(node: Node): void {
   if (node.flags & UNLINKED) return;
@@ -149,7 +146,10 @@ export function moveHome(node: Node, home: Node["home"]): void {
   structure.audience?.forget(node);
   for (const { holder, child, key, count } of moved) {
     addLink(holder, child, key, count);
-    if (holder.home !== home) doubt(holder);
+    if (holder.home === home) continue;
+    doubt(holder);
+    // The holder still counts an idle container that the node has dropped, and must pass it down if it returns there.
+    if (home.join(holder.home) !== home) markUp(holder, ASLEEP);
   }
 }
 

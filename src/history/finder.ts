@@ -1,9 +1,9 @@
 import { Scan } from "../capture/scan.js";
 import { reachable } from "../graph/known.js";
-import { markAsleep } from "../graph/links.js";
 import { attachmentTest } from "../graph/locate.js";
-import type { Node } from "../graph/node.js";
+import { ASLEEP, type Node } from "../graph/node.js";
 import { dropUnfound } from "../graph/original.js";
+import { markUp } from "../graph/stale.js";
 import type { BaseStore } from "../write/store.js";
 
 /** How a timeline deals with the writes that went around the proxies. */
@@ -19,11 +19,11 @@ export interface Finder {
 export function leafFinder(store: BaseStore): Finder {
   store.leaves ??= new Set(reachable(store.root).filter((node) => node.kind === "leaf"));
   const leaves = store.leaves;
-  /** One that left the state is looked at a last time, and listed again when it is back. */
+  /** One that left the state is looked at a last time, and listed again by `wake` when it is back. */
   const list = (): Node[] => {
     const all = [...leaves];
     const isInState = attachmentTest(store);
-    for (const leaf of all) if (!isInState(leaf) && leaves.delete(leaf)) markAsleep(leaf);
+    for (const leaf of all) if (!isInState(leaf) && leaves.delete(leaf)) markUp(leaf, ASLEEP);
     return all;
   };
   return {

@@ -158,6 +158,18 @@ describe("the graph", () => {
     expect([brief(a.changes), brief(b.changes)]).toEqual([["set s.x.n"], ["set s.y", "set s.y.n"]]);
     expect([hash(a.s), hash(b.s)]).toEqual([hash({ x: { n: 1 } }), hash({ y: { n: 1 } })]);
   });
+
+  test("an emptied container that takes an object back hears of all that is under it", () => {
+    const { s } = setup({ outer: { inner: { n: 0 } } });
+    const [other, key, paths] = [new Container(), token("other", () => ({})), []];
+    other.get(key).outer = s.outer;
+    other.clear();
+    s.again = s.outer.inner;
+    other.get(key).outer = s.outer;
+    other.on("change", (change) => paths.push(change.path.join(".")));
+    s.again.n++;
+    expect(paths).toEqual(["other.outer.inner.n"]);
+  });
 });
 
 describe("special values", () => {
