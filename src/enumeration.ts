@@ -43,6 +43,8 @@ class Constant {
 
 const fold = (text: string): string => text.trim().toLowerCase();
 
+export const hasAlias = (member: Member, text: string): boolean => member.aliases.map(fold).includes(fold(text));
+
 /**
  * Typed constants that carry data. A member stays the same instance through state, snapshots, saves and logs.
  * @example

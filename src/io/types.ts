@@ -1,7 +1,7 @@
 import type { Store } from "../container/container.js";
 import { define } from "../container/define.js";
 import { type Key, nameOf, Token, token } from "../container/keys.js";
-import { type Enumeration, type Member, siblings } from "../enumeration.js";
+import { type Enumeration, hasAlias, type Member, siblings } from "../enumeration.js";
 import { errorAt, need } from "../errors.js";
 import { unwrap } from "../graph/identity.js";
 import { inspect } from "../graph/original.js";
@@ -97,12 +97,13 @@ export class KnownTypes implements Resolver {
   }
 
   /** Looks through the whole state only before giving up: constants and shared objects enter without being noted. */
-  #find<T>(table: Map<string, T>, name: string, what: string, where: () => Path): T {
+  #find<T>(table: Map<string, T>, name: string, what: string, where: () => Path, other?: () => T | undefined): T {
     if (!table.has(name)) {
       this.#learnFromStore();
       this.#walk(this.#store.root.raw);
     }
-    if (table.has(name)) return table.get(name) as T;
+    const found = table.get(name) ?? other?.();
+    if (found) return found;
     throw errorAt("unknown-type", where(), `needs ${what}, which this container has not met. List it in { types }.`);
   }
 
@@ -117,7 +118,14 @@ export class KnownTypes implements Resolver {
 
   member(enumeration: string, name: string, where: () => Path): object {
     const what = `the member ${describe(name)} of the enumeration ${describe(enumeration)}`;
-    return this.#find(this.#members, memberId(enumeration, name), what, where);
+    const id = memberId(enumeration, name);
+    return this.#find(this.#members, id, what, where, () => {
+      const renamed = [...this.#members.values()].find(
+        (member) => atoms.get(member)?.[0] === enumeration && hasAlias(member as Member, name),
+      );
+      // Kept under the old name too, since each miss costs a walk of the state.
+      return renamed && this.#members.set(id, renamed).get(id);
+    });
   }
 }
 

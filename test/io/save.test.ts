@@ -297,3 +297,20 @@ test("a deleted field stays deleted through a second save, in a program that onl
     text = save(store);
   }
 });
+
+test("a renamed member loads through its alias, within its own enumeration", () => {
+  const Before = enumeration("Size", { Big: {} });
+  const After = enumeration("Size", { Small: {}, Large: { aliases: ["big"] } });
+  const Other = enumeration("Dog", { Huge: { aliases: ["Big"] } });
+  const key = token("s", () => ({ sizes: [] }));
+  const old = new Container();
+  old.get(key).sizes.push(Before.Big, Before.Big);
+  const loaded = (...types) => {
+    const store = new Container([key]);
+    load(store, save(old), { types });
+    return store.get(key).sizes;
+  };
+  expect(loaded(Other, After).map((size) => size === After.Large)).toEqual([true, true]);
+  expect(loaded(After, Before)[0]).toBe(Before.Big);
+  expect(() => loaded(Other)).toThrow(expect.objectContaining({ code: "unknown-type" }));
+});
