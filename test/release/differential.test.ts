@@ -89,7 +89,14 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
       write: () => all(ops),
       raw() {
         all(ops, raw(s), []);
-        for (const change of store.check()) note("found", describe(change));
+        const found = store.check();
+        for (const change of found) note("found", describe(change));
+        // The order of a scan decides whether a subscriber hears of a shared object that it gains or loses in that scan.
+        if (!isShared || found.length < 2) return;
+        for (const list of Object.keys(seen).filter((each) => each.startsWith("subscriber"))) {
+          seen[list].length = starts[list] ?? 0;
+          if (!seen[list].length) delete seen[list];
+        }
       },
       transaction: () => store.transaction(() => all(ops), "cause"),
       failure: () =>
