@@ -1,6 +1,6 @@
 // Compiles src/ to dist/, and bundles the viewer's page for the command to embed.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { buildSync, transformSync } from "esbuild";
 import { rolldown } from "rolldown";
 
@@ -8,8 +8,9 @@ const ENTRIES = [
   "index",
   "testing",
   "drafts/drafts",
+  "redis",
   "cli/main",
-  ...["react", "vue", "svelte", "devtools"].map((name) => `bindings/${name}`),
+  ...["react", "vue", "svelte", "runes", "persist", "devtools"].map((name) => `bindings/${name}`),
 ];
 const CORE = "statetrail-core";
 
@@ -36,13 +37,13 @@ const ownConstants = {
  * files, by the viewer's page, or in the text of a compiled function. The most used come first.
  */
 const INTERNAL =
-  `flags kind home shape extra known parent proxy watchers node rules layout list mark only numbers stores root
+  `flags kind home shape extra known parent proxy watchers node rules layout list walkMark only numbers stores root
   caches stamp base snapshot mode hashes isFound reader holders writes revision flag sumLow sumHigh linkCount
   abroad subscribed listener below ranks links audience moved rank routed slotOf tell readers terms clock dropped
-  run token guards hashCount isSlot keyAt keyChanges overlaps reads changed use firstMark forget hashHigh hashLow
+  token guards hashCount isSlot keyAt keyChanges overlaps reads changed use firstMark forget hashHigh hashLow
   isOff journals notes offset onReturn report reserve wasRolledBack names claim isReplaying top addFixed addTerm
   allNumbers alone applied isSeen met nodes perform reveal termCount weaken outcome select finish drafts addField
-  addNumber read one hasPrivate install isIdle relinks layouts leaves linked probe readNumber seen shapeFor keep
+  addNumber read one hasPrivate install isIdle relinks layouts leaves linked probe readNumber seen shapeFor onFinal
   getter initial knowsVersions copies isPaused`.split(/\s+/);
 // Common letters come first, since they compress best. `a` and `b` are fields of a difference.
 const letters = [..."etnrisolcfudhpmgyvwkxjqzOSATMPERDINCLFBWUVHGKJQXYZ"];
@@ -52,7 +53,8 @@ const shortNames = {
   name: "short-names",
   renderChunk(code) {
     const result = transformSync(code, { mangleProps: new RegExp(`^(${INTERNAL.join("|")})$`), mangleCache }).code;
-    const quoted = INTERNAL.find((name) => result.includes(`"${name}"`));
+    // `Reflect.get` is how the source reads another library's property of such a name.
+    const quoted = INTERNAL.find((name) => new RegExp(`(?<!Reflect\\.get\\(\\w+, )"${name}"`).test(result));
     if (quoted) throw new Error(`"${quoted}" stands in quotes, and may name a property. Take it out of INTERNAL.`);
     return result;
   },
@@ -66,7 +68,8 @@ const bundle = await rolldown({
   external: (id) => !/^(\.|dist\/|\/|[A-Z]:\\)/.test(id),
   plugins: [ownConstants, shortNames],
 });
-const isCore = (id) => !/dist[\\/](index\.js|testing\.js|(bindings|cli|drafts)[\\/][^\\/]+)$/.test(id);
+const isCore = (id) =>
+  !/dist[\\/]((index|testing|redis)\.js|(bindings|cli|drafts|streams|views)[\\/][^\\/]+)$/.test(id);
 const { output } = await bundle.write({
   dir: "dist",
   chunkFileNames: "[name].js",
@@ -74,9 +77,16 @@ const { output } = await bundle.write({
   codeSplitting: { groups: [{ name: CORE, test: isCore }] },
 });
 const written = new Set(output.map((chunk) => chunk.fileName));
-for (const file of readdirSync("dist", { recursive: true })) {
-  if (file.endsWith(".js") && !written.has(file.replaceAll("\\", "/"))) rmSync(`dist/${file}`);
+const files = readdirSync("dist", { recursive: true }).map((file) => file.replaceAll("\\", "/"));
+for (const file of files) if (file.endsWith(".js") && !written.has(file)) rmSync(`dist/${file}`);
+
+// A copy for loaders that cannot require an ES module, such as Jest's. Node itself never loads it.
+for (const file of files.filter((each) => !each.startsWith("cli/"))) {
+  if (file.endsWith(".d.ts")) cpSync(`dist/${file}`, `dist/cjs/${file}`);
+  else if (written.has(file)) buildSync({ entryPoints: [`dist/${file}`], outfile: `dist/cjs/${file}`, format: "cjs" });
 }
+writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
+
 buildSync({
   entryPoints: ["src/cli/viewer/main.ts", "src/cli/viewer/style.css"],
   outdir: "dist/cli/page",

@@ -93,9 +93,17 @@ export function enumeration<const Spec extends Record<string, MemberOptions>>(
   };
   const result = Object.fromEntries(members.map((member) => [member.name, member]));
   for (const [key, value] of Object.entries(common)) Object.defineProperty(result, key, { value });
-  for (const member of members) siblings.set(member, common.members);
+  const table = { name, values: new Map(Object.entries(result)), isCatalog: false };
+  for (const part of [result, ...members]) tables.set(part, table);
   return Object.freeze(result) as never;
 }
 
-/** All members of the enumeration that a member belongs to: meeting one lets a save name any of them. */
-export const siblings = /* @__PURE__ */ new WeakMap<object, readonly Member[]>();
+/** Values by their names, under the name of their enumeration or catalog. */
+export interface Table {
+  readonly name: string;
+  readonly values: ReadonlyMap<string, object>;
+  readonly isCatalog: boolean;
+}
+
+/** The table of an enumeration, of a catalog, and of each of their values: meeting one lets a save name any of them. */
+export const tables = /* @__PURE__ */ new WeakMap<object, Table>();

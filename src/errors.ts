@@ -1,4 +1,4 @@
-import { formatPath, type Path } from "./paths.js";
+import { formatPath, type Path, printable } from "./paths.js";
 
 /** Stable names for what went wrong. Later releases may add codes. */
 export type ErrorCode =
@@ -41,7 +41,7 @@ export class StateError extends Error {
   readonly issues: readonly Issue[];
 
   constructor(code: ErrorCode, message: string, path: Path = [], issues: readonly Issue[] = []) {
-    super(message);
+    super(printable(message));
     this.code = code;
     this.path = path;
     this.issues = issues;

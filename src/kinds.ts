@@ -10,8 +10,11 @@ export type Entries = Map<unknown, unknown>;
 /** Stands for "no such key", which differs from a key that holds `undefined`. */
 export const ABSENT: unique symbol = Symbol("absent");
 
-/** Objects that `opaque()` or `enumeration()` took out of tracking. A member maps to its two names. */
-export const atoms = new WeakMap<object, readonly [enumeration: string, member: string] | undefined>();
+/** The field that holds what a class's codec encodes. */
+export const ENCODED = "#encoded";
+
+/** What `opaque`, `enumeration` or `catalog` took out of tracking. A member of the last two maps to its two names. */
+export const atoms = new WeakMap<object, readonly [table: string, member: string] | undefined>();
 
 export function isObject(value: unknown): value is object {
   return typeof value === "object" && value !== null;
@@ -55,7 +58,7 @@ export function kindOf(value: object): Kind {
 
 /** Assigns an own field, also where plain assignment would reach a setter such as `__proto__`. */
 export function setOwn(object: object, key: string, value: unknown): void {
-  if (key in object && !Object.hasOwn(object, key)) {
+  if (key in object && !Object.hasOwn(object, key) && key !== ENCODED) {
     Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
   } else (object as Fields)[key] = value;
 }

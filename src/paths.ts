@@ -1,12 +1,32 @@
 /** The way to a value: field names, array indexes, Map keys and Set members. */
 export type Path = readonly unknown[];
 
+/** A path under construction. Sharing the front keeps a deep walk from being quadratic. */
+export interface Trail {
+  readonly key: unknown;
+  readonly above: Trail | undefined;
+}
+
+export function pathOfTrail(trail: Trail | undefined): unknown[] {
+  const path: unknown[] = [];
+  for (let step = trail; step; step = step.above) path.push(step.key);
+  return path.reverse();
+}
+
 /** A short, single-line rendering of any value for a message. It never runs user code. */
 export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
   if (typeof value === "function") return "a function";
   if (typeof value === "object" && value !== null) return Array.isArray(value) ? "an array" : "an object";
   return String(value);
+}
+
+/** A terminal would obey the control and direction characters in users' text. As escapes they are also valid JSON. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_C}\u2028\u2029]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** One step of a path. A key that is not a plain word is quoted, so it never reads as two levels. */

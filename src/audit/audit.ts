@@ -1,24 +1,42 @@
 import { keyFor } from "../container/access.js";
 import { refuseInTransaction } from "../container/container.js";
 import { need } from "../errors.js";
-import { liveOf, targetNode } from "../graph/identity.js";
+import { targetNode } from "../graph/identity.js";
+import { isLasting, isVolatile } from "../graph/lasting.js";
+import type { Node } from "../graph/node.js";
+import { rulesInUse } from "../graph/shape.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
+import type { Fields } from "../kinds.js";
+import { BinaryMaker } from "../log/binary.js";
+import { LineMaker } from "../log/line.js";
+import { LogWriter } from "../log/writer.js";
 import { type Path, parsePath, startsWith } from "../paths.js";
 import { CREATED, type Edit } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
 import { ByteHistory } from "./byte-history.js";
 import { callSite } from "./call-site.js";
-import { LogWriter } from "./log-writer.js";
-import { type AuditEntry, capture, entryOf, type Row, type Take, wrote } from "./rows.js";
+import { type AuditEntry, capture, createRow, entryOf, pathOfRow, type Row, type Take, wrote } from "./rows.js";
 
-export interface AuditOptions {
+type Format = "text" | "binary";
+type RecordOf<F extends Format> = F extends "binary" ? Uint8Array : string;
+
+export interface AuditOptions<F extends Format = "text"> {
   /** How many entries are kept. The default is 100,000. */
   capacity?: number;
   /** Adds the call site to each entry, at the cost of a stack trace for each write. */
   stacks?: boolean;
-  /** Gets the log, one line of JSON at a time and without the line break. */
-  write?: (line: string) => void;
+  /** The log's format. The default is `"text"`. */
+  format?: F;
+  /** Gets the log a record at a time: a line of JSON without the line break, or bytes that can be appended to a file. */
+  write?: (record: RecordOf<F>) => void;
 }
+
+interface Noted {
+  readonly changes: Fields[] | undefined;
+  readonly row: Row | undefined;
+}
+
+const NOTHING: Noted = { changes: undefined, row: undefined };
 
 export interface AuditQuery {
   /** A prefix, dotted or as an array, in which `"*"` is any segment. */
@@ -37,9 +55,9 @@ export interface AuditQuery {
  * const audit = new Audit(timeline);
  * audit.blame(player, "hp"); // { frame: 812, cause: "trap", previous: 10, value: 3, ... }
  */
-export class Audit {
+export class Audit<F extends Format = "text"> {
   readonly #timeline: Timeline;
-  readonly #options: AuditOptions;
+  readonly #options: AuditOptions<F>;
   readonly #capacity: number;
   /** A ring: once it is full, `#oldest` is the next row to be overwritten. */
   readonly #rows: Row[] = [];
@@ -48,12 +66,14 @@ export class Audit {
   readonly #takes = new Map<number, Take>();
   readonly #bytes = new ByteHistory();
   #open: Take;
-  #log: LogWriter | undefined;
+  #log: LogWriter<RecordOf<F>> | undefined;
+  #lastPath: Path = [];
 
-  constructor(timeline: Timeline, given?: AuditOptions) {
+  constructor(timeline: Timeline, given?: AuditOptions<F>) {
     const options = given ?? {};
     need(timeline instanceof Timeline, "Audit needs a Timeline.");
     need(typeof (options.write ?? String) === "function", "write must be a function that takes a line.");
+    need(["text", "binary"].includes(options.format ?? "text"), 'format must be "text" or "binary".');
     refuseInTransaction(timeline.store.root, "new Audit()");
     this.#timeline = timeline;
     this.#options = options;
@@ -64,41 +84,75 @@ export class Audit {
     timeline.listeners.add(this.#follow);
   }
 
-  readonly #reader: Reader<{ changes: string[] | undefined; row: Row | undefined }> = {
-    read: (edit, above) => ({ changes: this.#log?.encode(edit, above), row: this.#rowOf(edit, above) }),
-    applied: ({ row }, edit: Edit) => {
-      if (edit.type === "bytes") this.#bytes.follow(edit);
-      if (row) row.value = capture(edit, edit.value, this.#bytes);
+  readonly #reader: Reader<Noted> = {
+    read: (edit, above) => {
+      const isLeftOut =
+        rulesInUse.hasVolatile && ((edit.isSlot && isVolatile(edit.node, edit.key)) || !this.#isLasting(edit.node));
+      return isLeftOut ? undefined : { changes: this.#log?.encode(edit, above), row: this.#rowOf(edit, above) };
     },
-    keep: ({ changes, row }) => {
-      for (const change of changes ?? []) this.#log?.pending.push(change);
+    // Such a write is final at once, and its field has no rule.
+    readNumber: (node, key, previous, value, above, origin) => {
+      if (rulesInUse.hasVolatile && !this.#isLasting(node)) return NOTHING;
+      this.#log?.addNumber(node, key as string, value, above);
+      if (this.#timeline.journal.isPaused) return NOTHING;
+      // Making a row for each number would keep the collector busy, so a full ring uses its rows again.
+      const row = this.#rows.length === this.#capacity ? this.#rows[this.#oldest] : createRow(node, this.#open);
+      row.type = "set";
+      row.node = node;
+      row.key = key;
+      row.cause = undefined;
+      row.origin = origin;
+      row.take = this.#open;
+      row.above = this.#copyOf(above);
+      row.previous = previous;
+      row.value = value;
+      row.stack = this.#options.stacks ? callSite() : undefined;
+      this.#keep(row);
+      return NOTHING;
+    },
+    applied: ({ row }, edit) => {
+      if (edit?.type === "bytes") this.#bytes.follow(edit);
+      if (row && edit) row.value = capture(edit, edit.value, this.#bytes);
+    },
+    onFinal: ({ changes, row }) => {
+      for (const change of changes ?? []) this.#log?.add(change);
       if (row) this.#keep(row);
     },
   };
+
+  #isLasting(node: Node): boolean {
+    return isLasting(node, this.#timeline.store);
+  }
+
+  /** The rows of one object share its path. */
+  #copyOf(path: Path): Path {
+    const last = this.#lastPath;
+    let at = path.length === last.length ? path.length : -1;
+    while (at > 0 && path[at - 1] === last[at - 1]) at--;
+    if (at !== 0) this.#lastPath = path.slice();
+    return this.#lastPath;
+  }
 
   #rowOf(edit: Edit, above: Path): Row | undefined {
     const { type, node, key, cause, origin } = edit;
     const isCreation = edit.mode === CREATED;
     if (this.#timeline.journal.isPaused && !isCreation) return undefined;
-    return {
+    return Object.assign(createRow(node, isCreation ? { ...this.#open } : this.#open), {
       type,
-      node,
       key,
       cause,
       origin,
-      take: isCreation ? { ...this.#open } : this.#open,
-      path: edit.isSlot ? [...above, liveOf(key)] : [...above],
+      above: this.#copyOf(above),
       previous: capture(edit, edit.previous, this.#bytes),
-      value: undefined,
       stack: this.#options.stacks ? callSite() : undefined,
-    };
+    });
   }
 
   #keep(row: Row): void {
     if (this.#rows.length < this.#capacity) this.#rows.push(row);
     else {
       this.#rows[this.#oldest] = row;
-      this.#oldest = (this.#oldest + 1) % this.#capacity;
+      if (++this.#oldest === this.#capacity) this.#oldest = 0;
     }
   }
 
@@ -117,7 +171,7 @@ export class Audit {
       }
     }
     this.#open = { frame: frame + 1, superseded: false };
-    this.#log?.endLine(event, frame, label, this.#options.write);
+    this.#log?.end(event, frame, label, this.#options.write);
   };
 
   #row(age: number): Row {
@@ -133,7 +187,7 @@ export class Audit {
     for (let age = 0; age < this.#rows.length; age++) {
       const row = this.#row(age);
       if (row.take.frame < from || row.take.frame > to || (row.take.superseded && !superseded)) continue;
-      if ((cause === undefined || row.cause === cause) && startsWith(row.path, prefix)) found.push(entryOf(row));
+      if ((cause === undefined || row.cause === cause) && startsWith(pathOfRow(row), prefix)) found.push(entryOf(row));
     }
     return found;
   }
@@ -153,11 +207,14 @@ export class Audit {
     return undefined;
   }
 
-  /** A first line for a late joiner, who can then follow the lines that `write` gets from now on. */
-  checkpoint(): string {
+  /** A first record for a late joiner, who can then follow those that `write` gets from now on. */
+  checkpoint(): RecordOf<F> {
     const { store, frame, journal } = this.#timeline;
     refuseInTransaction(store.root, "checkpoint()");
-    this.#log ??= new LogWriter(store);
+    this.#log ??= new LogWriter(
+      store,
+      (this.#options.format === "binary" ? new BinaryMaker() : new LineMaker()) as never,
+    );
     return this.#log.checkpoint(frame, journal.isDirty);
   }
 

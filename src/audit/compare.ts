@@ -1,95 +1,175 @@
+import type { Store } from "../container/container.js";
 import { type Divergence, differences, isSameHash } from "../container/differences.js";
+import { hashOf } from "../derive/hash.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
+import { takenFrom } from "../graph/identity.js";
+import { inspect } from "../graph/original.js";
+import { toText } from "../io/text.js";
 import { MadeUpTypes, type Resolver } from "../io/types.js";
-import { isObject } from "../kinds.js";
-import { Playback } from "./playback.js";
-import { Survivors } from "./survivors.js";
+import { isObject, tagOf } from "../kinds.js";
+import { bytesOf } from "../leaves.js";
+import { MARK } from "../log/frame.js";
+import { type Job, Playback, refuseMissingRun, survey } from "../log/playback.js";
+import { type Found, Report, recordsOf, type Source } from "../log/records.js";
+import { split } from "../log/split.js";
+import type { Survivors } from "../log/survivors.js";
+import type { Path } from "../paths.js";
+import { findDisorder, KeyChanges } from "./order.js";
 
-/** A log that can be read more than once. */
-export interface Source {
-  readonly name: string;
-  lines(): Iterable<string>;
-}
-
-export interface Survey {
-  readonly survivors: Survivors;
-  readonly cutAt: number | undefined;
+/** What came of comparing one run of each log. */
+export interface Pair {
+  readonly runs: readonly number[];
+  readonly survivors: readonly Survivors[];
+  /** How many frames both hold and agree on. */
+  agreed: number;
+  divergence?: Divergence;
+  /** The first frame at which they agree but for the order of some keys. */
+  disorder?: { frame: number; path: Path };
 }
 
 export interface Comparison {
-  readonly divergence: Divergence | undefined;
-  /** How many frames both logs hold and agree on. */
-  readonly agreed: number;
-  readonly surveys: readonly Survey[];
+  readonly pairs: readonly Pair[];
+  readonly reports: readonly Report[];
 }
 
-/** Work that pauses after each line, so that a long run can give way to the event loop. */
-export type Job<T> = Generator<unknown, T>;
-
-/** Replays a whole log, to learn which commits survive. */
-export function* survey(source: Source): Job<Survey> {
-  const playback = new Playback(source.name);
-  const survivors = new Survivors();
-  for (const line of playback.play(source.lines())) yield survivors.add(line);
-  return { survivors, cutAt: playback.cutAt };
+export interface CompareOptions {
+  /** The last frame to look at, such as the last confirmed one. */
+  readonly through?: number;
+  /** The run to compare. A log of one run takes part with that. */
+  readonly run?: number;
+  readonly checksOrder?: boolean;
 }
 
-function* stateAt(source: Source, step: number, types: Resolver): Job<unknown> {
-  const playback = new Playback(source.name, types);
-  let count = 0;
-  for (const _ of playback.play(source.lines())) {
-    if (++count === step) break;
-    yield;
+/** A replay that is taken forward on demand. */
+class Cursor {
+  readonly playback: Playback;
+  readonly #records: Iterator<Found>;
+  #at: Found | undefined;
+  keys: KeyChanges | undefined;
+
+  constructor(source: Source, types: Resolver, run: number | undefined, checksOrder?: boolean) {
+    const onRun = (store: Store): void => {
+      this.keys = checksOrder ? new KeyChanges(store) : undefined;
+    };
+    this.playback = new Playback(source, { types, run, onRun });
+    this.#records = this.playback.play();
   }
-  return snapshotOf(playback.store.root);
-}
 
-/** Reads each log once for its hashes, and again only as far as the first frame that differs. */
-export function* compareSources(first: Source, second: Source, through = Infinity): Job<Comparison> {
-  const surveys = [yield* survey(first), yield* survey(second)];
-  const [a, b] = surveys.map((each) => each.survivors);
-  let agreed = 0;
-  for (let frame = Math.max(a.first, b.first); frame <= Math.min(a.end, b.end, through); frame++) {
-    if (!a.stepOf(frame) || !b.stepOf(frame)) continue;
-    if (a.hashOf(frame) === b.hashOf(frame)) agreed++;
-    else {
-      const types = new MadeUpTypes();
-      const inA = yield* stateAt(first, a.stepOf(frame), types);
-      const inB = yield* stateAt(second, b.stepOf(frame), types);
-      // Two graphs can differ only in how their cycles close, which no single field shows.
-      const found = differences(inA, inB, isSameHash);
-      return {
-        divergence: { frame, differences: found.length ? found : [{ path: [], a: inA, b: inB }] },
-        agreed,
-        surveys,
-      };
+  /** Tells whether it stands at that record now, as it does not if it has passed it. */
+  *goTo(run: number, step: number): Job<boolean> {
+    while (!this.#at || this.#at.run < run || (this.#at.run === run && this.#at.step < step)) {
+      const next = this.#records.next();
+      if (next.done) return false;
+      this.#at = next.value;
+      yield;
     }
+    return this.#at.run === run && this.#at.step === step;
   }
-  return { divergence: undefined, agreed, surveys };
+
+  stopCheckingOrder(): void {
+    if (this.keys) this.playback.store.use(this.keys, false);
+    this.keys = undefined;
+  }
 }
 
-function toSource(name: string, lines: Iterable<string>): Source {
+function* comparePair(pair: Pair, cursors: readonly Cursor[], types: Resolver, through: number): Job<void> {
+  const [a, b] = pair.survivors;
+  for (let frame = Math.max(a.first, b.first); frame <= Math.min(a.end, b.end, through); frame++) {
+    const steps = [a.stepOf(frame), b.stepOf(frame)];
+    if (!steps[0] || !steps[1]) continue;
+    const isThere = [yield* cursors[0].goTo(pair.runs[0], steps[0]), yield* cursors[1].goTo(pair.runs[1], steps[1])];
+    if (a.hashOf(frame) === b.hashOf(frame)) {
+      pair.agreed++;
+      const [inA, inB] = cursors.map((cursor) => cursor.keys);
+      const path = inA && inB && !isThere.includes(false) && findDisorder(inA, inB);
+      if (path) pair.disorder = { frame, path };
+      if (path) for (const cursor of cursors) cursor.stopCheckingOrder();
+      continue;
+    }
+    const states: unknown[] = [];
+    for (const side of [0, 1]) {
+      // After a rollback to before a late joiner's checkpoint, a later frame's record may stand earlier.
+      const cursor = isThere[side] ? cursors[side] : new Cursor(cursors[side].playback.source, types, pair.runs[side]);
+      yield* cursor.goTo(pair.runs[side], steps[side]);
+      states.push(snapshotOf(cursor.playback.store.root));
+    }
+    // Two graphs can differ only in how their cycles close, which no single field shows.
+    const found = differences(states[0], states[1], isSameHash, false, inspect, isAlike);
+    pair.divergence = { frame, differences: found.length ? found : [{ path: [], a: states[0], b: states[1] }] };
+    break;
+  }
+  for (const cursor of cursors) cursor.stopCheckingOrder();
+}
+
+/** The hashes that are kept for the two states spare a walk of all that is equal. */
+const isAlike = (a: unknown, b: unknown): boolean => {
+  const [inA, inB] = [takenFrom(a), takenFrom(b)];
+  return !!inA && !!inB && hashOf(inA) === hashOf(inB);
+};
+
+/** Reads each log once for the hashes that it states, and then replays both side by side, which checks those. */
+export function* compareSources(sources: readonly Source[], options: CompareOptions): Job<Comparison> {
+  const { through = Infinity, run, checksOrder } = options;
+  const reports = [new Report(), new Report()];
+  const surveys = [yield* survey(recordsOf(sources[0], reports[0])), yield* survey(recordsOf(sources[1], reports[1]))];
+  const hasSeveral = reports.some((report) => report.runs > 1);
+  const chosen = reports.map((report) => run && (hasSeveral && report.runs === 1 ? 1 : run));
+  for (const side of [0, 1]) refuseMissingRun(sources[side], reports[side], chosen[side]);
+  const types = new MadeUpTypes();
+  const cursors = sources.map((source, side) => new Cursor(source, types, chosen[side], checksOrder));
+  const pairs: Pair[] = [];
+  for (let number = 1; number <= (run ? 1 : Math.min(reports[0].runs, reports[1].runs)); number++) {
+    const runs = chosen.map((each) => each ?? number);
+    pairs.push({ runs, survivors: runs.map((each, side) => surveys[side].get(each) as Survivors), agreed: 0 });
+    yield* comparePair(pairs[number - 1], cursors, types, through);
+  }
+  for (const cursor of cursors) yield* cursor.goTo(Infinity, 0);
+  return { pairs, reports };
+}
+
+/** A whole log as text or bytes, its lines, or its binary records. */
+export type Log = string | ArrayBuffer | Uint8Array | Iterable<string | Uint8Array>;
+
+function toSource(name: string, log: Log): Source {
+  if (typeof log === "string") return { name, pieces: () => log.split(/\r\n?|\n/) };
+  const isBytes = isObject(log) && (ArrayBuffer.isView(log) || tagOf(log) === "ArrayBuffer");
   need(
-    typeof lines === "string" || (isObject(lines) && Symbol.iterator in lines),
-    `${name} must be text or a list of lines.`,
+    isBytes || (isObject(log) && Symbol.iterator in log),
+    `${name} must be text, bytes, or a list of lines or records.`,
   );
-  const all = typeof lines === "string" ? lines.split(/\r\n?|\n/) : [...lines];
-  return { name, lines: () => all };
+  const all = isBytes ? [bytesOf(log)] : [...(log as Iterable<string | Uint8Array>)];
+  const isRecord = (each: unknown): boolean => ArrayBuffer.isView(each) && bytesOf(each)[0] === MARK;
+  if (isBytes || (all.some(isRecord) && all.every(ArrayBuffer.isView)))
+    return {
+      name,
+      pieces: () =>
+        split(
+          all.map((each) => bytesOf(each as Uint8Array)),
+          name,
+        ),
+    };
+  return { name, pieces: () => all.map((each) => toText(each, "The line")) };
 }
 
 /**
  * The first frame in which two logs differ, with the fields, or `undefined`. Peers mispredict differently, so each
- * frame's last surviving commit is compared. `through` is the last frame to look at, such as the last confirmed one.
+ * frame's last surviving commit is compared. Where a log holds several runs they are compared in pairs, and the result
+ * has the `run`. It throws for a log in which anything but a cut last line would have to be passed over.
  */
 export function compareLogs(
-  a: Iterable<string>,
-  b: Iterable<string>,
+  a: Log,
+  b: Log,
   options?: { through?: number },
-): Divergence | undefined {
-  const job = compareSources(toSource("Log A", a), toSource("Log B", b), options?.through);
-  for (;;) {
-    const step = job.next();
-    if (step.done) return step.value.divergence;
-  }
+): (Divergence & { run?: number }) | undefined {
+  const job = compareSources([toSource("Log A", a), toSource("Log B", b)], { through: options?.through });
+  let step = job.next();
+  while (!step.done) step = job.next();
+  const { pairs, reports } = step.value;
+  for (const { skips } of reports) if (skips.length) throw skips[0].error;
+  const [inA, inB] = reports.map((report) => report.runs);
+  const pair = pairs.find((each) => each.divergence);
+  if (pair) return { ...(inA + inB > 2 && { run: pair.runs[0] }), ...(pair.divergence as Divergence) };
+  // A run that only one log has is a difference too, whose sides are the numbers of runs.
+  return inA === inB ? undefined : { run: pairs.length + 1, frame: 0, differences: [{ path: [], a: inA, b: inB }] };
 }

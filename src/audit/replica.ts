@@ -1,8 +1,14 @@
 import { type Container, refuseInTransaction, storeOf } from "../container/container.js";
 import { targetNode } from "../graph/identity.js";
 import type { Input } from "../io/text.js";
+import { toText } from "../io/text.js";
 import { KnownTypes, type Types } from "../io/types.js";
-import { LogReader } from "./log-reader.js";
+import { isObject, tagOf } from "../kinds.js";
+import { bytesOf } from "../leaves.js";
+import { parseRecord } from "../log/binary.js";
+import { MARK, wholeRecords } from "../log/frame.js";
+import { parseLine } from "../log/line.js";
+import { LogReader } from "../log/reader.js";
 
 /**
  * Replays an audit's log into a container, from a file or a socket. The container's listeners hear ordinary changes.
@@ -12,22 +18,31 @@ import { LogReader } from "./log-reader.js";
  */
 export class Replica {
   readonly #container: Container;
-  readonly #reader: LogReader;
+  /** @internal */
+  readonly logReader: LogReader;
 
   constructor(container: Container, options?: { types?: Types }) {
     const store = storeOf(container);
     this.#container = container;
-    this.#reader = new LogReader(store, new KnownTypes(store, options?.types));
+    this.logReader = new LogReader(store, new KnownTypes(store, options?.types));
   }
 
   /** The frame of the last line applied, or `undefined` before the first. */
   get frame(): number | undefined {
-    return this.#reader.line?.frame;
+    return this.logReader.line?.frame;
   }
 
-  /** Applies one line whole, or throws and changes nothing. A checkpoint is taken at any time; a blank line is skipped. */
+  /**
+   * Applies one record whole, or throws and changes nothing. A checkpoint is taken at any time, and a blank line is
+   * skipped. Binary records may come several at once, as in a file, and are then applied one by one.
+   */
   apply(line: Input): void {
     refuseInTransaction(targetNode(this.#container), "apply()");
-    this.#reader.apply(line);
+    const bytes = isObject(line) && (ArrayBuffer.isView(line) || tagOf(line) === "ArrayBuffer") && bytesOf(line);
+    if (bytes && bytes[0] === MARK) for (const record of wholeRecords(bytes)) this.logReader.apply(parseRecord(record));
+    else {
+      const text = toText(line, "The line");
+      if (text) this.logReader.apply(parseLine(text));
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { snapshotOf } from "../derive/snapshot.js";
+import { liveOf } from "../graph/identity.js";
 import { bytesIn, peek } from "../graph/known.js";
 import { Node } from "../graph/node.js";
 import { ABSENT, mapItems } from "../kinds.js";
@@ -43,13 +44,27 @@ export interface Take {
   superseded: boolean;
 }
 
-export interface Row extends Readonly<Pick<Edit, "type" | "node" | "key" | "cause" | "origin">> {
-  readonly take: Take;
-  readonly path: Path;
-  readonly previous: unknown;
+export interface Row {
+  type: Edit["type"];
+  node: Node;
+  key: unknown;
+  cause: string | undefined;
+  origin: Origin;
+  take: Take;
+  /** The path to the node. */
+  above: Path;
+  previous: unknown;
   value: unknown;
-  readonly stack: string | undefined;
+  stack: string | undefined;
 }
+
+export function createRow(node: Node, take: Take): Row {
+  const [key, cause, previous, value, stack] = [] as undefined[];
+  return { type: "set", node, key, cause, origin: "write", take, above: [], previous, value, stack };
+}
+
+export const pathOfRow = ({ type, above, key }: Row): Path =>
+  type === "set" || type === "add" || type === "delete" ? [...above, liveOf(key)] : [...above];
 
 /** Binary data in a snapshot is open to edits, so the audit takes a copy of its own. */
 function keep(held: unknown): unknown {
@@ -65,11 +80,11 @@ export function capture(edit: Edit, side: unknown, history: ByteHistory): unknow
 }
 
 export function entryOf(row: Row): AuditEntry {
-  const { take, path, cause, origin, stack } = row;
+  const { take, cause, origin, stack } = row;
   const [previous, value] = [row.previous, row.value].map((side) => (side instanceof Version ? side.toLeaf() : side));
   const common = {
     ...take,
-    path: [...path],
+    path: pathOfRow(row),
     cause,
     origin,
     previous: undefined,

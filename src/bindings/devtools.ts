@@ -1,14 +1,23 @@
 import { type Container, storeOf } from "../container/container.js";
-import { overwrite } from "../container/overwrite.js";
+import { restoreNode } from "../container/restore.js";
+import { hash } from "../derive/hash.js";
 import { revision } from "../derive/revision.js";
+import { snapshotOf } from "../derive/snapshot.js";
+import { howAssigned, ORIGINAL } from "../graph/assigned.js";
+import { eachEntry } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
 import { encodeState } from "../io/encode.js";
-import { decodeState, planFor } from "../io/read-state.js";
 import { malformed, parseObject, toText } from "../io/text.js";
 import { KnownTypes, type Types } from "../io/types.js";
 import type { Fields } from "../kinds.js";
+import { setOwn } from "../kinds.js";
 import { watch } from "../observe/watch.js";
 import type { Change } from "../options.js";
 import { formatPath } from "../paths.js";
+import { Loaded } from "../saves/loaded.js";
+import { constantsOf } from "../saves/mentioned.js";
+import { place } from "../saves/place.js";
+import { decodeState } from "../saves/read-state.js";
 import { transact } from "../write/transaction.js";
 
 export interface DevtoolsOptions {
@@ -51,6 +60,8 @@ const FEATURES = {
 };
 const MAX_LISTED = 50;
 
+const hashOfJson = (json: Fields): string => hash(JSON.stringify(json));
+
 function actionOf(changes: Change[]): Fields {
   const [{ cause, type, path }] = changes;
   const more = changes.length > 1 ? ` and ${changes.length - 1} more` : "";
@@ -70,7 +81,16 @@ export function connectDevtools(container: Container, options?: DevtoolsOptions)
   if (!extension) return () => {};
   const { name = "Statetrail", maxAge = 50, types } = options ?? {};
   const connection = extension.connect({ name, maxAge, features: FEATURES });
-  const encode = (): Fields => encodeState(store, {});
+  /** The snapshots of the states that the extension has, by their text's hash. With one, identity is known. */
+  const snapshots = new Map<string, unknown>();
+  const encode = (): Fields => {
+    const json = encodeState(store, {});
+    const id = hashOfJson(json);
+    snapshots.delete(id);
+    snapshots.set(id, snapshotOf(store.root));
+    if (snapshots.size > maxAge + 2) snapshots.delete([...snapshots.keys()][1]);
+    return json;
+  };
   const initial = JSON.stringify(encode());
   let changes: Change[] = [];
   let paused = false;
@@ -79,12 +99,33 @@ export function connectDevtools(container: Container, options?: DevtoolsOptions)
   /** Like a seek, time travel bypasses field rules. */
   const travel = (text: string | undefined): void => {
     const document = parseObject(toText(text ?? "", "The state"), "The state");
-    const { state } = decodeState(store, document, { types: new KnownTypes(store, types), exact: true });
+    const { root } = store;
+    const taken = snapshots.get(hashOfJson(document));
+    const decoded = taken
+      ? undefined
+      : decodeState(store, document, { types: new KnownTypes(store, types), exact: true });
+    const state = decoded?.state ?? { ...(taken as Fields) };
+    // As in a seek, a key that `get` has made since stays, so that whoever holds its object holds the state.
+    eachEntry(root, (node, name) => {
+      if (!Object.hasOwn(state, name as string) && howAssigned(root, name, node as Node) === ORIGINAL)
+        setOwn(state, name as string, decoded ? node : snapshotOf(node));
+    });
     travelling = true;
     try {
-      transact(store.root, { origin: "restore", rules: "none" }, () =>
-        overwrite(store.root, state, planFor(store, true)),
-      );
+      if (!decoded) restoreNode(root, state, "none", true);
+      else {
+        const loaded = new Loaded();
+        transact(root, { origin: "restore", rules: "none" }, (transaction) => {
+          place(state, {
+            into: [state, root],
+            exact: true,
+            made: decoded.decoder.made,
+            constantFor: constantsOf(store),
+            onNew: loaded.onNew,
+          });
+          loaded.run(store, transaction);
+        });
+      }
     } finally {
       travelling = false;
     }

@@ -1,84 +1,127 @@
-import { createProxy, getUntracked, isChanged, markToTrack } from "proxy-compare";
-import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useSyncExternalStore } from "react";
-import { snapshot } from "../derive/snapshot.js";
-import { foreign, sourceOf, targetNode } from "../graph/identity.js";
-import { inspect } from "../graph/original.js";
+import { useEffect, useLayoutEffect, useMemo, useRef, useSyncExternalStore, useTransition } from "react";
+import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
+import { foreign } from "../graph/identity.js";
+import type { Node } from "../graph/node.js";
 import type { Read } from "../graph/reads.js";
-import { shapeOf } from "../graph/shape.js";
-import { isObject } from "../kinds.js";
+import { later } from "../later.js";
+import { Follower } from "../observe/follower.js";
 import { isOutdated } from "../observe/getters.js";
-import type { CheckedPath, PathInput, ValueAt } from "../observe/path-types.js";
-import { evaluate, toSelector, watch } from "../observe/watch.js";
+import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../observe/path-types.js";
+import { evaluate, isSameResult, toSelector } from "../observe/watch.js";
 import type { Snapshot } from "../snapshot-type.js";
-import { isEqual } from "../values/equal.js";
-
-const prepared = new WeakSet<object>();
-const copies = new WeakMap<object, never>();
-
-/** proxy-compare must be told to follow reads into class instances, and to leave constants their identity. */
-function prepare(top: object): void {
-  const stack = [top];
-  for (let part = stack.pop(); part; part = stack.pop()) {
-    if (prepared.has(part)) continue;
-    prepared.add(part);
-    const follow = !!sourceOf(part) && ["object", "array"].includes(shapeOf(part).kind);
-    markToTrack(part, follow);
-    if (follow) inspect(part, (child) => stack.push(child));
-  }
-}
-
-let originalKey: PropertyKey | undefined;
-
-/**
- * Lets what a render read be assigned into state, like any snapshot. `getUntracked` passes over class instances, so
- * the key that it asks for is learnt from it once.
- */
-function reveal(value: object): object {
-  if (!originalKey)
-    getUntracked(
-      new Proxy(
-        {},
-        {
-          get(_, key) {
-            originalKey = key;
-          },
-        },
-      ),
-    );
-  const inner = Reflect.get(value, originalKey as PropertyKey);
-  return isObject(inner) && sourceOf(inner) ? inner : value;
-}
+import { firstSnapshot } from "../views/hydration.js";
+import { renderedOf } from "../views/rendered.js";
+import { Rendering } from "../views/rendering.js";
+import { boundNode } from "../views/results.js";
 
 const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutEffect;
 
+/** One source of values for `useSyncExternalStore`. */
+interface Feed {
+  subscribe(notify: () => void): () => void;
+  read(): unknown;
+  /** The value for a snapshot that is no longer the present one. */
+  readPast?(snapshot: object): unknown;
+}
+
+const NOTHING: Feed = { subscribe: () => () => {}, read: () => undefined };
+
+/** React asks for a server's value both on the server and while it hydrates. Only the latter gets the first snapshot. */
+function useFeed(feed: Feed, node: Node | undefined): unknown {
+  // A server gives every transition the same function, and a client each its own.
+  const [[, one], [, other]] = [useTransition(), useTransition()];
+  const isServer = one === other;
+  const readFirst = useMemo(() => {
+    let past: [unknown] | undefined;
+    return (): unknown => {
+      const first = isServer || !node ? undefined : firstSnapshot(node);
+      if (!first || first === snapshotOf(node)) return feed.read();
+      past ??= [feed.readPast?.(first)];
+      return past[0];
+    };
+  }, [feed, node, isServer]);
+  // Notifying at once, not in a later task, keeps the caret in place in controlled inputs.
+  return useSyncExternalStore(feed.subscribe, feed.read, readFirst);
+}
+
+function nodeFor(target: unknown): Node {
+  const view = renderedOf(target);
+  if (view) view.isPassedOn = true;
+  return boundNode(target);
+}
+
 /**
  * A snapshot of the target. The component renders again only when something that it read has changed. Write to the
- * target itself, in event handlers.
+ * target itself, or to `live(part)`, in event handlers. The target may also be a rendered part, a draft or `null`.
  * @example
  * const { name } = useSnapshot(player);
  * return <input value={name} onChange={(event) => (player.name = event.target.value)} />;
  */
-export function useSnapshot<T extends object>(target: T): Snapshot<T> {
-  const { affected, proxies } = useMemo(() => ({ affected: new WeakMap(), proxies: new WeakMap() }), [target]);
-  const shown = useRef<object>(undefined);
-  // A render may read fields that the last one did not, so it always gets the latest snapshot.
-  let rendering = true;
-  const read = (): Snapshot<T> => {
-    const latest = snapshot(target);
-    const last = shown.current;
-    if (rendering || !last || sourceOf(last) !== sourceOf(latest)) return latest;
-    return isChanged(last, latest, affected, new WeakMap()) ? latest : (last as Snapshot<T>);
+export function useSnapshot<T extends object | null | undefined>(target: T): Snapshot<T> {
+  const draft = foreign.drafts?.get(target as object);
+  const part = draft && (draft.viewFor(target as object) ?? target);
+  const node = draft || target === null || target === undefined ? undefined : nodeFor(target);
+  const [feed, rendering] = useMemo((): [Feed, Rendering?] => {
+    if (draft) return [{ subscribe: (notify) => draft.listen(notify), read: () => draft.version }];
+    if (!node) return [NOTHING];
+    const made = new Rendering(node);
+    return [{ subscribe: made.subscribe, read: made.version, readPast: (first) => made.past(first).proxy }, made];
+  }, [node, draft]);
+  const value = useFeed(feed, node);
+  useCommitEffect(() => rendering?.commit());
+  if (draft) return draft.copy(part as object) as Snapshot<T>;
+  return (!rendering ? target : typeof value === "number" ? rendering.render() : value) as Snapshot<T>;
+}
+
+/** Follows a selector. Its reads are only probed until React subscribes, so a render that is thrown away leaves nothing. */
+function selection(node: Node, what: unknown, shown: unknown): Feed {
+  const select = toSelector(what);
+  const isSame = typeof what === "function" ? isSameResult : Object.is;
+  let reads: Read[] = [];
+  let value = shown;
+  let hasValue = false;
+  let notify: (() => void) | undefined;
+  /** React has been told, and will read. Working the value out at each write until then would make a loop quadratic. */
+  let isDue = false;
+  const read = (): unknown => {
+    isDue = false;
+    try {
+      if (hasValue && !isOutdated(reads)) return value;
+      [reads, hasValue] = [[], false];
+      const latest = evaluate(node.proxy, select, reads);
+      hasValue = true;
+      if (!isSame(latest, value)) value = latest;
+      return value;
+    } finally {
+      follower.follow(notify ? reads : []);
+    }
   };
-  // Notifying at once, not in a later task, keeps the caret in place in controlled inputs.
-  const listen = useCallback((notify: () => void) => watch<object, []>(target, [], notify), [target]);
-  const current = useSyncExternalStore(listen, read, read);
-  rendering = false;
-  useCommitEffect(() => {
-    shown.current = current;
-  });
-  foreign.reveal = reveal;
-  prepare(current);
-  return createProxy(current, affected, proxies, copies);
+  const recheck = (): unknown => isDue && check(true);
+  const check = (isForced?: boolean): void => {
+    if (!notify || (isDue && !isForced)) return;
+    const before = value;
+    try {
+      if (Object.is(read(), before)) return;
+    } catch {
+      // A row's selector may throw once its row is gone. React then asks again, if the component is still there.
+    }
+    notify();
+    isDue = !isForced;
+    later(recheck);
+  };
+  const follower = new Follower(node, check);
+  return {
+    read,
+    readPast: (first) => snapshotAny(select(first)),
+    subscribe(listener) {
+      notify = listener;
+      follower.follow(reads);
+      return () => {
+        notify = undefined;
+        follower.follow([]);
+      };
+    },
+  };
 }
 
 /**
@@ -91,38 +134,14 @@ export function useWatch<T extends object, const P extends PathInput>(
   target: T,
   path: CheckedPath<T, P>,
 ): Snapshot<ValueAt<T, P>>;
+export function useWatch<T extends object, K extends keyof T>(target: T, key: PlainKey<K>): Snapshot<T[K]>;
 export function useWatch(target: object, what: unknown): unknown {
-  const isSame = typeof what === "function" ? isEqual : Object.is;
+  const node = nodeFor(target);
   const shown = useRef<unknown>(undefined);
-  const [listen, read] = useMemo(() => {
-    const node = targetNode(target);
-    const select = toSelector(what);
-    // These are only probed, never registered, so a render that React throws away leaves nothing behind.
-    let reads: Read[] | undefined;
-    let value = shown.current;
-    const read = (): unknown => {
-      if (reads && !isOutdated(reads)) return value;
-      const fresh: Read[] = [];
-      reads = undefined;
-      const latest = evaluate(node.proxy, select, fresh);
-      reads = fresh;
-      if (!isSame(latest, value)) value = latest;
-      return value;
-    };
-    const listen = (notify: () => void): (() => void) => {
-      // A row's selector may throw once its row is gone. React then asks again, if the component is still there.
-      const attempt = (live: object): unknown => {
-        try {
-          return select(live);
-        } catch (error) {
-          return error;
-        }
-      };
-      return watch(target, attempt, notify, { equals: Object.is });
-    };
-    return [listen, read] as const;
-  }, [target, what, isSame]);
-  const current = useSyncExternalStore(listen, read, read);
+  const current = useFeed(
+    useMemo(() => selection(node, what, shown.current), [node, what]),
+    node,
+  );
   useCommitEffect(() => {
     shown.current = current;
   });

@@ -5,7 +5,7 @@ import { readPath } from "../observe/read-path.js";
 import { watch } from "../observe/watch.js";
 import { toPath } from "../paths.js";
 import type { Snapshot } from "../snapshot-type.js";
-import { writePath } from "./field.js";
+import { writePath } from "../views/field.js";
 
 /** Svelte's store contract, which needs no import from Svelte. */
 export interface Readable<V> {

@@ -1,4 +1,4 @@
-import { liveOf, unwrap } from "../graph/identity.js";
+import { liveOf, sought } from "../graph/identity.js";
 import { itemsOf } from "../graph/known.js";
 import { placeOf } from "../graph/locate.js";
 import { EXTRAS, INSTANCE, isNode, type Node } from "../graph/node.js";
@@ -7,9 +7,10 @@ import { KEYS, noteAll, noteRead, reading } from "../graph/reads.js";
 import { type Fields, isObject, mapItems, refuseHoles } from "../kinds.js";
 import { splice } from "../write/put.js";
 import { syncItems } from "../write/sync.js";
+import { DIRECT } from "./assign.js";
 import { findMethod, handOut, type Implementation, type Method, type Methods, standIns, Walker } from "./hand-out.js";
 import { expose, noteProperty, type Property, slotFor } from "./object-traps.js";
-import { catchUp, DIRECT } from "./scan.js";
+import { catchUp } from "./scan.js";
 
 // An index costs about ten times as much through a trap as a field does, so methods run on the original. Those that
 // are not listed here (`join`, `concat`, `flat`, `toSorted`...) only read, and work through the traps.
@@ -86,7 +87,7 @@ const METHODS: Methods = {
   shift: (node) => (rawItems(node).length ? cut(node, 0, 1, NONE)[0] : undefined),
   splice: spliceItems,
   "sort reverse fill copyWithin": rearrange,
-  "includes indexOf lastIndexOf": read((node, [item, ...rest], native) => native.call(node.raw, unwrap(item), ...rest)),
+  "includes indexOf lastIndexOf": read((node, [item, ...rest], native) => native.call(node.raw, sought(item), ...rest)),
   "values entries": read((node, _, native) => new Walker(native.call(node.raw) as never, native.name === "entries")),
   slice: read((node, args, native) => handOutAll(native.apply(node.raw, args) as unknown[])),
   filter: visit(handOutAll),

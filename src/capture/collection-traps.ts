@@ -1,4 +1,4 @@
-import { heldOf, unwrap } from "../graph/identity.js";
+import { heldOf, sought, unwrap } from "../graph/identity.js";
 import { keysOf } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { peekRaw } from "../graph/original.js";
@@ -6,9 +6,10 @@ import { KEYS, noteAll, noteKeys, noteRead, reading } from "../graph/reads.js";
 import { isNative, sourceText } from "../graph/shape.js";
 import { ABSENT, type Entries, isObject, tagOf } from "../kinds.js";
 import { transact } from "../write/transaction.js";
+import { assign } from "./assign.js";
 import { findMethod, handOut, type Implementation, type Method, type Methods, standIns, Walker } from "./hand-out.js";
 import { expose, type Property } from "./object-traps.js";
-import { assign, catchUp } from "./scan.js";
+import { catchUp } from "./scan.js";
 
 // Map and Set keep their entries where no trap can see them, so every method has a stand-in.
 
@@ -18,8 +19,8 @@ const probeHas = (node: Node, key: unknown): boolean => peekRaw(node, key) !== A
 const probeSize = (node: Node): number => (node.raw as Entries).size;
 
 function lookUp(node: Node, key: unknown, native: Method, probe?: typeof probeHas): unknown {
-  if (reading.list) noteRead(node, unwrap(key), probe);
-  return handOut(native.call(node.raw, unwrap(key)));
+  if (reading.list) noteRead(node, sought(key), probe);
+  return handOut(native.call(node.raw, sought(key)));
 }
 
 function store(node: Node, key: unknown, value: unknown): unknown {
@@ -60,8 +61,8 @@ const METHODS: Methods = {
   set: (node, [key, value]) => store(node, key, value),
   add: (node, [member]) => store(node, member, true),
   delete(node, [key]) {
-    const had = probeHas(node, keyOf(key));
-    store(node, key, ABSENT);
+    const had = probeHas(node, sought(key));
+    store(node, sought(key), ABSENT);
     return had;
   },
   clear(node) {
@@ -88,11 +89,15 @@ const METHODS: Methods = {
 };
 
 const standIn = standIns((method, key) => {
-  const needsOriginal = !(key in Object.prototype) && (isNative(method) || /\bsuper\b/.test(sourceText(method)));
+  // Compiled to ES5, `super` is a function that is given `this`.
+  const usesSuper = method.prototype ? /[(,]\s*_?this\s*[,)]/ : /\bsuper\b|\.call\(this/;
+  const needsOriginal = !(key in Object.prototype) && (isNative(method) || usesSuper.test(sourceText(method)));
   return needsOriginal ? (findMethod(METHODS, method) ?? runOnOriginal) : undefined;
 });
 
 export function getMember(node: Node, key: Property, receiver: unknown): unknown {
+  // Vue would wrap the proxy, and then call the native methods on it, which throw.
+  if (key === "__v_skip") return true;
   if (key === "size") {
     noteRead(node, KEYS, probeSize);
     return probeSize(node);

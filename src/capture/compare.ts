@@ -2,6 +2,10 @@ import { has, valueAt } from "../graph/known.js";
 import { compile, HOT, type Layout, MAX_KEYS, NUMBER } from "../graph/layout.js";
 import { EXTRAS, Node } from "../graph/node.js";
 import { agrees, isStateKey } from "../graph/original.js";
+import { commitNumber, isPlain } from "../write/commit.js";
+import type { Mode } from "../write/edit.js";
+import { transactions } from "../write/store.js";
+import { shortcut } from "./scan.js";
 
 // The quick comparison of an object with what is known of it, compiled for each layout that is scanned often.
 
@@ -34,6 +38,18 @@ function compileCompare(sample: Node, layout: Layout): unknown {
 for(const key ${listing})if(slot<${keys.length}&&key===keys[slot])slot++;else if(!isSkipped(node,key))return-1;
 if(slot<${keys.length})return-1;${keys.map(field).join("")}return count}`;
   return compile(layout, { keys, slots, values, NUMBER, Node, holds, isSkipped }, text);
+}
+
+function takeQuickly(node: Node, mode: Mode): boolean {
+  const count = compareQuickly(node);
+  if (count <= 0 || !isPlain(node) || transactions.length > 0) return count === 0;
+  for (let at = 0; at < count; at++) commitNumber(node, slots[at], values[at], mode);
+  return true;
+}
+
+/** Called by what makes scans large, so that a program without `raw` or a scanning timeline does not carry this file. */
+export function compileScans(): void {
+  shortcut.take = takeQuickly;
 }
 
 /** How many numbers in fields without rules differ. -1 if anything else does, or there is no quick way to tell. */

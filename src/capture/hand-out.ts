@@ -1,16 +1,18 @@
 import { nodeOf, ownNode } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
+import { isPolled } from "../graph/node.js";
 import { noteAll, reading } from "../graph/reads.js";
 import { isNative } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
 import { later } from "../later.js";
+import { guard } from "./private.js";
 
 /** What a collection hands out for one of its values. */
 export function handOut(value: unknown): unknown {
   const node = isObject(value) ? ownNode(value) : undefined;
   if (node === undefined) return value;
-  // Nobody sees the reads inside a leaf, so reading it at all counts as reading all of it.
-  if (reading.list !== undefined && node.kind === "leaf") noteAll(node);
+  // Nobody sees the reads inside such an object, so reading it at all counts as reading all of it.
+  if (reading.list !== undefined && isPolled(node)) noteAll(node);
   return node.proxy;
 }
 
@@ -61,7 +63,7 @@ export function standIns(choose: (method: Method, key: PropertyKey) => Implement
         const node = recent?.proxy === this ? recent : nodeOf(this);
         return node?.proxy === this && node ? (run as Implementation)(node, args, method) : method.apply(this, args);
       };
-      if (!run) standIn = method;
+      if (!run) standIn = key === "constructor" ? method : guard(method);
       made.set(method, standIn);
     }
     return standIn;

@@ -4,13 +4,14 @@ import { has, itemsOf } from "../graph/known.js";
 import { placeOf } from "../graph/locate.js";
 import { EXTRAS, INSTANCE, isNode, LOCKED, NOWHERE, type Node } from "../graph/node.js";
 import { isState } from "../graph/original.js";
-import { noteRead, reading } from "../graph/reads.js";
+import { noteAll, noteRead, reading } from "../graph/reads.js";
 import { ABSENT, type Fields, findProperty, isIndex, isObject } from "../kinds.js";
 import { alertReaders } from "../write/commit.js";
 import { CREATED } from "../write/edit.js";
 import { put } from "../write/put.js";
+import { assign } from "./assign.js";
 import { handOut } from "./hand-out.js";
-import { assign } from "./scan.js";
+import { explain, guard } from "./private.js";
 
 // What the traps do with properties: all of it for objects, and for the other kinds what they do not handle themselves.
 
@@ -26,6 +27,7 @@ export function slotFor({ kind }: Node, key: Property): string | number | undefi
 export function noteProperty(node: Node, key: Property): void {
   const slot = slotFor(node, key);
   if (slot !== undefined) noteRead(node, slot);
+  if (node.shape.codec) noteAll(node);
 }
 
 /** A proxy must report the very value of a property that is neither writable nor configurable, or the read throws. */
@@ -43,10 +45,27 @@ export function expose(node: Node, key: Property, value: object, held?: unknown)
   return isNode(held) && held.raw === value && reading.list === undefined ? held.proxy : handOut(value);
 }
 
+function getInherited(node: Node, key: Property, receiver: unknown): unknown {
+  try {
+    const value = Reflect.get(node.raw, key, receiver);
+    return typeof value === "function" && key !== "constructor" && !Object.hasOwn(node.raw, key) ? guard(value) : value;
+  } catch (error) {
+    throw explain(error, node);
+  }
+}
+
+function setInherited(node: Node, key: Property, value: unknown, receiver: unknown): boolean {
+  try {
+    return Reflect.set(node.raw, key, value, receiver);
+  } catch (error) {
+    throw explain(error, node);
+  }
+}
+
 export function getField(node: Node, key: Property, receiver: unknown): unknown {
   if (reading.list !== undefined) noteProperty(node, key);
   // Only a getter needs the receiver, and passing it is slow.
-  const value = node.flags & (EXTRAS | INSTANCE) ? Reflect.get(node.raw, key, receiver) : (node.raw as Fields)[key];
+  const value = node.flags & (EXTRAS | INSTANCE) ? getInherited(node, key, receiver) : (node.raw as Fields)[key];
   return isObject(value) ? expose(node, key, value, node.layout && itemsOf(node)[node.layout.slotOf(key)]) : value;
 }
 
@@ -64,7 +83,7 @@ export function setProperty(node: Node, key: Property, value: unknown, receiver:
   if (slot === undefined || !has(node, slot)) {
     // Assigning "__proto__" makes an own field: a key that came from outside must never swap a prototype.
     const found = key === "__proto__" ? undefined : findProperty(raw, key);
-    if (found && !found.writable) return Reflect.set(raw, key, value, receiver);
+    if (found && !found.writable) return setInherited(node, key, value, receiver);
     const own = Object.getOwnPropertyDescriptor(raw, key) ?? { enumerable: true, writable: true };
     if (slot === undefined || !isState(node, key as string, own))
       return noteExtra(node, key, Reflect.set(raw, key, unwrap(value)));

@@ -1,26 +1,28 @@
 import { heldOf, wrap } from "../graph/identity.js";
-import { newWalk, peek, reachable } from "../graph/known.js";
+import { newWalk, reachable } from "../graph/known.js";
 import { structure } from "../graph/links.js";
 import { attachmentTest, isAttached, placeOf } from "../graph/locate.js";
-import { type Content, EXTRAS, GUARDED, isNode, KEYED, LOCKED, type Node, SHARED } from "../graph/node.js";
-import { agrees, compareFields, dropUnfound, inspect, isCurrent, peekRaw, resetRaw } from "../graph/original.js";
+import { type Content, EXTRAS, GUARDED, KEYED, LOCKED, type Node, SHARED } from "../graph/node.js";
+import { compareFields, dropUnfound, inspect, isCurrent, resetRaw } from "../graph/original.js";
 import { reading } from "../graph/reads.js";
 import { isObject, refuseHoles } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
 import { validateAbove } from "../values/validate.js";
-import { commitNumber, isPlain } from "../write/commit.js";
+import { isPlain } from "../write/commit.js";
 import { together } from "../write/dispatch.js";
-import { FOUND, MET, type Mode, RETRIED } from "../write/edit.js";
+import { createMode, FOUND, MET, type Mode, RETRIED } from "../write/edit.js";
 import { put } from "../write/put.js";
-import { type BaseStore, type Reader, transactions } from "../write/store.js";
+import type { BaseStore, Reader } from "../write/store.js";
 import { syncContent } from "../write/sync.js";
-import { compareQuickly, slots, values } from "./compare.js";
 
 // Finds the writes that went around the proxies, and sends them down the write path after the fact.
 
+/** `take` deals with a node in which at most numbers have changed, and tells whether it did. */
+export const shortcut = { take: undefined as ((node: Node, mode: Mode) => boolean) | undefined };
+
 export class Scan {
   /** What the rules threw for the writes that were put back. */
-  readonly #refusals: unknown[] = [];
+  readonly refusals: unknown[] = [];
   /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
   readonly #guarded = new Map<Node, Content>();
   #sameKeys: Node | undefined;
@@ -31,7 +33,7 @@ export class Scan {
     try {
       write();
     } catch (error) {
-      this.#refusals.push(error);
+      this.refusals.push(error);
     }
   };
 
@@ -51,17 +53,12 @@ export class Scan {
   #write(node: Node, now: Content, mode: Mode): void {
     const isExact = syncContent(node, now, mode, this.#attempt) && (now === node.raw || node.kind === "leaf");
     // This puts back what was refused, and replaces the proxies and snapshots that were stored.
-    if (!isExact || this.#refusals.length) dropUnfound(node);
+    if (!isExact || this.refusals.length) dropUnfound(node);
   }
 
   #take(node: Node): void {
-    const count = compareQuickly(node);
-    if (count === 0) return;
+    if (shortcut.take?.(node, this.mode)) return;
     const { raw, kind, flags, shape } = node;
-    if (count > 0 && isPlain(node) && transactions.length === 0) {
-      for (let at = 0; at < count; at++) commitNumber(node, slots[at], values[at], this.mode);
-      return;
-    }
     // For a leaf or a plain Map, the search for differences is as quick as asking whether there are any.
     const isDirect =
       !(flags & (GUARDED | KEYED)) && (kind === "leaf" || kind === "array" || shape.prototype === Map.prototype);
@@ -112,7 +109,7 @@ export class Scan {
         reading.writes++;
       }
     });
-    if (this.#refusals.length) throw this.#refusals[0];
+    if (this.refusals.length) throw this.refusals[0];
   }
 }
 
@@ -125,9 +122,9 @@ export function scanAll(store: BaseStore, reader?: Reader): undefined {
   const entered = (top: Node): Node[] => {
     if (!walk) {
       walk = newWalk();
-      for (const node of nodes) node.mark = walk;
+      for (const node of nodes) node.walkMark = walk;
     }
-    return top.mark === walk ? [] : reachable(top, undefined, walk);
+    return top.walkMark === walk ? [] : reachable(top, undefined, walk);
   };
   if (reader) store.use(reader);
   new Scan().run(nodes, entered, reader && (() => store.use(reader, false)));
@@ -145,23 +142,12 @@ export function detachedParts(node: Node): Node[] {
   return reachable(node, (child) => !(child.flags & SHARED) || !isInState(child));
 }
 
-/** A user's write. An object that comes back as an original is taken as it is now. */
-export const DIRECT: Mode = {
-  isFound: false,
-  origin: undefined,
-  onReturn(node) {
-    const parts = detachedParts(node);
-    if (!parts.every(isCurrent)) new Scan(MET).run(parts);
-  },
-};
-
-/** A user's write to one slot. */
-export function assign(node: Node, key: unknown, value: unknown, known = peek(node, key)): void {
-  // `date.setTime(0); state.date = date` is the usual way to report an edit in place.
-  const isReport = isNode(known) && known.kind === "leaf" && known.raw === value;
-  if (!isReport && agrees(known, peekRaw(node, key))) put(node, key, value, DIRECT, known);
-  else {
-    catchUp(isReport ? known : node);
-    put(node, key, value, DIRECT);
-  }
+/** An object that comes back as an original is taken as it is now. This gives what came back. */
+export function takeBack(node: Node): Node[] {
+  const parts = detachedParts(node);
+  if (!parts.every(isCurrent)) new Scan(MET).run(parts);
+  return parts;
 }
+
+/** A write of the library's own making, whose new objects nobody else has. */
+export const COPIED = /* @__PURE__ */ createMode(false, undefined, (_holder, _fresh, back) => back.forEach(takeBack));

@@ -6,6 +6,7 @@ import { noteKeys, reading } from "../graph/reads.js";
 import { ABSENT, type Fields, isAbsent, isObject } from "../kinds.js";
 import { commitNumber, mayCommitNumber } from "../write/commit.js";
 import { getItem, resizes } from "./array-traps.js";
+import { assign, DIRECT } from "./assign.js";
 import { getMember } from "./collection-traps.js";
 import {
   defineProperty,
@@ -16,7 +17,6 @@ import {
   noteProperty,
   setProperty,
 } from "./object-traps.js";
-import { assign, DIRECT } from "./scan.js";
 
 const traps: ProxyHandler<object> & ThisType<Node> = {
   get(_raw, key, receiver) {

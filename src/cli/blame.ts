@@ -1,16 +1,16 @@
-import { type Job, type Source, survey } from "../audit/compare.js";
-import { Playback } from "../audit/playback.js";
 import type { Store } from "../container/container.js";
 import { liveOf } from "../graph/identity.js";
-import { contentOf, peek } from "../graph/known.js";
+import { keysOf, peek } from "../graph/known.js";
 import { climb, keysAlong } from "../graph/locate.js";
 import { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { ABSENT, isObject } from "../kinds.js";
+import { type Job, Playback, survey } from "../log/playback.js";
+import type { Source } from "../log/records.js";
 import { formatPath, type Path, startsWith } from "../paths.js";
 import { type Edit, slotType } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
-import { print, warn, warnIfCut } from "./terminal.js";
+import { print, warn, warnOfSkips } from "./terminal.js";
 import { changeType, pathToJson, show, toJson } from "./values.js";
 
 interface Write {
@@ -97,41 +97,54 @@ function describeWrite({ type, path, cause, index, previous, value }: Write): st
   return `${type} ${formatPath(path)}${index === undefined ? "" : ` at ${index}`}: ${change}${cause ? `  (${cause})` : ""}`;
 }
 
-export function* blame(source: Source, wanted: Path, { json, all }: { json?: boolean; all?: boolean }): Job<number> {
-  const { survivors, cutAt } = yield* survey(source);
-  const playback = new Playback(source.name);
-  const store: Store = playback.store;
+export function* blame(
+  source: Source,
+  wanted: Path,
+  options: { json: boolean; all?: boolean; run?: number },
+): Job<number> {
+  const { json, all } = options;
+  // Replaying first keeps a fault in the log from coming in the middle of the output.
+  const trial = new Playback(source, options);
+  const survivors = yield* survey(trial.play());
+  const { runs } = trial.report;
   const writes: Write[] = [];
-  const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
-  const reader: Reader<Sighting> = {
-    read: (edit, above) => observe(edit, pathVia(store.root, edit.node, wanted) ?? [...above], wanted, render),
-    applied: (sighting) => sighting.finish(),
-    keep: ({ write }) => write && writes.push(write),
+  const onRun = (store: Store): void => {
+    const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
+    const reader: Reader<Sighting> = {
+      read: (edit, above) => observe(edit, pathVia(store.root, edit.node, wanted) ?? [...above], wanted, render),
+      applied: (sighting) => sighting.finish(),
+      onFinal: ({ write }) => write && writes.push(write),
+    };
+    store.use(reader);
   };
-  store.use(reader);
-  let step = 0;
+  const playback = new Playback(source, { run: options.run, onRun });
   let count = 0;
   if (json) print("[");
-  for (const { type, frame, label } of playback.play(source.lines())) {
-    const superseded = ++step !== survivors.stepOf(frame) && type !== "checkpoint";
+  else if (runs > 1) print(`${source.name} holds ${runs} runs.`);
+  for (const { record, run, step } of playback.play()) {
+    const { type, frame, label } = record.line;
+    const superseded = step !== survivors.get(run)?.stepOf(frame) && type !== "checkpoint";
     for (const write of writes.splice(0)) {
       if (superseded && !all) continue;
       const note = type === "commit" ? (superseded ? " (undone)" : "") : ` (${type})`;
-      const row = { frame, line: type, label, superseded, ...write, path: pathToJson(write.path) };
-      print(
-        json
-          ? `${count ? "," : " "}${JSON.stringify(row)}`
-          : `frame ${frame}${note}${label ? ` ${show(label)}` : ""}  ${describeWrite(write)}`,
-      );
+      const row = {
+        run: runs > 1 ? run : undefined,
+        frame,
+        line: type,
+        label,
+        superseded,
+        ...write,
+        path: pathToJson(write.path),
+      };
+      const when = `${runs > 1 ? `run ${run}, ` : ""}frame ${frame}${note}${label ? ` ${show(label)}` : ""}`;
+      print(json ? `${count ? "," : " "}${JSON.stringify(row)}` : `${when}  ${describeWrite(write)}`);
       count++;
     }
     yield;
   }
   if (json) print("]");
-  warnIfCut(source.name, cutAt);
-  if (!count)
-    warn(
-      `Nothing wrote to ${formatPath(wanted)}. A path starts with a key: ${Object.keys(contentOf(store.root)).join(", ")}.`,
-    );
+  warnOfSkips(source.name, trial.report);
+  const keys = keysOf(playback.store.root).join(", ");
+  if (!count) warn(`Nothing wrote to ${formatPath(wanted)}. A path starts with a key: ${keys}.`);
   return count ? 0 : 1;
 }

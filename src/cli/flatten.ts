@@ -1,17 +1,18 @@
-import type { Job, Source } from "../audit/compare.js";
-import { Playback } from "../audit/playback.js";
-import { Survivors } from "../audit/survivors.js";
+import type { Store } from "../container/container.js";
 import { StateError } from "../errors.js";
 import { heldOf } from "../graph/identity.js";
 import { eachEntry, itemsOf, reachable } from "../graph/known.js";
 import { isAttached } from "../graph/locate.js";
 import { Node } from "../graph/node.js";
 import { ABSENT, isObject } from "../kinds.js";
+import { type Job, Playback, survey } from "../log/playback.js";
+import { type Found, Report, recordsOf, type Source } from "../log/records.js";
 import { formatKey, type Path } from "../paths.js";
 import type { Edit } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
+import { warnOfSkips } from "./terminal.js";
 import { changeType, show, typeName } from "./values.js";
-import type { Definition, Log, Edit as Row, Value } from "./viewer/data.js";
+import type { Definition, Log, Edit as Row, Step, Value } from "./viewer/data.js";
 
 // Turns a log into the plain tables that the viewer's page steps through.
 
@@ -24,26 +25,47 @@ export function segment(key: unknown, idOf: (key: object) => unknown = () => "â€
   return `[${held instanceof Node ? `#${idOf(held)}` : show(key)}]`;
 }
 
-/** Gives each distinct text a number. */
-function interner<T>(table: T[]): (text: string, make: () => T) => number {
-  const numbers = new Map<string, number>();
-  return (text, make) => {
-    if (!numbers.has(text)) numbers.set(text, table.push(make()) - 1);
-    return numbers.get(text) as number;
-  };
+/** JSON with no "<" in it that could end the page's element. */
+export const toPageJson = (value: unknown): string => JSON.stringify(value).replaceAll("<", "\\u003c");
+
+/** The items of a JSON list, kept as bytes outside the heap, which millions of rows would not fit in. */
+class List<T> {
+  length = 0;
+  readonly #chunks: Uint8Array[] = [];
+  #text = "";
+  readonly #places = new Map<string, number>();
+
+  push(item: T): number {
+    this.#text += `${this.length ? "," : ""}${toPageJson(item)}`;
+    if (this.#text.length > 1 << 16) {
+      this.#chunks.push(Buffer.from(this.#text));
+      this.#text = "";
+    }
+    return this.length++;
+  }
+
+  /** The place of an item that is listed once. Past a bound it forgets, and a repeat then only takes room. */
+  placeOf(text: string, item: T): number {
+    if (this.#places.size > 300_000) this.#places.clear();
+    return this.#places.get(text) ?? (this.#places.set(text, this.length) && this.push(item));
+  }
+
+  get json(): (string | Uint8Array)[] {
+    return ["[", ...this.#chunks, `${this.#text}]`];
+  }
 }
 
 class Flattener implements Reader<Row> {
-  readonly log: Log;
+  readonly lists = {
+    steps: new List<Step>(),
+    edits: new List<Row>(),
+    paths: new List<string[]>(),
+    causes: new List<string>(),
+  };
   readonly #ids = new WeakMap<object, number>();
   #lastId = 0;
-  readonly #path;
-  readonly #cause;
 
-  constructor(name: string, root: Node) {
-    this.log = { name, steps: [], edits: [], paths: [], causes: [] };
-    this.#path = interner(this.log.paths);
-    this.#cause = interner(this.log.causes);
+  constructor(root: Node) {
     this.#ids.set(root, 0);
   }
 
@@ -89,8 +111,8 @@ class Flattener implements Reader<Row> {
     const row: Row = {
       id: this.#idOf(node),
       type: changeType(edit),
-      path: this.#path(path.join(""), () => path),
-      cause: this.#cause(cause, () => cause),
+      path: this.lists.paths.placeOf(path.join(""), path),
+      cause: this.lists.causes.placeOf(cause, cause),
       definitions: this.#entering(edit),
     };
     if (edit.isSlot) {
@@ -123,29 +145,61 @@ class Flattener implements Reader<Row> {
     if (type === "bytes") Object.assign(row, { to: show(node), definitions: [this.#define(node)] });
   }
 
-  keep(row: Row): void {
-    this.log.edits.push(row);
+  onFinal(row: Row): void {
+    this.lists.edits.push(row);
   }
 }
 
-export function* flatten(source: Source): Job<Log> {
-  const playback = new Playback(source.name);
-  const flattener = new Flattener(source.name, playback.store.root);
-  const { log } = flattener;
-  const survivors = new Survivors();
-  playback.store.use(flattener);
-  for (const line of playback.play(source.lines())) {
-    if (log.edits.length > MAX_EDITS) {
+/** One run of a log, as the pieces of the JSON of a `Log`. */
+export interface Flat {
+  readonly run: number;
+  readonly lines: number;
+  readonly json: (string | Uint8Array)[];
+}
+
+/** The records of one run, or of all. Their changes are counted first, so that too many are refused at once. */
+function* counted(source: Source, run: number | undefined): Generator<Found> {
+  let count = 0;
+  const add = (): unknown => count++;
+  for (const found of recordsOf(source, new Report())) {
+    if (found.run !== (run ?? found.run)) continue;
+    try {
+      if (found.record.line.type !== "checkpoint") found.record.sendChanges({ number: add, change: add });
+    } catch (error) {
+      throw found.locate(error);
+    }
+    if (count > MAX_EDITS) {
+      const ways = "View its first lines or one --run, or use blame.";
       throw new StateError(
         "limit",
-        `${source.name} has more than ${MAX_EDITS} changes, too many for one page. View its first lines, or use blame.`,
+        `${source.name} has more than ${MAX_EDITS} changes, too many for one page. ${ways}`,
       );
     }
-    log.steps.push({ type: line.type, frame: line.frame, label: line.label, hash: line.hash, end: log.edits.length });
-    yield survivors.add(line);
+    yield found;
   }
-  log.steps.forEach((step, index) => {
-    if (step.type === "commit" && survivors.stepOf(step.frame) !== index + 1) step.undone = true;
+}
+
+export function* flatten(source: Source, only: number | undefined): Job<Flat[]> {
+  const survivors = yield* survey(counted(source, only));
+  const flatteners: Flattener[] = [];
+  const onRun = (store: Store): void => store.use(flatteners[flatteners.push(new Flattener(store.root)) - 1]);
+  const playback = new Playback(source, { run: only, onRun });
+  for (const { record, run, step } of playback.play()) {
+    const { type, frame, label, hash } = record.line;
+    const { lists } = flatteners[flatteners.length - 1];
+    const undone = (type === "commit" && survivors.get(run)?.stepOf(frame) !== step) || undefined;
+    yield lists.steps.push({ type, frame, label, hash, end: lists.edits.length, undone });
+  }
+  const { report } = playback;
+  warnOfSkips(source.name, report);
+  return flatteners.map(({ lists }, index) => {
+    const run = only ?? index + 1;
+    const head: Partial<Log> = {
+      name: source.name,
+      cutAt: run === report.runs ? report.cutAt : undefined,
+      skips: report.skipCount,
+    };
+    const tables = Object.entries(lists).flatMap(([name, list]) => [`,"${name}":`, ...list.json]);
+    return { run, lines: lists.steps.length, json: [toPageJson(head).slice(0, -1), ...tables, "}"] };
   });
-  return { ...log, cutAt: playback.cutAt };
 }

@@ -1,8 +1,21 @@
-import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  createReadStream,
+  fstatSync,
+  mkdtempSync,
+  openSync,
+  readSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Source } from "../audit/compare.js";
-import { checkSize, encodingOf, notUnicode } from "../io/text.js";
+import { constants, createGunzip } from "node:zlib";
+import { checkSize, malformed } from "../io/text.js";
+import { MARK } from "../log/frame.js";
+import type { Source } from "../log/records.js";
+import { split } from "../log/split.js";
 import { showProgress } from "./terminal.js";
 
 function readSome(descriptor: number, buffer: Uint8Array, offset: number): number {
@@ -38,40 +51,52 @@ function* chunksOf(file: string, name: string): Generator<Uint8Array> {
   }
 }
 
-function* linesOf(file: string, name: string): Generator<string> {
-  let decoder: TextDecoder | undefined;
-  let rest = "";
-  let afterReturn = false;
-  for (const chunk of chunksOf(file, name)) {
-    decoder ??= new TextDecoder(encodingOf(chunk), { fatal: true });
-    let text: string;
-    try {
-      text = decoder.decode(chunk, { stream: true });
-    } catch {
-      throw notUnicode(name);
-    }
-    // A CRLF may be split between two chunks.
-    const pieces = (afterReturn ? text.replace(/^\n/, "") : text).split(/\r\n?|\n/);
-    afterReturn = text.endsWith("\r");
-    pieces[0] = rest + pieces[0];
-    rest = pieces.pop() as string;
-    checkSize(rest.length, `A line of ${name}`);
-    yield* pieces;
-  }
-  if (rest) yield rest;
+/** The name of a file that goes when the command ends. */
+export function temporaryFile(): string {
+  const folder = mkdtempSync(join(tmpdir(), "statetrail-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  writeFileSync(join(folder, "log"), "");
+  return join(folder, "log");
 }
 
-/** Streams a file, or standard input for "-". To be read `again`, a pipe is first copied to a temporary file. */
-export function openSource(file: string, again: boolean): Source {
-  const name = file === "-" ? "standard input" : file;
-  let path = file;
-  if (file !== "-" && statSync(file).isDirectory()) throw Object.assign(new Error(), { code: "EISDIR", path: file });
-  if (again && (file === "-" || !statSync(file).isFile())) {
-    const folder = mkdtempSync(join(tmpdir(), "statetrail-"));
-    process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-    path = join(folder, "log");
-    writeFileSync(path, "");
-    for (const chunk of chunksOf(file, name)) writeFileSync(path, chunk, { flag: "a" });
+/** A file that is cut short gives what it has, as one that is still being written does. */
+async function unzip(path: string, name: string): Promise<string> {
+  const target = temporaryFile();
+  const gunzip = createGunzip({ finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 1 << 20 });
+  let unbroken = 0;
+  try {
+    for await (const chunk of createReadStream(path).pipe(gunzip) as AsyncIterable<Buffer>) {
+      // A small file can hold a huge line, which must not fill the disk before it is refused.
+      unbroken = [10, 13, MARK].some((byte) => chunk.includes(byte)) ? 0 : unbroken + chunk.length;
+      checkSize(unbroken, `A line of ${name}`);
+      writeFileSync(target, chunk, { flag: "a" });
+    }
+  } catch (error) {
+    if (!(error as NodeJS.ErrnoException).code?.startsWith("Z_")) throw error;
+    throw malformed(`${name} is a damaged gzip file: ${(error as Error).message}. Use an undamaged copy.`);
   }
-  return { name, lines: () => linesOf(path, name) };
+  return target;
+}
+
+function* joined(first: Uint8Array, rest: Iterable<Uint8Array>): Generator<Uint8Array> {
+  yield first;
+  yield* rest;
+}
+
+/** Streams a file, or standard input for "-". A pipe that is read `again`, and gzip, go through a temporary file. */
+export async function openSource(file: string, again: boolean): Promise<Source> {
+  const name = file === "-" ? "standard input" : file;
+  if (file !== "-" && statSync(file).isDirectory()) throw Object.assign(new Error(), { code: "EISDIR", path: file });
+  const chunks = chunksOf(file, name);
+  const first: Uint8Array = chunks.next().value ?? new Uint8Array();
+  const isZipped = first[0] === 0x1f && first[1] === 0x8b;
+  let path = file;
+  if (file !== "-" && statSync(file).isFile()) chunks.return(undefined);
+  else if (!again && !isZipped) return { name, pieces: () => split(joined(first, chunks), name) };
+  else {
+    path = temporaryFile();
+    for (const chunk of joined(first, chunks)) writeFileSync(path, chunk, { flag: "a" });
+  }
+  if (isZipped) path = await unzip(path, name);
+  return { name, pieces: () => split(chunksOf(path, name), name) };
 }

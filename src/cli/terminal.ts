@@ -1,14 +1,8 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import type { Job } from "../audit/compare.js";
-
-/** Control and direction characters from a log would otherwise be obeyed by the terminal. As escapes they are also valid JSON. */
-function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
+import type { Job } from "../log/playback.js";
+import type { Report } from "../log/records.js";
+import { printable } from "../paths.js";
 
 const started = Date.now();
 let progressAt = 0;
@@ -37,7 +31,12 @@ export function warn(line: string): void {
   process.stderr.write(`statetrail: ${printable(line)}\n`);
 }
 
-export function warnIfCut(name: string, cutAt: number | undefined): void {
+export function warnOfSkips(name: string, { skips, skipCount, cutAt }: Report): void {
+  for (const { error, kind, number } of skips)
+    warn(
+      `warning: ${kind === "foreign" ? `${name}, line ${number} is not part of a Statetrail log, and was left out.` : error.message}`,
+    );
+  if (skipCount > skips.length) warn(`warning: ${name} has ${plural(skipCount - skips.length, "more such place")}.`);
   if (cutAt) warn(`warning: ${name}, line ${cutAt} is cut short and was left out. Every frame before it is whole.`);
 }
 

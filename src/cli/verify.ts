@@ -1,24 +1,42 @@
-import type { Job, Source } from "../audit/compare.js";
-import type { Line } from "../audit/line.js";
-import { Playback } from "../audit/playback.js";
 import { StateError } from "../errors.js";
-import { plural, print, warn, warnIfCut } from "./terminal.js";
+import type { Line } from "../log/line.js";
+import { type Job, Playback } from "../log/playback.js";
+import type { Source } from "../log/records.js";
+import { plural, print, warn, warnOfSkips } from "./terminal.js";
 
-export function* verify(source: Source, json: boolean): Job<number> {
-  const playback = new Playback(source.name);
+/** Reports the first fault. `lines` were sound before it. */
+export function reportFault({ code, message }: StateError, lines: number, json: boolean): number {
+  if (json) print(JSON.stringify({ ok: false, lines, code, message }));
+  else warn(message);
+  return 1;
+}
+
+export function* verify(source: Source, run: number | undefined, json: boolean): Job<number> {
+  const playback = new Playback(source, { run });
+  const { report } = playback;
   let last: Line | undefined;
   let lines = 0;
   try {
-    for (last of playback.play(source.lines())) yield lines++;
+    for (const { record } of playback.play()) {
+      last = record.line;
+      yield lines++;
+    }
   } catch (error) {
-    if (!(error instanceof StateError)) throw error;
-    if (json) print(JSON.stringify({ ok: false, lines, code: error.code, message: error.message }));
-    else warn(error.message);
-    return 1;
+    if (!(error instanceof StateError) || error.code === "out-of-range") throw error;
+    const [first] = last ? report.skips : [];
+    if (first) warnOfSkips(source.name, report);
+    return json && first ? reportFault(first.error, first.used, json) : reportFault(error, lines, json);
   }
   const { frame, hash } = last as Line;
-  warnIfCut(source.name, playback.cutAt);
-  if (json) print(JSON.stringify({ ok: true, lines, frame, hash, cutAt: playback.cutAt }));
-  else print(`OK: ${plural(lines, "line")} replayed, every hash matches. It ends at frame ${frame} with hash ${hash}.`);
-  return 0;
+  const { runs, cutAt, skips, skipCount } = report;
+  const where = runs === 1 ? "" : run ? ` in run ${run} of ${runs}` : ` in ${runs} runs`;
+  const outcome = `${plural(lines, "line")} replayed${where}, every hash matches. It ends at frame ${frame} with hash ${hash}.`;
+  warnOfSkips(source.name, report);
+  if (skipCount && json) return reportFault(skips[0].error, skips[0].used, json);
+  if (skipCount) warn(`${source.name} is not whole. Of the rest: ${outcome}`);
+  else
+    print(
+      json ? JSON.stringify({ ok: true, lines, frame, hash, cutAt, ...(runs > 1 && { runs, run }) }) : `OK: ${outcome}`,
+    );
+  return skipCount ? 1 : 0;
 }

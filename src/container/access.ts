@@ -1,17 +1,32 @@
+import { compileScans } from "../capture/compare.js";
 import { need } from "../errors.js";
-import { heldOf, nodeOf, targetNode, unwrap } from "../graph/identity.js";
+import { foreign, heldOf, nodeOf, takenFrom, targetNode, unwrap } from "../graph/identity.js";
 import { pathTo } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
+import { shapeOf } from "../graph/shape.js";
 import { atoms, isObject } from "../kinds.js";
 import { forgetLazy } from "../observe/getters.js";
 import type { Path } from "../paths.js";
+import type { Live } from "../snapshot-type.js";
+import { isConstant } from "../values/copy.js";
 import { alertReaders } from "../write/commit.js";
 
 // Small public questions about, and exceptions to, tracking.
 
 /** The original behind a tracked object. Writes to it are found by `store.check()` or a scanning timeline. */
 export function raw<T>(tracked: T): T {
+  compileScans();
   return unwrap(tracked) as T;
+}
+
+/** The tracked object that a snapshot, or a part that a component rendered, was taken from. */
+export function live<T>(part: T): Live<T> {
+  const draft = isObject(part) ? foreign.drafts?.get(part) : undefined;
+  if (draft) return (draft.viewFor(part as object) ?? part) as Live<T>;
+  const node = takenFrom(part) ?? nodeOf(part);
+  const isKept = !isObject(part) || shapeOf(part).kind === "opaque" || isConstant(part);
+  need(node || isKept, "live needs a snapshot, or a part of one. This object was never tracked.");
+  return (node?.proxy ?? part) as Live<T>;
 }
 
 /** True for a proxy of this library; false for its original and for any other value. */

@@ -1,23 +1,28 @@
-import { hash } from "../derive/hash.js";
+import { lookAgain } from "../capture/assign.js";
 import { snapshot } from "../derive/snapshot.js";
-import { targetNode } from "../graph/identity.js";
+import { foreign, takenFrom, targetNode } from "../graph/identity.js";
+import type { Node } from "../graph/node.js";
 import { noteRead } from "../graph/reads.js";
 import type { Path } from "../paths.js";
 import { isEqual } from "../values/equal.js";
 import { alertReaders } from "../write/commit.js";
-import { differences } from "./differences.js";
-import { restore } from "./restore.js";
+import { differences, readLasting } from "./differences.js";
+import { restoreNode } from "./restore.js";
 
 export interface Baseline {
   /** Whether the content differs from the baseline. Selectors and computed getters may read it. */
   readonly dirty: boolean;
   /** The fields that differ, with paths from the target. */
   changes(): { path: Path; previous: unknown; value: unknown }[];
-  /** Makes the present content the baseline. */
-  accept(): void;
+  /** Makes the present content the baseline, or else a snapshot of the target, such as the one that was sent. */
+  accept(sent?: unknown): void;
   /** Restores the baseline. */
   revert(): void;
 }
+
+/** To a form, a field that holds `undefined` is as good as absent. */
+const read = (value: object): Node => readLasting(value, true);
+const isSame = (a: unknown, b: unknown): boolean => isEqual(a, b, false, read);
 
 /**
  * Dirty tracking by content: typing a letter and deleting it is clean again.
@@ -27,25 +32,38 @@ export interface Baseline {
  */
 export function baseline(target: object): Baseline {
   const node = targetNode(target);
-  const take = () => ({ content: snapshot(target), hash: hash(target) });
+  const take = (): object => {
+    node.home.stores.forEach(lookAgain);
+    return snapshot(target);
+  };
   let base = take();
+  /** The last snapshots that were found to equal the baseline, and to differ. The former shares most with the next. */
+  let clean = base;
+  let changed: object | undefined;
   /** Stands for "which baseline" among a watcher's reads. */
   const key = Symbol("baseline");
-  const current = () => {
+  const current = (): object => {
     noteRead(node, key, () => base);
-    return base;
+    return snapshot(target);
   };
   return {
     get dirty() {
-      // The hash cannot tell opaque values or unnamed classes apart, and two contents may share one.
-      return hash(target) !== current().hash || !isEqual(snapshot(target), base.content);
+      const now = current();
+      if (now !== changed && isSame(clean, now)) clean = now;
+      else changed = now;
+      return now === changed;
     },
     changes: () =>
-      differences(current().content, snapshot(target)).map(({ path, a, b }) => ({ path, previous: a, value: b })),
-    accept() {
-      base = take();
+      differences(base, current(), isSame, false, read).map(({ path, a, b }) => ({ path, previous: a, value: b })),
+    accept(sent) {
+      const now = take();
+      base = clean = takenFrom(sent) === node ? foreign.reveal(sent as object) : now;
+      changed = undefined;
       alertReaders(node, key);
     },
-    revert: () => restore(target, base.content),
+    revert() {
+      node.home.stores.forEach(lookAgain);
+      restoreNode(node, base, "restore", true);
+    },
   };
 }

@@ -1,4 +1,5 @@
-import { DIRECT, scanAll } from "../capture/scan.js";
+import { DIRECT } from "../capture/assign.js";
+import { scanAll } from "../capture/scan.js";
 import { installTraps } from "../capture/traps.js";
 import { errorAt, need, StateError } from "../errors.js";
 import { Home } from "../graph/home.js";
@@ -18,6 +19,7 @@ import { CREATED, type Mode } from "../write/edit.js";
 import { put } from "../write/put.js";
 import { BaseStore, type Reader, transactionOf } from "../write/store.js";
 import { transact } from "../write/transaction.js";
+import { takeOver } from "./hot.js";
 import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
 
 /** A container's inside, with what the layers above the write path need as well. */
@@ -47,6 +49,15 @@ export class Store extends BaseStore {
     return name;
   }
 
+  /** Lets `key` have its name, and the object that is present under it. */
+  replace(key: Key): void {
+    const name = nameOf(key);
+    const node = peek(this.root, name) as Node;
+    this.keys.set(name, key);
+    this.#owners.delete(node);
+    collect(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
+  }
+
   remove(key: Key): void {
     const name = nameOf(key);
     const node = peek(this.root, name) as Node;
@@ -71,9 +82,12 @@ export class Container {
   readonly #store = new Store();
   readonly #root = this.#store.root;
   readonly #emitter = new Emitter(this.#store);
+  /** With `hot`, the keys that have given way. A module that was not reloaded may still ask by one. */
+  readonly #retired: WeakSet<Key> | undefined;
 
-  /** `keys` are created at once, and in this order. */
-  constructor(keys: Iterable<Key> = []) {
+  /** `keys` are created at once, and in this order. With `hot`, a new key takes over the object of its name. */
+  constructor(keys: Iterable<Key> = [], options?: { hot?: boolean }) {
+    this.#retired = options?.hot ? new WeakSet() : undefined;
     need(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
     installTraps();
     const root = this.#root;
@@ -86,7 +100,12 @@ export class Container {
   #find(key: Key): unknown {
     const name = nameOf(key);
     noteRead(this.#root, name);
-    return this.#store.keyAt(name) === key ? peek(this.#root, name) : ABSENT;
+    const present = this.#store.keyAt(name);
+    if (present !== key) {
+      if (!present || !this.#retired) return ABSENT;
+      if (!this.#retired.has(key) && this.#retired.add(present)) this.#store.replace(key);
+    }
+    return peek(this.#root, name);
   }
 
   #fill(key: Key, value: object, mode: Mode): unknown {

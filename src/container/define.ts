@@ -1,11 +1,12 @@
 import { need } from "../errors.js";
-import { optionsOf, PLAIN, type Rule, setOptions, withRules } from "../graph/shape.js";
+import { optionsOf, PLAIN, type Rule, rulesInUse, SELF_TRACKED, setOptions, withRules } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
 import { cacheGetter } from "../observe/getters.js";
-import type { Class, FieldRule, Options } from "../options.js";
+import type { Class, Codec, FieldRule, Options } from "../options.js";
+import { installCodec } from "../values/codec.js";
 
-const OPTIONS = ["name", "fields", "create", "version", "migrate", "opaque"];
-const RULES = ["once", "validate", "equals", "transient", "lazy", "computed"];
+const OPTIONS = ["name", "fields", "create", "version", "migrate", "opaque", "codec", "loaded"];
+const RULES = ["once", "validate", "equals", "transient", "lazy", "computed", "volatile", "advise"];
 
 function needKnown(given: unknown, names: string[], what: string): void {
   const ok = isObject(given) && Object.keys(given).every((key) => names.includes(key));
@@ -15,21 +16,30 @@ function needKnown(given: unknown, names: string[], what: string): void {
 /** The options as they are kept. A misspelt rule is refused, or it would protect nothing, in silence. */
 export function checkOptions(options: Options): Options {
   needKnown(options, OPTIONS, "Options");
-  const { name = "", version = 1, fields = {}, create = String, migrate = String } = options;
-  need(
-    isObject(fields) && [create, migrate].every((each) => typeof each === "function"),
-    "fields must be an object, and create and migrate functions.",
-  );
+  const { name = "", version = 1, fields = {}, codec } = options;
+  need(isObject(fields), "fields must be an object.");
+  if (codec) needKnown(codec, ["encode", "decode", "restore"], "codec");
+  const { create, migrate, loaded, encode, decode, restore } = {
+    ...options,
+    ...(codec && { encode: 0, decode: 0 }),
+    ...codec,
+  };
+  for (const [option, given] of Object.entries({ create, migrate, loaded, encode, decode, restore }))
+    need(given === undefined || typeof given === "function", `${option} must be a function.`);
+  rulesInUse.hasLoaded ||= !!loaded;
   need(typeof name === "string" && Number.isInteger(version), "name must be a string, and version a whole number.");
   const rules = Object.entries(fields).map(([field, rule]): [string, Rule] => {
     needKnown(rule, RULES, `The rule of ${field}`);
-    const { validate, equals = "deep" } = rule as FieldRule;
-    const validates = !validate || typeof validate === "function" || validate["~standard"];
-    need(validates, `validate of ${field} must be a Standard Schema or a function.`);
+    const { validate, advise, lazy, equals = "deep" } = rule as FieldRule;
+    if (isObject(lazy)) needKnown(lazy, ["keepFailure"], "lazy");
+    for (const [option, given] of Object.entries({ validate, advise })) {
+      const judges = !given || typeof given === "function" || given["~standard"];
+      need(judges, `${option} of ${field} must be a Standard Schema or a function.`);
+    }
     need(equals === "deep" || typeof equals === "function", `equals of ${field} must be "deep" or a function.`);
     return [field, { ...rule, install: cacheGetter }];
   });
-  return { ...options, fields: options.fields && Object.fromEntries(rules) };
+  return { ...options, fields: options.fields && (Object.fromEntries(rules) as Options["fields"]) };
 }
 
 /**
@@ -38,10 +48,19 @@ export function checkOptions(options: Options): Options {
  * @example
  * define(Player, { name: "player", fields: { id: { once: true } } });
  */
-export function define<C extends Class>(type: C, options: Options<InstanceType<C>>): C {
+export function define<C extends Class, Data = unknown>(type: C, options: Options<InstanceType<C>, Data>): C;
+/** For a class whose constructor is private, as luxon's are. */
+export function define<C extends { readonly prototype: object }, Data = unknown>(
+  type: C & (C extends Class ? never : unknown),
+  options: Options<C["prototype"], Data>,
+): C;
+export function define(type: Class, options: object): Class {
   need(typeof type === "function" && type.prototype, "define needs a class.");
   const given = checkOptions(options as Options);
   withRules(PLAIN, [given.fields], type.prototype);
+  const { codec } = given;
+  need(!codec || codec.restore || !(SELF_TRACKED in type.prototype), "The codec of a Tracked class needs restore.");
+  if (codec) installCodec(type.prototype, codec as Codec);
   const before = optionsOf(type);
   setOptions(type, { ...before, ...given, fields: { ...before.fields, ...given.fields } });
   return type;

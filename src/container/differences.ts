@@ -1,23 +1,13 @@
 import { hash } from "../derive/hash.js";
-import { eachEntry, has, keysOf, peek } from "../graph/known.js";
+import { unwrap } from "../graph/identity.js";
+import { eachEntry, has, keysOf, peek, putKnown } from "../graph/known.js";
+import { isVolatile } from "../graph/lasting.js";
 import type { Node } from "../graph/node.js";
-import { inspect } from "../graph/original.js";
+import { inspect, ownShape } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
 import { ABSENT, isObject } from "../kinds.js";
 import type { Path } from "../paths.js";
-import { isEqual } from "../values/equal.js";
-
-/** A path under construction. Sharing the front keeps a deep walk from being quadratic. */
-export interface Trail {
-  readonly key: unknown;
-  readonly above: Trail | undefined;
-}
-
-export function pathOfTrail(trail: Trail | undefined): unknown[] {
-  const path: unknown[] = [];
-  for (let step = trail; step; step = step.above) path.push(step.key);
-  return path.reverse();
-}
+import { pathOfTrail, type Trail } from "../paths.js";
 
 export interface Difference {
   readonly path: Path;
@@ -45,7 +35,7 @@ function disorder(a: unknown, b: unknown): { a: unknown[]; b: unknown[] } | unde
   const isKeyed = (value: unknown): value is object =>
     isObject(value) && ["object", "set", "map"].includes(shapeOf(value).kind);
   if (!isKeyed(a) || !isKeyed(b)) return undefined;
-  const [inA, inB] = [inspect(a), inspect(b)];
+  const [inA, inB] = [readLasting(a), readLasting(b)];
   const common = keysOf(inB).filter((key) => has(inA, key));
   const isInOrder = keysOf(inA)
     .filter((key) => has(inB, key))
@@ -53,12 +43,20 @@ function disorder(a: unknown, b: unknown): { a: unknown[]; b: unknown[] } | unde
   return isInOrder ? undefined : { a: keysOf(inA), b: keysOf(inB) };
 }
 
+/** Reads an object without its volatile fields, and with `isLoose` without those that hold `undefined`. */
+export function readLasting(value: object, isLoose = false): Node {
+  const node = inspect(value, unwrap, ownShape(value));
+  for (const key of node.kind === "object" && (isLoose || node.shape.volatileKeys) ? keysOf(node) : [])
+    if (isVolatile(node, key) || (isLoose && peek(node, key) === undefined)) putKnown(node, key, ABSENT);
+  return node;
+}
+
 /** The two values as nodes, if they can be compared slot by slot. */
-function open(a: unknown, b: unknown): [Node, Node] | undefined {
+function open(a: unknown, b: unknown, read: (value: object) => Node): [Node, Node] | undefined {
   if (!isObject(a) || !isObject(b)) return undefined;
-  const { kind, prototype } = shapeOf(a);
-  if (kind === "leaf" || kind === "opaque" || kind === "set" || prototype !== shapeOf(b).prototype) return undefined;
-  const pair = [inspect(a), inspect(b)] as [Node, Node];
+  const { kind, prototype, isClosed } = shapeOf(a);
+  if (isClosed || kind === "opaque" || kind === "set" || prototype !== shapeOf(b).prototype) return undefined;
+  const pair = [read(a), read(b)] as [Node, Node];
   // Object keys differ by identity between two snapshots, so they cannot be paired up.
   return kind === "map" && pair.some((node) => keysOf(node).some(isObject)) ? undefined : pair;
 }
@@ -67,7 +65,14 @@ function open(a: unknown, b: unknown): [Node, Node] | undefined {
  * The innermost places where two snapshots differ. An absent side reads as `undefined`; a shared part is listed once.
  * With `inOrder`, keys in another order are a difference too, whose sides are the lists of keys.
  */
-export function differences(first: unknown, second: unknown, isSame = isEqual, inOrder = false): Difference[] {
+export function differences(
+  first: unknown,
+  second: unknown,
+  isSame: (a: unknown, b: unknown) => boolean,
+  inOrder = false,
+  read: (value: object) => Node = readLasting,
+  isKnownAlike: (a: unknown, b: unknown) => boolean = Object.is,
+): Difference[] {
   const found: Difference[] = [];
   const met = new Map<unknown, Set<unknown>>();
   const stack: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];
@@ -77,7 +82,7 @@ export function differences(first: unknown, second: unknown, isSame = isEqual, i
     const lists = inOrder ? [listed(a), listed(b)] : [];
     const order = inOrder && !lists[0] && disorder(a, b);
     if (order) found.push({ path: pathOfTrail(trail), ...order });
-    const pair = lists[0] && lists[1] ? open(lists[0], lists[1]) : open(a, b);
+    const pair = lists[0] && lists[1] ? open(lists[0], lists[1], read) : open(a, b, read);
     if (!pair) {
       if (a === ABSENT || b === ABSENT || !isSame(a, b))
         found.push({ path: pathOfTrail(trail), a: a === ABSENT ? undefined : a, b: b === ABSENT ? undefined : b });
@@ -95,7 +100,7 @@ export function differences(first: unknown, second: unknown, isSame = isEqual, i
     }
     for (const key of [...keys].reverse()) {
       const [inA, inB] = pair.map((node) => peek(node, key));
-      if (!Object.is(inA, inB)) stack.push([inA, inB, { key, above: trail }]);
+      if (!Object.is(inA, inB) && !isKnownAlike(inA, inB)) stack.push([inA, inB, { key, above: trail }]);
     }
   }
   return found;

@@ -31,7 +31,7 @@ export type Key<T extends object = object> = Class<T> | Token<T>;
 export function token<T extends object>(
   name: string,
   create: () => T,
-  options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque"> = {},
+  options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque" | "codec"> = {},
 ): Token<T> {
   need(typeof name === "string" && name && typeof create === "function", "token needs a name and a create function.");
   return new Token(name, create, { ...checkOptions(options as Options), name, create: create as Options["create"] });
@@ -60,7 +60,7 @@ export function createFor(key: Key): object | undefined {
 export function shapeFor(key: Key, value: unknown): Shape {
   const raw = unwrap(value);
   const shape = isObject(raw) ? shapeOf(raw) : undefined;
-  if (!shape || shape.kind === "opaque" || shape.kind === "leaf") {
+  if (!shape || shape.kind === "opaque" || shape.kind === "leaf" || (shape.codec && !shape.codec.restore)) {
     throw errorAt(
       "untrackable",
       [nameOf(key)],
@@ -73,11 +73,17 @@ export function shapeFor(key: Key, value: unknown): Shape {
   return own;
 }
 
-/** A class without a constructor of its own takes what its base class takes, though its `length` is 0. */
+/** An ES5 function counts a parameter that has a default. */
+const HAS_DEFAULT = /^function[^(]*\(([\w$]+)\b.*(\b\1 *=== *void 0|void 0 *=== *\1\b)/s;
+/** A class without a constructor, or with one that passes on whatever it gets. */
+const FORWARDS =
+  /^class(?!.*[^.]\bconstructor\s*\()|super\(\.\.\.arguments|\(\.\.\.([\w$]+)\).*super\(\.\.\.\1\)|^function.*(, ?arguments\)|Array\(.*concat\()/s;
+
+/** Whether the class plainly cannot be made without arguments. In any doubt it is tried. */
 export function needsArguments(type: Class): boolean {
   for (let level = type; !isNative(level); level = Object.getPrototypeOf(level)) {
-    const code = sourceText(level);
-    if (level.length || (/\bconstructor\s*\(/.test(code) && !/super\(\.\.\./.test(code))) return level.length > 0;
+    if (level.length) return !HAS_DEFAULT.test(sourceText(level));
+    if (!FORWARDS.test(sourceText(level))) break;
   }
   return false;
 }

@@ -1,18 +1,18 @@
-import { catchUp, DIRECT } from "../capture/scan.js";
+import { COPIED, catchUp } from "../capture/scan.js";
 import { hashOf } from "../derive/hash.js";
 import { cachedSnapshot } from "../derive/snapshot.js";
 import { errorAt } from "../errors.js";
 import { rawOf } from "../graph/identity.js";
-import { bytesIn, eachEntry, keysOf, peek, withContent } from "../graph/known.js";
+import { bytesIn, eachEntry, keysOf, peek } from "../graph/known.js";
+import { isVolatile, withVolatile } from "../graph/lasting.js";
 import { attachmentTest, placeOf } from "../graph/locate.js";
 import { type Content, isRoot, Node } from "../graph/node.js";
-import { dropUnfound } from "../graph/original.js";
 import { createEmpty, createLike, fill, fillLike, isConstant } from "../values/copy.js";
 import { mirror } from "../values/mirror.js";
 import { syncContent } from "../write/sync.js";
 
-// Writes a whole graph over live state, with real differences only. `restore`, `load`, `applyPatch` and the replica
-// differ only in how they decide which live object each part goes into.
+// Writes a copy of a whole graph over live state, with real differences only. `restore`, `applyPatch` and drafts differ
+// only in how they decide which live object each part goes into.
 
 export interface Plan {
   /** The live object that a part belongs in, wherever that stands now. */
@@ -21,13 +21,11 @@ export interface Plan {
   readonly inPlace?: (part: Node, live: Node, holder: Node) => boolean;
   /** The known value that a part merely stands for. Such a part is not entered. */
   readonly standsFor?: (part: object) => unknown;
-  /** Parts without a source are the caller's to give away, and enter the state themselves. */
-  readonly owned?: boolean;
-  /** May amend a part's content, knowing the object that it goes into. */
-  readonly amend?: (part: Node, live: Node | undefined) => void;
+  /** Live objects keep their volatile fields. */
+  readonly isLasting?: boolean;
 }
 
-function fits(part: Node, live: Node): boolean {
+export function fits(part: Node, live: Node): boolean {
   if (part.kind !== live.kind || part.shape.prototype !== live.shape.prototype) return false;
   return part.kind !== "leaf" || bytesIn(part).length === bytesIn(live).length;
 }
@@ -77,8 +75,7 @@ function match(target: Node | undefined, top: Node, parts: Map<object, Node>, pl
       const live = peek(holder, pairs.get(key as Node) ?? key);
       if (!isFree(child) || !(live instanceof Node) || claims.has(live)) return;
       // The object of a key stays, even when plain data is written over an instance.
-      const mayFill =
-        fits(child, live) || (isRoot(holder) && !plan.owned && child.kind === live.kind && !child.shape.type);
+      const mayFill = fits(child, live) || (isRoot(holder) && child.kind === live.kind && !child.shape.type);
       if (mayFill && inPlace?.(child, live, holder)) claim(child, live);
     });
   }
@@ -86,7 +83,7 @@ function match(target: Node | undefined, top: Node, parts: Map<object, Node>, pl
 }
 
 /** The content of `part`, with each mirrored child replaced by what stands for it in the state. */
-function translate(part: Node, convert: (held: unknown) => unknown): Content {
+export function translate(part: Node, convert: (held: unknown) => unknown): Content {
   if (part.kind === "leaf") return bytesIn(part);
   const kind = part.kind === "set" ? "map" : part.kind;
   const prototype = kind === "object" ? null : kind === "map" ? Map.prototype : Array.prototype;
@@ -101,8 +98,9 @@ function translate(part: Node, convert: (held: unknown) => unknown): Content {
  */
 export function overwrite(target: Node | undefined, value: object, plan: Plan): (part: unknown) => unknown {
   const isInState = attachmentTest();
-  const { top, nodes } = mirror(value, (part) => {
+  const { top, nodes } = mirror(value, (part, holder, key) => {
     if (part === value) return undefined;
+    if (plan.isLasting && holder && isVolatile(holder, key)) return part;
     const source = plan.source?.(part);
     const isUnchanged = source && cachedSnapshot(source) === part && source.kind !== "leaf";
     // An object out of the state may have raw edits that nothing could find.
@@ -114,25 +112,13 @@ export function overwrite(target: Node | undefined, value: object, plan: Plan): 
   }
   const pairs = match(target, top as Node, nodes, plan);
   const made = new Map<Node, object>();
-  for (const part of nodes.values()) {
-    plan.amend?.(part, pairs.get(part));
-    if (!pairs.has(part)) made.set(part, plan.owned ? part.raw : createLike(part));
-  }
+  for (const part of nodes.values()) if (!pairs.has(part)) made.set(part, createLike(part));
   const convert = (held: unknown): unknown => pairs.get(held as Node) ?? made.get(held as Node) ?? held;
-  for (const [part, copy] of made) {
-    if (part.kind === "leaf") continue;
-    if (!plan.owned) fillLike(copy, part, (held) => rawOf(convert(held)));
-    else
-      dropUnfound(
-        withContent(
-          part,
-          translate(part, (held) => rawOf(convert(held))),
-        ),
-      );
-  }
+  for (const [part, copy] of made) if (part.kind !== "leaf") fillLike(copy, part, (held) => rawOf(convert(held)));
   for (const [part, live] of pairs) {
     catchUp(live);
-    syncContent(live, translate(part, convert), DIRECT);
+    const content = translate(part, convert);
+    syncContent(live, plan.isLasting ? withVolatile(content, live) : content, COPIED);
   }
   return (part) => convert(nodes.get(part as object) ?? plan.standsFor?.(part as object) ?? part);
 }

@@ -5,6 +5,7 @@ import { isAttached } from "../graph/locate.js";
 import { isRoot, type Node } from "../graph/node.js";
 import { isObject } from "../kinds.js";
 import type { Snapshot } from "../snapshot-type.js";
+import type { Rules } from "../write/store.js";
 import { transact } from "../write/transaction.js";
 import type { Store } from "./container.js";
 import { isSameContent, overwrite, type Plan } from "./overwrite.js";
@@ -30,7 +31,11 @@ export function claimKeys(store: Store, value: object): void {
  * the object that it was taken from.
  */
 export function restore<T extends object>(target: T, snapshot: NoInfer<Snapshot<T>>): void {
-  const node = targetNode(target);
+  restoreNode(targetNode(target), snapshot, "restore");
+}
+
+/** With `isLasting`, volatile fields stay as they are. */
+export function restoreNode(node: Node, snapshot: unknown, rules: Rules, isLasting = false): void {
   need(isObject(snapshot), "restore needs a snapshot. Take one with snapshot().");
   const given = nodeOf(snapshot);
   const value = (given ? snapshotOf(given) : foreign.reveal(snapshot)) as object;
@@ -40,9 +45,10 @@ export function restore<T extends object>(target: T, snapshot: NoInfer<Snapshot<
   const isTemplate = source && source !== node && isAttached(source);
   const isOwn = source && !isTemplate && source.home.overlaps(node.home);
   const plan: Plan = {
+    isLasting,
     source: isTemplate ? undefined : (part) => sourceNear(node, part),
     // Callers hold the objects of keys. Elsewhere, foreign data that equals what is there is no real difference.
     inPlace: (part, live, holder) => isRoot(holder) || (!isOwn && isSameContent(part, live)),
   };
-  transact(node, { origin: "restore", rules: "restore" }, () => overwrite(node, value, plan));
+  transact(node, { origin: "restore", rules }, () => overwrite(node, value, plan));
 }

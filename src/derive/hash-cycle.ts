@@ -6,7 +6,7 @@ import { absorbText, mix, out, pair, TAGS } from "./mix.js";
 /** A cycle in flat arrays, so that its rounds touch only the links inside it. The arrays serve one after another. */
 export class Cycle {
   size = 0;
-  /** The `mark` of the first member. */
+  /** The `walkMark` of the first member. */
   firstMark = 0;
   /** Both halves of each member's hash, and then of each fixed key or value that is paired with a member. */
   hashes = new Int32Array();

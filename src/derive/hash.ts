@@ -1,5 +1,6 @@
 import { nodeOf } from "../graph/identity.js";
 import { bytesIn, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
+import { lastingKeys } from "../graph/lasting.js";
 import { type Layout, NUMBER } from "../graph/layout.js";
 import { isNode, type Node, type SlotCache, STALE_HASH, SUMMED } from "../graph/node.js";
 import { noteRead } from "../graph/reads.js";
@@ -9,7 +10,7 @@ import { atoms, isAbsent, isObject, tagOf } from "../kinds.js";
 import { mirror } from "../values/mirror.js";
 import { Cycle, solve } from "./hash-cycle.js";
 import { absorb, absorbText, hashLeaf, hashNumber, mix, mixNumber, out, pair, TAGS } from "./mix.js";
-import { type Derivation, isWide, refresh } from "./refresh.js";
+import { changedSlots, type Derivation, isWide, refresh } from "./refresh.js";
 
 // An object's hash comes from the sum of one term for each slot. A sum ignores order, and can be updated by taking out
 // old terms and adding new ones.
@@ -68,8 +69,8 @@ function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
       if (value === NUMBER) mixNumber(0, 0, node.numbers, node.base + slot);
       else hashHeld(value);
       addTerm(node, keys[2 * slot], keys[2 * slot + 1], 1);
-    } else if (cycle !== undefined && value.mark > 0) {
-      cycle.addField(keys[2 * slot], keys[2 * slot + 1], 2 * (value.mark - cycle.firstMark));
+    } else if (cycle !== undefined && value.walkMark > 0) {
+      cycle.addField(keys[2 * slot], keys[2 * slot + 1], 2 * (value.walkMark - cycle.firstMark));
     } else {
       pair(keys[2 * slot], keys[2 * slot + 1], value.hashHigh, value.hashLow);
       high = (high + out[0]) | 0;
@@ -81,10 +82,10 @@ function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
   out[1] = low + node.sumLow;
 }
 
-const isMember = (held: unknown): held is Node => isNode(held) && held.mark > 0;
+const isMember = (held: unknown): held is Node => isNode(held) && held.walkMark > 0;
 
 function placeIn(cycle: Cycle, held: unknown): number {
-  if (isMember(held)) return 2 * (held.mark - cycle.firstMark);
+  if (isMember(held)) return 2 * (held.walkMark - cycle.firstMark);
   hashHeld(held);
   return cycle.addFixed(out[0], out[1]);
 }
@@ -110,10 +111,11 @@ function sumSlots(node: Node, cache?: SlotCache, cycle?: Cycle): void {
   if (cache) for (const key of cache.changed) addSlot(node, key, peek(node, key), 1);
   else {
     node.sumHigh = node.sumLow = 0;
-    const keys = node.kind === "array" ? undefined : keysOf(node);
-    const values = keys ? valuesOf(node.known) : itemsOf(node);
+    const { volatileKeys } = node.shape;
+    const keys = node.kind === "array" ? undefined : volatileKeys ? lastingKeys(node) : keysOf(node);
+    const values = !keys ? itemsOf(node) : volatileKeys ? changedSlots(node, cache, STALE_HASH) : valuesOf(node.known);
     if (cycle) cycle.reserve(values.length);
-    else if (isWide(node, values.length)) {
+    else if (isWide(node, values.length) && !volatileKeys) {
       const forget = (key: unknown, previous: unknown, isFirst: boolean) => isFirst && addSlot(node, key, previous, -1);
       keepCache(node, { flag: STALE_HASH, changed: new Set(), forget });
     }
@@ -129,7 +131,7 @@ function sumSlots(node: Node, cache?: SlotCache, cycle?: Cycle): void {
 }
 
 function sum(node: Node, cache: SlotCache | undefined, cycle: Cycle | undefined): void {
-  if (node.layout === undefined) sumSlots(node, cache, cycle);
+  if (node.layout === undefined || node.shape.volatileKeys !== undefined) sumSlots(node, cache, cycle);
   else sumFields(node, node.layout, cycle);
 }
 
@@ -159,7 +161,7 @@ function hashOne(node: Node, cache: SlotCache | undefined): void {
 function hashCycle(nodes: Node[]): void {
   const cycle = spare ?? new Cycle();
   spare = undefined;
-  cycle.start(nodes.length, nodes[0].mark);
+  cycle.start(nodes.length, nodes[0].walkMark);
   for (let member = 0, at = 0; member < nodes.length; member++) {
     const node = nodes[member];
     sum(node, undefined, cycle);
@@ -181,7 +183,7 @@ function hashCycle(nodes: Node[]): void {
 
 const hashes: Derivation = { flag: STALE_HASH, one: hashOne, cycle: hashCycle };
 
-const hex = (half: number): string => (half >>> 0).toString(16).padStart(8, "0");
+export const hex = (half: number): string => (half >>> 0).toString(16).padStart(8, "0");
 
 /** The hash of a known value. */
 export function hashOf(held: unknown): string {

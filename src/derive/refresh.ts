@@ -1,6 +1,7 @@
 import { has, peek, slotsOf } from "../graph/known.js";
+import { lastingKeys } from "../graph/lasting.js";
 import { rouse } from "../graph/links.js";
-import { FLAT, isNode, type Node, type SlotCache, STALE_REVISION, UNLINKED } from "../graph/node.js";
+import { FLAT, isNode, type Node, type SlotCache, STALE_HASH, STALE_REVISION, UNLINKED } from "../graph/node.js";
 import { dropCaches } from "../graph/stale.js";
 
 /** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
@@ -22,7 +23,10 @@ function cacheOf(node: Node, flag: number): SlotCache | undefined {
 }
 
 /** A list with the children in the slots that changed, or all of them, among other values. */
-export function changedSlots(node: Node, cache: SlotCache | undefined): readonly unknown[] {
+export function changedSlots(node: Node, cache: SlotCache | undefined, flag?: number): readonly unknown[] {
+  // A cycle that a volatile slot closes is none to the hash.
+  if (node.shape.volatileKeys !== undefined && flag === STALE_HASH)
+    return lastingKeys(node).map((key) => peek(node, key));
   if (cache === undefined) return node.flags & FLAT ? [] : slotsOf(node);
   const slots: unknown[] = [];
   for (const key of cache.changed) slots.push(peek(node, key), isNode(key) && has(node, key) && key);
@@ -41,7 +45,7 @@ const NOTHING_OPEN = 2 ** 30 - 1;
 function finishCycle(members: Node[], derivation: Derivation): void {
   derivation.cycle(members);
   for (const member of members) {
-    member.mark = 0;
+    member.walkMark = 0;
     member.flags &= ~derivation.flag;
     dropCaches(member, derivation.flag);
   }
@@ -55,7 +59,7 @@ function finishCycle(members: Node[], derivation: Derivation): void {
 export function refresh(top: Node, derivation: Derivation): void {
   const { flag } = derivation;
   if (!(top.flags & flag)) return;
-  /** Entered nodes whose component is not complete. `mark` is a node's place in here, from 1. */
+  /** Entered nodes whose component is not complete. `walkMark` is a node's place in here, from 1. */
   const open: Node[] = [];
   /** For each node above the present one: itself, its slots, the next of those, and its `reach`. */
   const stack: unknown[] = [];
@@ -68,7 +72,7 @@ export function refresh(top: Node, derivation: Derivation): void {
     if (at < slots.length) {
       const child = slots[at++];
       if (!isNode(child) || !(child.flags & flag)) continue;
-      if (child.mark > 0) reach = Math.min(reach, child.mark);
+      if (child.walkMark > 0) reach = Math.min(reach, child.walkMark);
       else if ((child.flags & (FLAT | UNLINKED)) === FLAT) finish(child, derivation);
       else {
         rouse(child);
@@ -77,8 +81,8 @@ export function refresh(top: Node, derivation: Derivation): void {
         stack[height++] = at;
         stack[height++] = reach;
         node = child;
-        node.mark = open.push(node);
-        slots = changedSlots(node, cacheOf(node, flag));
+        node.walkMark = open.push(node);
+        slots = changedSlots(node, cacheOf(node, flag), flag);
         at = 0;
         reach = NOTHING_OPEN;
       }
@@ -87,9 +91,9 @@ export function refresh(top: Node, derivation: Derivation): void {
     if (node === undefined) return;
     if (reach === NOTHING_OPEN) {
       open.pop();
-      node.mark = 0;
+      node.walkMark = 0;
       finish(node, derivation);
-    } else if (reach === node.mark) {
+    } else if (reach === node.walkMark) {
       finishCycle(open.splice(reach - 1), derivation);
       reach = NOTHING_OPEN;
     }

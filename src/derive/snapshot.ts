@@ -6,10 +6,10 @@ import { EXTRAS, isNode, type Node, type SlotCache, STALE_SNAPSHOT } from "../gr
 import { inspect, isCurrent } from "../graph/original.js";
 import { noteRead } from "../graph/reads.js";
 import { DEEP, keepCache } from "../graph/stale.js";
-import { type Entries, type Kind, mapItems, nativeOf, tagOf, withPrototype } from "../kinds.js";
+import { ENCODED, type Entries, type Kind, mapItems, nativeOf, tagOf, withPrototype } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 import type { Snapshot } from "../snapshot-type.js";
-import { carryExtras, createEmpty, fill, isConstant } from "../values/copy.js";
+import { type Box, carryExtras, copyData, createEmpty, fill, isConstant, shownData } from "../values/copy.js";
 import { mirror } from "../values/mirror.js";
 import { type Derivation, isWide, refresh } from "./refresh.js";
 
@@ -32,6 +32,9 @@ function refuseMutators(copy: object, tag: string): void {
 function seal(node: Node, copy: object): void {
   setSource(copy, node);
   node.snapshot = copy;
+  // The class's methods have nothing to work on in a snapshot, so it shows the data.
+  if (node.shape.codec && node.shape.isClosed)
+    fill(copy, inspect(shownData(copyData((peek(node, ENCODED) as Box)[0], Object.freeze))), taken);
   if (node.layout === undefined || node.flags & EXTRAS) {
     const tag = node.kind === "leaf" ? tagOf(copy) : node.kind;
     if (node.kind !== "leaf") carryExtras(node, copy);

@@ -3,11 +3,9 @@ import { snapshotOf } from "../derive/snapshot.js";
 import { need, StateError } from "../errors.js";
 import { targetNode } from "../graph/identity.js";
 import { isRoot, type Node } from "../graph/node.js";
-import { collect } from "../graph/reads.js";
 import { isThenable } from "../kinds.js";
 import type { Snapshot } from "../snapshot-type.js";
-import { storesOf } from "../write/store.js";
-import { transact } from "../write/transaction.js";
+import { rehearse, transact } from "../write/transaction.js";
 import { Merge } from "./merge.js";
 import { Views } from "./views.js";
 
@@ -30,7 +28,7 @@ function open<T extends object>(target: T): { node: Node; draft: T; merge(): voi
     immer = new Immer({ autoFreeze: false });
   }
   const views = new Views(immer);
-  return { node, draft: views.show(target) as T, merge: () => new Merge(node, views).run() };
+  return { node, draft: views.entryOf(node).view as T, merge: () => new Merge(node, views).run() };
 }
 
 /**
@@ -70,22 +68,8 @@ export function preview<T extends object>(target: T, recipe: (draft: T) => unkno
   const { node, draft, merge } = open(target);
   if (isThenable(recipe(draft)))
     throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
-  // The edits are tried in a transaction that always fails. Nobody can see them, so the usual locks need not hold.
-  const locked = storesOf(node).filter((store) => store.isReplaying);
-  const outcome: { result?: unknown } = {};
-  for (const store of locked) store.isReplaying = false;
-  try {
-    collect(undefined, () =>
-      transact(node, {}, () => {
-        transact(node, { rules: "end" }, merge);
-        outcome.result = snapshotOf(node);
-        throw outcome;
-      }),
-    );
-  } catch (error) {
-    if (error !== outcome) throw error;
-  } finally {
-    for (const store of locked) store.isReplaying = true;
-  }
-  return outcome.result as Snapshot<T>;
+  return rehearse(node, () => {
+    transact(node, { rules: "end" }, merge);
+    return snapshotOf(node) as Snapshot<T>;
+  });
 }

@@ -1,5 +1,5 @@
-import { isDraft, original } from "immer";
-import { assign, catchUp, DIRECT } from "../capture/scan.js";
+import { assign, DIRECT } from "../capture/assign.js";
+import { catchUp } from "../capture/scan.js";
 import { overwrite } from "../container/overwrite.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { errorAt } from "../errors.js";
@@ -7,14 +7,14 @@ import { heldOf, sourceOf } from "../graph/identity.js";
 import { contentOf, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
 import { climb, isAttached, placeOf } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
+import { isRoot, NOWHERE } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { ABSENT, isObject } from "../kinds.js";
+import { ABSENT, ENCODED, type Fields, isObject } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
 import { isEqual } from "../values/equal.js";
 import { rewrite } from "../write/put.js";
 import { syncContent, syncItems } from "../write/sync.js";
 import { reorderEdit } from "../write/undo.js";
-import { originals } from "./base.js";
 import type { Entry, Views } from "./views.js";
 
 // A three-way merge of the snapshot, the draft and the live state. It goes by the identity of objects and not by immer's
@@ -23,10 +23,20 @@ import type { Entry, Views } from "./views.js";
 /** The live node that a snapshot part was taken from; any other value as it is. */
 const liveFor = (value: unknown): unknown => (isObject(value) && sourceOf(value)) || value;
 
-function slotsOf(draft: object, kind: string): [unknown, unknown][] {
+function slotsOf({ draft, holes, node: { kind, shape } }: Entry): [unknown, unknown][] {
+  if (shape.isClosed) return [[ENCODED, (draft as Fields)[ENCODED]]];
   if (kind === "map") return [...(draft as Map<unknown, unknown>)];
   if (kind === "set") return Array.from(draft as Set<unknown>, (member) => [member, true]);
-  return Object.entries(draft).map(([key, value]) => [kind === "array" ? Number(key) : key, value]);
+  return Object.entries(draft)
+    .filter(([key, value]) => value !== undefined || !holes.has(key))
+    .map(([key, value]) => [kind === "array" ? Number(key) : key, value]);
+}
+
+/** Whether a value is as in its snapshot. What a back-reference leads to is not part of it. */
+function isUntouched(held: unknown, was: unknown, holder: Node): boolean {
+  const above = new Set(climb(holder, isRoot));
+  const read = (part: object): Node => inspect(above.has(sourceOf(part) as Node) ? {} : part);
+  return isEqual(snapshotOf(held), was, false, read);
 }
 
 export class Merge {
@@ -41,10 +51,6 @@ export class Merge {
     this.#views = views;
   }
 
-  /** What a value of the draft is in the state: a live node, a constant, or something new. */
-  readonly #resolve = (value: unknown): unknown =>
-    this.#views.nodeOf(value) ?? (isDraft(value) ? original(value) : value);
-
   #conflict(node: Node, ...key: unknown[]): never {
     throw errorAt(
       "conflict",
@@ -55,7 +61,7 @@ export class Merge {
 
   #plan(node: Node, values: unknown[], write: (settled: unknown[]) => void): void {
     // An edit to an object that has left the state would be lost without a word.
-    if (!isAttached(node) && !climb(node, (holder) => holder === this.#target)) {
+    if (node.home !== NOWHERE && !isAttached(node) && !climb(node, (holder) => holder === this.#target)) {
       throw errorAt(
         "conflict",
         placeOf(this.#target),
@@ -68,10 +74,10 @@ export class Merge {
 
   /** A change of length moves every later index, so it needs the whole list to be as it was. */
   #mergeItems(node: Node, before: readonly unknown[], mine: unknown[]): void {
-    const isAsBefore = (items: readonly unknown[]): boolean =>
-      items.length === before.length && items.every((item, index) => Object.is(item, liveFor(before[index])));
-    if (isAsBefore(mine)) return;
-    if (!isAsBefore(itemsOf(node))) this.#conflict(node);
+    const isAs = (items: readonly unknown[], others: readonly unknown[]): boolean =>
+      items.length === others.length && items.every((item, index) => Object.is(item, liveFor(others[index])));
+    if (isAs(mine, before) || (node.home === NOWHERE && isAs(mine, itemsOf(node)))) return;
+    if (!isAs(itemsOf(node), before)) this.#conflict(node);
     this.#plan(node, mine, (wanted) => {
       catchUp(node);
       syncItems(node, wanted, DIRECT, true);
@@ -90,26 +96,32 @@ export class Merge {
     });
   }
 
-  #mergeObject({ node, base, draft }: Entry): void {
-    const before = inspect(originals.get(base) as object);
+  #mergeObject(entry: Entry): void {
+    const { node, draft } = entry;
+    const { resolve } = this.#views;
+    const before = inspect(entry.part);
+    const slots = slotsOf(entry);
     const { kind } = node;
     if (
       kind === "array" &&
       new Set([contentOf(before), draft, contentOf(node)].map((each) => (each as unknown[]).length)).size > 1
     ) {
-      this.#mergeItems(node, itemsOf(before), Array.from(draft as unknown[], this.#resolve));
+      const items = new Array<unknown>((draft as unknown[]).length);
+      for (const [index, item] of slots) items[index as number] = resolve(item);
+      this.#mergeItems(node, itemsOf(before), items);
       return;
     }
-    const mine = new Map(slotsOf(draft, kind).map(([key, value]) => [this.#resolve(key), this.#resolve(value)]));
+    const mine = new Map(slots.map(([key, value]) => [resolve(key), resolve(value)]));
     const kept = new Set(mine.values());
     const old = new Map<unknown, unknown>();
     eachEntry(before, (value, key) => old.set(liveFor(key), value));
     for (const key of new Set([...old.keys(), ...mine.keys()])) {
       const [value, was] = [mine, old].map((slots) => (slots.has(key) ? slots.get(key) : ABSENT));
       if (Object.is(value, liveFor(was)) || node.shape.rules?.get(key as string)?.transient) continue;
+      if (key === ENCODED && isEqual(value, was, true)) continue;
       const theirs = peek(node, key);
       // An object that only moves takes the others' edits along. One that is replaced would lose them.
-      const untouched = Object.is(theirs, liveFor(was)) && (kept.has(theirs) || isEqual(snapshotOf(theirs), was));
+      const untouched = Object.is(theirs, liveFor(was)) && (kept.has(theirs) || isUntouched(theirs, was, node));
       if (!untouched && !Object.is(theirs, value)) this.#conflict(node, key);
       this.#plan(node, value === ABSENT ? [key] : [key, value], ([slot, ...held]) =>
         assign(node, heldOf(slot), held.length ? held[0] : ABSENT),
@@ -122,9 +134,8 @@ export class Merge {
   run(): void {
     const views = this.#views;
     for (const entry of views.edited) this.#mergeObject(entry);
-    for (const [leaf, before] of views.bases.leaves) {
-      const node = views.nodeOf(leaf) as Node;
-      const mine = bytesOf(leaf).slice();
+    for (const [{ node, draft }, before] of views.bytes) {
+      const mine = bytesOf(draft).slice();
       if (isEqual(mine, before)) continue;
       catchUp(node);
       if (!isEqual(contentOf(node), before) && !isEqual(contentOf(node), mine)) this.#conflict(node);

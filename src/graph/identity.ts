@@ -1,5 +1,5 @@
 import { need, StateError } from "../errors.js";
-import { isObject } from "../kinds.js";
+import { type Fields, isObject } from "../kinds.js";
 import { describe } from "../paths.js";
 import { isNode, isRoot, Node } from "./node.js";
 import type { Shape } from "./shape.js";
@@ -55,22 +55,38 @@ export const setSource = (snapshot: object, source: Node): unknown => new Taken(
 /** Makes the node of an object that is to be tracked. */
 export function track(raw: object, shape: Shape, home?: Node["home"]): Node {
   const node = new Node(raw, shape, home);
-  if (node.kind !== "leaf") node.proxy = new Proxy(raw, node as ProxyHandler<object>);
+  if (!shape.isClosed) node.proxy = new Proxy(raw, node as ProxyHandler<object>);
   setNode(raw, node);
   return node;
+}
+
+/** What the bindings need of an open draft, without the code for drafts. */
+export interface Draft {
+  /** Grows with each write to the draft. */
+  readonly version: number;
+  /** Calls `listener` after each write to the draft, until the result is called. */
+  listen(listener: () => void): () => void;
+  /** A read-only copy of one of its objects, which is the same until the next write. */
+  copy(view: object): object;
+  /** The object of the draft that a part of such a copy stands for. */
+  viewFor(part: object): object | undefined;
 }
 
 /** Proxies that other entry points hand out. */
 export const foreign = {
   /** Gives the snapshot inside a binding's proxy, and any other object as it is. */
   reveal: (value: object): object => value,
-  /** The objects of drafts, which are neither state nor plain data. */
-  drafts: undefined as WeakSet<object> | undefined,
+  /** The objects of drafts, which are neither state nor plain data, each with its draft. */
+  drafts: undefined as WeakMap<object, Draft> | undefined,
 };
 
 export function refuseDraft(value: object): void {
   need(!foreign.drafts?.has(value), "This object belongs to a draft. Use the live one after commit(), or preview().");
 }
+
+/** The node that a snapshot, or a part that a component rendered, was taken from. */
+export const takenFrom = (value: unknown): Node | undefined =>
+  isObject(value) ? sourceOf(foreign.reveal(value)) : undefined;
 
 /** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
 export const WHO: unique symbol = Symbol("statetrail");
@@ -80,7 +96,7 @@ export function identify(node: Node): void {
   identified = node;
 }
 
-/** The node of a proxy, an original or a container; a node stands for itself. */
+/** The node of a proxy, a framework's proxy around that, an original or a container; a node stands for itself. */
 export function nodeOf(value: unknown): Node | undefined {
   if (!isObject(value)) return undefined;
   const own = ownNode(value);
@@ -88,14 +104,29 @@ export function nodeOf(value: unknown): Node | undefined {
   Reflect.has(value, WHO);
   const node = identified;
   identified = undefined;
-  if (node !== undefined) return node.proxy === value ? node : undefined;
+  // The question also reaches a proxy that the value merely inherits from.
+  if (node !== undefined)
+    return node.proxy === value || Object.getPrototypeOf(value) === node.shape.prototype ? node : undefined;
   return value instanceof Node ? value : undefined;
+}
+
+function nameMistake(value: unknown): string {
+  refuseDraft(value as object);
+  if (takenFrom(value)) return "a snapshot. Use live()";
+  if ((value as Fields)?.__v_isRef) return "a Vue ref. Use its .value";
+  try {
+    // This changes nothing, and yet Svelte's proxies refuse it.
+    Reflect.setPrototypeOf(Object(value), Object.getPrototypeOf(Object(value)));
+  } catch (error) {
+    if (`${error}`.includes("svelte")) return "a $state value. Use store.get and $state.raw";
+  }
+  return `${describe(value)}. Use store.get`;
 }
 
 export function targetNode(target: unknown): Node {
   const node = nodeOf(target);
   if (node) return node;
-  throw new StateError("argument", `Expected a tracked object or a container, got ${describe(target)}. Use store.get.`);
+  throw new StateError("argument", `Expected a tracked object or a container, got ${nameMistake(target)}.`);
 }
 
 /** What users see of a value that was read from an original object. */
@@ -115,6 +146,9 @@ export function heldOf(value: unknown): unknown {
   const node = nodeOf(value);
   return node && !isRoot(node) ? node : value;
 }
+
+/** What a search of a collection looks for in the original. A rendered part stands for its live object. */
+export const sought = (value: unknown): unknown => unwrap(takenFrom(value) ?? value);
 
 /** The original of a proxy; any other value as it is. */
 export const unwrap = (value: unknown): unknown => rawOf(heldOf(value));

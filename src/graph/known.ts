@@ -20,6 +20,15 @@ export function valueAt(node: Node, slot: number): unknown {
   return value === NUMBER ? node.numbers[node.base + slot] : value;
 }
 
+/** The array's index or the object's slot at which one number gives way to another, or -1 for any other write. */
+export function numberSlot(node: Node, key: unknown, previous: unknown, value: unknown): number {
+  if (typeof value !== "number" || typeof previous !== "number") return -1;
+  return node.layout?.slotOf(key) ?? (node.kind === "array" ? (key as number) : -1);
+}
+
+export const numberAt = (node: Node, slot: number): number =>
+  node.layout === undefined ? (itemsOf(node)[slot] as number) : node.numbers[node.base + slot];
+
 export function setValueAt(node: Node, slot: number, value: unknown): void {
   const { keys, allNumbers } = node.layout as Layout;
   const stored = typeof value === "number" ? NUMBER : value;
@@ -149,12 +158,12 @@ export function reachable(top: Node, enter?: (child: Node) => boolean, walk = ne
   let height = 0;
   let node = top;
   let slots = top.flags & FLAT ? [] : slotsOf(top);
-  top.mark = walk;
+  top.walkMark = walk;
   for (let at = 0; ; ) {
     if (at < slots.length) {
       const child = slots[at++];
-      if (!isNode(child) || child.mark === walk || (enter !== undefined && !enter(child))) continue;
-      child.mark = walk;
+      if (!isNode(child) || child.walkMark === walk || (enter !== undefined && !enter(child))) continue;
+      child.walkMark = walk;
       if (child.flags & FLAT) found.push(child);
       else {
         stack[height++] = node;

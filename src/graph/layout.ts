@@ -36,13 +36,15 @@ export class Layout {
 /** Layouts by their first key. Keys that are data would make it grow for ever, so it forgets now and then. */
 export type Layouts = Map<string, Layout[]>;
 
+/** Objects list integer keys first, so one look tells whether there is any. */
+export const fitsLayout = (keys: unknown[]): boolean => keys.length <= MAX_KEYS && !isIndex((keys[0] as string) ?? "");
+
 export function findLayout(layouts: Layouts, keys: string[]): Layout | undefined {
   const alike = layouts.get(keys[0]) ?? [];
   for (const layout of alike) {
     if (layout.keys.length === keys.length && layout.keys.every((key, slot) => key === keys[slot])) return layout;
   }
-  // Objects list integer keys first, so one look tells whether there is any.
-  if (keys.length > MAX_KEYS || isIndex(keys[0] ?? "")) return undefined;
+  if (!fitsLayout(keys)) return undefined;
   if (layouts.size > 200) layouts.clear();
   if (alike.unshift(new Layout(keys)) > 24) alike.pop();
   layouts.set(keys[0], alike);

@@ -9,7 +9,9 @@ import {
   FLAT,
   GUARDED,
   HEARD,
+  isPolled,
   isRoot,
+  LASTING,
   LISTED,
   NOWHERE,
   type Node,
@@ -157,7 +159,8 @@ export function moveHome(node: Node, home: Node["home"]): void {
 function passDown(holder: Node, child: Node, key: unknown): boolean {
   const before = child.flags;
   const guard = holder.shape.guards?.includes(key as string) ? GUARDED : 0;
-  child.flags = (before & ~ASLEEP) | (holder.flags & (HEARD | GUARDED)) | guard;
+  const lasting = holder.shape.volatileKeys?.includes(key as string) ? 0 : LASTING;
+  child.flags = (before & ~ASLEEP) | (holder.flags & (HEARD | GUARDED | lasting)) | guard;
   const home = child.home === holder.home ? child.home : child.home.join(holder.home);
   if (home === child.home) return child.flags !== before;
   moveHome(child, home);
@@ -178,8 +181,8 @@ export function wake(top: Node): void {
     if (node.flags & CUT) eachChild(node, (child) => removeLink(node, child, Infinity));
     unlinked = node.flags & (UNLINKED | CUT);
     node.flags &= ~unlinked;
-    if (node.kind === "leaf") for (const store of node.home.stores) store.leaves?.add(node);
-    else eachChild(node, visit);
+    if (isPolled(node)) for (const store of node.home.stores) store.leaves?.add(node);
+    eachChild(node, visit);
   }
 }
 

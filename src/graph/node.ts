@@ -14,6 +14,8 @@ export const ASLEEP = 8;
 // Flags that spread down and are never cleared. They only tell a write that a search upward may be worth it.
 export const HEARD = 16;
 export const GUARDED = 32;
+/** A way without a volatile slot has led to the node from a container. */
+export const LASTING = 131072;
 
 /** None of the node's children lists it as a holder. */
 export const UNLINKED = 64;
@@ -37,6 +39,9 @@ export const SUMMED = 16384;
 export const KEYED = 32768;
 /** It is in the list of a `Scanner`. */
 export const LISTED = 65536;
+/** It entered the state with an object inside that was in some state already; it is such an object. */
+export const BORROWS = 262144;
+export const BORROWED = 524288;
 
 /** What an object holds: fields by name, items, entries (for a Set, members to `true`) or bytes. */
 export type Content = Record<string, unknown> | unknown[] | Entries | Uint8Array;
@@ -49,9 +54,9 @@ export abstract class Owner {
   /** Counts the changes of links. Until the next, `nodes` may list all its nodes, children first. */
   relinks = 0;
   nodes: Node[] | undefined = undefined;
-  /** The Dates and binary data that a timeline looks at. */
+  /** The objects that a timeline polls. */
   leaves: Set<Node> | undefined = undefined;
-  /** The prototypes and enumeration members that have entered, so that `load` knows them by name. */
+  /** The classes and members that have entered, so that `load` knows them by name. */
   readonly met = new Set<object>();
   /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */
   abstract shapeFor(name: string, value: unknown): Shape;
@@ -98,6 +103,8 @@ export class Extra {
   ranks: Map<unknown, number> | undefined = undefined;
   /** Once a key has changed its slot: every key that the object has had, the first ones in their first slots. */
   names: string[] | undefined = undefined;
+  /** When and how slots were given their objects, as assigned.ts records it. */
+  assigned: Map<unknown, number> | undefined = undefined;
   /** Added to an array's indexes in its children's hints, so that `shift` renumbers nothing. */
   offset = 0;
   /** Counts changes to the set and order of keys. */
@@ -120,7 +127,7 @@ export class Node {
   layout: Layout | undefined = undefined;
   known: Content = undefined as never;
   /** Scratch space of walks. Only `refresh` makes it positive, and only while it runs. */
-  mark = 0;
+  walkMark = 0;
   hashHigh = 0;
   hashLow = 0;
   numbers: Float64Array = NO_NUMBERS;
@@ -137,15 +144,17 @@ export class Node {
   key: unknown = undefined;
   snapshot: object | undefined = undefined;
   revision = 0;
-  readonly kind: Kind;
   shape: Shape;
 
   constructor(raw: object, shape: Shape, home = NOWHERE) {
     if (shape.prototype !== Object.prototype && shape.prototype !== Array.prototype) this.flags |= INSTANCE;
     this.raw = this.proxy = raw;
     this.home = home;
-    this.kind = shape.kind;
     this.shape = shape;
+  }
+
+  get kind(): Kind {
+    return this.shape.kind;
   }
 }
 
@@ -164,4 +173,6 @@ export const parentOf = (node: Node): Node | undefined => node.parent;
 export const countHolders = (node: Node): number => node.extra?.holders?.size ?? 0;
 export const isHeard = (node: Node): boolean => !!(node.flags & HEARD);
 export const isShared = (node: Node): boolean => !!(node.flags & SHARED);
+/** Whether the object can change where no proxy sees it: a Date, binary data, or an instance with a codec. */
+export const isPolled = ({ shape }: Node): boolean => shape.kind === "leaf" || !!shape.codec;
 export const isRoot = (node: Node): boolean => node === node.home.only?.root;

@@ -1,6 +1,17 @@
-import { ABSENT, type Entries, type Fields, isObject, isSame, mapItems, nativeOf, setOwn, setSlot } from "../kinds.js";
+import {
+  ABSENT,
+  ENCODED,
+  type Entries,
+  type Fields,
+  isObject,
+  isSame,
+  mapItems,
+  nativeOf,
+  setOwn,
+  setSlot,
+} from "../kinds.js";
 import { bytesOf, changedRuns, fillLeaf } from "../leaves.js";
-import { rawOf } from "./identity.js";
+import { ownNode, rawOf, sourceOf } from "./identity.js";
 import { bytesIn, eachEntry, has, itemsOf, keysOf, peek, setFields, valuesOf } from "./known.js";
 import { NUMBER } from "./layout.js";
 import { EXTRAS, isNode, KEYED, LOCKED, Node } from "./node.js";
@@ -33,22 +44,30 @@ export function isStateKey(node: Node, key: string): boolean {
   return !node.shape.rules?.get(key)?.transient && isState(node, key, Object.getOwnPropertyDescriptor(node.raw, key));
 }
 
+/** The original's fields. With a codec they are its data, and only for a `Tracked` instance the public fields too. */
+function fieldsOf({ raw, shape }: Node): Fields {
+  if (shape.codec === undefined) return raw as Fields;
+  const own = shape.isClosed ? {} : Object.getOwnPropertyDescriptors(raw);
+  return Object.defineProperties({ [ENCODED]: (raw as Fields)[ENCODED] }, own);
+}
+
 /** Makes what the original holds now the known content. `hold` gives the form in which an object value is kept. */
 export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
   const { raw, kind } = node;
   const keep = (value: unknown, key: unknown): unknown => (isObject(value) ? hold(value, key) : value);
   if (kind === "leaf") node.known = bytesOf(raw).slice();
   else if (kind === "object") {
-    const keys = Object.getOwnPropertyNames(raw);
+    const fields = fieldsOf(node);
+    const keys = Object.getOwnPropertyNames(fields);
     const values: unknown[] = [];
     for (const key of keys) {
-      const own = Object.getOwnPropertyDescriptor(raw, key) as PropertyDescriptor;
+      const own = Object.getOwnPropertyDescriptor(fields, key) as PropertyDescriptor;
       if (isState(node, key, own)) keys[values.push(keep(own.value, key)) - 1] = key;
       else node.flags |= EXTRAS;
       if (!own.configurable) node.flags |= LOCKED;
     }
     if (keys.length > values.length) keys.length = values.length;
-    setFields(node, keys, values, mayShare);
+    setFields(node, keys, values, mayShare && fields === raw);
   } else if (kind === "array") {
     node.known = mapItems(raw as unknown[], (item, index) => {
       if (isObject(item) && !Object.getOwnPropertyDescriptor(raw, index)?.configurable) node.flags |= LOCKED;
@@ -63,6 +82,12 @@ export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
   return node;
 }
 
+/** The shape of any object. An original or a snapshot keeps the rules of its token. */
+export function ownShape(value: object): Shape {
+  const shape = (ownNode(value) ?? sourceOf(value))?.shape;
+  return shape?.token ? shape : shapeOf(value);
+}
+
 /** Reads any object into a throwaway node, without touching it. */
 export function inspect(value: object, hold: Hold = (item) => item, shape: Shape = shapeOf(value)): Node {
   return readOriginal(new Node(value, shape), hold);
@@ -75,7 +100,7 @@ export function agrees(held: unknown, value: unknown): boolean {
 
 /** Whether an object has the known keys, in order, and `settle` deals with each value that differs. */
 export function compareFields(node: Node, settle?: (node: Node, key: string, value: unknown) => boolean): boolean {
-  const raw = node.raw as Fields;
+  const raw = fieldsOf(node);
   const keys = node.layout?.keys ?? keysOf(node);
   let slot = 0;
   // Engines list keys faster than `Object.keys` can, unless the prototype has enumerable methods.
@@ -95,12 +120,15 @@ export function compareFields(node: Node, settle?: (node: Node, key: string, val
   return slot === keys.length;
 }
 
+/** `agrees` for an item of each of two lists, which tells a hole from `undefined`. */
+export function agreesAt(items: readonly unknown[], index: number, now: readonly unknown[], at = index): boolean {
+  const item = items[index];
+  return agrees(item, now[at]) && (item !== undefined || index in items === at in now);
+}
+
 function agreeAll(items: readonly unknown[], now: readonly unknown[]): boolean {
   if (items.length !== now.length) return false;
-  for (let index = 0; index < items.length; index++) {
-    const item = items[index];
-    if (!agrees(item, now[index]) || (item === undefined && index in items !== index in now)) return false;
-  }
+  for (let index = 0; index < items.length; index++) if (!agreesAt(items, index, now)) return false;
   return true;
 }
 

@@ -19,9 +19,12 @@ export interface Read {
   readonly seen: unknown;
 }
 
+/** A write is refused while reads are noted, unless it merely ends that, as for a method that a template calls. */
+export type Reads = Read[] & { endsOnWrite?: boolean };
+
 export const reading = {
   /** Where reads go, while a getter or selector runs. */
-  list: undefined as Read[] | undefined,
+  list: undefined as Reads | undefined,
   /** Grows with each write anywhere. While it stands still, nothing needs probing. */
   writes: 0,
 };

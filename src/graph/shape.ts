@@ -1,10 +1,10 @@
 import { atoms, type Kind, kindOf } from "../kinds.js";
-import type { Class, FieldRule, Options } from "../options.js";
+import type { Class, Codec, FieldRule, Options } from "../options.js";
 import type { Layouts } from "./layout.js";
 
 /** A field rule as it is kept. That of a getter comes with the function that makes it cache. */
 export interface Rule extends FieldRule {
-  install?(owner: object, name: string, rule: FieldRule): void;
+  install?(owner: object, name: string, rule: Rule): void;
 }
 
 /** All that the instances of one prototype, or the objects of one token, have in common. */
@@ -19,24 +19,40 @@ export interface Shape {
   readonly rules: ReadonlyMap<string, Rule> | undefined;
   /** The fields that have a validator. */
   readonly guards: readonly string[] | undefined;
-  /** The class uses `#private` members without extending `Tracked`. */
+  readonly volatileKeys: readonly string[] | undefined;
+  /** The class's own codec, or the one that it inherits. */
+  readonly codec: Codec | undefined;
+  /** Instances are handed out as they are, without a proxy: leaves, and those with a codec that are not `Tracked`. */
+  readonly isClosed: boolean;
+  /** The class declares `#private` members, and neither extends `Tracked` nor has a codec. */
   readonly hasPrivate: boolean;
   readonly layouts: Layouts;
   /** The token whose field rules are among `rules`. */
   token: object | undefined;
   /** The fields of the first object of this shape, by which a save tells that one was deleted. */
-  initial: readonly string[] | undefined;
+  initial: Outline | undefined;
 }
 
-const definitions = new WeakMap<object, Options>();
+/** An object's keys, each with the outline of the plain object that it holds, if it does. */
+export type Outline = Map<unknown, Outline | undefined>;
+
+/** Rules that cost nothing until some class has one. */
+export const rulesInUse = { hasVolatile: false, hasLoaded: false };
+
+export const PRIVATE = "has #private members. Use opaque(), TypeScript's private, Tracked, or a codec in define().";
+
+/** By prototype. They name their class, which a prototype that was written by hand may not. */
+export const definitions = new WeakMap<object, Options & { type?: Class }>();
 let shapes = new WeakMap<object, Shape>();
 
 /** Marks the prototype of `Tracked`, whose subclasses may have `#private` members. Its value makes a new instance. */
 export const SELF_TRACKED: unique symbol = Symbol("Tracked");
 
-function createShape(kind: Kind, prototype: object | null, more?: Partial<Shape>): Shape {
-  const none = { type: undefined, rules: undefined, guards: undefined, token: undefined, hasPrivate: false };
-  return { kind, prototype, options: {}, ...none, ...more, initial: undefined, layouts: new Map() };
+function createShape(kind: Kind, prototype: object | null, more: Partial<Shape> = {}): Shape {
+  // All shapes get the same fields in the same order, so that the engine sees one kind of object.
+  const { type, options = {}, rules, guards, volatileKeys, codec, token, isClosed = false, hasPrivate = false } = more;
+  const shape = { kind, prototype, type, options, rules, guards, volatileKeys, codec, token, isClosed, hasPrivate };
+  return { ...shape, initial: undefined, layouts: new Map() };
 }
 
 export const PLAIN = createShape("object", Object.prototype);
@@ -48,15 +64,12 @@ export const sourceText = (code: unknown): string => Function.prototype.toString
 
 export const isNative = (code: unknown): boolean => /\[native code\]\s*\}\s*$/.test(sourceText(code));
 
-/** Reads the class's text, since no reflection shows private members. Compilers' stand-ins for them count too. */
-function usesPrivate(type: Class): boolean {
-  const code = sourceText(type).replace(/\/\*[\s\S]*?\*\/|\/\/.*|(["'`])(?:\\.|(?!\1)[^\\])*\1/g, (text) =>
-    text[0] === "`" ? (text.match(/\$\{[^}]*/g) ?? []).join() : "",
-  );
-  const statics = [...code.matchAll(/static[\s\w*]*(#[\w$]+)/g)].map((match) => match[1]);
-  const uses = [...code.matchAll(/\.(#[\w$]+)|__(?:classPrivateField|private)[GS]et\b/g)];
-  return uses.some((match) => !statics.includes(match[1]));
-}
+/**
+ * No reflection shows private members, and text can mislead. So a class counts only if it plainly declares one and
+ * uses it on `this`. Any other is found out when a use fails.
+ */
+const usesPrivate = (type: Class | undefined): boolean =>
+  !!type && /[{};\n]\s*(#[\w$]+)\s*[=;(].*this\.\1\b/s.test(sourceText(type));
 
 /** `shape` with more field rules. Getters that they name start caching on `owner`. */
 export function withRules(shape: Shape, fields: Options["fields"][], owner: object): Shape {
@@ -64,31 +77,35 @@ export function withRules(shape: Shape, fields: Options["fields"][], owner: obje
   for (const [name, rule] of fields.flatMap((each) => Object.entries(each ?? {}))) {
     rules.set(name, { ...rules.get(name), ...rule });
   }
-  const guards: string[] = [];
+  let guards: string[] | undefined;
+  let volatileKeys: string[] | undefined;
   for (const [name, rule] of rules) {
     if (rule.lazy || rule.computed) rule.install?.(owner, name, rule);
-    else if (rule.validate && !rule.transient) guards.push(name);
+    else if (rule.validate && !rule.transient) guards = [...(guards ?? []), name];
+    if (rule.volatile) volatileKeys = [...(volatileKeys ?? []), name];
   }
-  const more = { rules: rules.size ? rules : undefined, guards: guards.length ? guards : undefined };
+  rulesInUse.hasVolatile ||= !!volatileKeys;
+  const more = { rules: rules.size ? rules : undefined, guards, volatileKeys };
   return createShape(shape.kind, shape.prototype, { ...shape, ...more });
 }
 
 function classOf(prototype: object): Class | undefined {
   const type = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
-  return typeof type === "function" && !isNative(type) ? type : undefined;
+  return typeof type === "function" && !isNative(type) ? type : definitions.get(prototype)?.type;
 }
 
 function shapeOfClass(sample: object, prototype: object): Shape {
   const chain: object[] = [];
   for (let level = prototype; level; level = Object.getPrototypeOf(level)) chain.unshift(level);
   const defined = chain.flatMap((level) => definitions.get(level) ?? []);
-  const isOpaque = defined.reduce((inherited, options) => options.opaque ?? inherited, false);
-  const kind = isOpaque ? "opaque" : kindOf(sample);
-  const hasPrivate =
-    kind !== "leaf" && !(SELF_TRACKED in prototype) && chain.flatMap((level) => classOf(level) ?? []).some(usesPrivate);
-  const options = definitions.get(prototype) ?? {};
+  const { opaque, codec } = Object.assign({}, ...defined) as Options;
+  const kind = opaque ? "opaque" : codec ? "object" : kindOf(sample);
+  const isTracked = SELF_TRACKED in prototype;
+  const isClosed = kind === "leaf" || (!!codec && !isTracked);
+  const hasPrivate = !isClosed && !isTracked && chain.map(classOf).some(usesPrivate);
+  const more = { type: classOf(prototype), options: definitions.get(prototype), codec, isClosed, hasPrivate };
   const fields = defined.map((each) => each.fields);
-  return withRules(createShape(kind, prototype, { type: classOf(prototype), options, hasPrivate }), fields, prototype);
+  return withRules(createShape(kind, prototype, more as Partial<Shape>), fields, prototype);
 }
 
 export function shapeOf(value: object): Shape {
@@ -103,7 +120,7 @@ export function shapeOf(value: object): Shape {
 export const optionsOf = (type: Class): Options => definitions.get(type.prototype) ?? {};
 
 export function setOptions(type: Class, options: Options): void {
-  definitions.set(type.prototype, options);
+  definitions.set(type.prototype, options.codec ? { ...options, type } : options);
   // Any subclass may be affected.
   shapes = new WeakMap();
 }

@@ -1,7 +1,7 @@
 import { Scan } from "../capture/scan.js";
 import { reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
-import { ASLEEP, type Node } from "../graph/node.js";
+import { ASLEEP, isPolled, type Node } from "../graph/node.js";
 import { dropUnfound } from "../graph/original.js";
 import { markUp } from "../graph/stale.js";
 import type { BaseStore } from "../write/store.js";
@@ -15,9 +15,9 @@ export interface Finder {
   dispose?(): void;
 }
 
-/** Looks only inside Dates and binary data, where no proxy could see. */
+/** Looks only inside Dates, binary data and instances with a codec, where no proxy could see. */
 export function leafFinder(store: BaseStore): Finder {
-  store.leaves ??= new Set(reachable(store.root).filter((node) => node.kind === "leaf"));
+  store.leaves ??= new Set(reachable(store.root).filter(isPolled));
   const leaves = store.leaves;
   /** One that left the state is looked at a last time, and listed again by `wake` when it is back. */
   const list = (): Node[] => {

@@ -1,13 +1,15 @@
+import { lookAgain } from "../capture/assign.js";
 import { detachedParts, scanAll } from "../capture/scan.js";
 import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
 import { need, StateError } from "../errors.js";
 import { isNode } from "../graph/node.js";
 import { dropUnfound } from "../graph/original.js";
+import { noteRead } from "../graph/reads.js";
 import { type Columns, Journal } from "../journal/journal.js";
 import { Replay } from "../journal/replay.js";
 import { Scanner } from "../journal/scanner.js";
 import { describe } from "../paths.js";
-import { commit, refuseIfLocked } from "../write/commit.js";
+import { alertLater, alertReaders, commit, refuseIfLocked } from "../write/commit.js";
 import type { Edit } from "../write/edit.js";
 import { transact } from "../write/transaction.js";
 import { type Finder, leafFinder } from "./finder.js";
@@ -62,6 +64,8 @@ export class Timeline {
   readonly listeners = new Set<TimelineListener>();
   /** @internal The uncommitted writes. */
   readonly journal: Journal;
+  /** @internal Called at the first uncommitted write. */
+  onDirty: (() => void) | undefined;
   readonly #capacity: number;
   readonly #finder: Finder;
   readonly #isScanning: boolean;
@@ -86,38 +90,50 @@ export class Timeline {
     if (scan) refuseIfLocked(store.root, "new Timeline()");
     this.#finder = scan ? new Scanner(store) : leafFinder(store);
     // What was written before the first frame is part of it.
+    lookAgain(store);
     if (scan) scanAll(store);
     else this.#finder.find();
-    this.journal = new Journal(store, () => this.#dropFuture());
+    this.journal = new Journal(store, () => {
+      this.#dropFuture();
+      this.onDirty?.();
+      // The write that is being recorded announces this too.
+      alertLater(store.root, this);
+    });
     store.journals = [...store.journals, this.journal];
+  }
+
+  /** Lets selectors and computed getters follow where the timeline stands. */
+  #read<T>(get: () => T): T {
+    noteRead(this.store.root, this, get);
+    return get();
   }
 
   /** The frame that the state is at, apart from uncommitted writes. */
   get frame(): number {
-    return this.#frame;
+    return this.#read(() => this.#frame);
   }
 
   /** The oldest frame that `seek` can reach. */
   get first(): number {
-    return this.#first;
+    return this.#read(() => this.#first);
   }
 
   /** The newest frame that `seek` can reach. */
   get last(): number {
-    return this.#last;
+    return this.#read(() => this.#last);
   }
 
   get canUndo(): boolean {
-    return this.journal.isDirty || this.#frame > this.#first;
+    return this.#read(() => this.journal.isDirty || this.#frame > this.#first);
   }
 
   get canRedo(): boolean {
-    return this.#frame < this.#last;
+    return this.#read(() => this.#frame < this.#last);
   }
 
   /** Whether `frame` is below the highest that was ever committed, so that the next step has been seen before. */
   get resimulating(): boolean {
-    return this.#frame < this.#highest;
+    return this.#read(() => this.#frame < this.#highest);
   }
 
   #dropFrame(frame: number): void {
@@ -129,12 +145,17 @@ export class Timeline {
     while (this.#last > this.#frame) this.#dropFrame(this.#last--);
   }
 
+  /** @internal Lets go of the frames up to this one. */
+  forget(frame: number): void {
+    while (this.#first < frame) this.#dropFrame(++this.#first);
+  }
+
   /** One audit's failing `write` must not make another miss a frame. */
   #tell(...event: Parameters<TimelineListener>): void {
     const errors: unknown[] = [];
-    for (const listener of this.listeners) {
+    for (const listener of [...this.listeners, () => alertReaders(this.store.root, this)]) {
       try {
-        listener(...event);
+        (listener as TimelineListener)(...event);
       } catch (error) {
         errors.push(error);
       }
@@ -146,6 +167,7 @@ export class Timeline {
     need(!this.#disposed, `${call} was called on a disposed timeline. Make a new one.`);
     refuseInTransaction(this.store.root, call);
     refuseIfLocked(this.store.root, call);
+    lookAgain(this.store);
   }
 
   /** Ends a frame, even an empty one, and returns its number. The label goes into an audit's log. */
@@ -174,7 +196,7 @@ export class Timeline {
     this.#last = ++this.#frame;
     this.#highest = Math.max(this.#highest, this.#frame);
     this.#frames.set(this.#frame, this.journal.take());
-    if (this.#last - this.#first > this.#capacity) this.#dropFrame(++this.#first);
+    this.forget(this.#last - this.#capacity);
     this.#tell("commit", label);
     return this.#frame;
   }
@@ -206,6 +228,7 @@ export class Timeline {
         }
         this.#frame = frame;
         journal.reuse(journal.take());
+        alertReaders(this.store.root, this);
         arrived = true;
       });
     } finally {

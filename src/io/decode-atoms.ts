@@ -1,6 +1,7 @@
 import { opaque } from "../container/access.js";
 import { errorAt, StateError } from "../errors.js";
 import type { Fields } from "../kinds.js";
+import { atoms } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
 import type { Path } from "../paths.js";
 import { fromBase64, MAX_DIGITS } from "./text.js";
@@ -56,3 +57,6 @@ export function readLeaf({ $, value, base64 }: Fields): object | undefined {
     return undefined;
   }
 }
+
+/** A function that no catalog names, and that a file can therefore only mention. */
+export const isOwnFunction = (value: unknown): boolean => typeof value === "function" && !atoms.get(value);

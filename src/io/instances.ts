@@ -1,49 +1,81 @@
 import { createFor, type Key, Token } from "../container/keys.js";
 import { errorAt, StateError } from "../errors.js";
 import { nodeOf, unwrap } from "../graph/identity.js";
-import { contentOf, withContent } from "../graph/known.js";
+import { contentOf, keysOf, withContent } from "../graph/known.js";
+import { isVolatile } from "../graph/lasting.js";
 import { NOWHERE, Node } from "../graph/node.js";
 import { inspect, resetRaw } from "../graph/original.js";
-import { optionsOf, shapeOf, withRules } from "../graph/shape.js";
+import { isNative, optionsOf, type Shape, shapeOf, withRules } from "../graph/shape.js";
 import { type Fields, isObject, type Kind } from "../kinds.js";
-import type { Options } from "../options.js";
+import type { Class, Options } from "../options.js";
 import { describe, type Path } from "../paths.js";
-import { createEmpty } from "../values/copy.js";
-import { isPlaceholder } from "./decode-atoms.js";
-
-/**
- * The fields that a constructor was seen to give, by prototype, or by object for a token. With `Shape.initial` they let
- * a save tell a deleted field from one that a later version adds, without running a constructor of its own.
- */
-export const usualFields = new WeakMap<object, readonly string[]>();
+import { createEmpty, decode } from "../values/copy.js";
+import { isOwnFunction, isPlaceholder } from "./decode-atoms.js";
+import { makerName } from "./defaults.js";
 
 // How decoded data becomes an instance: construction, versions and defaults.
+
+/** What a constructor or factory gave for one decoded object. */
+export interface Made {
+  /** Missing if a codec made it. */
+  readonly maker: Key | undefined;
+  /** Its content as it was made, with originals as values. */
+  readonly node: Node;
+  /** It has a read-only field, so the data stands in a bare object until it is known where each part goes. */
+  readonly isWaiting: boolean;
+}
+
+function declaresParameters(type: Key): boolean {
+  for (let level = type; typeof level === "function" && !isNative(level); level = Object.getPrototypeOf(level))
+    if (level.length) return true;
+  return false;
+}
 
 /** `createFor`, in a load: the program's own error says nothing of which object it was making. */
 export function construct(key: Key, where: () => Path): object | undefined {
   try {
     return createFor(key);
   } catch (cause) {
-    const name = describe(key instanceof Token ? key.name : (optionsOf(key).name ?? key.name));
-    const rest = `could not be made, since making a new ${name} threw. Give it a create that works without arguments.`;
+    if (!(key instanceof Token) && !optionsOf(key).create && declaresParameters(key)) return undefined;
+    const rest = `could not be made, since making a new ${describe(makerName(key))} threw. Give it a create that works without arguments.`;
     throw Object.assign(errorAt("argument", where(), rest), { cause });
   }
 }
 
-/** A new object from the first maker that gives this kind and prototype; else one that no constructor has seen. */
+/** The shape by which the fields of an object are read and written, past any codec. */
+export function fieldShape(object: object, token: Token | undefined): Shape {
+  const shape = shapeOf(object);
+  const plain = shape.codec ? { ...shape, codec: undefined } : shape;
+  return token?.options.fields ? withRules(plain, [token.options.fields], object) : plain;
+}
+
+export function describeMade(object: object, maker: Key | undefined, token: Token | undefined): Made {
+  const node = inspect(object, unwrap, fieldShape(object, token));
+  const isReadOnly = (key: unknown): boolean => !Object.getOwnPropertyDescriptor(object, key as string)?.writable;
+  return { maker, node, isWaiting: node.kind === "object" && keysOf(node).some(isReadOnly) };
+}
+
+/** Whether an object that a constructor gave is nobody's state, and so may be written to. */
+export const isSpare = (made: object): boolean => (nodeOf(made)?.home ?? NOWHERE) === NOWHERE;
+
+/** The object that takes the data: from the first maker that gives this kind and prototype, else a bare one. */
 export function instantiate(
   kind: Kind,
   prototype: object | null,
-  makers: readonly (Key | undefined)[],
+  token: Token | undefined,
+  type: Key | undefined,
   where: () => Path,
-): object {
-  for (const maker of makers) {
-    const made = unwrap(maker && construct(maker, where));
-    const fits = isObject(made) && shapeOf(made).kind === kind && Object.getPrototypeOf(made) === prototype;
+): [target: object, made?: Made] {
+  let seen: Made | undefined;
+  for (const maker of [token, type]) {
+    const object = unwrap(maker && construct(maker, where));
+    if (!isObject(object) || shapeOf(object).kind !== kind || Object.getPrototypeOf(object) !== prototype) continue;
+    const made = describeMade(object, maker, token);
     // `create` may hand out an object that is state already, which must not be written to here.
-    if (fits && Object.isExtensible(made) && (nodeOf(made)?.home ?? NOWHERE) === NOWHERE) return made;
+    if (!isSpare(object) || !Object.isExtensible(object)) seen ??= { ...made, isWaiting: false };
+    else return [made.isWaiting ? createEmpty({ kind, prototype }) : object, made];
   }
-  return createEmpty({ kind, prototype });
+  return [createEmpty({ kind, prototype }), seen];
 }
 
 /** Data of one version, and the class or token that is to take it. */
@@ -83,33 +115,50 @@ export function migrate(data: object, step: Versioned, where: () => Path): objec
   throw errorAt("version", where(), `was migrated to ${describe(result)}. Return data of the same kind from migrate.`);
 }
 
+/** A new instance from a codec's data. Unless it is `Tracked`, and so has fields, `migrate` gets that data. */
+export function decodeInstance(type: Class, data: unknown, step: Versioned, where: () => Path): object {
+  const shape = shapeOf(Object.create(type.prototype));
+  if (!shape.codec)
+    throw errorAt("version", where(), "was saved through a codec, which its class no longer has. Put it back.");
+  try {
+    const isOld = shape.isClosed && needsMigration(step);
+    return decode(
+      shape,
+      (isOld ? step.options.migrate?.(data as Fields, (step.from ?? 1) as number) : undefined) ?? data,
+    );
+  } catch (cause) {
+    const rest = `could not be decoded by the codec of ${describe(makerName(type))}: ${cause}. Check the codec and the file.`;
+    throw Object.assign(errorAt("argument", where(), rest), { cause });
+  }
+}
+
 /**
- * Gives `target` the content of `data`, in that order. Fields that the data lacks keep the constructor's values, unless
+ * Gives `target` the content of `data`, in that order. Fields that the data lacks keep the values of `defaults`, unless
  * `keepsDefault` says that they were deleted.
  */
 export function refill(
   target: object,
   data: object,
-  options: Options | undefined,
+  shape: Shape,
+  defaults: Node | undefined,
   keepsDefault: (key: string) => boolean,
+  where: () => Path,
 ): void {
-  const shape = shapeOf(target);
-  const node = new Node(target, options?.fields ? withRules(shape, [options.fields], target) : shape);
-  withContent(node, contentOf(inspect(data)));
+  const node = withContent(new Node(target, shape), contentOf(inspect(data)));
   if (node.kind === "object") {
     const fields = contentOf(node) as Fields;
-    const defaults = contentOf(inspect(target)) as Fields;
-    const made = Object.keys(defaults);
-    if (made.length) usualFields.set(options ? target : (shape.prototype as object), made);
+    const usual = (defaults ? contentOf(defaults) : fields) as Fields;
     for (const key in fields) {
-      // What is no longer state in this version of the class is not read into it.
-      if (node.shape.rules?.get(key)?.transient || (Object.hasOwn(target, key) && !(key in defaults)))
-        delete fields[key];
-      else if (isPlaceholder(fields[key]) && typeof defaults[key] === "function") fields[key] = defaults[key];
+      const rule = shape.rules?.get(key);
+      // What the class now declares to be no state, or no lasting state, is not read into it.
+      if (rule?.transient || rule?.volatile) delete fields[key];
+      else if (!(key in usual) && Object.hasOwn(defaults?.raw ?? target, key)) {
+        const rest = "is saved, but is now an accessor or hidden. Mark it transient, or move its data in migrate.";
+        throw errorAt("version", [...where(), key], rest);
+      } else if (isPlaceholder(fields[key]) && isOwnFunction(usual[key])) fields[key] = usual[key];
     }
-    for (const key in defaults) {
-      if (!(key in fields) && !node.shape.rules?.get(key)?.transient && keepsDefault(key)) fields[key] = defaults[key];
-    }
+    for (const key in usual)
+      if (!(key in fields) && (keepsDefault(key) || isVolatile(node, key))) fields[key] = usual[key];
   }
   resetRaw(node);
 }

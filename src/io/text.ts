@@ -54,16 +54,19 @@ export function toText(input: Input, what: string): string {
   }
 }
 
+const [QUOTE, BACKSLASH, OPEN, CLOSE] = [0x22, 0x5c, 0x7b, 0x7d];
+
 /** How many brackets and quotes are still open at the end. It refuses deep nesting before the parser builds it. */
 function scan(text: string, what: string): number {
   let depth = 0;
   let quoted = false;
   for (let at = 0; at < text.length; at++) {
-    const char = text[at];
-    if (char === '"') quoted = !quoted;
-    else if (quoted) at += char === "\\" ? 1 : 0;
-    else if (char === "]" || char === "}") depth--;
-    else if ((char === "[" || char === "{") && ++depth > MAX_NESTING) {
+    const char = text.charCodeAt(at);
+    if (char === QUOTE) quoted = !quoted;
+    else if (quoted) at += char === BACKSLASH ? 1 : 0;
+    // Square brackets differ from curly ones in one bit.
+    else if ((char | 32) === CLOSE) depth--;
+    else if ((char | 32) === OPEN && ++depth > MAX_NESTING) {
       throw new StateError("limit", `${what} nests deeper than ${MAX_NESTING} levels, so Statetrail did not write it.`);
     }
   }
@@ -82,6 +85,10 @@ export function isRecord(value: unknown): value is Fields {
 export function parseObject(text: string, what: string): Fields {
   if (!text.startsWith("{"))
     throw malformed(`${what} is ${text ? "not a JSON object" : "empty"}. Is it the right file?`);
+  return parseJson(text, what) as Fields;
+}
+
+export function parseJson(text: string, what: string): unknown {
   scan(text, what);
   try {
     return JSON.parse(text);
@@ -108,12 +115,18 @@ export function checkHeader(document: Fields, format: "save" | "log", what: stri
     throw malformed(`${what} is not the start of a Statetrail ${format}. ${hint}`);
   }
   if (!Number.isInteger(version) || (version as number) < 1) throw malformed(`${what} has no valid format version.`);
-  if ((version as number) > 1) {
-    throw new StateError(
-      "version",
-      `${what} has format version ${version}, and this release reads 1. Update statetrail.`,
-    );
-  }
+  const { uses } = document;
+  if (version === 1 || (version === 2 && Array.isArray(uses) && uses.every((each) => ADDITIONS.includes(each)))) return;
+  const reads = `this release reads 1, and 2 where it "uses" only ${ADDITIONS.join(", ")}`;
+  throw new StateError("version", `${what} has format version ${version}, and ${reads}. Update statetrail.`);
+}
+
+/** What format version 2 adds. */
+const ADDITIONS = ["codec", "catalog", "URL", "RegExp", "Error"];
+
+/** The fields that start a file. One that needs nothing new stays readable by every release. */
+export function headerOf(format: "save" | "log", uses: ReadonlySet<string>): Fields {
+  return { format: `statetrail-${format}`, ...(uses.size ? { version: 2, uses: [...uses].sort() } : { version: 1 }) };
 }
 
 export function toBase64(bytes: Uint8Array): string {

@@ -1,30 +1,31 @@
 import type { Store } from "../container/container.js";
 import { define } from "../container/define.js";
 import { type Key, nameOf, Token, token } from "../container/keys.js";
-import { type Enumeration, hasAlias, type Member, siblings } from "../enumeration.js";
+import { hasAlias, type Member, type Table, tables } from "../enumeration.js";
 import { errorAt, need } from "../errors.js";
 import { unwrap } from "../graph/identity.js";
+import { eachEntry } from "../graph/known.js";
+import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { optionsOf, shapeOf } from "../graph/shape.js";
 import { atoms, isObject, type Kind } from "../kinds.js";
 import type { Class, Options } from "../options.js";
-import { describe, type Path } from "../paths.js";
 
-/** The keys, nested classes and enumerations that a container has not met. */
-export type Types = readonly (Key | Enumeration<unknown>)[];
+/** The keys, nested classes, enumerations and catalogs that a container has not met. */
+export type Types = readonly object[];
 
-/** Turns the names in a file into keys, classes and members. */
+/** Turns the names in a file into keys, classes and members. It gives `undefined` for a name that it does not know. */
 export interface Resolver {
-  key(name: string): Key;
-  type(name: string, isNamed: boolean, kind: Kind, where: () => Path): Class;
-  member(enumeration: string, name: string, where: () => Path): object;
+  key(name: string): Key | undefined;
+  type(name: string, isNamed: boolean, kind: Kind): Class | undefined;
+  member(table: string, name: string): object | undefined;
   /** Shows it an object that a constructor made, whose defaults may be of classes that it has not met. */
-  learnFrom(value: object): void;
+  learnFrom(made: Node): void;
   /** Whether the versions in the file can be compared with anything. */
   readonly knowsVersions: boolean;
 }
 
-const memberId = (enumeration: string, name: string): string => JSON.stringify([enumeration, name]);
+const memberId = (table: string, name: string): string => JSON.stringify([table, name]);
 
 /** Knows only what the program gave it or put into the container, so a file can never name its way to other code. */
 export class KnownTypes implements Resolver {
@@ -32,17 +33,20 @@ export class KnownTypes implements Resolver {
   readonly #store: Store;
   readonly #keys = new Map<string, Key>();
   readonly #classes = new Map<string, Class>();
-  readonly #members = new Map<string, object>();
-  readonly #sampled = new WeakSet<object>();
+  /** A class that has got a codec, and a name with it, is still known by its class name in older saves. */
+  readonly #renamed = new Map<string, Class>();
+  readonly #tables = new Set<Table>();
+  /** One construction of each class or token, to be looked through when a name is missing. */
+  readonly #samples = new Map<unknown, Node | undefined>();
+  #searchedAt = -1;
 
   constructor(store: Store, types: Types = []) {
-    need(Array.isArray(types), "types must be an array of classes, tokens and enumerations.");
+    need(Array.isArray(types), "types must be an array of classes, tokens, enumerations and catalogs.");
     this.#store = store;
-    for (const type of types) {
-      if (isObject(type) && "members" in type) this.#addMembers(type.members);
-      else this.#addKey(type as Key);
-    }
-    const twin = types.find((type) => typeof type === "function" && this.#classes.get(nameOf(type)) !== type);
+    for (const type of types) if (!this.#addTable(type)) this.#addKey(type as Key);
+    const twin = types.find(
+      (type) => typeof type === "function" && !tables.has(type) && this.#classes.get(nameOf(type as Key)) !== type,
+    );
     if (twin)
       throw errorAt("duplicate-key", [nameOf(twin as Key)], "names two classes in types. Rename one with define().");
     this.#learnFromStore();
@@ -55,77 +59,78 @@ export class KnownTypes implements Resolver {
   }
 
   #addClass(type: Class): void {
-    const name = optionsOf(type).name ?? type.name;
-    if (!this.#classes.has(name)) this.#classes.set(name, type);
-    this.#addValidators(optionsOf(type));
+    const options = optionsOf(type);
+    if (!this.#classes.has(options.name ?? type.name)) this.#classes.set(options.name ?? type.name, type);
+    if (options.codec) this.#renamed.set(type.name, type);
+    this.#addValidators(options);
   }
 
   #addValidators({ fields = {} }: Options): void {
-    for (const rule of Object.values(fields)) this.#addMembers((rule?.validate as Partial<Enumeration>)?.members);
+    for (const rule of Object.values(fields))
+      for (const schema of [rule?.validate, rule?.advise]) this.#addTable(schema);
   }
 
-  #addMembers(members: unknown): void {
-    for (const member of Array.isArray(members) ? (members as Member[]) : []) {
-      const names = atoms.get(member);
-      if (names && !this.#members.has(memberId(...names))) this.#members.set(memberId(...names), member);
-    }
+  #addTable(part: unknown): boolean {
+    const table = tables.get(part as object);
+    return !!table && !!this.#tables.add(table);
   }
 
   #learnFromStore(): void {
     for (const key of this.#store.keys.values()) this.#addKey(key);
-    for (const met of this.#store.met) {
-      if (siblings.has(met)) this.#addMembers(siblings.get(met));
-      else this.#addClass(met.constructor as Class);
-    }
+    for (const met of this.#store.met) if (!this.#addTable(met)) this.#addClass(met as Class);
   }
 
-  #walk(value: object): void {
-    const parts = new Set([unwrap(value) as object]);
-    for (const part of parts) {
-      const { kind, type } = shapeOf(part);
-      this.#addMembers(siblings.get(part));
-      if (kind === "opaque") continue;
+  #walk(top: Node): void {
+    const met = new Set<unknown>();
+    const nodes = [top];
+    const visit = (value: unknown): void => {
+      const part = unwrap(value);
+      if (this.#addTable(part) || !isObject(part) || met.has(part)) return;
+      const { kind, type, isClosed } = shapeOf(part);
+      met.add(part);
       if (type) this.#addClass(type);
-      if (kind !== "leaf") inspect(part, (child) => parts.add(unwrap(child) as object));
-    }
+      if (kind !== "opaque" && !isClosed) nodes.push(inspect(part));
+    };
+    for (const node of nodes) eachEntry(node, (value, key) => visit(value) ?? visit(key));
   }
 
-  learnFrom(value: object): void {
-    const prototype = shapeOf(value).type ?? value;
-    if (!this.#sampled.has(prototype)) this.#walk(value);
-    this.#sampled.add(prototype);
+  learnFrom(made: Node): void {
+    const maker = made.shape.type ?? made;
+    if (!this.#samples.has(maker)) this.#samples.set(maker, made);
   }
 
   /** Looks through the whole state only before giving up: constants and shared objects enter without being noted. */
-  #find<T>(table: Map<string, T>, name: string, what: string, where: () => Path, other?: () => T | undefined): T {
-    if (!table.has(name)) {
-      this.#learnFromStore();
-      this.#walk(this.#store.root.raw);
+  #find<T>(get: () => T | undefined): T | undefined {
+    if (get()) return get();
+    for (const [maker, sample] of this.#samples) {
+      if (sample) this.#walk(sample);
+      if (sample && isObject(maker)) this.#samples.delete(maker);
+      else this.#samples.set(maker, undefined);
     }
-    const found = table.get(name) ?? other?.();
-    if (found) return found;
-    throw errorAt("unknown-type", where(), `needs ${what}, which this container has not met. List it in { types }.`);
+    if (!get() && this.#searchedAt !== this.#store.clock) {
+      this.#searchedAt = this.#store.clock;
+      this.#learnFromStore();
+      this.#walk(inspect(this.#store.root.raw));
+    }
+    return get();
   }
 
-  key(name: string): Key {
-    const present = this.#store.keyAt(name);
-    return present ?? this.#find(this.#keys, name, `the key ${describe(name)}`, () => [name]);
+  key(name: string): Key | undefined {
+    return this.#store.keyAt(name) ?? this.#find(() => this.#keys.get(name) ?? this.#store.keys.get(name));
   }
 
-  type(name: string, _isNamed: boolean, _kind: Kind, where: () => Path): Class {
-    return this.#find(this.#classes, name, `the class ${describe(name)}`, where);
+  type(name: string, isNamed: boolean): Class | undefined {
+    return this.#find(() => this.#classes.get(name) ?? (isNamed ? undefined : this.#renamed.get(name)));
   }
 
-  member(enumeration: string, name: string, where: () => Path): object {
-    const what = `the member ${describe(name)} of the enumeration ${describe(enumeration)}`;
-    const id = memberId(enumeration, name);
-    return this.#find(this.#members, id, what, where, () => {
-      const renamed = [...this.#members.values()].find(
-        (member) => atoms.get(member)?.[0] === enumeration && hasAlias(member as Member, name),
-      );
-      // Kept under the old name too, since each miss costs a walk of the state.
-      return renamed && this.#members.set(id, renamed).get(id);
-    });
+  member(table: string, name: string): object | undefined {
+    const search = (pick: (table: Table) => object | undefined): object | undefined => {
+      for (const each of this.#tables) if (each.name === table && pick(each)) return pick(each);
+      return undefined;
+    };
+    const byAlias = ({ values, isCatalog }: Table): object | undefined =>
+      isCatalog ? undefined : [...values.values()].find((member) => hasAlias(member as Member, name));
+    return this.#find(() => search(({ values }) => values.get(name))) ?? search(byAlias);
   }
 }
 

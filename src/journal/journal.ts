@@ -1,6 +1,6 @@
-import { itemsOf } from "../graph/known.js";
+import { numberAt, numberSlot } from "../graph/known.js";
+import { hasLasted, isLasting, isVolatile } from "../graph/lasting.js";
 import type { Layout } from "../graph/layout.js";
-import { isAttached } from "../graph/locate.js";
 import type { Node, Owner } from "../graph/node.js";
 import { CREATED, type Edit } from "../write/edit.js";
 
@@ -66,7 +66,7 @@ export class Journal {
     const names = place < 0 ? undefined : node.extra?.names;
     open.items[open.size] = item;
     open.places[open.size] = names === undefined ? place : names.indexOf((node.layout as Layout).keys[place]);
-    if (!this.isDirty && (item as Edit).mode !== CREATED && isAttached(node, this.store)) {
+    if (!this.isDirty && (item as Edit).mode !== CREATED && isLasting(node, this.store)) {
       this.isDirty = true;
       this.onDirty();
     }
@@ -75,16 +75,16 @@ export class Journal {
 
   /** Records the number that an array's index or an object's slot is about to lose. */
   addNumber(node: Node, slot: number): void {
-    if (this.isPaused) return;
+    if (this.isPaused || !hasLasted(node)) return;
     const at = this.#append(node, slot);
-    this.open.numbers[at] = node.layout ? node.numbers[node.base + slot] : (itemsOf(node)[slot] as number);
+    this.open.numbers[at] = numberAt(node, slot);
   }
 
   /** The same for the first `count` of an object's `slots`. */
   addNumbers(node: Node, slots: Int32Array, count: number): void {
     const { open } = this;
     const { items, places, numbers, size } = open;
-    if (!this.isDirty || size + count > items.length || node.extra?.names !== undefined) {
+    if (!this.isDirty || size + count > items.length || node.extra?.names !== undefined || !hasLasted(node)) {
       for (let at = 0; at < count; at++) this.addNumber(node, slots[at]);
       return;
     }
@@ -97,10 +97,9 @@ export class Journal {
   }
 
   add(edit: Edit): void {
-    if (this.isPaused) return;
     const { node, key, previous } = edit;
-    const isNumber = typeof previous === "number" && typeof edit.value === "number";
-    const slot = !isNumber ? -1 : node.kind === "array" ? (key as number) : (node.layout?.slotOf(key) ?? -1);
+    if (this.isPaused || !hasLasted(node) || (edit.isSlot && isVolatile(node, key))) return;
+    const slot = numberSlot(node, key, previous, edit.value);
     const at = this.#append(slot < 0 ? edit : node, slot);
     if (slot >= 0) this.open.numbers[at] = previous as number;
   }

@@ -22,7 +22,7 @@ export class Replay {
   readonly #undo: Undo;
   /** What has been played, and how many changes of each. */
   readonly #played: { columns: Columns; isBackward: boolean; count: number }[] = [];
-  /** The objects that were found unseen and were marked as written have this `mark`, so that is done once for each. */
+  /** The objects that were found unseen and were marked as written have this `walkMark`, so that is done once for each. */
   #ready = newWalk();
 
   constructor(
@@ -37,7 +37,7 @@ export class Replay {
     const isQuick = (node.kind === "array" || (node.layout !== undefined && !node.extra?.names)) && isUnseen(node);
     if (isQuick) markNumber(node, place, this.pending);
     if (isQuick && node.kind !== "array") {
-      node.mark = this.#ready;
+      node.walkMark = this.#ready;
       return false;
     }
     const key = keyAt(node, place);
@@ -51,13 +51,15 @@ export class Replay {
   #playEdit(edit: Edit, isBackward: boolean): void {
     const { node, type, rank } = edit;
     // The edit may move the object's keys, or bring objects to a subscriber.
-    node.mark = 0;
+    node.walkMark = 0;
     if (node.flags & HEARD || storesOf(node).length > 1) this.#ready = newWalk();
     // A reorder deals ranks out anew, so another timeline can take it back only if the keys were in their order.
     if (isBackward && type === "reorder" && !rank && storesOf(node).some(isRecording)) this.#undo.finish();
     if (isBackward) this.#undo.step(edit);
     const again = !isBackward && toward(edit, edit.value, edit.previous);
-    if (again) this.perform(Object.assign(again, { rank }));
+    if (!again) return;
+    this.perform(Object.assign(again, { rank, how: edit.how }));
+    edit.how = again.how;
   }
 
   /** Plays `count` changes from `start` on. */
@@ -70,7 +72,7 @@ export class Replay {
         const place = places[at];
         const node = items[at] as Node;
         if (place < 0) this.#playEdit(items[at] as Edit, isBackward);
-        else if (node.mark === this.#ready || !this.#swapOrPrepare(node, place, numbers, at)) {
+        else if (node.walkMark === this.#ready || !this.#swapOrPrepare(node, place, numbers, at)) {
           const value = numbers[at];
           (node.raw as Fields)[(node.layout as Layout).keys[place]] = value;
           numbers[at] = node.numbers[node.base + place];

@@ -1,9 +1,9 @@
-import { compareQuickly, slots, values } from "../capture/compare.js";
+import { compareQuickly, compileScans, slots, values } from "../capture/compare.js";
 import { Scan, scanAll } from "../capture/scan.js";
 import { itemsOf, newWalk, reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
 import { HEARD, isHeard, LISTED, type Node } from "../graph/node.js";
-import { agrees, dropUnfound } from "../graph/original.js";
+import { agreesAt, dropUnfound } from "../graph/original.js";
 import { isPlain, isQuiet, markNumber, recordNumber } from "../write/commit.js";
 import { type BaseStore, transactions } from "../write/store.js";
 import type { Journal } from "./journal.js";
@@ -14,10 +14,9 @@ function takeItems(node: Node): boolean {
   const now = node.raw as unknown[];
   if (items.length !== now.length) return false;
   for (let index = 0; index < items.length; index++) {
-    const item = items[index];
+    if (agreesAt(items, index, now)) continue;
     const value = now[index];
-    if (agrees(item, value) && (item !== undefined || index in items === index in now)) continue;
-    if (typeof item !== "number" || typeof value !== "number" || !isQuiet(node)) return false;
+    if (typeof items[index] !== "number" || typeof value !== "number" || !isQuiet(node)) return false;
     recordNumber(node, index);
     markNumber(node, index);
     items[index] = value;
@@ -48,7 +47,9 @@ export class Scanner {
   /** The store's count of changed links for which the list is right. */
   #relinks = -1;
 
-  constructor(readonly store: BaseStore) {}
+  constructor(readonly store: BaseStore) {
+    compileScans();
+  }
 
   /** The nodes for which `settle` gives false. The flag on what another container holds too may be that one's. */
   #sift(settle: (node: Node, home: unknown, journal: Journal) => boolean): Node[] {
@@ -87,7 +88,7 @@ export class Scanner {
     new Scan().run(rest, list, () => {
       const isInState = attachmentTest(store);
       const walk = newWalk();
-      const isGone = (node: Node): boolean => node.mark !== walk && !isInState(node);
+      const isGone = (node: Node): boolean => node.walkMark !== walk && !isInState(node);
       const left = [...moved].flatMap((top) => (isGone(top) ? reachable(top, isGone, walk) : []));
       for (const node of left) node.flags &= ~LISTED;
       if ([...moved, ...left].every((node) => node.home === store.root.home)) this.#relinks = store.relinks;

@@ -8,7 +8,7 @@ import { countHolders, isHeard, isShared, type Node, parentOf, readerAt } from "
 
 /** All that is above one node. It may list too much, since it learns of no removed link. */
 class Above {
-  /** For each node, the next one on a way down to `bottom`. */
+  /** For each node, the next one on a way down to the one that this is above. */
   below: WeakMap<Node, Node | undefined> | undefined = new WeakMap();
   readonly subscribed = new Set<Node>();
   /** The version of the structure for which `subscribed` was last found right. */

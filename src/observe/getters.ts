@@ -84,7 +84,8 @@ function reachesState(value: unknown): boolean {
   return false;
 }
 
-function lazy(name: string, getter: Getter): Getter {
+function lazy(name: string, getter: Getter, rule: FieldRule): Getter {
+  const { keepFailure } = rule.lazy as { keepFailure?: boolean };
   return function () {
     const node = nodeOf(this);
     const owner = node?.raw ?? this;
@@ -102,12 +103,13 @@ function lazy(name: string, getter: Getter): Getter {
       try {
         box.value = collect(undefined, () => getter.call(this));
       } catch (error) {
-        forget();
-        throw error;
+        box.value = new Failure(error);
+        if (!keepFailure) forget();
       }
-      if (isThenable(box.value)) box.value.then(undefined, forget);
+      if (isThenable(box.value)) box.value.then(undefined, () => keepFailure || forget());
     }
     if (node) noteRead(node, name, probeLazy);
+    if (box.value instanceof Failure) throw box.value.error;
     return node?.proxy === this ? wrap(box.value) : box.value;
   };
 }
@@ -123,7 +125,7 @@ export function cacheGetter(owner: object, name: string, rule: FieldRule): void 
   const found = findProperty(owner, name);
   need(found?.get, `${name} is lazy or computed, so it must be a getter. Write get ${name}() { ... }.`);
   if (cachingGetters.has(found.get)) return;
-  const get = (rule.lazy ? lazy : computed)(name, found.get);
+  const get = (rule.lazy ? lazy : computed)(name, found.get, rule);
   cachingGetters.add(get);
   Object.defineProperty(owner, name, { ...found, get });
 }

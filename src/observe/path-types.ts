@@ -54,3 +54,10 @@ export type ValueAt<T, P> = Walk<T, P extends string ? Split<P> : P extends numb
 /** `P` if it is a path in `T`; otherwise a type that `P` fails to match, which also lets editors offer the keys. */
 export type CheckedPath<T, P> =
   unknown extends ValueAt<T, P> ? P : Missing extends ValueAt<T, P> ? Exclude<keyof T & string, P> : P;
+
+interface Undotted {
+  [key: string | symbol]: unknown;
+  [key: `${string}.${string}`]: never;
+}
+/** A key without a dot, which would be read as a path. Unlike a conditional type, this takes a key not yet known. */
+export type PlainKey<K extends PropertyKey> = K & Undotted[K];

@@ -1,15 +1,16 @@
 import { snapshotAny } from "../derive/snapshot.js";
 import { need } from "../errors.js";
 import { targetNode } from "../graph/identity.js";
-import type { Node, Watcher } from "../graph/node.js";
-import { addWatcher, collect, type Read, removeWatcher } from "../graph/reads.js";
+import { collect, type Read } from "../graph/reads.js";
 import { isObject } from "../kinds.js";
 import { toPath } from "../paths.js";
 import type { Snapshot } from "../snapshot-type.js";
 import { isEqual } from "../values/equal.js";
+import { storesOf } from "../write/store.js";
 import type { Unsubscribe } from "./events.js";
-import { Computed, isOutdated } from "./getters.js";
-import type { CheckedPath, PathInput, ValueAt } from "./path-types.js";
+import { Follower } from "./follower.js";
+import { isOutdated } from "./getters.js";
+import type { CheckedPath, PathInput, PlainKey, ValueAt } from "./path-types.js";
 import { readPath } from "./read-path.js";
 
 export interface WatchOptions<V, Immediate extends boolean = boolean> {
@@ -17,6 +18,8 @@ export interface WatchOptions<V, Immediate extends boolean = boolean> {
   immediate?: Immediate;
   /** Decides whether two results are the same. */
   equals?: (a: V, b: V) => boolean;
+  /** With `false` the listener is not called for seeks and replicas, and so may write. */
+  replays?: boolean;
 }
 
 type Listener<V, Immediate> = (value: V, previous: true extends Immediate ? V | undefined : V) => void;
@@ -37,78 +40,8 @@ export function evaluate(target: object, select: (target: object) => unknown, re
   });
 }
 
-/** Registers on exactly the slots that it read, so that a write elsewhere costs it nothing. */
-class Watch implements Watcher {
-  value: unknown;
-  #reads: Read[] = [];
-  #slots: Read[] = [];
-  wasRolledBack = false;
-  #stopped = false;
-
-  constructor(
-    readonly node: Node,
-    readonly select: (target: object) => unknown,
-    readonly equals: (a: unknown, b: unknown) => boolean,
-    readonly listener: (value: unknown, previous: unknown) => void,
-  ) {}
-
-  /** Takes the first value. If that throws, nothing stays registered. */
-  start(): void {
-    this.value = evaluate(this.node.proxy, this.select, this.#restart());
-    this.#register();
-  }
-
-  #restart(): Read[] {
-    this.#reads = [];
-    return this.#reads;
-  }
-
-  #unregister(): void {
-    for (const slot of this.#slots) removeWatcher(slot, this);
-  }
-
-  /** A computed value registers nowhere, so the watcher takes on all that it read. */
-  #register(): void {
-    const slots: Read[] = [];
-    const lists = new Set([this.#reads]);
-    for (const reads of lists) {
-      for (const read of reads) {
-        if (read.key instanceof Computed) lists.add(read.key.reads ?? []);
-        else slots.push(read);
-      }
-    }
-    const before = this.#slots;
-    const isSame = (slot: Read, index: number): boolean =>
-      slot.node === before[index].node && slot.key === before[index].key;
-    if (slots.length !== before.length || !slots.every(isSame)) {
-      this.#unregister();
-      for (const slot of slots) addWatcher(slot, this);
-    }
-    this.#slots = slots;
-  }
-
-  run(): void {
-    if (this.#stopped) return;
-    const previous = this.value;
-    const doubtful = this.wasRolledBack;
-    this.wasRolledBack = false;
-    let value = previous;
-    try {
-      if (isOutdated(this.#reads)) value = evaluate(this.node.proxy, this.select, this.#restart());
-    } finally {
-      this.#register();
-    }
-    if (Object.is(value, previous) || this.equals(value, previous) || (doubtful && isEqual(value, previous))) return;
-    this.value = value;
-    this.listener(value, previous);
-  }
-
-  stop = (): void => {
-    this.#stopped = true;
-    this.#unregister();
-    this.#slots = this.#reads = [];
-  };
-}
+/** A Map that is reversed renders differently, so the order of keys counts. */
+export const isSameResult = (a: unknown, b: unknown): boolean => isEqual(a, b, true);
 
 /**
  * Calls `listener` with snapshots whenever the value at a path, or a selector's result, changes.
@@ -128,27 +61,57 @@ export function watch<T extends object, const P extends PathInput, Immediate ext
   listener: Listener<Snapshot<ValueAt<T, P>>, Immediate>,
   options?: WatchOptions<Snapshot<ValueAt<T, P>>, Immediate>,
 ): Unsubscribe;
+/** For a key of a type that is not known yet, such as that of `this`. */
+export function watch<T extends object, K extends keyof T, Immediate extends boolean = false>(
+  target: T,
+  key: PlainKey<K>,
+  listener: Listener<Snapshot<T[K]>, Immediate>,
+  options?: WatchOptions<Snapshot<T[K]>, Immediate>,
+): Unsubscribe;
 export function watch(
   target: object,
   what: unknown,
   listener: (value: never, previous: never) => void,
   options?: WatchOptions<never>,
 ): Unsubscribe {
-  const isSame = options?.equals ?? (typeof what === "function" ? isEqual : Object.is);
+  const node = targetNode(target);
+  const select = toSelector(what);
+  const isSame = (options?.equals ?? (typeof what === "function" ? isSameResult : Object.is)) as typeof Object.is;
   need(typeof listener === "function" && typeof isSame === "function", "watch needs functions as listener and equals.");
-  const watcher = new Watch(
-    targetNode(target),
-    toSelector(what),
-    isSame as typeof Object.is,
-    listener as Watch["listener"],
-  );
-  watcher.start();
+  let reads: Read[] = [];
+  // If this throws, nothing is registered yet.
+  let last = evaluate(node.proxy, select, reads);
+  const follower = new Follower(node, () => {
+    const previous = last;
+    const doubtful = follower.wasRolledBack;
+    let value = previous;
+    follower.wasRolledBack = false;
+    try {
+      if (isOutdated(reads)) {
+        reads = [];
+        value = evaluate(node.proxy, select, reads);
+      }
+    } finally {
+      follower.follow(isStopped ? [] : reads);
+    }
+    if (Object.is(value, previous) || isSame(value, previous) || (doubtful && isSameResult(value, previous))) return;
+    last = value;
+    const isReplayed = options?.replays === false && storesOf(node).some((store) => store.isReplaying);
+    if (!isReplayed) listener(value as never, previous as never);
+  });
+  let isStopped = false;
+  const stop = (): void => {
+    isStopped = true;
+    reads = [];
+    follower.follow(reads);
+  };
+  follower.follow(reads);
   try {
-    if (options?.immediate) watcher.listener(watcher.value, undefined);
+    if (options?.immediate) listener(last as never, undefined as never);
   } catch (error) {
     // The caller never gets the function that would stop it.
-    watcher.stop();
+    stop();
     throw error;
   }
-  return watcher.stop;
+  return stop;
 }

@@ -1,21 +1,50 @@
 import { errorAt } from "../errors.js";
-import { foreign, heldOf, liveOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "../graph/identity.js";
-import { keysOf } from "../graph/known.js";
+import { noteBorrowing } from "../graph/assigned.js";
+import {
+  foreign,
+  heldOf,
+  liveOf,
+  ownNode,
+  rawOf,
+  refuseDraft,
+  setNode,
+  sourceOf,
+  track,
+  unwrap,
+} from "../graph/identity.js";
+import { eachEntry } from "../graph/known.js";
+import { fitsLayout } from "../graph/layout.js";
 import { sleep, wake } from "../graph/links.js";
 import { placeOf } from "../graph/locate.js";
-import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, STALE, SUMMED } from "../graph/node.js";
-import { readOriginal, resetRaw } from "../graph/original.js";
-import { PLAIN, type Shape, shapeOf } from "../graph/shape.js";
+import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, STALE, SUMMED, UNLINKED } from "../graph/node.js";
+import { inspect, readOriginal, resetRaw } from "../graph/original.js";
+import { type Outline, PLAIN, PRIVATE, type Shape, shapeOf } from "../graph/shape.js";
 import { markUp } from "../graph/stale.js";
 import { atoms, type Fields, isObject, mapItems, refuseHoles } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { isConstant, thaw } from "./copy.js";
 import { validateField } from "./validate.js";
 
+export type OnEnter = (holder: Node, fresh: Node[], back: Node[]) => void;
+
 const NONE: string[] = [];
 
+/** Dictionaries are data, not settings, and are left out. `seen` bounds the work, and ends cycles. */
+export function outlineOf(node: Node, seen = new Set<unknown>([node.raw])): Outline {
+  const outline: Outline = new Map();
+  eachEntry(node, (held, key) => {
+    const value = rawOf(held);
+    const isNested = isObject(value) && shapeOf(value) === PLAIN && seen.size < 200 && !seen.has(value);
+    outline.set(
+      key,
+      isNested && fitsLayout(Object.keys(value)) ? outlineOf(inspect(value), seen.add(value)) : undefined,
+    );
+  });
+  return outline;
+}
+
 function settleInstance(node: Node): void {
-  node.shape.initial ??= keysOf(node) as string[];
+  node.shape.initial ??= outlineOf(node);
   if (!(node.flags & EXTRAS)) return;
   for (const [key, rule] of node.shape.rules ?? []) {
     const fields = node.raw as Fields;
@@ -25,10 +54,16 @@ function settleInstance(node: Node): void {
 
 /**
  * Gives the known form of each value, tracking all that is new in them. It does all of that, or nothing. `holder` is
- * about to hold them, from `key` on. `back` gets the tracked objects that came as originals, which their owner
- * may have edited unseen.
+ * about to hold them, from `key` on. `onEnter` gets the new nodes, and the tracked objects that came as originals.
  */
-export function adopt(values: unknown[], holder: Node, key: unknown, validating: boolean, back: Node[]): unknown[] {
+export function adopt(
+  values: unknown[],
+  holder: Node,
+  key: unknown,
+  validating: boolean,
+  onEnter?: OnEnter,
+): unknown[] {
+  const back: Node[] = [];
   const { home } = holder;
   /** The new nodes, holders first. They stay unlinked until a write links the top ones. */
   const fresh: Node[] = [];
@@ -49,12 +84,8 @@ export function adopt(values: unknown[], holder: Node, key: unknown, validating:
   };
 
   const add = (raw: object, shape: Shape, slot: unknown): Node => {
-    if (shape.hasPrivate) {
-      const ways = "Wrap it in opaque(), use TypeScript's private, or extend Tracked.";
-      throw errorAt("untrackable", pathOf(at, slot), `has #private members. ${ways}`);
-    }
+    if (shape.hasPrivate) throw errorAt("untrackable", pathOf(at, slot), PRIVATE);
     if (shape.kind === "array") refuseHoles(raw as unknown[], () => pathOf(at, slot));
-    if (shape.type) home.only?.met.add(shape.prototype as object);
     // Only a `Tracked` instance has a node already.
     const node = ownNode(raw) ?? track(raw, shape, home);
     fresh.push(node);
@@ -73,17 +104,21 @@ export function adopt(values: unknown[], holder: Node, key: unknown, validating:
         sleep(held);
         reread = (reread ?? new Set<Node>()).add(held);
         held.shape = shape ?? held.shape;
+        if (held.shape.type) home.only?.met.add(held.shape.type);
         add(held.raw, held.shape, slot);
       } else if (shape?.token && shape.token !== held.shape.token) {
         const rest = "has rules of its own, and this object is tracked already. Give it a snapshot.";
         throw errorAt("argument", [slot], rest);
-      } else if (held.known && held.raw === value) back.push(held);
+      } else if (held.known) {
+        if (held.raw === value) back.push(held);
+        if (at >= 0 && !(held.flags & UNLINKED) && home !== NOWHERE) noteBorrowing(fresh[at], held);
+      }
     } else {
       refuseDraft(value);
       const own = shapeOf(value);
-      if (own.kind === "opaque" && atoms.get(value)) home.only?.met.add(value);
+      if (own.type || (own.kind === "opaque" && atoms.get(value))) home.only?.met.add(own.type ?? value);
       if (own.kind === "opaque" || ownNode(value)) return value;
-      if (!sourceOf(value) && (Object.isExtensible(value) || !Object.isFrozen(value))) {
+      if (!sourceOf(value) && (own.codec ? own.codec.restore : Object.isExtensible(value) || !Object.isFrozen(value))) {
         return add(value, shape ?? own, slot);
       }
       if (!shape && isConstant(value)) return value;
@@ -95,10 +130,11 @@ export function adopt(values: unknown[], holder: Node, key: unknown, validating:
     return held;
   };
 
+  let held: unknown[];
   try {
     // A key's object takes the rules of its key.
     const shape = isRoot(holder) ? home.only?.shapeFor(key as string, values[0]) : undefined;
-    const held = mapItems(values, (value, index) =>
+    held = mapItems(values, (value, index) =>
       isObject(value) ? hold(value, holder.kind === "array" ? (key as number) + index : key, shape) : value,
     );
     for (at = 0; at < fresh.length; at++) {
@@ -110,7 +146,6 @@ export function adopt(values: unknown[], holder: Node, key: unknown, validating:
     }
     impure?.forEach(resetRaw);
     for (const node of fresh) if (node.shape !== PLAIN && node.kind === "object") settleInstance(node);
-    return held;
   } catch (error) {
     for (const node of fresh) {
       if (reread?.has(node)) wake(node);
@@ -118,4 +153,6 @@ export function adopt(values: unknown[], holder: Node, key: unknown, validating:
     }
     throw error;
   }
+  onEnter?.(holder, fresh, back);
+  return held;
 }

@@ -1,16 +1,19 @@
+import { need } from "../errors.js";
 import { foreign, nodeOf, sourceOf, unwrap } from "../graph/identity.js";
-import { bytesIn, eachEntry, has, itemsOf } from "../graph/known.js";
+import { bytesIn, eachEntry, has, itemsOf, peek } from "../graph/known.js";
 import { EXTRAS, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
-import { type Fields, isObject, type Kind, setSlot, withPrototype } from "../kinds.js";
+import { PLAIN, SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
+import { ENCODED, type Fields, isObject, type Kind, setSlot, withPrototype } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 
 /** Frozen objects that were found to hold nothing tracked. */
 const constants = new WeakSet<object>();
 
-/** Whether a frozen object can be kept by identity. With a tracked object inside, its hash could go stale. */
+/** Whether a value class's or a frozen object can be kept by identity. With state inside, its hash could go stale. */
 export function isConstant(value: object): boolean {
+  const { codec } = shapeOf(value);
+  if (codec) return !codec.restore;
   if (constants.has(value)) return true;
   if (!Object.isFrozen(value) || sourceOf(value) || nodeOf(value) || ArrayBuffer.isView(value)) return false;
   const parts = new Set([value]);
@@ -23,7 +26,12 @@ export function isConstant(value: object): boolean {
 }
 
 /** An empty object of the shape's kind and prototype. No constructor runs. */
-export function createEmpty({ kind, prototype }: Pick<Shape, "kind" | "prototype">): object {
+export function createEmpty({ kind, prototype, codec }: Pick<Shape, "kind" | "prototype"> & Partial<Shape>): object {
+  // It has no state for the codec to restore, so the data gets a field of its own.
+  if (codec)
+    return Object.create(prototype, {
+      [ENCODED]: { writable: true, enumerable: SELF_TRACKED in (prototype as object) },
+    });
   if (kind === "object") return prototype === Object.prototype ? {} : Object.create(prototype);
   return withPrototype(kind === "array" ? [] : kind === "map" ? new Map() : new Set(), prototype);
 }
@@ -46,12 +54,41 @@ export function carryExtras(node: Node, copy: object): void {
   }
 }
 
-/** An empty, writable object that can take the content of the inspected one. */
-export function createLike(node: Node): object {
-  if (node.kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
-  const construct = (node.shape.prototype as Fields | null)?.[SELF_TRACKED] as ((shape: Shape) => object) | undefined;
-  return construct?.(node.shape) ?? createEmpty(node.shape);
+/** A frozen array around what a codec encoded, which makes any data a constant. */
+export type Box = readonly [data: unknown];
+
+/** A deep copy of a codec's data, since its functions may keep and change whatever they give or get. */
+export function copyData(data: unknown, finish: (copy: object) => unknown = Object, depth = 0): unknown {
+  if (!isObject(data) || shapeOf(data).kind === "opaque" || (shapeOf(data).codec && isConstant(data))) return data;
+  need(depth < 100 && !nodeOf(data), "A codec's encode gave cyclic or tracked data. Give plain data.");
+  const node = inspect(data);
+  const copy = createLike(node);
+  if (node.kind === "leaf") return copy;
+  fill(copy, node, (item) => copyData(item, finish, depth + 1));
+  return finish(copy);
 }
+
+/** A codec's data as fields: its own if it is a plain object, and else one named `value`. */
+export const shownData = (value: unknown): object => (isObject(value) && shapeOf(value) === PLAIN ? value : { value });
+
+/** The original of a new instance with this data. */
+export function decode({ codec, prototype, type }: Shape, data: unknown): object {
+  const made = unwrap(codec?.decode(copyData(data)));
+  const fits = isObject(made) && Object.getPrototypeOf(made) === prototype;
+  need(fits, `decode must give a ${type?.name}. A subclass needs a codec of its own.`);
+  return made;
+}
+
+/** A writable object that can take the content of the inspected one. */
+export function createLike(node: Node): object {
+  const { shape } = node;
+  if (node.kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
+  const made = shape.codec && decode(shape, (peek(node, ENCODED) as Box)[0]);
+  const construct = (shape.prototype as Fields | null)?.[SELF_TRACKED] as Construct | undefined;
+  return construct?.(shape, made) ?? made ?? createEmpty(shape);
+}
+
+type Construct = (shape: Shape, made?: object) => object | undefined;
 
 /** Fills an object from `createLike`. Functions that its constructor made stay, since they are bound to it. */
 export function fillLike(copy: object, node: Node, convert: (value: unknown) => unknown): void {

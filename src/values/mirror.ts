@@ -1,8 +1,10 @@
 import { heldOf, ownNode, refuseDraft } from "../graph/identity.js";
 import { Node, STALE } from "../graph/node.js";
-import { readOriginal } from "../graph/original.js";
+import { ownShape, readOriginal } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
+
+type Shortcut = (part: object, holder: Node | undefined, key: unknown) => unknown;
 
 export interface Mirror {
   /** The known form of the value itself. */
@@ -15,9 +17,10 @@ export interface Mirror {
  * Gives an untracked value throwaway nodes, so that the code for tracked state can serve it too. A proxy inside it
  * stands as its real node, and is shown to `onLive`. `shortcut` may give the known form of an object, which is then not entered.
  */
-export function mirror(value: unknown, shortcut?: (part: object) => unknown, onLive?: (node: Node) => void): Mirror {
+export function mirror(value: unknown, shortcut?: Shortcut, onLive?: (node: Node) => void): Mirror {
   const nodes = new Map<object, Node>();
-  const hold = (part: object): unknown => {
+  let holder: Node | undefined;
+  const hold = (part: object, key?: unknown): unknown => {
     const held = heldOf(part);
     if (held instanceof Node && held.raw !== part) {
       onLive?.(held);
@@ -25,16 +28,15 @@ export function mirror(value: unknown, shortcut?: (part: object) => unknown, onL
     }
     const shape = shapeOf(part);
     if (shape.kind === "opaque" || (held === part && ownNode(part))) return part;
-    const met = nodes.get(part) ?? shortcut?.(part);
+    const met = nodes.get(part) ?? shortcut?.(part, holder, key);
     if (met) return met;
     refuseDraft(part);
-    // An original keeps the rules of its token.
-    const node = new Node(part, held instanceof Node ? held.shape : shape);
+    const node = new Node(part, held instanceof Node ? held.shape : ownShape(part));
     node.flags = STALE;
     nodes.set(part, node);
     return node;
   };
   const top = isObject(value) ? hold(value) : value;
-  for (const node of nodes.values()) readOriginal(node, hold);
+  for (holder of nodes.values()) readOriginal(holder, hold);
   return { top, nodes };
 }

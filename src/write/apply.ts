@@ -1,7 +1,8 @@
+import { noteAssignment, SPLICED } from "../graph/assigned.js";
 import { rawOf } from "../graph/identity.js";
 import { bytesIn, changeKeys, keysOf, peek, putKnown } from "../graph/known.js";
 import { inherit, link, restructure, rouse, unlink } from "../graph/links.js";
-import { extraOf, isNode, KEYED, type Node, STALE, STALE_SNAPSHOT, SUMMED } from "../graph/node.js";
+import { extraOf, FLAT, isNode, KEYED, type Node, STALE, STALE_SNAPSHOT, SUMMED } from "../graph/node.js";
 import { resetRaw } from "../graph/original.js";
 import { dropCaches, touch } from "../graph/stale.js";
 import { ABSENT, type Fields, isIndex, mapItems, nativeOf, setSlot } from "../kinds.js";
@@ -49,8 +50,10 @@ function put(edit: Edit, undoable: boolean): void {
   putKnown(node, key, value);
   if (node.extra?.caches !== undefined) touch(node, key, previous);
   if (isNode(key)) node.flags |= KEYED;
-  if (isNode(value) || isNode(previous) || isNode(key))
+  if (isNode(value) || isNode(previous) || isNode(key)) {
+    edit.how = noteAssignment(node, key, edit.how, value);
     relink(node, [previous, type === "delete" && key], [type === "add" && key, value], () => key);
+  }
 }
 
 const { splice, shift, copyWithin } = Array.prototype;
@@ -89,6 +92,7 @@ function spliceItems({ node, key, previous, value, mode }: Edit): void {
     if ((node.raw as unknown[]).length !== items.length) resetRaw(node);
     replaceItems(node.raw as unknown[], index, removed.length, mapItems(added, rawOf));
   }
+  if (index < items.length && !(node.flags & FLAT)) noteAssignment(node, index, SPLICED);
   replaceItems(items, index, removed.length, added);
   if (shiftsOthers) {
     if (index === 0) extraOf(node).offset += removed.length - added.length;

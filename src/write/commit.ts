@@ -1,10 +1,11 @@
 import { errorAt } from "../errors.js";
 import { rawOf } from "../graph/identity.js";
-import { itemsOf } from "../graph/known.js";
-import { sweep } from "../graph/links.js";
+import { contentOf, itemsOf, keysOf, numberAt, setFields, valuesOf } from "../graph/known.js";
+import { sweep, wake } from "../graph/links.js";
 import { placeOf } from "../graph/locate.js";
 import { GUARDED, NOWHERE, type Node, STALE, SUMMED } from "../graph/node.js";
 import { ALL, KEYS, reading } from "../graph/reads.js";
+import type { Shape } from "../graph/shape.js";
 import { alert, markUp, type Pending, touch } from "../graph/stale.js";
 import type { Fields } from "../kinds.js";
 import { validateAbove } from "../values/validate.js";
@@ -24,9 +25,10 @@ export function refuseIfLocked(node: Node, key: unknown): void {
 }
 
 function checkLocks(node: Node, key: unknown): void {
+  if (reading.list?.endsOnWrite) reading.list = undefined;
   // A getter may build new `Tracked` objects, which are nobody's state yet.
   if (reading.list && node.home !== NOWHERE) {
-    const rest = "was written by a computed getter or a selector. Write in a method.";
+    const rest = "was written by a computed getter, a selector or loaded. Write in a method.";
     throw errorAt("read-only", placeOf(node, key), rest);
   }
   if (storesOf(node).some((store) => store.isReplaying)) {
@@ -68,10 +70,19 @@ export function invalidate(edit: Edit, pending: Pending): void {
   if (node.extra?.watchers !== undefined) alertWatchers(edit, node.extra.watchers, pending);
 }
 
+/** Gives a node the shape that its original has now. */
+export function reshape(node: Node, shape: Shape): void {
+  node.shape = shape;
+  if (node.layout) setFields(node, keysOf(node) as string[], valuesOf(contentOf(node)), true);
+  node.flags &= ~SUMMED;
+  markWritten(node, due);
+  wake(node);
+}
+
 /** Hands a final edit to history. */
 export function record(edit: Edit, notes: Note | undefined): void {
   for (const store of storesOf(edit.node)) for (const journal of store.journals) journal.add(edit);
-  for (let note = notes; note !== undefined; note = note.next) note.reader.keep?.(note.value);
+  for (let note = notes; note !== undefined; note = note.next) note.reader.onFinal?.(note.value);
 }
 
 /** A validator can judge a write inside its field only by seeing it, so the write is tried and taken back. */
@@ -139,7 +150,7 @@ export function recordNumber(node: Node, slot: number): void {
 export function commitNumber(node: Node, slot: number, value: number, mode: Mode): void {
   const { layout } = node;
   const key = layout === undefined ? slot : layout.keys[slot];
-  const previous = layout === undefined ? (itemsOf(node)[slot] as number) : node.numbers[node.base + slot];
+  const previous = numberAt(node, slot);
   if (Object.is(previous, value)) return;
   refuseIfLocked(node, key);
   const groups = groupsOf(node);
@@ -159,10 +170,14 @@ export function commitNumber(node: Node, slot: number, value: number, mode: Mode
   announce(undefined, alone?.tell === undefined ? undefined : alone, note);
 }
 
-/** Tells getters and watchers that something outside the state, which they noted as `key` of `node`, has changed. */
-export function alertReaders(node: Node, key: unknown): void {
-  const transaction = transactionOf(node);
+/** Something outside the state, which getters and watchers noted as `key` of `node`, has changed. */
+export function alertLater(node: Node, key: unknown): void {
   reading.writes++;
-  alert(node, key, transaction ?? due);
-  if (!transaction) announce();
+  alert(node, key, transactionOf(node) ?? due);
+}
+
+/** The same, and tells them at once. */
+export function alertReaders(node: Node, key: unknown): void {
+  alertLater(node, key);
+  if (!transactionOf(node)) announce();
 }

@@ -1,6 +1,8 @@
+import { ORIGINAL } from "../graph/assigned.js";
 import type { Node } from "../graph/node.js";
 import { isAbsent } from "../kinds.js";
 import type { Change, Origin } from "../options.js";
+import type { OnEnter } from "../values/adopt.js";
 
 /**
  * | type | `key` | `previous` and `value` |
@@ -19,11 +21,15 @@ export interface Mode {
   readonly isFound?: boolean;
   /** It is announced with this origin, whatever transaction it is part of. */
   readonly origin?: Origin;
-  /** Called before the edit with each tracked object that comes in as an original. */
-  readonly onReturn?: (node: Node) => void;
+  /** Called before the edit with the originals that come in, which their owner may still write to. */
+  readonly onEnter?: OnEnter;
 }
 
-const createMode = (isFound: boolean, origin?: Origin): Mode => ({ isFound, origin, onReturn: undefined });
+export const createMode = (isFound: boolean, origin?: Origin, onEnter?: OnEnter): Mode => ({
+  isFound,
+  origin,
+  onEnter,
+});
 
 /** A step of a rollback or a seek. */
 export const REPLAYED = createMode(false);
@@ -40,6 +46,8 @@ export const RETRIED = createMode(false, "check");
 export class Edit {
   /** The place of the key that this edit deleted, or that it puts back. A reorder that follows the ranks has 1. */
   rank = 0;
+  /** How the slot comes by its object. Applying the edit swaps it for how the slot had come by the last. */
+  how = ORIGINAL;
   /** The node's stamp before the edit. */
   stamp = 0;
   cause: string | undefined = undefined;

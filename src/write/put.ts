@@ -1,9 +1,10 @@
 import { errorAt } from "../errors.js";
+import { NEW, REFERENCE } from "../graph/assigned.js";
 import { heldOf, liveOf, rawOf } from "../graph/identity.js";
-import { itemsOf, peek } from "../graph/known.js";
+import { itemsOf, numberSlot, peek } from "../graph/known.js";
 import { placeOf } from "../graph/locate.js";
 import { isNode, isRoot, LOCKED, NOWHERE, type Node } from "../graph/node.js";
-import { agrees } from "../graph/original.js";
+import { agreesAt } from "../graph/original.js";
 import { ALL } from "../graph/reads.js";
 import { ABSENT, isObject, isSame, mapItems } from "../kinds.js";
 import { describe } from "../paths.js";
@@ -55,22 +56,19 @@ function passesRules(node: Node, key: unknown, previous: unknown, given: unknown
 function admit(node: Node, key: unknown, values: unknown[], mode: Mode, transaction?: Transaction): unknown[] {
   // Moving one tracked object brings nothing new, unless it comes as an original that somebody must look at.
   const only = values.length === 1 && !isRoot(node) && heldOf(values[0]);
-  if (isNode(only) && (only.raw !== values[0] || !mode.onReturn) && only.home !== NOWHERE) {
+  if (isNode(only) && (only.raw !== values[0] || !mode.onEnter) && only.home !== NOWHERE) {
     values[0] = only;
     return values;
   }
-  const returning: Node[] = [];
-  const held = adopt(values, node, key, transaction?.rules !== "none", returning);
-  if (mode.onReturn) for (const each of returning) mode.onReturn(each);
-  return held;
+  return adopt(values, node, key, transaction?.rules !== "none", mode.onEnter);
 }
 
 /** Sets, adds or (with `ABSENT`) deletes one slot. Returns the key as it is known, which matters for a new object key. */
 export function put(node: Node, key: unknown, value: unknown, mode: Mode, previous = peek(node, key)): unknown {
-  if (typeof value === "number" && typeof previous === "number" && mayCommitNumber(node, key)) {
-    const slot = node.kind === "array" ? (key as number) : (node.layout?.slotOf(key) ?? -1);
-    if (slot >= 0) commitNumber(node, slot, value, mode);
-    if (slot >= 0) return key;
+  const place = numberSlot(node, key, previous, value);
+  if (place >= 0 && mayCommitNumber(node, key)) {
+    commitNumber(node, place, value as number, mode);
+    return key;
   }
   const given = isObject(value) ? heldOf(value) : value;
   if (isSame(previous, given)) return key;
@@ -88,15 +86,15 @@ export function put(node: Node, key: unknown, value: unknown, mode: Mode, previo
       ? admit(node, key, isNewKey ? [value, key] : [value], mode, transaction)
       : undefined;
   const slot = isNewKey ? held?.[1] : key;
-  commit(new Edit(type, node, slot, previous, held === undefined ? value : held[0], mode), transaction);
+  const edit = new Edit(type, node, slot, previous, held === undefined ? value : held[0], mode);
+  if (mode !== CREATED && node.home !== NOWHERE) edit.how = isNode(given) && given.home !== NOWHERE ? REFERENCE : NEW;
+  commit(edit, transaction);
   return slot;
 }
 
 /** Whether slot `index` of the known items already stands for `values[at]`, holes included. */
 export function holdsSame(items: readonly unknown[], index: number, values: readonly unknown[], at: number): boolean {
-  const item = items[index];
-  if (item === undefined) return values[at] === undefined && index in items === at in values;
-  return agrees(item, values[at]) || (isNode(item) && item === heldOf(values[at]));
+  return agreesAt(items, index, values, at) || (isNode(items[index]) && items[index] === heldOf(values[at]));
 }
 
 /** Replaces `count` items from `index` on. It takes `values` over. */

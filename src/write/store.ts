@@ -1,7 +1,7 @@
 import { Home } from "../graph/home.js";
 import { keysOf } from "../graph/known.js";
 import { reroute } from "../graph/links.js";
-import { Node, Owner } from "../graph/node.js";
+import { LASTING, Node, Owner } from "../graph/node.js";
 import { readOriginal } from "../graph/original.js";
 import { PLAIN } from "../graph/shape.js";
 import type { Pending } from "../graph/stale.js";
@@ -18,10 +18,12 @@ export interface Reader<T = unknown> {
   read(edit: Edit, path: Path, store: BaseStore | undefined): T | undefined;
   /** The same for a number that replaces another. A reader that is alone and has this spares making the edit. */
   readNumber?(node: Node, key: unknown, previous: number, value: number, path: Path, origin: Origin): T;
+  /** A replica need not show it the numbers that it writes. */
+  readonly ignoresNumbers?: boolean;
   /** Just after it is applied. */
   applied?(note: T, edit?: Edit): void;
   /** Once it is final, and before any listener runs. */
-  keep?(note: T): void;
+  onFinal?(note: T): void;
   /** When its turn to be announced has come. Only here may users' code run. */
   tell?(note: T): void;
 }
@@ -53,7 +55,7 @@ export type Rules = "each" | "end" | "restore" | "none";
 export interface Transaction extends Pending {
   readonly home: Node["home"];
   readonly origin: Origin;
-  readonly cause: string | undefined;
+  cause: string | undefined;
   readonly rules: Rules;
   /** The edits so far, and the notes of each. */
   readonly edits: Edit[];
@@ -85,6 +87,11 @@ export abstract class BaseStore extends Owner {
   report: ((error: unknown) => void) | undefined = undefined;
   /** A seek or a replica's line is being announced. */
   isReplaying = false;
+
+  constructor() {
+    super();
+    this.root.flags |= LASTING;
+  }
 
   isIdle(): boolean {
     return !this.journals.length && !keysOf(this.root).length && !transactionOf(this.root);

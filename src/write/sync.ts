@@ -52,7 +52,10 @@ function syncBytes(node: Node, wanted: Uint8Array, mode: Mode): void {
 
 /** Foreign data must not turn a getter or a transient field into state. */
 export function refuseIfNotState(node: Node, key: string): void {
-  if (has(node, key)) return;
+  if (has(node, key)) {
+    if (Object.getOwnPropertyDescriptor(node.raw, key)?.writable !== false) return;
+    throw errorAt("frozen", placeOf(node, key), "is read-only. Replace its object.");
+  }
   const isGetter = key !== "__proto__" && findProperty(node.raw, key)?.get;
   if (!isGetter && !Object.hasOwn(node.raw, key) && !node.shape.rules?.get(key)?.transient) return;
   throw errorAt("argument", placeOf(node, key), "is not state. Leave it out.");

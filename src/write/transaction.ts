@@ -1,5 +1,6 @@
 import { peek } from "../graph/known.js";
 import { GUARDED, type Node } from "../graph/node.js";
+import { collect } from "../graph/reads.js";
 import { validateAbove, validateField } from "../values/validate.js";
 import { apply } from "./apply.js";
 import { invalidate, record } from "./commit.js";
@@ -48,6 +49,26 @@ function release(transaction: Transaction, outer: Transaction | undefined, hasFa
   });
   for (const watcher of transaction.watchers) (holder ?? due).watchers.add(watcher);
   if (outer) for (const item of transaction.dropped) outer.dropped.push(item);
+}
+
+/** Gives what `run` gives, and takes back all that it wrote. Nobody can see that, so the usual locks need not hold. */
+export function rehearse<T>(node: Node, run: () => T): T {
+  const locked = storesOf(node).filter((store) => store.isReplaying);
+  const outcome: { result?: T } = {};
+  for (const store of locked) store.isReplaying = false;
+  try {
+    collect(undefined, () =>
+      transact(node, {}, () => {
+        outcome.result = run();
+        throw outcome;
+      }),
+    );
+  } catch (error) {
+    if (error !== outcome) throw error;
+  } finally {
+    for (const store of locked) store.isReplaying = true;
+  }
+  return outcome.result as T;
 }
 
 type Settings = Partial<Pick<Transaction, "origin" | "cause" | "rules">>;

@@ -32,10 +32,12 @@ export class Undo {
       edit.mode !== CREATED && toward(edit, edit.previous, type === "reorder" ? keysOf(node) : edit.value);
     if (!inverse) return;
     inverse.rank = rank;
+    inverse.how = edit.how;
     if (type === "delete" && rank) this.#disordered.add(node);
     this.perform(inverse, edit);
     // A redo gives the key the same rank again, so that the ranks in all other edits stay right.
     edit.rank = inverse.rank;
+    edit.how = inverse.how;
   }
 
   finish(): void {

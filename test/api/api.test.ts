@@ -12,12 +12,15 @@ test("the exports are these, for good", () => {
   const entries = Object.keys(JSON.parse(read("package.json")).exports).filter((entry) => !entry.endsWith(".json"));
   const script = `for (const entry of ${JSON.stringify(entries)}) console.log(entry + ":", ...Object.keys(await import("statetrail" + entry.slice(1))))`;
   expect(node(["--input-type=module", "-e", script]).stdout.trim().split("\n")).toEqual([
-    ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline compareLogs define diff enumeration freeze hash isFrozen isTracked load opaque pathOf raw reset restore revision save snapshot subscribe token watch",
+    ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline catalog compareLogs define diff enumeration freeze hash isFrozen isTracked issuesOf live load opaque pathOf raw reset restore revision save snapshot subscribe token undoStack watch",
     "./drafts: edit preview",
-    "./testing: syncTest",
+    "./testing: blindSpots syncTest",
+    "./redis: follow publish",
     "./react: useSnapshot useWatch",
-    "./vue: useField useSnapshot",
+    "./vue: useField useSnapshot useTracked",
     "./svelte: toStore",
+    "./runes: useTracked",
+    "./persist: persist",
     "./devtools: connectDevtools",
   ]);
   const types = [...read("src/index.ts").matchAll(/type (?:\{([^}]*)\}|(\w+))/g)].flatMap((match) =>
@@ -47,9 +50,12 @@ const LAYERS = [
   "derive",
   "observe",
   "container",
-  "history io drafts",
+  "io patch views",
+  "saves",
+  "history drafts",
+  "log",
   "audit",
-  "bindings cli",
+  "streams bindings cli",
 ];
 const layerOf = (file) => LAYERS.findIndex((layer) => layer.split(" ").includes(dirname(file).split("/")[0]));
 const sources = filesIn("src", ".ts").map((file) => file.replaceAll("\\", "/"));
@@ -62,7 +68,7 @@ test("imports point down the layers, and only the command uses Node", () => {
       .filter((from) =>
         from.startsWith("node:")
           ? !file.startsWith("cli")
-          : !["index.ts", "testing.ts"].includes(file) && layerOf(resolve(file, from)) > layerOf(file),
+          : !["index.ts", "testing.ts", "redis.ts"].includes(file) && layerOf(resolve(file, from)) > layerOf(file),
       )
       .map((from) => `${file}: ${from}`),
   );
@@ -78,7 +84,7 @@ test("no imports form a circle, not even those of types", () => {
 
 test("nothing above derive/ touches a node's flags or storage", () => {
   const above = sources.filter((file) => layerOf(file) > LAYERS.indexOf("derive"));
-  const inside = /\.(flags|known|layout|numbers|extra|parent|mark)\b(?!\()|\b(extraOf|STALE\w*)\b/;
+  const inside = /\.(flags|known|layout|numbers|extra|parent|walkMark)\b(?!\()|\b(extraOf|STALE\w*)\b/;
   expect(above.filter((file) => !file.includes("viewer/") && inside.test(read("src", file)))).toEqual([]);
 });
 

@@ -5,6 +5,7 @@ import {
   define,
   enumeration,
   freeze,
+  live,
   load,
   restore,
   type Snapshot,
@@ -17,7 +18,7 @@ import { connectDevtools } from "statetrail/devtools";
 import { edit, preview } from "statetrail/drafts";
 import { useWatch } from "statetrail/react";
 import { toStore } from "statetrail/svelte";
-import { useField } from "statetrail/vue";
+import { useField, useTracked } from "statetrail/vue";
 import { z } from "zod";
 
 type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -102,3 +103,37 @@ toStore(player, "score").set(1);
 // @ts-expect-error no such path
 toStore(player, "pos.y");
 connectDevtools(store)();
+
+type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+export class Form {
+  n = 0;
+  data: Json = null;
+  due = new Date();
+  link = new URL("https://example.org");
+  element = document.body;
+  follow() {
+    return watch(this, "n", (n) => n.toFixed());
+  }
+}
+export const followKey = <T extends object, K extends keyof T>(target: T, key: K) => [
+  watch(target, key, () => {}),
+  useWatch(target, key),
+  useField(target, key),
+];
+const form = snapshot(new Form());
+export const data: Snapshot<Json> = form.data;
+new Intl.DateTimeFormat().format(form.due);
+fetch(form.link);
+document.body.append(form.element);
+same<typeof form.link, URL>(true);
+live(taken.list[0]).n = 2;
+useField(() => player, "score").value = useTracked(() => player).pos.x;
+define(Form, {
+  fields: { n: { advise: (n, owner) => (n > owner.due.getDay() ? "late" : undefined), volatile: true } },
+});
+define(URL, { codec: { encode: (url) => url.href, decode: (href) => new URL(href) } });
+// @ts-expect-error decode gets what encode gave
+define(URL, { codec: { encode: (url) => url.href.length, decode: (href: string) => new URL(href) } });
+const timeline = new Timeline(store);
+same<ReturnType<Audit["checkpoint"]>, string>(true);
+new Audit(timeline, { format: "binary", write: (record) => same<typeof record, Uint8Array>(true) });

@@ -121,7 +121,7 @@ test("a shared object is edited once, and stays shared", () => {
   expect([s.a === s.b, s.b]).toEqual([true, [1, 2]]);
 });
 
-test("cyclic data, and an arrow that is bound to the live object, are refused", () => {
+test("an arrow that is bound to the live object is refused", () => {
   const { s } = setup({
     counter: new (class extends Tracked {
       n = 0;
@@ -130,8 +130,6 @@ test("cyclic data, and an arrow that is bound to the live object, are refused", 
   });
   refusal("argument", () => edit(s).draft.counter.bump());
   expect(s.counter.n).toBe(0);
-  s.self = s;
-  refusal("cycle", () => edit(s));
 });
 
 test("preview gives the snapshot that would result, and leaves no trace", () => {

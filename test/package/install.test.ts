@@ -43,7 +43,7 @@ test.each([
       "fast-equals",
       "immer",
       "mitt",
-      "proxy-compare",
+
       "statetrail",
     ]);
   },

@@ -48,8 +48,11 @@ export interface Log {
   paths: string[][];
   causes: string[];
   cutAt?: number;
+  /** How many places of the file were passed over. */
+  skips: number;
 }
 
+/** One run. */
 export interface PageData {
   logs: Log[];
   /** With two logs: how many frames they agree on, and where they first differ. */

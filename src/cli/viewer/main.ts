@@ -2,33 +2,51 @@ import type { PageData } from "./data.js";
 import { button, count, element, pathText, row, table } from "./dom.js";
 import { Panel } from "./panel.js";
 
-const { logs, divergence, agreed } = JSON.parse(document.getElementById("data")?.textContent as string) as PageData;
-const panels = logs.map((log) => new Panel(log, divergence?.frame));
-const tabs = logs.map((log, index) =>
-  button("tab", () => show(index), logs.length > 1 && element("b", "", "AB"[index]), log.name),
-);
+const runs = [...document.querySelectorAll<HTMLElement>("script[data-run]")];
 const summary = element("span", "muted");
-let panel = panels[0];
+const tabs = element("span", "tabs");
+const content = element("div", "content");
+let data: PageData;
+let panels: Panel[];
+let panel: Panel;
 
 function show(index: number): void {
   const { step, field } = panel.session;
   panel.root.remove();
   panel = panels[index];
-  document.body.append(panel.root);
-  for (const tab of tabs) tab.ariaPressed = `${tab === tabs[index]}`;
-  const { steps, edits, cutAt } = logs[index];
+  content.append(panel.root);
+  for (const [at, tab] of [...tabs.children].entries()) tab.ariaPressed = `${at === index}`;
+  const { steps, edits, cutAt, skips } = data.logs[index];
   const cut = cutAt ? ` · line ${cutAt} was cut short and is left out` : "";
-  summary.textContent = `${count(steps.length)} lines · ${count(edits.length)} changes · every hash verified${cut}`;
+  const skipped = skips
+    ? ` · the file is not whole, and ${count(skips)} ${skips === 1 ? "place is" : "places are"} left out`
+    : "";
+  summary.textContent = `${count(steps.length)} lines · ${count(edits.length)} changes · every hash verified${cut}${skipped}`;
   panel.session.goToFrame(step.frame);
   if (field) panel.session.pick(field.path);
 }
 
 function openDifference(path: string[]): void {
-  panel.session.goToFrame(divergence?.frame as number);
+  panel.session.goToFrame(data.divergence?.frame as number);
   panel.session.pick(path);
 }
 
+function openRun(index: number): void {
+  data = JSON.parse(runs[index].textContent as string);
+  const { logs, divergence } = data;
+  panels = logs.map((log) => new Panel(log, divergence?.frame));
+  [panel] = panels;
+  tabs.replaceChildren(
+    ...logs.map((log, at) => button("tab", () => show(at), logs.length > 1 && element("b", "", "AB"[at]), log.name)),
+  );
+  content.replaceChildren(...(logs.length > 1 ? [verdict()] : []));
+  document.title = `${logs.map((log) => log.name).join(" and ")} · Statetrail`;
+  show(0);
+  if (divergence) openDifference(divergence.differences[0].path);
+}
+
 function verdict(): HTMLElement {
+  const { divergence, agreed } = data;
   if (!divergence)
     return element(
       "section",
@@ -75,8 +93,17 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("resize", () => panel.update());
 
-document.title = `${logs.map((log) => log.name).join(" and ")} · Statetrail`;
-document.body.append(element("nav", "", element("h1", "", "Statetrail"), ...tabs, summary));
-if (logs.length > 1) document.body.append(verdict());
-show(0);
-if (divergence) openDifference(divergence.differences[0].path);
+const options = runs.map(({ dataset }) =>
+  element("option", "", `Run ${dataset.run} of ${runs.length}${"diverged" in dataset ? ", diverges" : ""}`),
+);
+const choice = element("select", { className: "tab", ariaLabel: "Run" }, ...options);
+choice.onchange = () => openRun(choice.selectedIndex);
+choice.selectedIndex = Math.max(
+  0,
+  runs.findIndex(({ dataset }) => "diverged" in dataset),
+);
+document.body.append(
+  element("nav", "", element("h1", "", "Statetrail"), runs.length > 1 && choice, tabs, summary),
+  content,
+);
+openRun(choice.selectedIndex);

@@ -6,7 +6,7 @@ export class Survivors {
   last = -1;
   first = Infinity;
   /** Pairs of the place, counted from 1, and the hash. */
-  #table = new BigUint64Array(1024);
+  #table = new BigUint64Array(16);
   #steps = 0;
 
   add(line: Line): void {

@@ -1,12 +1,13 @@
 import { align, commonEnds } from "../align.js";
-import { pathOfTrail, type Trail } from "../container/differences.js";
 import { snapshotAny } from "../derive/snapshot.js";
-import { sourceOf } from "../graph/identity.js";
+import { foreign, sourceOf } from "../graph/identity.js";
 import { eachEntry, keysOf, peek } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { ABSENT, isObject } from "../kinds.js";
+import { pathOfTrail, type Trail } from "../paths.js";
 import { isEqual } from "../values/equal.js";
 import { clone, cycleError } from "./clone.js";
+import { JsonForms } from "./json-form.js";
 import { addressable, type Operation, toPointer } from "./pointer.js";
 
 interface Pair {
@@ -15,11 +16,10 @@ interface Pair {
   readonly trail: Trail | undefined;
 }
 
-/** Two snapshots of one object are the same item, edited. */
-const identity = (item: unknown): unknown => (isObject(item) && sourceOf(item)) || item;
-
 class Differ {
   readonly operations: Operation[] = [];
+
+  constructor(readonly forms: JsonForms | undefined) {}
 
   #emit(op: "add" | "replace" | "remove", trail: Trail | undefined, value?: unknown): void {
     const keys = pathOfTrail(trail);
@@ -29,6 +29,9 @@ class Differ {
 
   /** Emits the inserts and removals, and gives the items to compare, at the indexes that they have afterwards. */
   #align(a: unknown[], b: unknown[], above: Trail | undefined): Pair[] {
+    // Two snapshots of one object are the same item, edited.
+    const identity = (item: unknown): unknown =>
+      (isObject(item) && (this.forms?.sources.get(item) ?? sourceOf(item))) || item;
     const alike = (inA: number, inB: number): boolean =>
       Object.is(identity(a[inA]), identity(b[inB])) || (a.length !== b.length && isEqual(a[inA], b[inB]));
     const [start, end] = commonEnds(a.length, b.length, alike);
@@ -63,7 +66,8 @@ class Differ {
   compare({ a, b, trail }: Pair): Pair[] {
     const before = addressable(a);
     const after = addressable(b);
-    if (!before || !after || before.shape.prototype !== after.shape.prototype) {
+    const isWhole = this.forms?.wholes.has(a) || this.forms?.wholes.has(b);
+    if (!before || !after || isWhole || before.shape.prototype !== after.shape.prototype) {
       if (!isEqual(a, b)) this.#emit("replace", trail, b);
       return [];
     }
@@ -74,13 +78,16 @@ class Differ {
 }
 
 /**
- * The RFC 6902 operations that turn one snapshot into another. Parts that they share are skipped.
+ * The RFC 6902 operations that turn one snapshot into another. Parts that they share are skipped. With `json`
+ * they turn one's JSON form into the other's, and survive `JSON.stringify`.
  * @example
  * diff(before, snapshot(player)); // [{ op: "replace", path: "/score", value: 10 }]
  */
-export function diff(a: unknown, b: unknown): Operation[] {
-  const differ = new Differ();
-  const top = { a: snapshotAny(a), b: snapshotAny(b), trail: undefined };
+export function diff(a: unknown, b: unknown, options?: { json?: boolean }): Operation[] {
+  const forms = options?.json ? new JsonForms() : undefined;
+  const differ = new Differ(forms);
+  const [first, second] = [a, b].map((side) => snapshotAny(isObject(side) ? foreign.reveal(side) : side));
+  const top = { a: forms ? forms.of(first) : first, b: forms ? forms.of(second) : second, trail: undefined };
   /** The objects on the way down, with the number of operations before them. A pair is stacked again, to be left. */
   const inside = new Map<unknown, [Pair, number]>();
   /** Pairs that turned out equal, which sharing would otherwise have compared once for each path. */

@@ -10,7 +10,7 @@ export function cycleError(path: Path): Error {
   return errorAt(
     "cycle",
     path,
-    "holds a cycle, which patches and drafts cannot express. Mark the back-reference transient.",
+    "holds a cycle, which a patch cannot express. Use save or a log, or diff a part without one.",
   );
 }
 

@@ -7,11 +7,20 @@ export class ObjectTable {
   readonly #kept = new Map<number, unknown>();
   /** The bindings of the line that is being applied, which count only if all of it holds. */
   readonly #staged = new Map<number, unknown>();
+  readonly #ids = new WeakMap<object, number>();
   #sweepAt = 1024;
 
   get(id: number): unknown {
     const value = this.#staged.get(id) ?? this.#kept.get(id);
     return value === undefined ? undefined : heldOf(value);
+  }
+
+  /** The reverse of `get`. It is seldom needed, and so is worked out on a miss. */
+  idOf(held: unknown): number | undefined {
+    for (const ids of [this.#staged, this.#kept])
+      for (const [id, value] of this.#ids.has(held as object) ? [] : ids)
+        if (Object(value) === value) this.#ids.set(heldOf(value) as object, id);
+    return this.#ids.get(held as object);
   }
 
   /** Starts a line. The writer sends an object again when it comes back, so those out of the state can go. */

@@ -9,14 +9,15 @@ import { climb, placeOf } from "../graph/locate.js";
 import { isShared, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
+import { MAX_NESTING } from "../io/text.js";
 import { ABSENT, type Entries, type Fields, isObject, setSlot } from "../kinds.js";
 import { describe, formatPath, type Path } from "../paths.js";
 import { createEmpty, fill } from "../values/copy.js";
 import { isEqual } from "../values/equal.js";
 import { mirror } from "../values/mirror.js";
+import { Blocks } from "./blocks.js";
 import { clone, rebuild } from "./clone.js";
 import { addressable, parsePointer } from "./pointer.js";
-import { MAX_NESTING } from "./text.js";
 
 // A patch is applied to a copy-on-write tree over the target's snapshot, which is strictly what the RFC describes, and
 // the outcome is then written back. An object that stands at two paths and gets the same edits at both is written once.
@@ -40,14 +41,21 @@ function checkNesting(value: unknown): void {
   }
 }
 
+/** A value that is no JSON. */
+class Rich {
+  constructor(readonly value: unknown) {}
+}
+
+const isSameJson = /* @__PURE__ */ createCustomEqual({
+  createInternalComparator: (compare) => (x, y, _keyX, _keyY, _inX, _inY, state) =>
+    x instanceof Rich && y instanceof Rich ? isEqual(x.value, y.value) : x === y || compare(x, y, state),
+});
+
 /**
  * The RFC's equality, in which a class instance or a Map with string keys is the object that a pointer takes it for.
  * Keys get a prefix, since one named `constructor` would mislead fast-equals. What is no JSON is compared as state.
  */
 function isEqualAsJson(a: unknown, b: unknown): boolean {
-  class Rich {
-    constructor(readonly value: unknown) {}
-  }
   const toJson = (value: unknown, built: (child: unknown) => unknown): unknown =>
     isObject(value) && built(value) === value ? new Rich(value) : built(value);
   const convert = (part: Node, built: (child: unknown) => unknown): object => {
@@ -55,25 +63,23 @@ function isEqualAsJson(a: unknown, b: unknown): boolean {
     if (!addressable(part.raw)) return new Rich(part.raw);
     return Object.fromEntries(keysOf(part).map((key) => [`.${key}`, toJson(peek(part, key), built)]));
   };
-  const equal = createCustomEqual({
-    createInternalComparator: (compare) => (x, y, _keyX, _keyY, _inX, _inY, state) =>
-      x instanceof Rich && y instanceof Rich ? isEqual(x.value, y.value) : x === y || compare(x, y, state),
-  });
   const [first, second] = [a, b].map((value) => rebuild([value], () => [], convert));
-  return equal(first, second);
+  return isSameJson(first, second);
 }
 
 /** The value at an own key. Nothing inherited is ever seen, so no pointer leads to a prototype. */
-function childOf(holder: unknown, key: string): unknown {
-  const kind = isObject(holder) && shapeOf(holder).kind;
+function childOf(holder: unknown, key: string, blocks?: Blocks): unknown {
+  const kind = isObject(holder) && !shapeOf(holder).codec && shapeOf(holder).kind;
   if (kind === "map") return (holder as Entries).has(key) ? (holder as Entries).get(key) : ABSENT;
-  if (kind === "array") return indexIn(holder as unknown[], key, 0) < 0 ? ABSENT : (holder as unknown[])[Number(key)];
+  const items = blocks ?? (holder as unknown[]);
+  if (kind === "array")
+    return indexIn(items, key, 0) < 0 ? ABSENT : blocks ? blocks.at(+key) : (holder as unknown[])[+key];
   const own = kind === "object" ? Object.getOwnPropertyDescriptor(holder, key) : undefined;
   return own?.enumerable && "value" in own ? own.value : ABSENT;
 }
 
 /** -1 unless `key` is an index below `length + spare`. */
-function indexIn(items: unknown[], key: string, spare: number): number {
+function indexIn(items: { length: number }, key: string, spare: number): number {
   const index = key === "-" ? items.length : /^(0|[1-9]\d*)$/.test(key) ? Number(key) : -1;
   return index < items.length + spare ? index : -1;
 }
@@ -92,6 +98,8 @@ export class Document {
   readonly copies = new Map<unknown, Node | undefined>();
   /** The root is a field like any other, so that the empty pointer needs no special case. */
   readonly holder: Fields;
+  /** The copies of arrays whose items stand in blocks for now. */
+  readonly #blocks = new Map<unknown, Blocks>();
   readonly #sizes = new Map<object, Size>();
   #values = 0;
   #number = 0;
@@ -117,8 +125,20 @@ export class Document {
   }
 
   #get(keys: string[]): unknown {
-    const value = keys.reduce(childOf, this.holder.whole);
+    const value = keys.reduce((holder, key) => childOf(holder, key, this.#blocks.get(holder)), this.holder.whole);
     if (value === ABSENT) throw this.#missing(keys);
+    return value;
+  }
+
+  /** The value, with the arrays in it as arrays again, so that it can be read as a whole. */
+  settled(value: unknown): unknown {
+    const parts = new Set([value]);
+    for (const part of parts) {
+      if (!this.#blocks.size || !isObject(part)) break;
+      this.#blocks.get(part)?.writeTo(part as unknown[]);
+      this.#blocks.delete(part);
+      if (this.copies.has(part)) inspect(part, (child) => this.copies.has(child) && parts.add(child));
+    }
     return value;
   }
 
@@ -127,14 +147,16 @@ export class Document {
     let holder: object = this.holder;
     let last = "whole";
     for (const key of keys) {
-      let child = childOf(holder, last) as object;
+      const blocks = this.#blocks.get(holder);
+      let child = childOf(holder, last, blocks) as object;
       if (!this.copies.has(child)) {
         const node = addressable(child);
         if (!node) throw this.#missing(keys);
         child = createEmpty(node.shape);
         fill(child, node, (value) => value);
         this.copies.set(child, sourceNear(this.target, node.raw));
-        setSlot(holder, shapeOf(holder).kind, last, child);
+        if (blocks) blocks.splice(+last, 1, child);
+        else setSlot(holder, shapeOf(holder).kind, last, child);
       }
       holder = child;
       last = key;
@@ -148,10 +170,12 @@ export class Document {
     const [holder, key] = this.#open(keys);
     if (!Array.isArray(holder)) setSlot(holder, shapeOf(holder).kind, key, value);
     else {
-      const index = indexIn(holder, key, adding ? 1 : 0);
+      const items = this.#blocks.get(holder) ?? new Blocks(holder);
+      const index = indexIn(items, key, adding ? 1 : 0);
       if (index < 0)
-        throw this.#fail(keys, `is no place in an array of ${holder.length}. Use an index up to that, or "-".`);
-      Array.prototype.splice.call(holder, index, adding ? 0 : 1, ...(value === ABSENT ? [] : [value]));
+        throw this.#fail(keys, `is no place in an array of ${items.length}. Use an index up to that, or "-".`);
+      this.#blocks.set(holder, items);
+      items.splice(index, adding ? 0 : 1, ...(value === ABSENT ? [] : [value]));
     }
   }
 
@@ -209,7 +233,8 @@ export class Document {
     const { op, path, from, value } = (operation ?? {}) as Fields;
     const keys = this.#keys(path, "path");
     if (op === "remove") this.#write(keys, ABSENT, false);
-    else if (op === "copy") this.#write(keys, this.#copy(this.#get(this.#keys(from, "from")), keys), true);
+    else if (op === "copy")
+      this.#write(keys, this.#copy(this.settled(this.#get(this.#keys(from, "from"))), keys), true);
     else if (op === "move") {
       const source = this.#keys(from, "from");
       const moved = this.#get(source);
@@ -226,7 +251,7 @@ export class Document {
       checkNesting(value);
       const given = snapshotAny(value);
       if (op !== "test") this.#write(keys, this.#clone(given, keys), op === "add");
-      else if (!isEqual(this.#get(keys), given) && !isEqualAsJson(this.#get(keys), given)) {
+      else if (!isEqual(this.settled(this.#get(keys)), given) && !isEqualAsJson(this.#get(keys), given)) {
         throw this.#fail(keys, `is not the ${describe(value)} that the patch tests for. Make the patch anew.`);
       }
     }

@@ -1,22 +1,30 @@
-import { DIRECT } from "../capture/scan.js";
+import { COPIED } from "../capture/scan.js";
 import type { Store } from "../container/container.js";
-import { overwrite } from "../container/overwrite.js";
 import { hash } from "../derive/hash.js";
 import { StateError } from "../errors.js";
 import { heldOf } from "../graph/identity.js";
 import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
-import { Node } from "../graph/node.js";
+import { placeOf } from "../graph/locate.js";
+import { isNode, Node } from "../graph/node.js";
 import { Decoder } from "../io/decode.js";
-import { decodeState, planFor } from "../io/read-state.js";
-import { checkHeader, fromBase64, type Input, isRecord, parseObject, toText } from "../io/text.js";
+import { encodeNumber } from "../io/encode.js";
+import { fromBase64, isRecord } from "../io/text.js";
 import type { Resolver } from "../io/types.js";
-import { ABSENT, type Fields, setOwn } from "../kinds.js";
+import { QuietWrites } from "../journal/quiet-writes.js";
+import { ABSENT, type Fields, isObject, setOwn } from "../kinds.js";
 import { GAP } from "../leaves.js";
+import type { Trail } from "../paths.js";
+import { describe } from "../paths.js";
+import { Loaded } from "../saves/loaded.js";
+import { constantsOf } from "../saves/mentioned.js";
+import { place } from "../saves/place.js";
+import { decodeState } from "../saves/read-state.js";
 import { put, rewrite, splice } from "../write/put.js";
+import type { Transaction } from "../write/store.js";
 import { refuseIfNotState, syncContent } from "../write/sync.js";
 import { transact } from "../write/transaction.js";
 import { reorderEdit } from "../write/undo.js";
-import { expect, headOf, isCount, type Line } from "./line.js";
+import { expect, isCount, type Line, type LogRecord, startsRun } from "./line.js";
 import { ObjectTable } from "./object-table.js";
 
 /** Whether `next` is a later run in the same binary data. */
@@ -39,51 +47,104 @@ function writeBytes(node: Node, runs: Fields[]): void {
     if (bytes.length === count) wanted.set(bytes, index);
     else wanted = bytes;
   }
-  syncContent(node, wanted, DIRECT);
+  syncContent(node, wanted, COPIED);
 }
 
-/** Replays a log into a container, one whole line or nothing at a time. */
+/** Replays a log into a container, one whole record or nothing at a time. */
 export class LogReader {
-  /** The last line that was applied. */
+  /** The last record that was applied. */
   line: Line | undefined;
+  /** Shown each change just before it is applied, with the object that it is for. */
+  onChange: ((change: Fields, node: Node) => void) | undefined;
   readonly #store: Store;
   readonly #types: Resolver;
   #table = new ObjectTable();
   /** The keys that the log holds. The container may have others of its own, which the hash must leave out. */
   #names = new Set<string>();
+  /** The hash of the run's first checkpoint, if that was applied. */
+  #start: string | undefined;
+  readonly #quiet = new QuietWrites();
+  #loaded = new Loaded();
 
   constructor(store: Store, types: Resolver) {
     this.#store = store;
     this.#types = types;
   }
 
-  /** Gives `undefined` for a blank line. */
-  apply(input: Input): Line | undefined {
-    const text = toText(input, "The line");
-    if (!text) return undefined;
-    const json = parseObject(text, "The line");
-    if (json.type === "checkpoint" || "format" in json || !("seq" in json)) checkHeader(json, "log", "The line");
-    const line = headOf(json);
-    if (line.type !== "checkpoint") this.#checkSequence(line);
-    const table = line.type === "checkpoint" ? new ObjectTable() : this.#table;
+  /** The id by which the log knows an object. */
+  idOf(held: unknown): number | undefined {
+    return this.#table.idOf(held);
+  }
+
+  /** A checkpoint that `isNewRun` shares no ids with what came before. Without it, the sequence numbers tell. */
+  apply(record: LogRecord, isNewRun = !this.#continues(record.line)): void {
+    const { line } = record;
+    const isCheckpoint = line.type === "checkpoint";
+    if (!isCheckpoint) this.#checkSequence(line);
+    const table = isCheckpoint ? new ObjectTable() : this.#table;
     const names = new Set(this.#names);
     const { root } = this.#store;
+    this.#loaded = new Loaded();
+    this.#table.begin(root);
     table.begin(root);
-    transact(root, { origin: "replica", rules: "none" }, () => {
-      if (line.type === "checkpoint") this.#checkpoint(json, table, names);
-      else {
-        expect(Array.isArray(json.changes), "no list of changes");
-        const changes: unknown[] = json.changes.slice(this.line?.ahead ?? 0);
-        for (let start = 0, end = 1; start < changes.length; start = end++) {
-          while (continues(changes[end - 1], changes[end])) end++;
-          this.#change(changes.slice(start, end), names);
-        }
+    transact(root, { origin: "replica", rules: "none" }, (transaction) => {
+      try {
+        if (isCheckpoint) this.#checkpoint(record.fields, table, names, isNewRun);
+        else this.#changes(record, names, transaction);
+        this.#verify(line, names);
+        this.#loaded.run(this.#store, transaction);
+      } catch (error) {
+        this.#quiet.handOver(transaction);
+        throw error;
+      } finally {
+        this.#quiet.clear();
       }
-      this.#verify(line, names);
       table.keep();
+      if (isCheckpoint && (isNewRun || !line.seq))
+        this.#start = line.seq || line.ahead !== undefined ? undefined : line.hash;
       [this.#table, this.#names, this.line] = [table, names, line];
     });
-    return line;
+  }
+
+  /** Two runs that start alike give their first objects the same ids. */
+  #continues(line: Line): boolean {
+    return !!this.line && (!startsRun(line, this.line) || (!line.seq && line.hash === this.#start));
+  }
+
+  #changes(record: LogRecord, names: Set<string>, transaction: Transaction): void {
+    let ahead = this.line?.ahead ?? 0;
+    /** The runs of one edit to binary data are applied together. */
+    let runs: Fields[] = [];
+    const flush = (): void => {
+      if (runs.length) this.#change(runs, names, transaction);
+      runs = [];
+    };
+    const mayBeQuiet = !this.onChange && !this.#loaded.onNew;
+    let [lastId, node]: [number, unknown] = [-1, undefined];
+    record.sendChanges({
+      number: (id, key, value, cause) => {
+        if (ahead > 0 && ahead--) return;
+        if (runs.length) flush();
+        if (id !== lastId) {
+          lastId = id;
+          node = this.#table.get(id);
+        }
+        if (mayBeQuiet && node instanceof Node && this.#quiet.write(node, key, value, transaction)) return;
+        this.#change(
+          [{ type: "set", id, path: undefined, cause, key, value: encodeNumber(value) }],
+          names,
+          transaction,
+        );
+      },
+      change: (change) => {
+        if (ahead > 0 && ahead--) return;
+        if (!continues(runs[runs.length - 1], change)) flush();
+        runs.push(change);
+        // The change may bind the id anew.
+        lastId = -1;
+      },
+    });
+    flush();
   }
 
   #checkSequence({ type, seq, frame }: Line): void {
@@ -106,14 +167,28 @@ export class LogReader {
     throw new StateError("desync", `Frame ${line.frame} hashes to ${actual}, and the log says ${line.hash}. ${causes}`);
   }
 
-  #checkpoint(json: Fields, table: ObjectTable, names: Set<string>): void {
+  /** Objects that are known by their ids, by what was decoded for them. */
+  #sources({ defined }: Decoder): (part: object) => Node | undefined {
+    const sources = new Map<unknown, unknown>([...defined].map(([id, made]) => [made, this.#table.get(id)]));
+    return (part) => (isNode(sources.get(part)) ? (sources.get(part) as Node) : undefined);
+  }
+
+  #checkpoint(json: Fields, table: ObjectTable, names: Set<string>, isNewRun: boolean): void {
     const { root } = this.#store;
     const { state, decoder } = decodeState(this.#store, json, { types: this.#types, exact: true });
     const logged = Object.keys(state);
     eachEntry(root, (held, name) => {
       if (!names.has(name as string) && !logged.includes(name as string)) setOwn(state, name as string, held);
     });
-    table.bind(decoder.defined, overwrite(root, state, planFor(this.#store, true)));
+    const standing = place(state, {
+      into: [state, root],
+      exact: true,
+      made: decoder.made,
+      source: isNewRun ? undefined : this.#sources(decoder),
+      constantFor: constantsOf(this.#store),
+      onNew: this.#loaded.onNew,
+    });
+    table.bind(decoder.defined, standing);
     names.clear();
     for (const name of logged) names.add(name);
   }
@@ -121,7 +196,9 @@ export class LogReader {
   /** Decodes values of a change. An object that was in the state before comes back as the same object. */
   #values(change: Fields, json: unknown, keyName?: string): unknown[] {
     expect(Array.isArray(json), "a change without its values");
+    if (!json.some(isObject) && keyName === undefined) return json.slice();
     const table = this.#table;
+    const { root } = this.#store;
     const key = keyName === undefined ? undefined : this.#types.key(keyName);
     if (key) this.#store.claim(key);
     const decoder = new Decoder([json, change.parts], {
@@ -130,44 +207,38 @@ export class LogReader {
       earlier: (id) => table.get(id),
     });
     const values = new Array<unknown>(json.length);
-    const above = (Array.isArray(change.path) ? change.path : []).reduce(
-      (trail, step) => ({ key: step, above: trail }),
-      undefined,
-    );
+    const holder = table.get(change.id as number) as Node;
+    let above: Trail | undefined;
+    for (const step of keyName === undefined ? placeOf(holder).slice(0, 32) : [keyName]) above = { key: step, above };
+    if (keyName !== undefined && !key) decoder.unknown.add(decoder.value({}, above), `the key ${describe(keyName)}`);
     json.forEach((item, index) => {
-      if (isRecord(item) && item.$ === "hole") return;
-      values[index] = decoder.value(item, keyName === undefined ? above : { key: keyName, above }, key, change.version);
+      if (!isRecord(item) || item.$ !== "hole") values[index] = decoder.value(item, above, key, change.version);
     });
     decoder.finish();
     if (!decoder.defined.size) return values;
-    const sources = new Map<unknown, unknown>([...decoder.defined].map(([id, made]) => [made, table.get(id)]));
     // A caller may have taken the object of a key before the log brought it.
-    if (key && peek(this.#store.root, keyName) !== ABSENT) sources.set(values[0], peek(this.#store.root, keyName));
-    const source = (part: object): Node | undefined =>
-      sources.get(part) instanceof Node ? (sources.get(part) as Node) : undefined;
-    const standing = overwrite(undefined, values, {
-      ...planFor(this.#store, true),
-      inPlace: undefined,
-      standsFor: undefined,
-      source,
+    const present = key && peek(root, keyName);
+    const standing = place(values, {
+      into: isNode(present) && isObject(values[0]) ? [values[0], present] : undefined,
+      exact: true,
+      made: decoder.made,
+      source: this.#sources(decoder),
+      onNew: this.#loaded.onNew,
     });
     table.bind(decoder.defined, standing);
     return standing(values) as unknown[];
   }
 
   /** There are several changes only if they are the runs of one edit to binary data. */
-  #change(changes: unknown[], names: Set<string>): void {
+  #change(changes: Fields[], names: Set<string>, transaction: Transaction): void {
     const [change] = changes;
-    expect(isRecord(change) && typeof (change.cause ?? "") === "string", "a damaged change");
     const node = this.#table.get(change.id as number);
     expect(node instanceof Node, "a change to an object that is not in the state");
-    const write = (): void => {
-      if (change.type === "set" || change.type === "add" || change.type === "delete") this.#put(node, change, names);
-      else if (change.type === "bytes") writeBytes(node, changes as Fields[]);
-      else this.#range(node, change);
-    };
-    if (change.cause) transact(this.#store.root, { cause: change.cause as string }, write);
-    else write();
+    for (const each of changes) this.onChange?.(each, node);
+    transaction.cause = (change.cause as string | undefined) || undefined;
+    if (change.type === "set" || change.type === "add" || change.type === "delete") this.#put(node, change, names);
+    else if (change.type === "bytes") writeBytes(node, changes);
+    else this.#range(node, change);
   }
 
   #put(node: Node, change: Fields, names: Set<string>): void {
@@ -191,7 +262,7 @@ export class LogReader {
     expect(fits, "a change whose key does not fit its object");
     if (isTop) names[isDelete ? "delete" : "add"](key as string);
     if (kind === "object" && !isDelete) refuseIfNotState(node, key as string);
-    put(node, key === 0 ? 0 : key, isDelete ? ABSENT : kind === "set" || values[0], DIRECT);
+    put(node, key === 0 ? 0 : key, isDelete ? ABSENT : kind === "set" || values[0], COPIED);
   }
 
   #range(node: Node, change: Fields): void {
@@ -204,11 +275,11 @@ export class LogReader {
         "an order of other keys than there are",
       );
       const edit = reorderEdit(node, [...keysOf(node).filter((key) => !moved.has(key)), ...moved]);
-      if (edit) rewrite(edit, DIRECT);
+      if (edit) rewrite(edit, COPIED);
       return;
     }
     expect(kind === "array" && type === "splice", "a change that does not fit its object");
     expect(isCount(index) && isCount(count) && index + count <= itemsOf(node).length, "a change out of range");
-    splice(node, index, count, this.#values(change, change.added), DIRECT);
+    splice(node, index, count, this.#values(change, change.added), COPIED);
   }
 }

@@ -24,7 +24,7 @@ export function applyPatch(target: object, operations: readonly Operation[]): vo
   }
   const document = new Document(node, false);
   for (const operation of operations) document.apply(operation);
-  const root = document.holder.whole;
+  const root = document.settled(document.holder.whole);
   if (!isObject(root) || shapeOf(root).kind !== node.kind) {
     throw errorAt(
       "patch",

@@ -1,0 +1,64 @@
+import { detachedParts } from "../capture/scan.js";
+import type { Store } from "../container/container.js";
+import { hashOf } from "../derive/hash.js";
+import { keyIn } from "../graph/holders.js";
+import { keysOf, peek } from "../graph/known.js";
+import { climb, placeOf } from "../graph/locate.js";
+import { isNode, type Node } from "../graph/node.js";
+import type { Path } from "../paths.js";
+import type { Edit } from "../write/edit.js";
+import type { Reader } from "../write/store.js";
+
+// The hash ignores the order of keys, and a program that iterates does not. Two logs that agreed in order at one frame
+// can differ at the next only where keys came or went in different ways, so only those objects are compared.
+
+const label = (key: unknown): string => (typeof key === "string" ? JSON.stringify(key) : hashOf(key));
+
+/** Notes how the keys of each object of a replayed log change. */
+export class KeyChanges implements Reader<never> {
+  /** What happened to each since the last comparison. An object that has entered has `undefined`. */
+  readonly changes = new Map<Node, string | undefined>();
+
+  constructor(readonly store: Store) {
+    store.use(this);
+  }
+
+  /** It has no interest in numbers, which can then be written without an edit. */
+  readonly ignoresNumbers = true;
+
+  read({ type, node, key, value }: Edit): undefined {
+    const { changes } = this;
+    const before = changes.has(node) ? changes.get(node) : "";
+    if (type === "add" || type === "delete")
+      changes.set(node, before === undefined ? before : `${before}${type}${label(key)}`);
+    else if (type === "reorder") changes.set(node, undefined);
+    for (const top of type === "splice" ? (value as unknown[]) : [key, value]) {
+      if (isNode(top)) for (const part of detachedParts(top)) changes.set(part, undefined);
+    }
+  }
+}
+
+/** The path of an object whose keys stand in another order in the other log, if there is one. */
+export function findDisorder(a: KeyChanges, b: KeyChanges): Path | undefined {
+  for (const [mine, theirs] of [
+    [a, b],
+    [b, a],
+  ]) {
+    const twins = new Map<Node, unknown>([[mine.store.root, theirs.store.root]]);
+    for (const [node, how] of mine.changes) {
+      if (node.kind === "array" || node.kind === "leaf" || node === mine.store.root) continue;
+      const trail = climb(node, (above) => twins.has(above)) ?? [];
+      for (let at = trail.length - 2; at >= 0; at--) {
+        const holder = twins.get(trail[at + 1]);
+        twins.set(trail[at], isNode(holder) && peek(holder, keyIn(trail[at + 1], trail[at])));
+      }
+      const twin = twins.get(node);
+      if (!isNode(twin) || (how !== undefined && how === theirs.changes.get(twin))) continue;
+      const [keys, others] = [keysOf(node), keysOf(twin)];
+      if (keys.some((key, at) => key !== others[at] && label(key) !== label(others[at]))) return placeOf(node);
+      theirs.changes.delete(twin);
+    }
+    mine.changes.clear();
+  }
+  return undefined;
+}

@@ -1,0 +1,51 @@
+import { asItIs } from "../capture/assign.js";
+import { errorAt } from "../errors.js";
+import { reachable } from "../graph/known.js";
+import { placeOf } from "../graph/locate.js";
+import type { Node } from "../graph/node.js";
+import { dropUnfound, isCurrent } from "../graph/original.js";
+import { isNative, sourceText } from "../graph/shape.js";
+import { atoms } from "../kinds.js";
+import type { Method } from "../views/results.js";
+import { transact } from "../write/transaction.js";
+
+// A function in a field may be bound to the live object, and would then go around a draft.
+
+/** Whether its text shows that. An arrow that was compiled to ES5 stands in its constructor, and has lost its `this`. */
+function isBound(node: Node, method: Method): boolean {
+  if (isNative(method)) return method.name.startsWith("bound ");
+  const code = sourceText(method);
+  if (!method.prototype) return /\bthis\b/.test(code);
+  for (let type = node.shape.type; type && !isNative(type); type = Object.getPrototypeOf(type))
+    if (/^function.*=\s*this\b|^function.*_this\b/s.test(sourceText(type)) && sourceText(type).includes(code))
+      return !/\bthis\b/.test(code);
+  return false;
+}
+
+const guards = new WeakMap<Node, WeakMap<Method, Method>>();
+
+/** What a draft hands out for a function of an instance. A closure that turns out to write live state is taken back. */
+export function guardCall(node: Node, key: PropertyKey, method: Method): Method {
+  if (!node.shape.type || atoms.get(method)) return method;
+  const refuse = (): never => {
+    throw errorAt(
+      "argument",
+      placeOf(node, key),
+      "is bound to the live object. Make it a method to call it on a draft.",
+    );
+  };
+  const apply = (_: Method, self: unknown, args: unknown[]): unknown => {
+    if (isBound(node, method)) refuse();
+    const before = reachable(node).map(asItIs);
+    return transact(node, {}, ({ edits }) => {
+      const result = method.apply(self, args);
+      const changed = before.filter((each) => !isCurrent(each));
+      changed.forEach(dropUnfound);
+      return changed.length || edits.length ? refuse() : result;
+    });
+  };
+  const made = guards.get(node) ?? new WeakMap<Method, Method>();
+  guards.set(node, made);
+  if (!made.has(method)) made.set(method, new Proxy(method, { apply }));
+  return made.get(method) as Method;
+}

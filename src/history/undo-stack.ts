@@ -1,0 +1,178 @@
+import { type Container, storeOf } from "../container/container.js";
+import { readLasting } from "../container/differences.js";
+import { snapshotOf } from "../derive/snapshot.js";
+import { need } from "../errors.js";
+import type { Node } from "../graph/node.js";
+import { noteRead } from "../graph/reads.js";
+import { keyAt } from "../journal/journal.js";
+import { loadListeners } from "../saves/save.js";
+import { isEqual } from "../values/equal.js";
+import { alertReaders } from "../write/commit.js";
+import type { Edit } from "../write/edit.js";
+import { transactionOf } from "../write/store.js";
+import { checkCapacity, Timeline } from "./timeline.js";
+
+export interface UndoStackOptions {
+  /** How many steps can be undone. The default is 1,000. */
+  capacity?: number;
+  /** Writes to the same field within this many ms join the last step. The default is 500, and 0 turns it off. */
+  coalesce?: number;
+}
+
+/** Its functions need no `this`, so they can be event handlers. Selectors and computed getters may read its flags. */
+export interface UndoStack {
+  /** Each tells whether there was a step. */
+  undo(): boolean;
+  redo(): boolean;
+  readonly canUndo: boolean;
+  readonly canRedo: boolean;
+  /** Ends the present step, so that no later write joins it. */
+  mark(): void;
+  clear(): void;
+  dispose(): void;
+}
+
+/** The keys that were set, by object. */
+type Written = Map<Node, Set<unknown>>;
+
+/** Runs `job` in the next task. A timer alone may come after the user's next event. */
+function afterThisTask(job: () => void): () => void {
+  let isDue = true;
+  const run = (): unknown => isDue && job();
+  const timer = setTimeout(run);
+  if (typeof setImmediate === "function") setImmediate(run);
+  else if (typeof MessageChannel === "function") {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => port1.close() ?? run();
+    port2.postMessage(0);
+  }
+  return () => {
+    isDue = false;
+    clearTimeout(timer);
+  };
+}
+
+/** What the uncommitted writes set, or `undefined` if they also insert, remove or reorder. */
+function writtenIn({ journal: { open } }: Timeline): Written | undefined {
+  const written: Written = new Map();
+  for (let at = 0; at < open.size; at++) {
+    const edit = open.places[at] < 0 ? (open.items[at] as Edit) : undefined;
+    if (edit && edit.type !== "set" && edit.type !== "add") return undefined;
+    const node = edit?.node ?? (open.items[at] as Node);
+    written.set(node, (written.get(node) ?? new Set()).add(edit ? edit.key : keyAt(node, open.places[at])));
+  }
+  return written;
+}
+
+const isWithin = (part: Written, whole: Written): boolean =>
+  [...part].every(([node, keys]) => [...keys].every((key) => whole.get(node)?.has(key)));
+
+/**
+ * Undo for an editor, with no `commit` to call: the writes of one task are one step, and typing joins up.
+ * @example
+ * const history = undoStack(store);
+ * undoButton.onclick = history.undo;
+ */
+export function undoStack(container: Container, options?: UndoStackOptions): UndoStack {
+  const store = storeOf(container);
+  const { coalesce = 500 } = options ?? {};
+  const capacity = checkCapacity(options?.capacity ?? 1000);
+  need(typeof coalesce === "number" && coalesce >= 0, "coalesce must be a number of milliseconds.");
+  // Each task is a frame, and a step is the frames between two stops.
+  const timeline = new Timeline(container, { capacity: Infinity });
+  let stops = [0];
+  let place = 0;
+  let content = snapshotOf(store.root);
+  /** The last step while it may still be joined, with the content before it. */
+  let last: { written: Written; time: number; before: unknown } | undefined;
+  let startedAt = 0;
+  let isClearing = false;
+  let isDisposed = false;
+  let cancel: (() => void) | undefined;
+
+  const isAs = (before: unknown): boolean => isEqual(before, content, true, readLasting);
+
+  function endTask(): void {
+    cancel?.();
+    if (isDisposed || !(timeline.journal.isDirty || isClearing)) return;
+    const written = writtenIn(timeline);
+    let before = content;
+    const frame = timeline.commit();
+    cancel?.();
+    content = snapshotOf(store.root);
+    if (last && written && startedAt - last.time < coalesce && isWithin(written, last.written)) {
+      before = last.before;
+      place--;
+    }
+    if (isClearing) [stops, place, last, isClearing] = [[frame], 0, undefined, false];
+    else if (isAs(before)) [stops[place], last] = [frame, undefined];
+    else [stops[++place], last] = [frame, written && { written, time: startedAt, before }];
+    stops.length = place + 1;
+    if (place > capacity) place -= stops.splice(0, 1).length;
+    timeline.forget(stops[0]);
+    alertReaders(store.root, stack);
+  }
+
+  function schedule(): void {
+    startedAt = Date.now();
+    cancel?.();
+    cancel = afterThisTask(endTask);
+  }
+
+  function mark(): void {
+    // A step cannot end inside a transaction, which is all or nothing.
+    if (!transactionOf(store.root)) endTask();
+    last = undefined;
+  }
+
+  function move(step: number): boolean {
+    if (isDisposed) return false;
+    mark();
+    const frame = stops[place + step];
+    if (frame === undefined) return false;
+    place += step;
+    try {
+      timeline.seek(frame);
+    } finally {
+      // A listener's error comes after the seek has happened, and a refusal before.
+      if (timeline.frame !== frame) place -= step;
+      content = snapshotOf(store.root);
+      alertReaders(store.root, stack);
+    }
+    return true;
+  }
+
+  function clear(): void {
+    isClearing = true;
+    schedule();
+    mark();
+  }
+
+  function read(get: () => boolean): boolean {
+    const probe = (): boolean => !isDisposed && !isClearing && get();
+    for (const key of [stack, timeline]) noteRead(store.root, key, probe);
+    return probe();
+  }
+
+  const stack: UndoStack = {
+    undo: () => move(-1),
+    redo: () => move(1),
+    get canUndo() {
+      return read(() => timeline.journal.isDirty || place > 0);
+    },
+    get canRedo() {
+      return read(() => !timeline.journal.isDirty && place < stops.length - 1);
+    },
+    mark,
+    clear,
+    dispose() {
+      isDisposed = true;
+      cancel?.();
+      loadListeners.get(store)?.delete(clear);
+      timeline.dispose();
+    },
+  };
+  timeline.onDirty = schedule;
+  loadListeners.set(store, (loadListeners.get(store) ?? new Set()).add(clear));
+  return stack;
+}

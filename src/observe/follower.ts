@@ -1,0 +1,38 @@
+import type { Node, Watcher } from "../graph/node.js";
+import { addWatcher, type Read, removeWatcher } from "../graph/reads.js";
+import { Computed } from "./getters.js";
+
+/** A computed value registers nowhere, so what it read stands in its place. */
+export function slotsRead(reads: readonly Read[]): Read[] {
+  const slots: Read[] = [];
+  const lists = new Set([reads]);
+  for (const list of lists) {
+    for (const read of list) {
+      if (read.key instanceof Computed) lists.add(read.key.reads ?? []);
+      else slots.push(read);
+    }
+  }
+  return slots;
+}
+
+/** Registers on exactly the slots that were read, so that a write elsewhere costs it nothing. */
+export class Follower implements Watcher {
+  wasRolledBack = false;
+  #slots: Read[] = [];
+
+  /** `run` is called once one of the slots has been written. Its errors go to the containers of `node`. */
+  constructor(
+    readonly node: Node,
+    readonly run: () => void,
+  ) {}
+
+  /** Follows these reads, and with `isMore` also those before. */
+  follow(reads: readonly Read[], isMore?: boolean): void {
+    const before = this.#slots;
+    const slots = slotsRead(reads);
+    const isSame = (slot: Read, at: number): boolean => slot.node === before[at].node && slot.key === before[at].key;
+    if (!isMore && slots.length === before.length && slots.every(isSame)) return;
+    if (!isMore) for (const slot of before.splice(0)) removeWatcher(slot, this);
+    for (const slot of slots) addWatcher(before[before.push(slot) - 1], this);
+  }
+}

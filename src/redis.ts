@@ -1,0 +1,2 @@
+export { follow } from "./streams/follow.js";
+export { publish } from "./streams/publish.js";

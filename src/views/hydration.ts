@@ -1,0 +1,24 @@
+import { snapshotOf } from "../derive/snapshot.js";
+import { sourceOf } from "../graph/identity.js";
+import type { Node, Owner } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+
+// Parts of a page may hydrate long after the first, and must still match what the server rendered. So a container's
+// state is kept as it was when the first of them did.
+
+const firsts = new WeakMap<Owner, { root: object; parts?: WeakMap<Node, object> }>();
+
+/** The snapshot that a hydrating component must render of a node. */
+export function firstSnapshot(node: Node): object {
+  const [store] = node.home.stores;
+  if (store && !firsts.has(store)) firsts.set(store, { root: snapshotOf(store.root) as object });
+  const first = firsts.get(store);
+  if (!first || first.root === snapshotOf(store.root)) return snapshotOf(node) as object;
+  if (!first.parts) {
+    const parts = new Set([first.root]);
+    for (const part of parts)
+      if (!sourceOf(part)?.shape.isClosed) inspect(part, (child) => sourceOf(child) && parts.add(child));
+    first.parts = new WeakMap([...parts].map((part) => [sourceOf(part) as Node, part]));
+  }
+  return first.parts.get(node) ?? (snapshotOf(node) as object);
+}

@@ -1,0 +1,258 @@
+import { snapshotOf } from "../derive/snapshot.js";
+import { foreign, heldOf, rawOf, sourceOf, takenFrom } from "../graph/identity.js";
+import { contentOf, has, itemsOf, keysOf, peek } from "../graph/known.js";
+import { isNode, type Node } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
+import { ALL, collect, KEYS, noteAll, noteKeys, noteRead, type Read } from "../graph/reads.js";
+import { isNative, SELF_TRACKED } from "../graph/shape.js";
+import { DEEP } from "../graph/stale.js";
+import { ABSENT, atoms, type Entries, type Fields, findProperty, isIndex, isObject } from "../kinds.js";
+import { isOutdated } from "../observe/getters.js";
+import { isSearch, iterate, type Method, showResult } from "./results.js";
+
+// A read-only view of one object for one component, which notes what is read of it. While all that it has given still
+// holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.
+
+const rendered = new WeakMap<object, Rendered>();
+
+export const renderedOf = (value: unknown): Rendered | undefined => rendered.get(value as object);
+
+const probeSlot = (node: Node, key: unknown): unknown => peek(node, heldOf(key));
+const probeHas = (node: Node, key: unknown): boolean => has(node, heldOf(key));
+const sizeOf = (node: Node): number =>
+  node.kind === "array" ? itemsOf(node).length : (contentOf(node) as Entries).size;
+
+/** Gives the view of a live object, or of a snapshot. */
+export interface Viewer {
+  present(node: Node): Rendered;
+  past(snapshot: object): Rendered;
+  /** Told of each read as it is noted. */
+  onRead(reads: readonly Read[]): void;
+}
+
+export class Rendered implements ProxyHandler<object> {
+  readonly proxy: object;
+  /** What has been read, by what was asked. */
+  readonly reads = new Map<unknown, Read[]>();
+  readonly children = new Map<Node, Rendered>();
+  /** Somebody else follows its content, so that it is not taken as wholly read while nothing of it is. */
+  isPassedOn = false;
+  /** The container's clock when `snapshot` was taken. */
+  time = 0;
+  #stamp: number;
+  #content: Node | undefined;
+  #results: Map<unknown, [result: unknown, shown: unknown]> | undefined;
+
+  constructor(
+    readonly node: Node,
+    public snapshot: object,
+    readonly viewer: Viewer,
+    public isPast: boolean,
+  ) {
+    this.#stamp = node.stamp;
+    // A frozen target would force the proxy to give its very values. This one is only for a debugger to show.
+    this.proxy = new Proxy(node.kind === "array" ? [] : node.kind === "object" ? { ...snapshot } : {}, this);
+    rendered.set(this.proxy, this);
+    foreign.reveal = reveal;
+  }
+
+  /** All that it depends on. */
+  allReads(): Read[] {
+    if (this.reads.size || this.isPassedOn) return [...this.reads.values()].flat();
+    return [{ node: this.node, key: DEEP, probe: snapshotOf, seen: this.snapshot }];
+  }
+
+  get #isLive(): boolean {
+    if (!this.isPast && this.#stamp !== this.node.stamp) {
+      this.#stamp = this.node.stamp;
+      this.isPast = this.reads.size > 0 && isOutdated(this.allReads());
+    }
+    return !this.isPast;
+  }
+
+  /** The content to read from, once `note` has said what is about to be read. */
+  #open(what: unknown, note: (node: Node) => void): Node {
+    if (!this.#isLive) {
+      this.#content ??= inspect(this.snapshot);
+      return this.#content;
+    }
+    if (!this.reads.has(what)) this.#note(what, () => note(this.node));
+    return this.node;
+  }
+
+  #note<T>(what: unknown, run: () => T): T {
+    const reads: Read[] = [];
+    const before = this.reads.get(what);
+    try {
+      return collect(reads, run);
+    } finally {
+      // A getter or a method may read otherwise each time, and what it gave before may still be shown.
+      const isNew = (read: Read): boolean => !before?.some(({ node, key }) => node === read.node && key === read.key);
+      const more = before && before.length * reads.length < 10_000 ? reads.filter(isNew) : reads;
+      if (more.length) {
+        this.reads.set(what, before ? before.concat(more) : more);
+        this.viewer.onRead(more);
+      }
+    }
+  }
+
+  readonly #show = (held: unknown): unknown => {
+    const node = isNode(held) ? held : isObject(held) ? sourceOf(held) : undefined;
+    if (!node) return held;
+    if (node.shape.isClosed) {
+      if (held === node && !this.reads.has(node)) this.#note(node, () => noteRead(node, DEEP, snapshotOf));
+      return held === node ? snapshotOf(node) : held;
+    }
+    let child = this.children.get(node);
+    if (!child) {
+      child = held === node ? this.viewer.present(node) : this.viewer.past(held as object);
+      this.children.set(node, child);
+    }
+    return child.proxy;
+  };
+
+  /** The slot that a property names, if it can be one. */
+  #slotFor(key: string | symbol): unknown {
+    if (typeof key !== "string") return ABSENT;
+    return this.node.kind === "object" ? key : this.node.kind === "array" && isIndex(key) ? +key : ABSENT;
+  }
+
+  #peek(slot: unknown): unknown {
+    return slot === ABSENT
+      ? slot
+      : peek(
+          this.#open(slot, (node) => noteRead(node, slot, probeSlot)),
+          slot,
+        );
+  }
+
+  /** A key or an item in the form that `content` has it, whichever form of it was given. */
+  #keyIn(content: Node, given: unknown): unknown {
+    const held = takenFrom(given) ?? heldOf(given);
+    if (content === this.node || !isNode(held)) return held;
+    const all = content.kind === "array" ? itemsOf(content) : keysOf(content);
+    return all.find((each) => isObject(each) && sourceOf(each) === held) ?? held;
+  }
+
+  #lookUp(given: unknown, isHas: boolean): unknown {
+    const raw = rawOf(takenFrom(given) ?? heldOf(given));
+    const reads = this.reads.get(raw);
+    const note = (node: Node): void => noteRead(node, raw, isHas ? probeHas : probeSlot);
+    // `has` and then `get` of one key must end up following the value.
+    if (!isHas && reads?.[0].probe === probeHas && this.#isLive) this.reads.delete(raw);
+    const content = this.#open(raw, note);
+    const value = peek(content, this.#keyIn(content, given));
+    return isHas ? value !== ABSENT : value === ABSENT ? undefined : this.#show(value);
+  }
+
+  #collectionMethod(key: string | symbol, native: Method): Method {
+    if (key === "get" || key === "has") return (given) => this.#lookUp(given, key === "has");
+    const entries = (): [unknown, unknown][] => {
+      const content = contentOf(key === "keys" ? this.#open(KEYS, noteKeys) : this.#open(ALL, noteAll)) as Entries;
+      return Array.from(content, ([member, value]) => [this.#show(member), key === "keys" || this.#show(value)]);
+    };
+    const others: Method = (...args) => native.apply(new Set(this.proxy as Set<unknown>), args);
+    return iterate(key, this.node.kind === "map", entries, this.proxy) ?? others;
+  }
+
+  /** Runs a getter or a method on the live object. A result that is the same again is shown as the same. */
+  #runLive(what: unknown, run: (live: object) => unknown): unknown {
+    const kept = this.#results?.get(what);
+    if (kept && !this.#isLive && typeof what === "string") return kept[1];
+    const result = this.#note(what, () => run(this.node.proxy));
+    if (kept && kept[0] === result) return kept[1];
+    const shown = showResult(result, (node) => this.#show(this.isPast ? snapshotOf(node) : node));
+    this.#results = (this.#results ?? new Map()).set(what, [result, shown]);
+    return shown;
+  }
+
+  get(_target: object, key: string | symbol): unknown {
+    const { node, snapshot, proxy } = this;
+    const { kind, shape } = node;
+    const value = this.#peek(this.#slotFor(key));
+    // An arrow member reads the live object, where it cannot be watched. So all of that counts as read.
+    if (typeof value === "function" && shape.type && !atoms.get(value) && this.#isLive && !this.reads.has(DEEP))
+      this.#note(DEEP, () => noteRead(node, DEEP, snapshotOf));
+    if (value !== ABSENT) return this.#show(value);
+    if (key === (kind === "array" ? "length" : kind === "object" ? ABSENT : "size"))
+      return sizeOf(this.#open(sizeOf, () => noteRead(node, KEYS, sizeOf)));
+    const found = findProperty(snapshot, key);
+    // A field that the live object has lost.
+    if (!found || (found.enumerable && Object.hasOwn(snapshot, key) && !found.get)) return undefined;
+    const rule = shape.rules?.get(key as string);
+    const needsLive = !!shape.prototype && (SELF_TRACKED in shape.prototype || kind === "map" || kind === "set");
+    if (found.get) {
+      if (rule?.lazy || ((rule?.computed || needsLive) && (this.#isLive || needsLive || this.#results?.has(key))))
+        return this.#runLive(key, (live) => (live as Fields)[key]);
+      return this.#note(found.get, () => found.get?.call(proxy));
+    }
+    const method = found.value;
+    if (typeof method !== "function" || key === "constructor" || Object.hasOwn(snapshot, key)) return method;
+    if (kind === "array" && isSearch(key))
+      return (item: unknown, ...rest: unknown[]) => {
+        const content = this.#open(ALL, noteAll);
+        return method.call(itemsOf(content), this.#keyIn(content, item), ...rest);
+      };
+    if (!needsLive || key in Object.prototype) return method;
+    if (kind !== "object" && isNative(method)) return this.#collectionMethod(key, method);
+    return (...args: unknown[]) =>
+      this.#runLive(method, (live) =>
+        (live as Record<PropertyKey, Method>)[key](...args.map((arg) => takenFrom(arg)?.proxy ?? arg)),
+      );
+  }
+
+  has(_target: object, key: string | symbol): boolean {
+    const slot = this.#slotFor(key);
+    if (this.#peek(slot) !== ABSENT) return true;
+    const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
+    return own ? slot === ABSENT || !own.enumerable || !!own.get : key in this.snapshot;
+  }
+
+  ownKeys(): (string | symbol)[] {
+    const { kind } = this.node;
+    if (kind === "map" || kind === "set") return [];
+    const keys = keysOf(this.#open(KEYS, noteKeys)) as string[];
+    if (kind === "array") return [...keys, "length"];
+    return [
+      ...keys,
+      ...Object.keys(this.snapshot).filter((key) => Object.getOwnPropertyDescriptor(this.snapshot, key)?.get),
+    ];
+  }
+
+  getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined {
+    if (key === "length" && this.node.kind === "array") return { value: this.get(target, key), writable: true };
+    const slot = this.#slotFor(key);
+    // `Object.keys` comes through here for each key, and must not depend on the values.
+    const isThere = slot !== ABSENT && has(this.#open(KEYS, noteKeys), slot);
+    const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
+    if (!isThere && (!own || (own.enumerable && !own.get))) return undefined;
+    if (!isThere) return { ...own, configurable: true };
+    // Whoever copies by descriptors gets the snapshot's value, which notes no read.
+    return { value: own ? own.value : this.get(target, key), enumerable: true, configurable: true };
+  }
+
+  getPrototypeOf(): object | null {
+    return this.node.shape.prototype;
+  }
+
+  set(): boolean {
+    return false;
+  }
+
+  defineProperty(): boolean {
+    return false;
+  }
+
+  deleteProperty(): boolean {
+    return false;
+  }
+
+  preventExtensions(): boolean {
+    return false;
+  }
+}
+
+/** Lets what a render read be assigned into state, like any snapshot. */
+function reveal(value: object): object {
+  return rendered.get(value)?.snapshot ?? value;
+}
