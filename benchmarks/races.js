@@ -1,6 +1,7 @@
 // Every race: its `entrants`, the `rivals` among them that the ratio is against, and `open(entrant)`, which gives
 // `step()` and `verify(steps)`.
 import assert from "node:assert/strict";
+import { files } from "./files.js";
 import { frames } from "./frames.js";
 import plain from "./libraries/plain.js";
 import { heapUsed, sample } from "./measure.js";
@@ -37,5 +38,6 @@ function againstPeers(key, workload) {
 
 export const races = {
   ...frames,
+  ...files,
   ...Object.fromEntries(Object.entries(workloads).map(([key, workload]) => [key, againstPeers(key, workload)])),
 };

@@ -5,6 +5,8 @@ import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { drawChart } from "./chart.js";
+import { files } from "./files.js";
+import { frames } from "./frames.js";
 import { formatTime, median, printTable } from "./measure.js";
 import { races } from "./races.js";
 
@@ -57,7 +59,8 @@ for (const key of positionals.length ? positionals : Object.keys(races)) {
 
 const show = ({ memory, costs }, name) => {
   if (!(name in costs)) return "";
-  return memory ? `${(costs[name] / 1e6).toFixed(1)} MB` : formatTime(costs[name]);
+  if (!memory) return formatTime(costs[name]);
+  return costs[name] < 1e6 ? `${(costs[name] / 1e3).toFixed(1)} kB` : `${(costs[name] / 1e6).toFixed(1)} MB`;
 };
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}, median of ${values.rounds} rounds\n`);
 printTable(
@@ -70,7 +73,9 @@ printTable(
     row.aim,
   ]),
 );
-for (const rows of [results.filter((row) => row.entrants), results.filter((row) => !row.entrants)]) {
+const groupOf = ({ key }) => [frames, files].find((group) => key in group);
+for (const group of [frames, files, undefined]) {
+  const rows = results.filter((row) => groupOf(row) === group);
   const names = [...new Set(rows.flatMap((row) => Object.keys(row.costs)))];
   if (!rows.length) continue;
   console.log();

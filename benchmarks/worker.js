@@ -10,7 +10,7 @@ let steps = 0;
 function slice(budget, least) {
   const times = sample(run, budget, least);
   steps += times.length;
-  return race.memory ? heapUsed() - run.heap : mean(times) / (race.per ?? 1);
+  return race.memory ? (run.bytes?.() ?? heapUsed() - run.heap) : mean(times) / (race.per ?? 1);
 }
 
 process.on("message", (message) => {

@@ -20,11 +20,18 @@ export class Character {
   gear = ["Longbow", "Rope", "Lantern"];
 
   get total(): number {
-    return this.strength + this.agility + this.wisdom + this.calling.bonus;
+    return STATS.reduce<number>((sum, stat) => sum + (this[stat] || 0), this.calling.bonus);
   }
 }
 
-const stat = { validate: z.int("Enter a whole number").min(1, "At least 1").max(20, "At most 20") };
+/** What the page has to tell, which is neither stored nor undone. */
+export class Notice {
+  text = "";
+}
+define(Notice, { name: "notice", fields: { text: { volatile: true } } });
+
+// What is typed gets advice, and what is submitted whole is validated.
+const stat = { advise: z.int("Enter a whole number").min(1, "At least 1").max(20, "At most 20") };
 
 define(Character, {
   name: "character",
@@ -36,7 +43,7 @@ define(Character, {
         .regex(/^[a-z\d-]{3,16}$/, "Use 3 to 16 small letters, digits or dashes")
         .optional(),
     },
-    name: { validate: z.string().trim().min(1, "A character needs a name").max(24, "At most 24 characters") },
+    name: { advise: z.string().trim().min(1, "A character needs a name").max(24, "At most 24 characters") },
     calling: { validate: Calling },
     strength: stat,
     agility: stat,

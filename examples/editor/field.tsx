@@ -1,32 +1,24 @@
-import { type InputHTMLAttributes, useState } from "react";
-import { complaintOf, endStep } from "./store.js";
+import type { InputHTMLAttributes } from "react";
+import { issuesOf } from "statetrail";
+import { useWatch } from "statetrail/react";
+import type { Character } from "./character.js";
+import { character, history } from "./store.js";
 
 interface Props extends InputHTMLAttributes<HTMLInputElement> {
   label: string;
-  value: string | number;
-  write(text: string): void;
+  field: keyof Character;
 }
 
-/** The state refuses invalid text, so the field keeps that text itself until it is corrected or the state moves on. */
-export function Field({ label, value, write, ...rest }: Props) {
-  const [refused, setRefused] = useState<{ text: string; complaint: string; over: unknown }>();
-  if (refused && refused.over !== value) setRefused(undefined);
+/** An input with the advice for its field. The state takes whatever is typed. */
+export function Field({ label, field, ...rest }: Props) {
+  const complaint = useWatch(character, () => issuesOf(character, field)[0]?.message);
   return (
     <div className="field">
       <label>
         {label}
-        <input
-          {...rest}
-          value={refused?.text ?? value}
-          aria-invalid={!!refused}
-          onBlur={endStep}
-          onChange={({ target: { value: text } }) => {
-            const complaint = complaintOf(() => write(text));
-            setRefused(complaint ? { text, complaint, over: value } : undefined);
-          }}
-        />
+        <input {...rest} aria-invalid={!!complaint} onBlur={history.mark} />
       </label>
-      <p role="alert">{refused?.complaint}</p>
+      <p role="alert">{complaint}</p>
     </div>
   );
 }

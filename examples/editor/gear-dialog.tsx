@@ -1,6 +1,7 @@
-import { type FormEvent, useReducer, useState } from "react";
+import { type FormEvent, useState } from "react";
 import { edit } from "statetrail/drafts";
-import { character, complaintOf, endStep } from "./store.js";
+import { useSnapshot } from "statetrail/react";
+import { character, complaintOf } from "./store.js";
 
 const showModal = (dialog: HTMLDialogElement | null): void => dialog?.showModal();
 
@@ -8,40 +9,33 @@ const showModal = (dialog: HTMLDialogElement | null): void => dialog?.showModal(
 export function GearDialog({ onClose }: { onClose(): void }) {
   const [{ draft, commit }] = useState(() => edit(character));
   const [complaint, setComplaint] = useState<string>();
-  // A draft tells nobody of its changes.
-  const [, change] = useReducer((count: number) => count + 1, 0);
-  const edited = (write: () => unknown): void => {
-    write();
-    change();
-  };
+  const { gear } = useSnapshot(draft);
   const submit = (event: FormEvent): void => {
     event.preventDefault();
     const refusal = complaintOf(() => commit("edit gear"));
     setComplaint(refusal);
-    if (refusal) return;
-    endStep();
-    onClose();
+    if (!refusal) onClose();
   };
   return (
     <dialog ref={showModal} onClose={onClose} aria-label="Gear">
       <form onSubmit={submit}>
         <h2>Gear</h2>
-        {[...draft.gear.keys()].map((slot) => (
+        {[...gear.keys()].map((slot) => (
           <div className="bar" key={slot}>
             <input
               className="spacer"
               aria-label={`Item ${slot + 1}`}
-              value={draft.gear[slot]}
-              onChange={({ target }) => edited(() => draft.gear.splice(slot, 1, target.value))}
+              value={gear[slot]}
+              onChange={({ target }) => Object.assign(draft.gear, { [slot]: target.value })}
             />
-            <button type="button" onClick={() => edited(() => draft.gear.splice(slot, 1))}>
+            <button type="button" onClick={() => draft.gear.splice(slot, 1)}>
               Remove
             </button>
           </div>
         ))}
         <p role="alert">{complaint}</p>
         <div className="bar">
-          <button type="button" onClick={() => edited(() => draft.gear.push(""))}>
+          <button type="button" onClick={() => draft.gear.push("")}>
             Add item
           </button>
           <span className="spacer" />

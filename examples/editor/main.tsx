@@ -1,31 +1,30 @@
 import { type CSSProperties, type FormEvent, StrictMode, useState } from "react";
 import { createRoot } from "react-dom/client";
-import { revision } from "statetrail";
 import { useSnapshot, useWatch } from "statetrail/react";
 import "../page.css";
 import { Calling, STATS } from "./character.js";
 import "./editor.css";
 import { Field } from "./field.js";
 import { GearDialog } from "./gear-dialog.js";
-import { character, complaintOf, endStep, form, loadComplaint, persist, timeline } from "./store.js";
+import { character, complaintOf, form, history, notice } from "./store.js";
 
 function Toolbar() {
-  const dirty = useWatch(character, () => form.dirty);
-  // What can be undone changes only when the character does.
-  useWatch(character, revision);
+  const [dirty, canUndo, canRedo] = useWatch(character, () => [form.dirty, history.canUndo, history.canRedo]);
   return (
     <header className="bar">
       <h1>Character editor</h1>
-      <output className={dirty ? "status dirty" : "status"}>{dirty ? "Unsaved changes" : "No changes"}</output>
-      <span className="spacer" />
-      <button type="button" disabled={!timeline.canUndo} onClick={() => timeline.undo()}>
+      <output className={dirty ? "status dirty" : "status"}>{dirty ? "Edited" : "No changes"}</output>
+      <span className="spacer" role="alert">
+        {useWatch(notice, "text")}
+      </span>
+      <button type="button" disabled={!canUndo} onClick={history.undo}>
         Undo
       </button>
-      <button type="button" disabled={!timeline.canRedo} onClick={() => timeline.redo()}>
+      <button type="button" disabled={!canRedo} onClick={history.redo}>
         Redo
       </button>
-      <button type="button" className="primary" disabled={!dirty} onClick={persist}>
-        Save
+      <button type="button" disabled={!dirty} onClick={form.revert}>
+        Revert
       </button>
     </header>
   );
@@ -38,7 +37,6 @@ function Identity() {
   const claim = (event: FormEvent): void => {
     event.preventDefault();
     setComplaint(complaintOf(() => Object.assign(character, { id: text })));
-    endStep();
   };
   return (
     <form className="field" onSubmit={claim}>
@@ -66,11 +64,15 @@ function Sheet() {
   const state = useSnapshot(character);
   const choose = (name: string): void => {
     character.calling = Calling.parse(name);
-    endStep();
   };
   return (
     <section className="card">
-      <Field label="Name" value={state.name} write={(name) => Object.assign(character, { name })} />
+      <Field
+        label="Name"
+        field="name"
+        value={state.name}
+        onChange={({ target }) => Object.assign(character, { name: target.value })}
+      />
       <Identity />
       <div className="field">
         <label>
@@ -89,8 +91,9 @@ function Sheet() {
             key={stat}
             label={stat}
             type="number"
-            value={state[stat]}
-            write={(text) => Object.assign(character, { [stat]: Number(text) })}
+            field={stat}
+            value={Number.isNaN(state[stat]) ? "" : state[stat]}
+            onChange={({ target }) => Object.assign(character, { [stat]: target.valueAsNumber })}
           />
         ))}
       </div>
@@ -126,7 +129,6 @@ function Portrait() {
 createRoot(document.getElementById("app") as HTMLElement).render(
   <StrictMode>
     <Toolbar />
-    {loadComplaint && <p role="alert">The saved character could not be read. {loadComplaint}</p>}
     <main>
       <Sheet />
       <Portrait />

@@ -17,9 +17,10 @@ export function draw(context: CanvasRenderingContext2D, { dust, comets, ship }: 
     for (let index = first; index < dust.length; index += DUST_COLOURS.length)
       context.fillRect(dust[index].x - 1, dust[index].y - 1, 2, 2);
   });
-  for (const { x, y, dx, dy } of comets) {
-    for (let back = 12; back > 0; back--) disc(context, x - dx * back, y - dy * back, 11 - back * 0.7, "#ff6b4a22");
-    disc(context, x, y, 10, "#ff8a6b");
+  for (const { x, y, dx, dy, kind } of comets) {
+    for (let back = 12; back > 0; back--)
+      disc(context, x - dx * back, y - dy * back, kind.radius + 1 - back * 0.7, "#ff6b4a22");
+    disc(context, x, y, kind.radius, "#ff8a6b");
   }
   disc(context, ship.x, ship.y, 46, "#5fd39a14");
   for (let ring = ship.shields; ring > 0; ring--) disc(context, ship.x, ship.y, 9 + 4 * ring, "#5fd39a44");

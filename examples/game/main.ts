@@ -3,7 +3,7 @@ import "../page.css";
 import { draw } from "./draw.js";
 import "./game.css";
 import { context, held, onClick, play } from "./loop.js";
-import { Comet, step, World } from "./world.js";
+import { COMETS, Comet, step, World } from "./world.js";
 
 const SLOT = "statetrail-stardust";
 /** A frame has 10,000 changes, and so most of a megabyte of log. */
@@ -69,7 +69,7 @@ onClick("load", () => {
   const text = localStorage.getItem(SLOT);
   if (text === null) return "Nothing is saved yet.";
   // Loading is one frame, which can be rewound like any other.
-  run(() => store.transaction(() => load(store, text, { types: [Comet] }), "load"));
+  run(() => store.transaction(() => load(store, text, { types: [Comet, COMETS], replace: true }), "load"));
   return "Loaded.";
 });
 onClick("download", () => {

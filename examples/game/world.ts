@@ -1,4 +1,4 @@
-import { define } from "statetrail";
+import { catalog, define } from "statetrail";
 
 // The simulation. It uses only exact arithmetic and its own random generator, so it runs alike on every machine.
 
@@ -12,12 +12,16 @@ export interface Steering {
   dy: number;
 }
 
+/** Comets refer to these. As a catalog they are saved by name, and no load can write into them. */
+export const COMETS = catalog("comets", { pebble: { radius: 9 }, boulder: { radius: 14 } });
+
 export class Comet {
   constructor(
     public x: number,
     public y: number,
     public dx: number,
     public dy: number,
+    public kind = dx < -4 ? COMETS.pebble : COMETS.boulder,
   ) {}
 }
 define(Comet, { name: "comet" });
@@ -83,7 +87,9 @@ export class World {
 
   collide(): void {
     const { ship } = this;
-    const hit = this.comets.findIndex(({ x, y }) => (x - ship.x) ** 2 + (y - ship.y) ** 2 < 400);
+    const hit = this.comets.findIndex(
+      ({ x, y, kind }) => (x - ship.x) ** 2 + (y - ship.y) ** 2 < (kind.radius + 8) ** 2,
+    );
     if (hit < 0) return;
     this.comets.splice(hit, 1);
     ship.shields--;

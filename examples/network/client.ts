@@ -6,8 +6,8 @@ import { Arena } from "../rollback/arena.js";
 const store = new Container([Arena]);
 const replica = new Replica(store);
 
-new WebSocket(`ws://127.0.0.1:${process.argv[2]}`).on("message", (line: Buffer) => {
-  replica.apply(line);
+new WebSocket(`ws://127.0.0.1:${process.argv[2]}`).on("message", (record: Buffer) => {
+  replica.apply(record);
   process.send?.({ frame: replica.frame, hash: hash(store) });
 });
 process.on("disconnect", () => process.exit());

@@ -1,15 +1,14 @@
-// Runs the simulation, and sends each line of its log to every client. A client that joins late gets a checkpoint.
+// Runs the simulation, and sends each record of its binary log to every client. A client that joins late gets a checkpoint.
 import type { AddressInfo } from "node:net";
-import { Audit, Container, hash, Timeline } from "statetrail";
+import { Audit } from "statetrail";
 import { WebSocketServer } from "ws";
-import { Arena, inputOf } from "../rollback/arena.js";
+import { timeline } from "./match.js";
 
-const store = new Container([Arena]);
-const timeline = new Timeline(store, { capacity: 1 });
 const server = new WebSocketServer({ host: "127.0.0.1", port: 0 });
 const audit = new Audit(timeline, {
-  write(line) {
-    for (const client of server.clients) client.send(line);
+  format: "binary",
+  write(record) {
+    for (const client of server.clients) client.send(record);
   },
 });
 
@@ -19,16 +18,3 @@ server.on("connection", (client) => {
   client.on("error", () => client.terminate());
   client.send(audit.checkpoint());
 });
-
-// The launcher says how far to run, so that the story is the same on a slow machine.
-process.on("message", ({ until }: { until: number }) => {
-  const timer = setInterval(() => {
-    const frame = timeline.frame + 1;
-    store.transaction(() => store.get(Arena).step([inputOf(0, frame), inputOf(1, frame)]), "step");
-    timeline.commit();
-    if (frame < until) return;
-    clearInterval(timer);
-    process.send?.({ frame, hash: hash(store) });
-  }, 2);
-});
-process.on("disconnect", () => process.exit());

@@ -90,7 +90,7 @@ const METHODS: Methods = {
 
 const standIn = standIns((method, key) => {
   // Compiled to ES5, `super` is a function that is given `this`.
-  const usesSuper = method.prototype ? /[(,]\s*_?this\s*[,)]/ : /\bsuper\b|\.call\(this/;
+  const usesSuper = method.prototype ? /[(,=]\s*this\s*[,);]/ : /\bsuper\b|\.call\(this/;
   const needsOriginal = !(key in Object.prototype) && (isNative(method) || usesSuper.test(sourceText(method)));
   return needsOriginal ? (findMethod(METHODS, method) ?? runOnOriginal) : undefined;
 });

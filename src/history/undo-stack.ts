@@ -8,6 +8,7 @@ import { keyAt } from "../journal/journal.js";
 import { loadListeners } from "../saves/save.js";
 import { isEqual } from "../values/equal.js";
 import { alertReaders } from "../write/commit.js";
+import { together } from "../write/dispatch.js";
 import type { Edit } from "../write/edit.js";
 import { transactionOf } from "../write/store.js";
 import { checkCapacity, Timeline } from "./timeline.js";
@@ -92,7 +93,10 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
 
   const isAs = (before: unknown): boolean => isEqual(before, content, true, readLasting);
 
-  function endTask(): void {
+  /** The flags are wrong between the commit and the new stop, so watchers wait for both. */
+  const endTask = (): void => together(endStep);
+
+  function endStep(): void {
     cancel?.();
     if (isDisposed || !(timeline.journal.isDirty || isClearing)) return;
     const written = writtenIn(timeline);

@@ -70,6 +70,13 @@ export function follow(replica: Replica, client: RedisClient, stream: string, op
       for (const record of wholeRecords(entry.bytes).map(parseRecord)) {
         const isSameRun = entry.run === run;
         if (isInStep && isSameRun && record.line.seq <= (before?.seq ?? 0)) return;
+        if (isInStep && isSameRun && entry.isCheckpoint)
+          report(
+            new StateError(
+              "out-of-sequence",
+              `The records after frame ${before?.frame} are not in the stream. It goes on from a checkpoint at frame ${record.line.frame}.`,
+            ),
+          );
         if (!entry.isCheckpoint && !isSameRun)
           throw new StateError(
             "out-of-sequence",

@@ -78,7 +78,8 @@ function syncKeyed(node: Node, wanted: Content, mode: Mode, attempt: Attempt): b
   }
   while (next < order.length) differing.push(next++);
   for (const at of differing) {
-    if (node.kind === "object" && !mode.isFound) refuseIfNotState(node, order[at] as string);
+    if (node.kind === "object" && !mode.isFound && peek(node, order[at]) !== fresh[at])
+      refuseIfNotState(node, order[at] as string);
     attempt(() => {
       order[at] = put(node, heldOf(order[at]), fresh[at], mode);
     });

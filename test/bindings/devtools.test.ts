@@ -1,4 +1,4 @@
-import { freeze, hash } from "statetrail";
+import { freeze, hash, token } from "statetrail";
 import { connectDevtools } from "statetrail/devtools";
 import { afterEach, expect, test, vi } from "vitest";
 import { listenersOn, setup } from "../support/index.js";
@@ -88,4 +88,18 @@ test("a damaged state is reported to the extension, and without the extension no
   expect([error.mock.calls, changes]).toEqual([[[expect.stringContaining("cut short")]], []]);
   vi.unstubAllGlobals();
   expect(connectDevtools(store)()).toBeUndefined();
+});
+
+test("a held row and the object of a key that was made later are the state again after a jump and back", () => {
+  const { s, store, dispatch, lastInit, send } = connected();
+  const [first, row] = [lastInit(), s.map.get(1)];
+  const Late = token("late", () => ({ n: 1 }));
+  const late = store.get(Late);
+  s.map.set(1, new Item()).set(2, row);
+  row.n = 5;
+  const last = JSON.stringify(send.mock.lastCall[1]);
+  dispatch({ type: "JUMP_TO_STATE" }, first);
+  expect([s.map.get(1) === row, row.n]).toEqual([true, 1]);
+  dispatch({ type: "JUMP_TO_STATE" }, last);
+  expect([store.get(Late) === late, s.map.get(2) === row, row.n]).toEqual([true, true, 5]);
 });

@@ -19,16 +19,20 @@ test("validation, the drop-down, the total and the dirty marker", async () => {
   const page = await open(url);
   await page.getByLabel("strength").fill("25");
   await eventually(textOf(page, "[role=alert]")).toBe("At most 20");
+  await eventually(textOf(page, ".total output, .status")).toBe("Edited 54");
+  await click(page, "Revert");
   await eventually(textOf(page, ".total output, .status")).toBe("No changes 38");
+  await page.getByLabel("Name").fill("");
+  await eventually(textOf(page, "[role=alert]")).toBe("A character needs a name");
   await page.getByLabel("Calling").selectOption({ label: "Battle mage (+4)" });
-  await eventually(textOf(page, ".total output, .status")).toBe("Unsaved changes 40");
+  await eventually(textOf(page, ".total output, .status")).toBe("Edited 40");
   await shoot(page, "editor");
   await page.getByLabel("Calling").selectOption("Ranger");
-  await page.getByLabel("strength").fill("9");
+  await page.getByLabel("Name").fill("Wren Ashdown");
   await eventually(textOf(page, ".status, [role=alert]")).toBe("No changes");
 });
 
-test("the id is set once, undo and redo work, and a save survives a reload", async () => {
+test("the id is set once, undo and redo work, and all survives a reload", async () => {
   const page = await open(url);
   const id = page.getByLabel("Id (can");
   await id.fill("wren-1");
@@ -37,9 +41,8 @@ test("the id is set once, undo and redo work, and a save survives a reload", asy
   await page.getByLabel("wisdom").fill("20");
   await click(page, "Undo");
   await eventually(textOf(page, ".total output")).toBe("39");
+  await page.getByLabel("Name").focus();
   await click(page, "Redo");
-  await click(page, "Save");
-  await eventually(textOf(page, ".status")).toBe("No changes");
   await page.reload();
   await eventually(textOf(page, ".total output")).toBe("47");
   expect([await id.inputValue(), await id.isDisabled()]).toEqual(["wren-1", true]);

@@ -93,3 +93,15 @@ test("on 25,000 frames it jumps to the right state, and keeps the page small", a
   }
   expect(await page.locator("*").count()).toBeLessThan(2500);
 });
+
+test("of several runs it opens the first that diverged, and lets one choose another", async () => {
+  const { page, frame } = await view(
+    battleLog({ frames: 4 }) + battleLog(),
+    battleLog({ frames: 4 }) + battleLog({ bug: 7 }),
+  );
+  const choice = page.getByLabel("Run");
+  expect([await choice.evaluate((select) => select.selectedIndex), await frame()]).toEqual([1, "7"]);
+  await shoot(page, "viewer-runs");
+  await choice.selectOption({ index: 0 });
+  expect(await page.locator(".verdict h2").textContent()).toContain("agree on all 5 frames");
+});

@@ -50,3 +50,11 @@ test("over WebSockets, a killed client joins again and all three processes end o
   const hashes = stdout.match(/frame 300 hash \w{16}/g);
   expect([hashes.length, new Set(hashes).size]).toEqual([3, 1]);
 });
+
+test("without Redis, the spectators example says what to install", () => {
+  expect(node(["--import", "tsx", "examples/spectators/main.ts"], { env: { PATH: "" } })).toEqual({
+    status: 1,
+    stdout: "",
+    stderr: expect.stringMatching(/^This needs redis-server.*apt install redis-server.*\n$/),
+  });
+});

@@ -132,3 +132,49 @@ test("diff compares equal shared parts once", () => {
   const make = () => range(60).reduce((inner) => ({ a: inner, b: inner }), {});
   expect(diff(make(), make())).toEqual([]);
 });
+
+test("with json, a diff survives JSON, and turns one JSON form into the other", () => {
+  const { s } = setup({ picked: 1, byId: new Map([["a", { n: 1 }]]), list: [1, 2], at: new Date(0), tags: new Set() });
+  const before = snapshot(s);
+  Object.assign(s, { picked: undefined, more: new Map([["k", new Map([[1, 2n]])]]), at: new Date(1000) });
+  s.byId.get("a").n = Number.NaN;
+  s.list[0] = undefined;
+  s.tags.add("x");
+  const operations = diff(before, snapshot(s), { json: true });
+  expect(JSON.parse(JSON.stringify(operations))).toStrictEqual(operations);
+  const form = { picked: 1, byId: { a: { n: 1 } }, list: [1, 2], at: new Date(0).toJSON(), tags: [] };
+  expect(jsonPatch.applyPatch(form, operations, true).newDocument).toEqual({
+    byId: { a: { n: null } },
+    list: [null, 2],
+    at: "1970-01-01T00:00:01.000Z",
+    tags: ["x"],
+    more: { k: [[1, "2"]] },
+  });
+});
+
+test.each([
+  ["cleared", (list) => list.splice(0)],
+  ["reversed", (list) => list.reverse()],
+])("the diff of a %s list of 200,000 applies without moving the rest for each item", (_, edit) => {
+  const [a, b] = range(2, () => setup({ list: range(200_000) }).s);
+  const before = snapshot(a);
+  edit(a.list);
+  const operations = diff(before, snapshot(a));
+  const { splice } = Array.prototype;
+  let moved = 0;
+  Array.prototype.splice = function (...args) {
+    moved += this.length;
+    return splice.apply(this, args);
+  };
+  try {
+    applyPatch(b, operations);
+  } finally {
+    Array.prototype.splice = splice;
+  }
+  expect([hash(b), moved < 2048 * (operations.length + 1000)]).toEqual([hash(a), true]);
+});
+
+test("direction and control characters in a key are escaped in an error's message", () => {
+  const error = refusal("patch", () => applyPatch(setup({}).s, [{ op: "remove", path: "/a\u202e\u009b" }]));
+  expect([error.message.includes('"a\\u202e\\u009b"'), error.path]).toEqual([true, ["s", "a\u202e\u009b"]]);
+});

@@ -39,10 +39,12 @@ const KINDS = [
 test.each([
   ["a timeline", { scan: false, isAudited: true }],
   ["a scanning timeline", { scan: true, isAudited: true }],
+  ["a timeline with a binary log", { scan: false, isAudited: true, format: "binary" }],
+  ["a scanning timeline with a binary log", { scan: true, isAudited: true, format: "binary" }],
   ["a scanning timeline that nobody hears", { scan: true, isAudited: false }],
 ])(
   "on %s, seeks, saves and replicas keep content, order, sharing and hash at every frame",
-  (_, { scan, isAudited }) => {
+  (_, { scan, isAudited, format }) => {
     const property = fc.property(fc.array(step(KINDS), { maxLength: 30, size: "max" }), (steps) => {
       const store = new Container([Key]);
       const s = store.get(Key);
@@ -62,7 +64,7 @@ test.each([
           expect(picture(copy.get(Key))).toBe(picture(s));
         }
       };
-      const audit = isAudited && new Audit(timeline, { write });
+      const audit = isAudited && new Audit(timeline, { format, write });
       const note = () => ({ picture: picture(s), parts: partsOf(s), hash: hash(copyOf(s)) });
       const frames = [note()];
       const saves = [];

@@ -1,19 +1,9 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { createServer } from "vite";
 import { afterAll, afterEach, expect } from "vitest";
+import { findChromium } from "./chromium.js";
 import { root } from "./process.js";
-
-function findChromium() {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"].flatMap((name) =>
-    folders.map((folder) => join(folder, name)),
-  );
-  const found = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
-  if (!found) throw new Error("Chromium is not on PATH. Install it, or set CHROMIUM to its executable.");
-  return found;
-}
 
 /** Gives a function that opens a page. A test fails if one of its pages logs an error. */
 export async function startBrowser() {

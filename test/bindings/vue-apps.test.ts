@@ -1,0 +1,138 @@
+// @vitest-environment happy-dom
+import { transformSync } from "esbuild";
+import { define, snapshot, subscribe } from "statetrail";
+import * as binding from "statetrail/vue";
+import { afterEach, expect, test } from "vitest";
+import * as vue from "vue";
+import { compileScript, parse } from "vue/compiler-sfc";
+import * as server from "vue/server-renderer";
+import { listenersOn, range, refusal, setup } from "../support/index.js";
+
+/** Compiles a single-file component whose one prop is `p`. */
+function component(script, template, ssr = false) {
+  const source = `<script setup>
+    import { useField, useSnapshot, useTracked } from "statetrail/vue";
+    const props = defineProps(["p"]);
+    ${script}</script><template>${template}</template>`;
+  const { content } = compileScript(parse(source).descriptor, {
+    id: "x",
+    inlineTemplate: true,
+    templateOptions: { ssr, ssrCssVars: [] },
+  });
+  const [module, modules] = [{}, { vue, "vue/server-renderer": server, "statetrail/vue": binding }];
+  new Function("module", "require", transformSync(content, { format: "cjs" }).code)(module, (name) => modules[name]);
+  return module.exports.default;
+}
+
+const apps = [];
+function unmountAll() {
+  for (const app of apps.splice(0)) app.unmount();
+}
+afterEach(unmountAll);
+
+function mount(View, first) {
+  const [p, errors] = [vue.shallowRef(first), []];
+  const app = vue.createApp(() => vue.h(View, { p: p.value }));
+  app.config.errorHandler = (error) => errors.push(error.code);
+  const host = document.body.appendChild(document.createElement("div"));
+  app.mount(host);
+  apps.push(app);
+  const type = (text, index = 0) =>
+    Object.assign(host.querySelectorAll("input")[index], { value: text }).dispatchEvent(new Event("input"));
+  const text = () => vue.nextTick().then(() => host.textContent);
+  return { p, host, errors, type, text };
+}
+
+test("useTracked is writable at any depth, and follows collections, getters and identity", async () => {
+  class Form {
+    address = { city: "Oslo" };
+    items = [{ name: "a" }, { name: "b" }];
+    tags = new Map();
+    picked = new Set();
+    due = new Date(0);
+    selected = null;
+    get names() {
+      return this.items.map((item) => item.name).join("");
+    }
+    remove(item) {
+      this.items.splice(this.items.indexOf(item), 1);
+    }
+  }
+  const { s, store } = setup(new (define(Form, { fields: { names: { computed: true } } }))());
+  const View = component(
+    "const vm = useTracked(props.p);",
+    `<input v-model="vm.address.city">
+    <p v-for="item in vm.items" @click="vm.selected = item; vm.picked.add(item)" @keyup="vm.remove(item)"><input v-model="item.name">{{ item === vm.selected ? "*" : "-" }}{{ +vm.picked.has(item) }}</p>
+    <i v-for="[key, n] in vm.tags">{{ key }}{{ n }}</i> {{ vm.address.city }} {{ vm.names }} {{ +vm.due }}`,
+  );
+  const { host, type, text } = mount(View, s);
+  type("Rome");
+  type("x", 2);
+  host.querySelectorAll("p")[1].click();
+  expect([await text(), s.selected === s.items[1]]).toEqual(["-0*1 Rome ax 0", true]);
+  s.tags.set("k", 1);
+  s.address = { city: "Bern" };
+  s.due.setTime(5);
+  store.check();
+  host.querySelector("p").dispatchEvent(new Event("keyup"));
+  expect([await text(), host.querySelector("input").value]).toEqual(["*1k1 Bern x 5", "Bern"]);
+  unmountAll();
+  expect(listenersOn(s)).toBe(0);
+});
+
+test("given a getter, each binding follows its prop", async () => {
+  const { s } = setup({ rows: [{ n: "a" }, { n: "b" }] });
+  const View = component(
+    'const n = useField(() => props.p, "n"), row = useTracked(() => props.p), taken = useSnapshot(() => props.p);',
+    '<input v-model="n"><input v-model="row.n">{{ n }}{{ row.n }}{{ taken.n }}',
+  );
+  const { p, type, text } = mount(View, s.rows[0]);
+  p.value = s.rows[1];
+  expect(await text()).toBe("bbb");
+  type("c");
+  expect(await text()).toBe("ccc");
+  type("d", 1);
+  expect([await text(), s.rows[0].n]).toEqual(["ddd", "a"]);
+  unmountAll();
+  expect(listenersOn(s)).toBe(0);
+});
+
+test("a refused v-model write goes to the app's error handler", () => {
+  const { s } = setup({ n: "a" }, { fields: { n: { validate: (text) => text.length < 2 } } });
+  const { errors, type } = mount(
+    component(
+      'const n = useField(props.p, "n"), vm = useTracked(props.p);',
+      '<input v-model="n"><input v-model="vm.n">',
+    ),
+    s,
+  );
+  type("long");
+  type("long", 1);
+  expect([errors, s.n]).toEqual([["invalid", "invalid"], "a"]);
+});
+
+test("server renders leave no watcher", async () => {
+  const { s } = setup({ n: 0 });
+  const View = component(
+    'const n = useField(props.p, "n"), vm = useTracked(props.p), all = useSnapshot(props.p);',
+    "<p>{{ n }}{{ vm.n }}{{ all.n }}</p>",
+    true,
+  );
+  for (const n of range(100)) {
+    s.n = n;
+    expect(await server.renderToString(vue.createSSRApp(View, { p: s }))).toBe(`<p>${n}${n}${n}</p>`);
+  }
+  expect(listenersOn(s)).toBe(0);
+});
+
+test("Vue's own proxy is seen through, and a ref is named as the mistake", () => {
+  const { s } = setup({ map: new Map([["a", 1]]), list: [{ n: 1 }] });
+  s.selected = vue.ref(s.list[0]).value;
+  s.list[0].n++;
+  expect([vue.ref(s).value.map.get("a"), s.selected === s.list[0], snapshot(vue.reactive(s)).selected.n]).toEqual([
+    1,
+    true,
+    2,
+  ]);
+  expect(refusal("argument", () => subscribe(vue.ref(s), () => {})).message).toContain("Vue ref");
+});

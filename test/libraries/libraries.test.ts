@@ -1,0 +1,51 @@
+import { Audit, Container, hash, Replica, raw, save, Timeline, token } from "statetrail";
+import { describe, expect, test } from "vitest";
+import { node } from "../support/process.js";
+import { advance, types, WORLDS } from "./worlds.js";
+
+describe.each(Object.entries(WORLDS))("%s, against an untracked twin", (name, world) => {
+  const twin = (frames) => world.read(advance(world, world.create(), 1, frames));
+  const key = token("s", world.create);
+  function start(scan) {
+    const store = new Container([key]);
+    const timeline = new Timeline(store, { scan });
+    const s = scan ? raw(store.get(key)) : store.get(key);
+    return {
+      store,
+      timeline,
+      s,
+      runTo: (frame) => advance(world, s, timeline.frame + 1, frame, () => timeline.commit()),
+    };
+  }
+
+  // three writes its quaternions through closures, which only a scan finds.
+  test.each(name === "three" ? [true] : [true, false])("rollback (scan: %s)", (scan) => {
+    const { timeline, s, runTo } = start(scan);
+    runTo(15);
+    timeline.seek(5);
+    expect(world.read(s)).toEqual(twin(5));
+    timeline.seek(12);
+    expect(world.read(s)).toEqual(twin(12));
+    timeline.seek(6);
+    expect(world.read(runTo(20))).toEqual(twin(20));
+  });
+
+  test("a save that another process loads and plays on", () => {
+    const { store, runTo } = start(true);
+    runTo(10);
+    const { stdout, stderr } = node(["--import", "tsx", "test/libraries/resume.ts", name], { input: save(store) });
+    expect(stdout.trim(), stderr).toBe(JSON.stringify(twin(20)));
+  });
+
+  test.each(["text", "binary"])("a replica of the %s log", (format) => {
+    const { store, timeline, runTo } = start(true);
+    const copy = new Container([key]);
+    const replica = new Replica(copy, { types });
+    new Audit(timeline, { format, write: (record) => replica.apply(record) });
+    runTo(15);
+    timeline.seek(5);
+    runTo(10);
+    expect([world.read(copy.get(key)), hash(copy)]).toEqual([twin(10), hash(store)]);
+    expect(world.read(advance(world, raw(copy.get(key)), 11, 20))).toEqual(twin(20));
+  });
+});
