@@ -1,5 +1,6 @@
-import { useEffect, useLayoutEffect, useMemo, useRef, useSyncExternalStore, useTransition } from "react";
+import { useEffect, useLayoutEffect, useRef, useSyncExternalStore, useTransition } from "react";
 import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
+import type { Draft } from "../graph/identity.js";
 import { foreign } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import type { Read } from "../graph/reads.js";
@@ -22,26 +23,56 @@ interface Feed {
   read(): unknown;
   /** The value for a snapshot that is no longer the present one. */
   readPast?(snapshot: object): unknown;
+  /** Called when a render is on screen. */
+  commit?(): void;
 }
 
-const NOTHING: Feed = { subscribe: () => () => {}, read: () => undefined };
+const ignore = (): void => {};
+const NOTHING: Feed = { subscribe: () => ignore, read: ignore };
 
 /** React asks for a server's value both on the server and while it hydrates. Only the latter gets the first snapshot. */
-function useFeed(feed: Feed, node: Node | undefined): unknown {
-  // A server gives every transition the same function, and a client each its own.
-  const [[, one], [, other]] = [useTransition(), useTransition()];
-  const isServer = one === other;
-  const readFirst = useMemo(() => {
-    let past: [unknown] | undefined;
-    return (): unknown => {
-      const first = isServer || !node ? undefined : firstSnapshot(node);
-      if (!first || first === snapshotOf(node)) return feed.read();
-      past ??= [feed.readPast?.(first)];
-      return past[0];
-    };
-  }, [feed, node, isServer]);
-  // Notifying at once, not in a later task, keeps the caret in place in controlled inputs.
-  return useSyncExternalStore(feed.subscribe, feed.read, readFirst);
+function firstReader(feed: Feed, node: Node | undefined, isServer: boolean): () => unknown {
+  let past: [unknown] | undefined;
+  return () => {
+    const first = isServer || !node ? undefined : firstSnapshot(node);
+    if (!first || first === snapshotOf(node)) return feed.read();
+    past ??= [feed.readPast?.(first)];
+    return past[0];
+  };
+}
+
+/** A feed, and what it was made for. */
+interface Source<F> {
+  readonly node: Node | undefined;
+  readonly what: unknown;
+  readonly feed: F;
+  readonly readFirst: () => unknown;
+}
+
+/** Each hook adds to every render of every row, so one ref stands in for several memos. */
+function useSource<F extends Feed>(
+  node: Node | undefined,
+  what: unknown,
+  create: (node: never, what: never, before: F | undefined) => F,
+): Source<F> {
+  const ref = useRef<Source<F>>(undefined);
+  const start = useTransition()[1];
+  if (!ref.current || ref.current.node !== node || ref.current.what !== what) {
+    const feed = create(node as never, what as never, ref.current?.feed);
+    // Nothing else tells a server from a page that hydrates: there a transition is a plain function, and here a bound one.
+    ref.current = { node, what, feed, readFirst: firstReader(feed, node, "prototype" in start) };
+  }
+  useCommitEffect(ref.current.feed.commit ?? ignore);
+  return ref.current;
+}
+
+/** Notifying at once, not in a later task, keeps the caret in place in controlled inputs. */
+const useValue = ({ feed, readFirst }: Source<Feed>): unknown =>
+  useSyncExternalStore(feed.subscribe, feed.read, readFirst);
+
+function createFeed(node: Node | undefined, draft: Draft | undefined): Feed {
+  if (draft) return { subscribe: (notify) => draft.listen(notify), read: () => draft.version };
+  return node ? new Rendering(node) : NOTHING;
 }
 
 function nodeFor(target: unknown): Node {
@@ -61,24 +92,23 @@ export function useSnapshot<T extends object | null | undefined>(target: T): Sna
   const draft = foreign.drafts?.get(target as object);
   const part = draft && (draft.viewFor(target as object) ?? target);
   const node = draft || target === null || target === undefined ? undefined : nodeFor(target);
-  const [feed, rendering] = useMemo((): [Feed, Rendering?] => {
-    if (draft) return [{ subscribe: (notify) => draft.listen(notify), read: () => draft.version }];
-    if (!node) return [NOTHING];
-    const made = new Rendering(node);
-    return [{ subscribe: made.subscribe, read: made.version, readPast: (first) => made.past(first).proxy }, made];
-  }, [node, draft]);
-  const value = useFeed(feed, node);
-  useCommitEffect(() => rendering?.commit());
+  const source = useSource(node, draft, createFeed);
+  const value = useValue(source);
   if (draft) return draft.copy(part as object) as Snapshot<T>;
-  return (!rendering ? target : typeof value === "number" ? rendering.render() : value) as Snapshot<T>;
+  return (!node ? target : typeof value === "number" ? (source.feed as Rendering).render() : value) as Snapshot<T>;
+}
+
+interface Selection extends Feed {
+  /** The result that is on screen. An inline selector is a new one in each render, and an equal result must stay the same. */
+  shown: unknown;
 }
 
 /** Follows a selector. Its reads are only probed until React subscribes, so a render that is thrown away leaves nothing. */
-function selection(node: Node, what: unknown, shown: unknown): Feed {
+function selection(node: Node, what: unknown, before: Selection | undefined): Selection {
   const select = toSelector(what);
   const isSame = typeof what === "function" ? isSameResult : Object.is;
   let reads: Read[] = [];
-  let value = shown;
+  let value = before?.shown;
   let hasValue = false;
   let notify: (() => void) | undefined;
   /** React has been told, and will read. Working the value out at each write until then would make a loop quadratic. */
@@ -99,9 +129,9 @@ function selection(node: Node, what: unknown, shown: unknown): Feed {
   const recheck = (): unknown => isDue && check(true);
   const check = (isForced?: boolean): void => {
     if (!notify || (isDue && !isForced)) return;
-    const before = value;
+    const last = value;
     try {
-      if (Object.is(read(), before)) return;
+      if (Object.is(read(), last)) return;
     } catch {
       // A row's selector may throw once its row is gone. React then asks again, if the component is still there.
     }
@@ -110,8 +140,12 @@ function selection(node: Node, what: unknown, shown: unknown): Feed {
     later(recheck);
   };
   const follower = new Follower(node, check);
-  return {
+  const feed: Selection = {
+    shown: value,
     read,
+    commit() {
+      feed.shown = value;
+    },
     readPast: (first) => snapshotAny(select(first)),
     subscribe(listener) {
       notify = listener;
@@ -122,6 +156,7 @@ function selection(node: Node, what: unknown, shown: unknown): Feed {
       };
     },
   };
+  return feed;
 }
 
 /**
@@ -136,14 +171,5 @@ export function useWatch<T extends object, const P extends PathInput>(
 ): Snapshot<ValueAt<T, P>>;
 export function useWatch<T extends object, K extends keyof T>(target: T, key: PlainKey<K>): Snapshot<T[K]>;
 export function useWatch(target: object, what: unknown): unknown {
-  const node = nodeFor(target);
-  const shown = useRef<unknown>(undefined);
-  const current = useFeed(
-    useMemo(() => selection(node, what, shown.current), [node, what]),
-    node,
-  );
-  useCommitEffect(() => {
-    shown.current = current;
-  });
-  return current;
+  return useValue(useSource(nodeFor(target), what, selection));
 }

@@ -47,7 +47,7 @@ function hashOther(held: unknown): void {
 }
 
 function keyHashes(layout: Layout): Int32Array {
-  layout.hashes = new Int32Array(layout.keys.flatMap((key) => hashHeld(key) ?? [...out]));
+  layout.hashes = new Int32Array(layout.keys.flatMap((key) => hashHeld(key) ?? [...out, 0, 0]));
   return layout.hashes;
 }
 
@@ -57,6 +57,7 @@ function keyHashes(layout: Layout): Int32Array {
  */
 function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
   const keys = layout.hashes ?? keyHashes(layout);
+  const { lastNumbers } = layout;
   const values = itemsOf(node);
   const isSummed = (node.flags & SUMMED) !== 0;
   let [high, low] = [0, 0];
@@ -66,13 +67,22 @@ function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
     const value = values[slot];
     if (value === NUMBER || !isNode(value)) {
       if (isSummed) continue;
-      if (value === NUMBER) mixNumber(0, 0, node.numbers, node.base + slot);
-      else hashHeld(value);
-      addTerm(node, keys[2 * slot], keys[2 * slot + 1], 1);
+      // Neighbours often agree in a field, so each slot's last number and term are kept.
+      const number = value === NUMBER ? node.numbers[node.base + slot] : Number.NaN;
+      if (number !== lastNumbers[slot]) {
+        if (value === NUMBER) mixNumber(0, 0, node.numbers, node.base + slot);
+        else hashHeld(value);
+        pair(keys[4 * slot], keys[4 * slot + 1], out[0], out[1]);
+        lastNumbers[slot] = number;
+        keys[4 * slot + 2] = out[0];
+        keys[4 * slot + 3] = out[1];
+      }
+      node.sumHigh = (node.sumHigh + keys[4 * slot + 2]) | 0;
+      node.sumLow = (node.sumLow + keys[4 * slot + 3]) | 0;
     } else if (cycle !== undefined && value.walkMark > 0) {
-      cycle.addField(keys[2 * slot], keys[2 * slot + 1], 2 * (value.walkMark - cycle.firstMark));
+      cycle.addField(keys[4 * slot], keys[4 * slot + 1], 2 * (value.walkMark - cycle.firstMark));
     } else {
-      pair(keys[2 * slot], keys[2 * slot + 1], value.hashHigh, value.hashLow);
+      pair(keys[4 * slot], keys[4 * slot + 1], value.hashHigh, value.hashLow);
       high = (high + out[0]) | 0;
       low = (low + out[1]) | 0;
     }

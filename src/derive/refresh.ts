@@ -2,7 +2,7 @@ import { has, peek, slotsOf } from "../graph/known.js";
 import { lastingKeys } from "../graph/lasting.js";
 import { rouse } from "../graph/links.js";
 import { FLAT, isNode, type Node, type SlotCache, STALE_HASH, STALE_REVISION, UNLINKED } from "../graph/node.js";
-import { dropCaches } from "../graph/stale.js";
+import { cachesOf, dropCaches } from "../graph/stale.js";
 
 /** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
 export interface Derivation {
@@ -17,7 +17,7 @@ export interface Derivation {
 export const isWide = (node: Node, size: number): boolean => size >= 32 && node.layout === undefined;
 
 function cacheOf(node: Node, flag: number): SlotCache | undefined {
-  const caches = node.extra?.caches;
+  const caches = cachesOf(node);
   if (caches !== undefined) for (const cache of caches) if (cache.flag === flag) return cache;
   return undefined;
 }

@@ -11,7 +11,9 @@ export class Layout {
   readonly keys: readonly string[];
   /** The known values of each object that holds only numbers. */
   readonly allNumbers: unknown[];
-  /** Both halves of each key's hash. */
+  /** The number that each slot had when it was last hashed. */
+  readonly lastNumbers: Float64Array;
+  /** For each slot, both halves of its key's hash, and of the term of that number. */
   hashes: Int32Array | undefined = undefined;
   /** For each job, its compiled function, or until then how often it was asked for. */
   compare: unknown = 0;
@@ -20,6 +22,7 @@ export class Layout {
 
   constructor(keys: string[]) {
     this.keys = keys;
+    this.lastNumbers = new Float64Array(keys.length).fill(Number.NaN);
     this.allNumbers = keys.map(() => NUMBER);
     this.#slots = keys.length > 12 ? new Map(keys.map((key, slot) => [key, slot])) : undefined;
   }

@@ -65,6 +65,9 @@ export function doubt(node: Node): void {
   if (doubtful.push(node) === 1) later(sweep);
 }
 
+/** A sweep has nothing to do for any other node. */
+const mayHoldShared = (node: Node): boolean => (node.flags & (FLAT | SHARED)) !== FLAT;
+
 const isWanted = (node: Node): boolean => isRoot(node) || !!(readerAt(node) ?? node.extra?.watchers);
 
 function cut(holder: Node, child: Node): void {
@@ -87,7 +90,7 @@ export function sweep(least = 1): void {
     structure.audience?.forget(node);
     eachChild(node, (child) => {
       if (child.flags & SHARED && child.home !== NOWHERE) cut(node, child);
-      nodes.add(child);
+      if (mayHoldShared(child)) nodes.add(child);
     });
   }
 }
@@ -119,7 +122,7 @@ export function unlink(holder: Node, child: Node): void {
   structure.moved?.push(child);
   restructure(holder, child);
   removeLink(holder, child, 1);
-  if ((child.flags & (FLAT | SHARED)) !== FLAT) doubt(child);
+  if (mayHoldShared(child)) doubt(child);
 }
 
 /** Unlinks a node from all its children. */

@@ -34,8 +34,8 @@ export function noteRead(node: Node, key: unknown, probe: Probe = peekRaw): void
   reading.list?.push({ node, key, probe, seen: collect(undefined, () => probe(node, key)) });
 }
 
-const probeKeys: Probe = (node) => extraOf(node).keyChanges;
-const probeAll: Probe = (node) => node.stamp;
+export const probeKeys: Probe = (node) => extraOf(node).keyChanges;
+export const probeAll: Probe = (node) => node.stamp;
 
 export const noteKeys = (node: Node): void => reading.list && noteRead(node, KEYS, probeKeys);
 export const noteAll = (node: Node): void => reading.list && noteRead(node, ALL, probeAll);
@@ -51,10 +51,12 @@ export function collect<T>(list: Read[] | undefined, run: () => T): T {
   }
 }
 
-export function addWatcher({ node, key }: Read, watcher: Watcher): void {
+/** Tells whether the watcher is new there. */
+export function addWatcher({ node, key }: Read, watcher: Watcher): boolean {
   const extra = extraOf(node);
   extra.watchers ??= new Map();
-  extra.watchers.set(key, (extra.watchers.get(key) ?? new Set()).add(watcher));
+  const watchers = extra.watchers.get(key) ?? new Set();
+  return !watchers.has(watcher) && !!extra.watchers.set(key, watchers.add(watcher));
 }
 
 export function removeWatcher({ node, key }: Read, watcher: Watcher): void {

@@ -30,6 +30,10 @@ export function alert(node: Node, key: unknown, pending: Pending): void {
   for (const watcher of node.extra?.watchers?.get(key) ?? []) pending.watchers.add(watcher);
 }
 
+/** An object with a layout has none, and knowing that spares fetching its `extra`. */
+export const cachesOf = (node: Node): SlotCache[] | undefined =>
+  node.layout === undefined ? node.extra?.caches : undefined;
+
 export function keepCache<T extends SlotCache>(node: Node, cache: T): T {
   const extra = extraOf(node);
   extra.caches = [...(extra.caches ?? []), cache];
@@ -37,10 +41,8 @@ export function keepCache<T extends SlotCache>(node: Node, cache: T): T {
 }
 
 export function dropCaches(node: Node, flags: number): void {
-  const { extra } = node;
-  if (extra?.caches === undefined) return;
-  const kept = extra.caches.filter((cache) => !(cache.flag & flags));
-  extra.caches = kept.length ? kept : undefined;
+  const kept = cachesOf(node)?.filter((cache) => !(cache.flag & flags));
+  if (kept !== undefined) extraOf(node).caches = kept.length ? kept : undefined;
 }
 
 /** Notes in a wide node's caches that one slot no longer stands for `previous`. */
@@ -68,7 +70,7 @@ function touchChild(holder: Node, child: Node, flags: number): void {
 
 function listHolders(child: Node, table: Map<Node, Link>, flags: number): void {
   for (const holder of table.keys()) {
-    if (holder.extra?.caches !== undefined && flags & STALE) {
+    if (cachesOf(holder) !== undefined && flags & STALE) {
       if ((table.get(holder) as Link).count > 1) dropCaches(holder, flags);
       else touchChild(holder, child, flags);
     }
@@ -95,7 +97,7 @@ export function markUp(start: Node, flags: number, pending?: Pending): void {
       if (node.flags & SHARED) eachTable(node, listHolders, fresh);
       else {
         above = node.parent;
-        if (above?.extra?.caches !== undefined && fresh & STALE) touchChild(above, node, fresh);
+        if (above !== undefined && cachesOf(above) !== undefined && fresh & STALE) touchChild(above, node, fresh);
       }
     }
     node = above ?? (waiting.length > floor ? waiting.pop() : undefined);

@@ -59,11 +59,23 @@ const kindOfClass = ({ prototype }: Class): Kind =>
   (["array", "map", "set"] as const).find((base) => prototype instanceof (BUILT_IN[base] as ObjectConstructor)) ??
   "object";
 
+/** Whether JSON of at most this depth stands for itself. */
+function hasNoMarks(json: object, depth: number): boolean {
+  if (Array.isArray(json)) return depth > 0 && json.every((item) => !isObject(item) || hasNoMarks(item, depth - 1));
+  for (const key in json) {
+    const value = (json as Fields)[key];
+    if (key[0] === "$" || (isObject(value) && !(depth > 0 && hasNoMarks(value, depth - 1)))) return false;
+  }
+  return true;
+}
+
 export class Decoder {
   /** The values that this text defined, by id. */
   readonly defined = new Map<number, unknown>();
   /** What was constructed for each decoded object. */
   readonly made = new Map<object, Made>();
+  /** The items of arrays that are plain data and share nothing. They are the JSON itself, and no copy. */
+  readonly plainItems = new Set<object>();
   readonly unknown: Unknown;
   readonly #options: DecodeOptions;
   readonly #json: unknown;
@@ -124,6 +136,7 @@ export class Decoder {
     const waiting = this.#finishes;
     for (const [target, { migrates, finish }] of waiting) if (!migrates && waiting.delete(target)) finish();
     if (!waiting.size) return;
+    this.plainItems.clear();
     // A migration may read what its data reaches, so that goes first. Each target is made to lead to its data.
     const { top, nodes } = mirror([...waiting].map(([target, { data }]) => [target, data]));
     for (const [target, { data }] of waiting)
@@ -304,7 +317,8 @@ export class Decoder {
       const trail = { key: index, above };
       if (kind === "set") setSlot(target, kind, this.#value(item, trail), true);
       else if (kind === "array") {
-        if (!(isRecord(item) && item.$ === "hole")) (target as unknown[])[index] = this.#value(item, trail);
+        if (isObject(item) && hasNoMarks(item, 4) && this.plainItems.add(item)) (target as unknown[])[index] = item;
+        else if (!(isRecord(item) && item.$ === "hole")) (target as unknown[])[index] = this.#value(item, trail);
       } else {
         if (!Array.isArray(item) || item.length !== 2) throw damaged(trail, "is not a pair of a key and a value");
         const key = this.#value(item[0], trail);

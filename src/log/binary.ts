@@ -21,7 +21,7 @@ export class BinaryMaker implements RecordMaker<Uint8Array> {
   /** What a reader of the changes so far has in hand. */
   #id = 0;
   #cause: string | undefined;
-  readonly #keys = new Map<string, number>();
+  readonly #keys: string[] = [];
 
   #select(id: number, cause: string | undefined): void {
     const changes = this.#changes;
@@ -42,12 +42,12 @@ export class BinaryMaker implements RecordMaker<Uint8Array> {
 
   /** The place of a key in the table of this record, which starts anew when it is full. */
   #placeOf(key: string): number {
-    const place = this.#keys.get(key);
-    if (place !== undefined) return place;
-    if (this.#keys.size === SHORT) this.#keys.clear();
+    const keys = this.#keys;
+    for (let place = 0; place < keys.length; place++) if (keys[place] === key) return place;
+    if (keys.length === SHORT) keys.length = 0;
     this.#changes.count(KEY);
     this.#changes.json(key);
-    return this.#keys.set(key, this.#keys.size).size - 1;
+    return keys.push(key) - 1;
   }
 
   number(id: number, key: string | number, value: number, cause: string | undefined): void {
@@ -111,9 +111,8 @@ export class BinaryMaker implements RecordMaker<Uint8Array> {
   clear(): void {
     // One huge frame must not keep its room for ever.
     if (this.#changes.bytes.length > 2 ** 20 + 8 * this.#changes.size) this.#changes = new ByteWriter();
-    this.#changes.size = this.#id = 0;
+    this.#changes.size = this.#id = this.#keys.length = 0;
     this.#cause = undefined;
-    this.#keys.clear();
   }
 }
 

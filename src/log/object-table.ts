@@ -11,8 +11,8 @@ export class ObjectTable {
   #sweepAt = 1024;
 
   get(id: number): unknown {
-    const value = this.#staged.get(id) ?? this.#kept.get(id);
-    return value === undefined ? undefined : heldOf(value);
+    const staged = this.#staged.size > 0 ? this.#staged.get(id) : undefined;
+    return staged === undefined ? this.#kept.get(id) : heldOf(staged);
   }
 
   /** The reverse of `get`. It is seldom needed, and so is worked out on a miss. */
@@ -29,7 +29,7 @@ export class ObjectTable {
     if (this.#kept.size >= this.#sweepAt) {
       const present = new Set<unknown>();
       for (const node of reachable(root)) eachEntry(node, (value, key) => present.add(value).add(key));
-      for (const [id, value] of this.#kept) if (!present.has(heldOf(value))) this.#kept.delete(id);
+      for (const [id, value] of this.#kept) if (!present.has(value)) this.#kept.delete(id);
       this.#sweepAt = 1024 + 2 * this.#kept.size;
     }
     this.#kept.set(0, root);
@@ -40,7 +40,7 @@ export class ObjectTable {
   }
 
   keep(): void {
-    for (const [id, value] of this.#staged) this.#kept.set(id, value);
+    for (const [id, value] of this.#staged) this.#kept.set(id, heldOf(value));
     this.#staged.clear();
   }
 }

@@ -3,7 +3,8 @@ import { addWatcher, type Read, removeWatcher } from "../graph/reads.js";
 import { Computed } from "./getters.js";
 
 /** A computed value registers nowhere, so what it read stands in its place. */
-export function slotsRead(reads: readonly Read[]): Read[] {
+export function slotsRead(reads: readonly Read[]): readonly Read[] {
+  if (!reads.some((read) => read.key instanceof Computed)) return reads;
   const slots: Read[] = [];
   const lists = new Set([reads]);
   for (const list of lists) {
@@ -26,13 +27,19 @@ export class Follower implements Watcher {
     readonly run: () => void,
   ) {}
 
-  /** Follows these reads, and with `isMore` also those before. */
-  follow(reads: readonly Read[], isMore?: boolean): void {
+  /** Follows these reads in place of those before. */
+  follow(reads: readonly Read[]): void {
     const before = this.#slots;
     const slots = slotsRead(reads);
     const isSame = (slot: Read, at: number): boolean => slot.node === before[at].node && slot.key === before[at].key;
-    if (!isMore && slots.length === before.length && slots.every(isSame)) return;
-    if (!isMore) for (const slot of before.splice(0)) removeWatcher(slot, this);
-    for (const slot of slots) addWatcher(before[before.push(slot) - 1], this);
+    if (slots.length === before.length && slots.every(isSame)) return;
+    for (const slot of before) removeWatcher(slot, this);
+    for (const slot of slots) addWatcher(slot, this);
+    this.#slots = [...slots];
+  }
+
+  /** Follows one more. */
+  add(read: Read): void {
+    for (const slot of slotsRead([read])) if (addWatcher(slot, this)) this.#slots.push(slot);
   }
 }

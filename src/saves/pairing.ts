@@ -15,6 +15,7 @@ import { isObject, isSame } from "../kinds.js";
 import { changedRuns } from "../leaves.js";
 import { isConstant } from "../values/copy.js";
 import { isAlike } from "./mentioned.js";
+import { plainlyDiffers } from "./new-items.js";
 
 // Which object each part of a file goes into. No object may get another's content, and yet an object that a caller
 // holds must follow a load. docs/saves.md gives the rules, whose numbers the comments here use.
@@ -183,6 +184,7 @@ export class Pairing {
 
   /** Pairs all of a part with an object, if no write to anything in that would follow. */
   #keepIfEqual(top: Node, other: Node): boolean {
+    if (plainlyDiffers(top, other)) return false;
     const pairs = new Map([[top, other]]);
     let used: Set<object> | undefined;
     const agree = (mine: unknown, theirs: unknown): boolean => {

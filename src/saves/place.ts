@@ -29,6 +29,8 @@ export interface Placing extends Clues {
   readonly exact?: boolean;
   /** Gives the constant to keep for a decoded one. */
   readonly constantFor?: (part: object) => unknown;
+  /** Plain data that is known to be new, and need not be entered. */
+  readonly newItems?: ReadonlySet<object>;
   /** Gets each object that is new in the state. */
   readonly onNew?: (object: object) => void;
 }
@@ -83,6 +85,7 @@ function noteReferences(node: Node | undefined): void {
 export function place(value: object, placing: Placing): (part: unknown) => unknown {
   const { exact, constantFor, onNew } = placing;
   const standsFor = (part: object): unknown => {
+    if (placing.newItems?.has(part)) return part;
     if (isConstant(part)) return constantFor?.(part) ?? part;
     // A default may be an object that is state already.
     return isSpare(part) ? undefined : nodeOf(part);

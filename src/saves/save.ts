@@ -21,6 +21,7 @@ import { rehearse, transact } from "../write/transaction.js";
 import { checksums } from "./checksum.js";
 import { Loaded } from "./loaded.js";
 import { constantsOf } from "./mentioned.js";
+import { findNewItems } from "./new-items.js";
 import { place } from "./place.js";
 import { decodeState } from "./read-state.js";
 
@@ -142,13 +143,22 @@ export function load(container: Container, input: Input, options?: LoadOptions):
   need(typeof replace === "boolean", "replace must be true or false.");
   const document = parseObject(toText(input, "The save"), "The save");
   checkHeader(document, "save", "The save");
+  // Decoding takes parts of the document over.
+  const actual = isRecord(document.state) ? checksums(document) : {};
   const defaults = isRecord(document.defaults) ? document.defaults : undefined;
   const { state, decoder } = decodeState(store, document, { types: new KnownTypes(store, types), defaults });
   addDefaults(store, state, decoder);
-  const actual = checksums(document);
   const savedAt = times.get(store)?.get(JSON.stringify(actual));
   const loaded = new Loaded();
-  const placing = { into: [state, store.root] as const, made: decoder.made, savedAt, replace, onNew: loaded.onNew };
+  const newItems = findNewItems(state, store.root, decoder.plainItems, new Set(decoder.defined.values()));
+  const placing = {
+    newItems,
+    into: [state, store.root] as const,
+    made: decoder.made,
+    savedAt,
+    replace,
+    onNew: loaded.onNew,
+  };
   let isDone = false;
   try {
     transact(store.root, { origin: "restore", rules: "restore" }, (transaction) => {

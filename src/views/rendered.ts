@@ -3,7 +3,7 @@ import { foreign, heldOf, rawOf, sourceOf, takenFrom } from "../graph/identity.j
 import { contentOf, has, itemsOf, keysOf, peek } from "../graph/known.js";
 import { isNode, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { ALL, collect, KEYS, noteAll, noteKeys, noteRead, type Read } from "../graph/reads.js";
+import { ALL, collect, KEYS, probeAll, probeKeys, type Read } from "../graph/reads.js";
 import { isNative, SELF_TRACKED } from "../graph/shape.js";
 import { DEEP } from "../graph/stale.js";
 import { ABSENT, atoms, type Entries, type Fields, findProperty, isIndex, isObject } from "../kinds.js";
@@ -13,9 +13,15 @@ import { isSearch, iterate, type Method, showResult } from "./results.js";
 // A read-only view of one object for one component, which notes what is read of it. While all that it has given still
 // holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.
 
-const rendered = new WeakMap<object, Rendered>();
+/** Asking for this key makes a view name itself. A WeakMap of all views would cost a render more than React does. */
+const WHICH: unique symbol = Symbol("rendered");
+let named: Rendered | undefined;
 
-export const renderedOf = (value: unknown): Rendered | undefined => rendered.get(value as object);
+export function renderedOf(value: unknown): Rendered | undefined {
+  const view = isObject(value) && WHICH in value && named?.proxy === value ? named : undefined;
+  named = undefined;
+  return view;
+}
 
 const probeSlot = (node: Node, key: unknown): unknown => peek(node, heldOf(key));
 const probeHas = (node: Node, key: unknown): boolean => has(node, heldOf(key));
@@ -27,18 +33,20 @@ export interface Viewer {
   present(node: Node): Rendered;
   past(snapshot: object): Rendered;
   /** Told of each read as it is noted. */
-  onRead(reads: readonly Read[]): void;
+  onRead(read: Read): void;
 }
 
 export class Rendered implements ProxyHandler<object> {
   readonly proxy: object;
-  /** What has been read, by what was asked. */
-  readonly reads = new Map<unknown, Read[]>();
-  readonly children = new Map<Node, Rendered>();
+  /** The views that it has given. */
+  children: Map<Node, Rendered> | undefined;
   /** Somebody else follows its content, so that it is not taken as wholly read while nothing of it is. */
   isPassedOn = false;
   /** The container's clock when `snapshot` was taken. */
   time = 0;
+  readonly #reads: Read[] = [];
+  /** The same by key, once they are many. */
+  #byKey: Map<unknown, Read[]> | undefined;
   #stamp: number;
   #content: Node | undefined;
   #results: Map<unknown, [result: unknown, shown: unknown]> | undefined;
@@ -52,64 +60,80 @@ export class Rendered implements ProxyHandler<object> {
     this.#stamp = node.stamp;
     // A frozen target would force the proxy to give its very values. This one is only for a debugger to show.
     this.proxy = new Proxy(node.kind === "array" ? [] : node.kind === "object" ? { ...snapshot } : {}, this);
-    rendered.set(this.proxy, this);
     foreign.reveal = reveal;
   }
 
   /** All that it depends on. */
-  allReads(): Read[] {
-    if (this.reads.size || this.isPassedOn) return [...this.reads.values()].flat();
+  allReads(): readonly Read[] {
+    if (this.#reads.length || this.isPassedOn) return this.#reads;
     return [{ node: this.node, key: DEEP, probe: snapshotOf, seen: this.snapshot }];
   }
 
   get #isLive(): boolean {
     if (!this.isPast && this.#stamp !== this.node.stamp) {
       this.#stamp = this.node.stamp;
-      this.isPast = this.reads.size > 0 && isOutdated(this.allReads());
+      this.isPast = isOutdated(this.#reads);
     }
     return !this.isPast;
   }
 
-  /** The content to read from, once `note` has said what is about to be read. */
-  #open(what: unknown, note: (node: Node) => void): Node {
+  #hasRead(node: Node, key: unknown, probe: Read["probe"]): boolean {
+    for (const read of this.#byKey ? (this.#byKey.get(key) ?? []) : this.#reads)
+      if (read.node === node && read.key === key && read.probe === probe) return true;
+    return false;
+  }
+
+  #add(read: Read): void {
+    const reads = this.#reads;
+    if (reads.push(read) > 8) {
+      this.#byKey ??= new Map();
+      for (const each of this.#byKey.size ? [read] : reads)
+        if (!this.#byKey.get(each.key)?.push(each)) this.#byKey.set(each.key, [each]);
+    }
+    this.viewer.onRead(read);
+  }
+
+  #noteRead(node: Node, key: unknown, probe: Read["probe"]): void {
+    if (!this.#hasRead(node, key, probe)) this.#add({ node, key, probe, seen: probe(node, key) });
+  }
+
+  /** The content to read from, once it is noted what is about to be read. */
+  #open(key: unknown, probe: Read["probe"]): Node {
     if (!this.#isLive) {
       this.#content ??= inspect(this.snapshot);
       return this.#content;
     }
-    if (!this.reads.has(what)) this.#note(what, () => note(this.node));
+    this.#noteRead(this.node, key, probe);
     return this.node;
   }
 
-  #note<T>(what: unknown, run: () => T): T {
+  /** Runs a getter or a method. It may read otherwise each time, and what it gave before may still be shown. */
+  #note<T>(run: () => T): T {
     const reads: Read[] = [];
-    const before = this.reads.get(what);
     try {
       return collect(reads, run);
     } finally {
-      // A getter or a method may read otherwise each time, and what it gave before may still be shown.
-      const isNew = (read: Read): boolean => !before?.some(({ node, key }) => node === read.node && key === read.key);
-      const more = before && before.length * reads.length < 10_000 ? reads.filter(isNew) : reads;
-      if (more.length) {
-        this.reads.set(what, before ? before.concat(more) : more);
-        this.viewer.onRead(more);
-      }
+      const isNew = ({ node, key, probe }: Read): boolean => !this.#hasRead(node, key, probe);
+      // Many objects may share one key, so the reads of one run are not searched for each other.
+      for (const read of reads.length * this.#reads.length < 10_000 ? reads.filter(isNew) : reads) this.#add(read);
     }
   }
 
-  readonly #show = (held: unknown): unknown => {
+  #show(held: unknown): unknown {
     const node = isNode(held) ? held : isObject(held) ? sourceOf(held) : undefined;
     if (!node) return held;
     if (node.shape.isClosed) {
-      if (held === node && !this.reads.has(node)) this.#note(node, () => noteRead(node, DEEP, snapshotOf));
+      if (held === node) this.#noteRead(node, DEEP, snapshotOf);
       return held === node ? snapshotOf(node) : held;
     }
+    this.children ??= new Map();
     let child = this.children.get(node);
     if (!child) {
       child = held === node ? this.viewer.present(node) : this.viewer.past(held as object);
       this.children.set(node, child);
     }
     return child.proxy;
-  };
+  }
 
   /** The slot that a property names, if it can be one. */
   #slotFor(key: string | symbol): unknown {
@@ -118,12 +142,7 @@ export class Rendered implements ProxyHandler<object> {
   }
 
   #peek(slot: unknown): unknown {
-    return slot === ABSENT
-      ? slot
-      : peek(
-          this.#open(slot, (node) => noteRead(node, slot, probeSlot)),
-          slot,
-        );
+    return slot === ABSENT ? slot : peek(this.#open(slot, probeSlot), slot);
   }
 
   /** A key or an item in the form that `content` has it, whichever form of it was given. */
@@ -135,12 +154,7 @@ export class Rendered implements ProxyHandler<object> {
   }
 
   #lookUp(given: unknown, isHas: boolean): unknown {
-    const raw = rawOf(takenFrom(given) ?? heldOf(given));
-    const reads = this.reads.get(raw);
-    const note = (node: Node): void => noteRead(node, raw, isHas ? probeHas : probeSlot);
-    // `has` and then `get` of one key must end up following the value.
-    if (!isHas && reads?.[0].probe === probeHas && this.#isLive) this.reads.delete(raw);
-    const content = this.#open(raw, note);
+    const content = this.#open(rawOf(takenFrom(given) ?? heldOf(given)), isHas ? probeHas : probeSlot);
     const value = peek(content, this.#keyIn(content, given));
     return isHas ? value !== ABSENT : value === ABSENT ? undefined : this.#show(value);
   }
@@ -148,7 +162,7 @@ export class Rendered implements ProxyHandler<object> {
   #collectionMethod(key: string | symbol, native: Method): Method {
     if (key === "get" || key === "has") return (given) => this.#lookUp(given, key === "has");
     const entries = (): [unknown, unknown][] => {
-      const content = contentOf(key === "keys" ? this.#open(KEYS, noteKeys) : this.#open(ALL, noteAll)) as Entries;
+      const content = contentOf(key === "keys" ? this.#open(KEYS, probeKeys) : this.#open(ALL, probeAll)) as Entries;
       return Array.from(content, ([member, value]) => [this.#show(member), key === "keys" || this.#show(value)]);
     };
     const others: Method = (...args) => native.apply(new Set(this.proxy as Set<unknown>), args);
@@ -159,7 +173,7 @@ export class Rendered implements ProxyHandler<object> {
   #runLive(what: unknown, run: (live: object) => unknown): unknown {
     const kept = this.#results?.get(what);
     if (kept && !this.#isLive && typeof what === "string") return kept[1];
-    const result = this.#note(what, () => run(this.node.proxy));
+    const result = this.#note(() => run(this.node.proxy));
     if (kept && kept[0] === result) return kept[1];
     const shown = showResult(result, (node) => this.#show(this.isPast ? snapshotOf(node) : node));
     this.#results = (this.#results ?? new Map()).set(what, [result, shown]);
@@ -171,11 +185,11 @@ export class Rendered implements ProxyHandler<object> {
     const { kind, shape } = node;
     const value = this.#peek(this.#slotFor(key));
     // An arrow member reads the live object, where it cannot be watched. So all of that counts as read.
-    if (typeof value === "function" && shape.type && !atoms.get(value) && this.#isLive && !this.reads.has(DEEP))
-      this.#note(DEEP, () => noteRead(node, DEEP, snapshotOf));
+    if (typeof value === "function" && shape.type && !atoms.get(value) && this.#isLive)
+      this.#noteRead(node, DEEP, snapshotOf);
     if (value !== ABSENT) return this.#show(value);
     if (key === (kind === "array" ? "length" : kind === "object" ? ABSENT : "size"))
-      return sizeOf(this.#open(sizeOf, () => noteRead(node, KEYS, sizeOf)));
+      return sizeOf(this.#open(KEYS, sizeOf));
     const found = findProperty(snapshot, key);
     // A field that the live object has lost.
     if (!found || (found.enumerable && Object.hasOwn(snapshot, key) && !found.get)) return undefined;
@@ -184,13 +198,13 @@ export class Rendered implements ProxyHandler<object> {
     if (found.get) {
       if (rule?.lazy || ((rule?.computed || needsLive) && (this.#isLive || needsLive || this.#results?.has(key))))
         return this.#runLive(key, (live) => (live as Fields)[key]);
-      return this.#note(found.get, () => found.get?.call(proxy));
+      return this.#note(() => found.get?.call(proxy));
     }
     const method = found.value;
     if (typeof method !== "function" || key === "constructor" || Object.hasOwn(snapshot, key)) return method;
     if (kind === "array" && isSearch(key))
       return (item: unknown, ...rest: unknown[]) => {
-        const content = this.#open(ALL, noteAll);
+        const content = this.#open(ALL, probeAll);
         return method.call(itemsOf(content), this.#keyIn(content, item), ...rest);
       };
     if (!needsLive || key in Object.prototype) return method;
@@ -202,6 +216,8 @@ export class Rendered implements ProxyHandler<object> {
   }
 
   has(_target: object, key: string | symbol): boolean {
+    if (key === WHICH) named = this;
+    if (key === WHICH) return true;
     const slot = this.#slotFor(key);
     if (this.#peek(slot) !== ABSENT) return true;
     const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
@@ -211,7 +227,7 @@ export class Rendered implements ProxyHandler<object> {
   ownKeys(): (string | symbol)[] {
     const { kind } = this.node;
     if (kind === "map" || kind === "set") return [];
-    const keys = keysOf(this.#open(KEYS, noteKeys)) as string[];
+    const keys = keysOf(this.#open(KEYS, probeKeys)) as string[];
     if (kind === "array") return [...keys, "length"];
     return [
       ...keys,
@@ -223,7 +239,7 @@ export class Rendered implements ProxyHandler<object> {
     if (key === "length" && this.node.kind === "array") return { value: this.get(target, key), writable: true };
     const slot = this.#slotFor(key);
     // `Object.keys` comes through here for each key, and must not depend on the values.
-    const isThere = slot !== ABSENT && has(this.#open(KEYS, noteKeys), slot);
+    const isThere = slot !== ABSENT && has(this.#open(KEYS, probeKeys), slot);
     const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
     if (!isThere && (!own || (own.enumerable && !own.get))) return undefined;
     if (!isThere) return { ...own, configurable: true };
@@ -254,5 +270,5 @@ export class Rendered implements ProxyHandler<object> {
 
 /** Lets what a render read be assigned into state, like any snapshot. */
 function reveal(value: object): object {
-  return rendered.get(value)?.snapshot ?? value;
+  return renderedOf(value)?.snapshot ?? value;
 }

@@ -8,7 +8,7 @@ import { Follower } from "../observe/follower.js";
 import { isOutdated } from "../observe/getters.js";
 import { Rendered, type Viewer } from "./rendered.js";
 
-const clockOf = (node: Node): number => Math.max(0, ...node.home.stores.map((store) => store.clock));
+const clockOf = ({ home }: Node): number => home.only?.clock ?? Math.max(0, ...home.stores.map((store) => store.clock));
 
 /**
  * With back-references any write renews the snapshots of a whole world. This tells whether all that an object holds
@@ -31,9 +31,11 @@ function isUnwrittenBelow(top: Node, time: number): boolean {
  */
 export class Rendering implements Viewer {
   readonly #views = new Map<Node, Rendered>();
-  readonly #past = new WeakMap<object, Rendered>();
+  #past: WeakMap<object, Rendered> | undefined;
   /** The views that are on screen. */
   #shown: Rendered[] = [];
+  /** A view has been made since. */
+  #hasNew = false;
   readonly #follower: Follower;
   #notify: (() => void) | undefined;
   #version = 0;
@@ -45,7 +47,7 @@ export class Rendering implements Viewer {
       if (this.#isDue) return;
       const before = this.#version;
       // A computed getter may have the same value, and read other slots for it.
-      if (this.version() === before) this.#follow();
+      if (this.read() === before) this.#follow();
       else this.#notify?.();
     });
   }
@@ -56,6 +58,7 @@ export class Rendering implements Viewer {
       view = new Rendered(node, snapshotOf(node) as object, this, false);
       view.time = clockOf(node);
       this.#views.set(node, view);
+      this.#hasNew = true;
     }
     return view;
   }
@@ -64,37 +67,59 @@ export class Rendering implements Viewer {
     const node = sourceOf(snapshot) as Node;
     const view = this.#views.get(node);
     if (view?.snapshot === snapshot) return view;
+    this.#past ??= new WeakMap();
     if (!this.#past.has(snapshot)) this.#past.set(snapshot, new Rendered(node, snapshot, this, true));
     return this.#past.get(snapshot) as Rendered;
   }
 
-  onRead(reads: readonly Read[]): void {
-    if (this.#notify) this.#follower.follow(reads, true);
+  readPast(snapshot: object): object {
+    return this.past(snapshot).proxy;
   }
 
-  /** Grows when something that was read has changed, and then stands still until the next render. */
-  readonly version = (): number => {
+  onRead(read: Read): void {
+    if (this.#notify) this.#follower.add(read);
+  }
+
+  /** The views that are on screen, and those of a render that is not yet. */
+  #all(): readonly Rendered[] {
+    return this.#hasNew ? [...new Set([...this.#shown, ...this.#views.values()])] : this.#shown;
+  }
+
+  /** A number that grows when something that was read has changed, and then stands still until the next render. */
+  readonly read = (): number => {
     if (this.#isDue || this.#checkedAt === reading.writes) return this.#version;
     this.#checkedAt = reading.writes;
-    this.#isDue = [...new Set([...this.#shown, ...this.#views.values()])].some((view) => isOutdated(view.allReads()));
+    this.#isDue = this.#all().some((view) => isOutdated(view.allReads()));
     return this.#isDue ? ++this.#version : this.#version;
   };
 
-  /** The view of the target, for a render that is starting. */
-  render(): object {
-    const changed = new Set<Rendered>();
-    const holders = new Map<Rendered, Rendered[]>();
+  /** Ends the views that no longer show their objects, and those that hold such a view. */
+  #dropChanged(): void {
+    const changed: Rendered[] = [];
     for (const view of this.#views.values()) {
       const latest = snapshotOf(view.node) as object;
       const isSame = latest === view.snapshot || isUnwrittenBelow(view.node, view.time);
-      if (view.isPast || !isSame || isOutdated(view.allReads())) changed.add(view);
-      for (const child of view.children.values()) if (!holders.get(child)?.push(view)) holders.set(child, [view]);
+      if (view.isPast || !isSame || isOutdated(view.allReads())) changed.push(view);
     }
+    if (changed.length === this.#views.size) {
+      for (const view of changed) view.isPast = this.#views.delete(view.node);
+      return;
+    }
+    const holders = new Map<Rendered, Rendered[]>();
+    for (const view of changed.length ? this.#views.values() : [])
+      for (const child of view.children?.values() ?? [])
+        if (!holders.get(child)?.push(view)) holders.set(child, [view]);
     for (const view of changed) {
-      view.isPast = this.#views.delete(view.node);
-      for (const holder of holders.get(view) ?? []) changed.add(holder);
+      if (!this.#views.delete(view.node)) continue;
+      view.isPast = true;
+      for (const holder of holders.get(view) ?? []) changed.push(holder);
     }
     for (const view of this.#views.values()) view.snapshot = snapshotOf(view.node) as object;
+  }
+
+  /** The view of the target, for a render that is starting. */
+  render(): object {
+    this.#dropChanged();
     this.#isDue = false;
     this.#checkedAt = reading.writes;
     const view = this.present(this.node);
@@ -102,17 +127,22 @@ export class Rendering implements Viewer {
   }
 
   /** Called when a render is on screen. It lets go of the views that this no longer reaches. */
-  commit(): void {
-    const reached = new Set(this.#views.has(this.node) ? [this.present(this.node)] : []);
-    for (const view of reached) for (const child of view.children.values()) reached.add(child);
-    for (const view of this.#views.values()) if (!reached.has(view)) view.isPast = this.#views.delete(view.node);
-    this.#shown = [...reached].filter((view) => this.#views.get(view.node) === view);
+  readonly commit = (): void => {
+    const top = this.#views.get(this.node);
+    if (top && this.#views.size === 1) this.#shown = [top];
+    else {
+      const reached = new Set(top ? [top] : []);
+      for (const view of reached) for (const child of view.children?.values() ?? []) reached.add(child);
+      for (const view of this.#views.values()) if (!reached.has(view)) view.isPast = this.#views.delete(view.node);
+      this.#shown = [...this.#views.values()];
+    }
+    this.#hasNew = false;
     this.#follow();
-  }
+  };
 
   #follow(): void {
-    const views = this.#notify ? [...new Set([...this.#shown, ...this.#views.values()])] : [];
-    this.#follower.follow(views.flatMap((view) => view.allReads()));
+    const views = this.#notify ? this.#all() : [];
+    this.#follower.follow(views.length === 1 ? views[0].allReads() : views.flatMap((view) => view.allReads()));
   }
 
   readonly subscribe = (notify: () => void): (() => void) => {

@@ -6,7 +6,7 @@ import { placeOf } from "../graph/locate.js";
 import { GUARDED, NOWHERE, type Node, STALE, SUMMED } from "../graph/node.js";
 import { ALL, KEYS, reading } from "../graph/reads.js";
 import type { Shape } from "../graph/shape.js";
-import { alert, markUp, type Pending, touch } from "../graph/stale.js";
+import { alert, cachesOf, markUp, type Pending, touch } from "../graph/stale.js";
 import type { Fields } from "../kinds.js";
 import { validateAbove } from "../values/validate.js";
 import { apply } from "./apply.js";
@@ -135,7 +135,7 @@ export const isQuiet = (node: Node): boolean => isPlain(node) && groupsOf(node) 
 /** Marks all that depends on the number at an array's index or in an object's slot, which is about to change. */
 export function markNumber(node: Node, slot: number, pending: Pending = due): void {
   node.flags &= ~SUMMED;
-  if (node.extra?.caches !== undefined) touch(node, slot, itemsOf(node)[slot]);
+  if (cachesOf(node) !== undefined) touch(node, slot, itemsOf(node)[slot]);
   markWritten(node, pending);
 }
 
