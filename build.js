@@ -1,8 +1,9 @@
 // Compiles src/ to dist/, and bundles the viewer's page for the command to embed.
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { buildSync, transformSync } from "esbuild";
 import { rolldown } from "rolldown";
+import { parseAst } from "rolldown/parseAst";
 
 const ENTRIES = [
   "index",
@@ -13,6 +14,7 @@ const ENTRIES = [
   ...["react", "vue", "svelte", "runes", "persist", "devtools"].map((name) => `bindings/${name}`),
 ];
 const CORE = "statetrail-core";
+const index = readFileSync("src/index.ts", "utf8").match(/\{.*\}/g);
 
 /**
  * V8 treats a module's own constants as constants, but reads whatever is imported or exported anew at each use, which
@@ -22,11 +24,23 @@ const ownConstants = {
   name: "own-constants",
   renderChunk(code, { name }) {
     if (name !== CORE) return null;
-    return code
+    // Declarations of one kind compress better together, and functions may stand anywhere.
+    const statements = parseAst(code).body;
+    const textOf = (isFunction) =>
+      statements
+        .filter(({ type }) => (type === "FunctionDeclaration") === isFunction)
+        .map(({ start, end }) => code.slice(start, end));
+    return [...textOf(true), ...textOf(false)]
+      .join("\n")
       .replace(/^var (\w+) = class\b/gm, "const $1 = class")
       .replace(/^export \{(.*)\};$/m, (_, list) =>
         [...list.matchAll(/([\w$]+)(?: as ([\w$]+))?/g)]
-          .map(([, local, exported = local]) => `const $${local} = ${local};\nexport { $${local} as ${exported} };`)
+          .map(([, local, exported = local]) =>
+            // The core does not call its public functions in any loop.
+            new RegExp(`\\b${exported}\\b`).test(index.join())
+              ? `export { ${local} as ${exported} };`
+              : `const $${local} = ${local};\nexport { $${local} as ${exported} };`,
+          )
           .join("\n"),
       );
   },
@@ -37,16 +51,18 @@ const ownConstants = {
  * files, by the viewer's page, or in the text of a compiled function. The most used come first.
  */
 const INTERNAL =
-  `flags kind home shape extra known parent proxy watchers node rules layout list walkMark only numbers stores root
-  caches stamp base snapshot mode hashes isFound reader holders writes revision flag sumLow sumHigh linkCount
-  abroad subscribed listener below ranks links audience moved rank routed slotOf tell readers terms clock dropped
-  token guards hashCount isSlot keyAt keyChanges overlaps reads changed use firstMark forget hashHigh hashLow
-  isOff journals notes offset onReturn report reserve wasRolledBack names claim isReplaying top addFixed addTerm
-  allNumbers alone applied isSeen met nodes perform reveal termCount weaken outcome select finish drafts addField
-  addNumber read one hasPrivate install isIdle relinks layouts leaves linked probe readNumber seen shapeFor onFinal
-  getter initial knowsVersions copies isPaused`.split(/\s+/);
+  `flags raw kind home shape extra known parent proxy layout watchers node list walkMark root rules stores numbers stamp
+  hashes base snapshot mode only sumLow sumHigh caches isFound reader holders writes linkCount abroad lock flag
+  ranks links rank readers refusals moved routed slotOf tell terms clock token hashCount keyChanges how Copy dropped
+  guards isSlot reads firstMark hashHigh hashLow journals offset report wasRolledBack volatileKeys refuse audience
+  keyAt changed use forget isOff notes reserve names top met nodes perform termCount isClosed follow revision claim
+  addFixed addTerm allNumbers alone applied reveal weaken outcome drafts read relinks leaves readNumber getter
+  onEnter overlaps isSeen finish addNumber one hasPrivate install isIdle layouts linked probe seen shapeFor onFinal
+  lastNumbers onField onKeys onAdopt onApply addSubscribers takeQuickly assigned endsOnWrite hasVolatile hasLoaded
+  succeed step subscribed listener below select initial knowsVersions copies isPaused holder child sumQuickly
+  onRecord onNumber onMeet reopen checkCodec onWake`.split(/\s+/);
 // Common letters come first, since they compress best. `a` and `b` are fields of a difference.
-const letters = [..."etnrisolcfudhpmgyvwkxjqzOSATMPERDINCLFBWUVHGKJQXYZ"];
+const letters = [..."etnrisolcfudhpmgyvwkxjqzOSATMPERDINCLFBWUVHGKJQXYZ_$"];
 const shortest = [...letters, ...letters.map((letter) => `e${letter}`), ...letters.map((letter) => `t${letter}`)];
 const mangleCache = Object.fromEntries(INTERNAL.map((name, index) => [name, shortest[index]]));
 const shortNames = {

@@ -40,12 +40,9 @@ export function fillLeaf(leaf: object, bytes: Uint8Array): void {
 /** Differences this close together make one run, since a run of its own costs a log about as much. */
 export const GAP = 64;
 
-/** Passes over equal words, four at a time. */
 function skipEqual(a: Int32Array, b: Int32Array, start: number): number {
   let at = start;
-  for (const end = a.length - 3; at < end; at += 4) {
-    if ((a[at] ^ b[at]) | (a[at + 1] ^ b[at + 1]) | (a[at + 2] ^ b[at + 2]) | (a[at + 3] ^ b[at + 3])) break;
-  }
+  while (at < a.length && a[at] === b[at]) at++;
   return at;
 }
 
@@ -56,7 +53,7 @@ export function changedRuns(a: Uint8Array, b: Uint8Array): number[] {
   const byWords = a.length > GAP && (a.byteOffset | b.byteOffset) % 4 === 0;
   const words = byWords && [a, b].map((bytes) => new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2));
   for (let at = 0; at < a.length; at++) {
-    if (words && at % 16 === 0) at = 4 * skipEqual(words[0], words[1], at / 4);
+    if (words && at % 4 === 0) at = 4 * skipEqual(words[0], words[1], at / 4);
     if (a[at] === b[at]) continue;
     if (at - runs[runs.length - 1] < GAP) runs[runs.length - 1] = at + 1;
     else runs.push(at, at + 1);

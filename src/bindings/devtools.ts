@@ -3,7 +3,6 @@ import { restoreNode } from "../container/restore.js";
 import { hash } from "../derive/hash.js";
 import { revision } from "../derive/revision.js";
 import { snapshotOf } from "../derive/snapshot.js";
-import { howAssigned, ORIGINAL } from "../graph/assigned.js";
 import { eachEntry } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { encodeState } from "../io/encode.js";
@@ -18,6 +17,7 @@ import { Loaded } from "../saves/loaded.js";
 import { constantsOf } from "../saves/mentioned.js";
 import { place } from "../saves/place.js";
 import { decodeState } from "../saves/read-state.js";
+import { howAssigned, ORIGINAL } from "../write/assigned.js";
 import { transact } from "../write/transaction.js";
 
 export interface DevtoolsOptions {

@@ -1,11 +1,14 @@
-import { has, valueAt } from "../graph/known.js";
-import { compile, HOT, type Layout, MAX_KEYS, NUMBER } from "../graph/layout.js";
-import { EXTRAS, Node } from "../graph/node.js";
-import { agrees, isStateKey } from "../graph/original.js";
-import { commitNumber, isPlain } from "../write/commit.js";
+import { hooks } from "../graph/hooks.js";
+import { rawOf, wrap } from "../graph/identity.js";
+import { has, numberSlot, peek, valueAt } from "../graph/known.js";
+import { type Layout, MAX_KEYS, NUMBER } from "../graph/layout.js";
+import { EXTRAS, type Node } from "../graph/node.js";
+import { agrees, compareFields, isStateKey } from "../graph/original.js";
+import { isObject } from "../kinds.js";
+import { commitNumber, isPlain, mayCommitNumber } from "../write/commit.js";
 import type { Mode } from "../write/edit.js";
+import { put } from "../write/put.js";
 import { transactions } from "../write/store.js";
-import { shortcut } from "./scan.js";
 
 // The quick comparison of an object with what is known of it, compiled for each layout that is scanned often.
 
@@ -20,6 +23,29 @@ function isSkipped(node: Node, key: string): boolean {
 
 const holds = (node: Node, slot: number, value: unknown): boolean => agrees(valueAt(node, slot), value);
 
+/** Compiling costs about as much as this many runs of a loop over any keys. */
+const HOT = 300;
+
+let compiled = 0;
+
+/**
+ * Makes a function for one layout from the `text` of its expression, which may use what is `given`, and `key0` and so
+ * on. Each field then has a place of its own in the code, where the engine meets only one kind of object, and that is
+ * several times faster than a loop. No text of the user's gets in. Where a page forbids making code, it gives `null`.
+ */
+function compile(layout: Layout, given: Record<string, unknown>, text: string): unknown {
+  const names = [...Object.keys(given), ...layout.keys.map((_, slot) => `key${slot}`)];
+  try {
+    // Engines share what they learnt between functions of the same text, so each gets a number.
+    return compiled < 0
+      ? null
+      : new Function(...names, `return ${text} // ${compiled++}`)(...Object.values(given), ...layout.keys);
+  } catch {
+    compiled = -1;
+    return null;
+  }
+}
+
 function compileCompare(sample: Node, layout: Layout): unknown {
   const { keys } = layout;
   const { prototype, rules } = sample.shape;
@@ -28,7 +54,7 @@ function compileCompare(sample: Node, layout: Layout): unknown {
   const field = (key: string, at: number): string => {
     const listed = `slots[count]=${at},values[count]=value,count+=+!Object.is(value,numbers[base+${at}])`;
     const isNumber = typeof valueAt(sample, at) === "number" && !rules?.has(key);
-    const differs = "((held instanceof Node?held.raw:held)!==value)";
+    const differs = "(rawOf(held)!==value)";
     const usual = isNumber ? `(held===NUMBER&&typeof value=="number")${listed};else` : differs;
     return `value=raw[key${at}];held=known[${at}];if${usual} if(!holds(node,${at},value))return-1;`;
   };
@@ -37,19 +63,38 @@ function compileCompare(sample: Node, layout: Layout): unknown {
   const text = `(node,raw,known,numbers,base)=>{let count=0,slot=0,value,held;
 for(const key ${listing})if(slot<${keys.length}&&key===keys[slot])slot++;else if(!isSkipped(node,key))return-1;
 if(slot<${keys.length})return-1;${keys.map(field).join("")}return count}`;
-  return compile(layout, { keys, slots, values, NUMBER, Node, holds, isSkipped }, text);
+  return compile(layout, { keys, slots, values, NUMBER, rawOf, holds, isSkipped }, text);
+}
+
+/** A primitive or a tracked object in a field without rules needs no second reading of the object. */
+function takeFields(node: Node, mode: Mode): boolean {
+  const { rules } = node.shape;
+  let hasSameKeys = false;
+  return compareFields(node, (_, key, value) => {
+    if (!isPlain(node) || rules?.has(key) || (isObject(value) && wrap(value) === value)) return false;
+    // If a key came or went, deletes go first: an object may be moving from there.
+    if (rules || isObject(value)) {
+      hasSameKeys ||= compareFields(node, () => true);
+      if (!hasSameKeys) return false;
+    }
+    const slot = node.layout ? numberSlot(node, key, peek(node, key), value) : -1;
+    if (slot >= 0 && mayCommitNumber(node, key)) commitNumber(node, slot, value as number, mode);
+    else put(node, key, value, mode);
+    return true;
+  });
 }
 
 function takeQuickly(node: Node, mode: Mode): boolean {
   const count = compareQuickly(node);
-  if (count <= 0 || !isPlain(node) || transactions.length > 0) return count === 0;
+  if (count < 0 || (count > 0 && (!isPlain(node) || transactions.length > 0)))
+    return node.kind === "object" && takeFields(node, mode);
   for (let at = 0; at < count; at++) commitNumber(node, slots[at], values[at], mode);
   return true;
 }
 
 /** Called by what makes scans large, so that a program without `raw` or a scanning timeline does not carry this file. */
 export function compileScans(): void {
-  shortcut.take = takeQuickly;
+  hooks.takeQuickly = takeQuickly;
 }
 
 /** How many numbers in fields without rules differ. -1 if anything else does, or there is no quick way to tell. */

@@ -54,14 +54,6 @@ function getInherited(node: Node, key: Property, receiver: unknown): unknown {
   }
 }
 
-function setInherited(node: Node, key: Property, value: unknown, receiver: unknown): boolean {
-  try {
-    return Reflect.set(node.raw, key, value, receiver);
-  } catch (error) {
-    throw explain(error, node);
-  }
-}
-
 export function getField(node: Node, key: Property, receiver: unknown): unknown {
   if (reading.list !== undefined) noteProperty(node, key);
   // Only a getter needs the receiver, and passing it is slow.
@@ -83,7 +75,8 @@ export function setProperty(node: Node, key: Property, value: unknown, receiver:
   if (slot === undefined || !has(node, slot)) {
     // Assigning "__proto__" makes an own field: a key that came from outside must never swap a prototype.
     const found = key === "__proto__" ? undefined : findProperty(raw, key);
-    if (found && !found.writable) return setInherited(node, key, value, receiver);
+    if (found?.set) guard(found.set).call(receiver, value);
+    if (found && !found.writable) return !!found.set;
     const own = Object.getOwnPropertyDescriptor(raw, key) ?? { enumerable: true, writable: true };
     if (slot === undefined || !isState(node, key as string, own))
       return noteExtra(node, key, Reflect.set(raw, key, unwrap(value)));

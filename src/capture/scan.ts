@@ -1,31 +1,26 @@
-import { heldOf, wrap } from "../graph/identity.js";
+import { hooks } from "../graph/hooks.js";
+import { heldOf } from "../graph/identity.js";
 import { newWalk, reachable } from "../graph/known.js";
 import { structure } from "../graph/links.js";
 import { attachmentTest, isAttached, placeOf } from "../graph/locate.js";
 import { type Content, EXTRAS, GUARDED, KEYED, LOCKED, type Node, SHARED } from "../graph/node.js";
-import { compareFields, dropUnfound, inspect, isCurrent, resetRaw } from "../graph/original.js";
+import { dropUnfound, inspect, isCurrent, resetRaw } from "../graph/original.js";
 import { reading } from "../graph/reads.js";
-import { isObject, refuseHoles } from "../kinds.js";
+import { refuseHoles } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
-import { validateAbove } from "../values/validate.js";
-import { isPlain } from "../write/commit.js";
+import { refuseIfNotState, validateAbove } from "../values/validate.js";
 import { together } from "../write/dispatch.js";
 import { createMode, FOUND, MET, type Mode, RETRIED } from "../write/edit.js";
-import { put } from "../write/put.js";
 import type { BaseStore, Reader } from "../write/store.js";
 import { syncContent } from "../write/sync.js";
 
 // Finds the writes that went around the proxies, and sends them down the write path after the fact.
-
-/** `take` deals with a node in which at most numbers have changed, and tells whether it did. */
-export const shortcut = { take: undefined as ((node: Node, mode: Mode) => boolean) | undefined };
 
 export class Scan {
   /** What the rules threw for the writes that were put back. */
   readonly refusals: unknown[] = [];
   /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
   readonly #guarded = new Map<Node, Content>();
-  #sameKeys: Node | undefined;
 
   constructor(readonly mode: Mode = FOUND) {}
 
@@ -37,19 +32,6 @@ export class Scan {
     }
   };
 
-  /** A primitive or a tracked object in a field without rules needs no second reading of the object. */
-  readonly #takeField = (node: Node, key: string, value: unknown): boolean => {
-    const { rules } = node.shape;
-    if (!isPlain(node) || rules?.has(key) || (isObject(value) && wrap(value) === value)) return false;
-    // If a key came or went, deletes go first: an object may be moving from there.
-    if ((rules || isObject(value)) && this.#sameKeys !== node) {
-      if (!compareFields(node, () => true)) return false;
-      this.#sameKeys = node;
-    }
-    put(node, key, value, this.mode);
-    return true;
-  };
-
   #write(node: Node, now: Content, mode: Mode): void {
     const isExact = syncContent(node, now, mode, this.#attempt) && (now === node.raw || node.kind === "leaf");
     // This puts back what was refused, and replaces the proxies and snapshots that were stored.
@@ -57,13 +39,12 @@ export class Scan {
   }
 
   #take(node: Node): void {
-    if (shortcut.take?.(node, this.mode)) return;
+    if (hooks.takeQuickly?.(node, this.mode)) return;
     const { raw, kind, flags, shape } = node;
     // For a leaf or a plain Map, the search for differences is as quick as asking whether there are any.
     const isDirect =
       !(flags & (GUARDED | KEYED)) && (kind === "leaf" || kind === "array" || shape.prototype === Map.prototype);
-    if (kind === "object" ? compareFields(node, this.#takeField) : (!isDirect || kind === "array") && isCurrent(node))
-      return;
+    if ((!isDirect || kind === "array") && isCurrent(node)) return;
     let now = node.known;
     this.#attempt(() => {
       if (kind === "array") refuseHoles(raw as unknown[], () => placeOf(node));
@@ -150,4 +131,9 @@ export function takeBack(node: Node): Node[] {
 }
 
 /** A write of the library's own making, whose new objects nobody else has. */
-export const COPIED = /* @__PURE__ */ createMode(false, undefined, (_holder, _fresh, back) => back.forEach(takeBack));
+export const COPIED = /* @__PURE__ */ createMode(
+  false,
+  undefined,
+  (_holder, _fresh, back) => back.forEach(takeBack),
+  refuseIfNotState,
+);

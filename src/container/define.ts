@@ -1,9 +1,10 @@
 import { need } from "../errors.js";
-import { optionsOf, PLAIN, type Rule, rulesInUse, SELF_TRACKED, setOptions, withRules } from "../graph/shape.js";
+import { optionsOf, PLAIN, type Rule, rulesInUse, setOptions, withRules } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
 import { cacheGetter } from "../observe/getters.js";
 import type { Class, Codec, FieldRule, Options } from "../options.js";
 import { installCodec } from "../values/codec.js";
+import { selfTracked } from "../values/copy.js";
 
 const OPTIONS = ["name", "fields", "create", "version", "migrate", "opaque", "codec", "loaded"];
 const RULES = ["once", "validate", "equals", "transient", "lazy", "computed", "volatile", "advise"];
@@ -19,12 +20,14 @@ export function checkOptions(options: Options): Options {
   const { name = "", version = 1, fields = {}, codec } = options;
   need(isObject(fields), "fields must be an object.");
   if (codec) needKnown(codec, ["encode", "decode", "restore"], "codec");
-  const { create, migrate, loaded, encode, decode, restore } = {
-    ...options,
+  const { create, migrate, loaded } = options;
+  for (const [option, given] of Object.entries({
+    create,
+    migrate,
+    loaded,
     ...(codec && { encode: 0, decode: 0 }),
     ...codec,
-  };
-  for (const [option, given] of Object.entries({ create, migrate, loaded, encode, decode, restore }))
+  }))
     need(given === undefined || typeof given === "function", `${option} must be a function.`);
   rulesInUse.hasLoaded ||= !!loaded;
   need(typeof name === "string" && Number.isInteger(version), "name must be a string, and version a whole number.");
@@ -59,7 +62,7 @@ export function define(type: Class, options: object): Class {
   const given = checkOptions(options as Options);
   withRules(PLAIN, [given.fields], type.prototype);
   const { codec } = given;
-  need(!codec || codec.restore || !(SELF_TRACKED in type.prototype), "The codec of a Tracked class needs restore.");
+  if (codec) selfTracked(type.prototype)?.checkCodec(codec as Codec);
   if (codec) installCodec(type.prototype, codec as Codec);
   const before = optionsOf(type);
   setOptions(type, { ...before, ...given, fields: { ...before.fields, ...given.fields } });

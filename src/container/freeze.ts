@@ -1,11 +1,10 @@
 import { need } from "../errors.js";
 import { targetNode } from "../graph/identity.js";
 import { peek, reachable } from "../graph/known.js";
-import { isNode, type Node } from "../graph/node.js";
+import { isNode } from "../graph/node.js";
 import { ALL } from "../graph/reads.js";
-import { commit, refuseIfLocked } from "../write/commit.js";
-import { Edit } from "../write/edit.js";
-import { isFrozenAt } from "../write/put.js";
+import { refuseIfLocked } from "../write/commit.js";
+import { isFrozenAt, setFrozen } from "../write/frozen.js";
 import { transact } from "../write/transaction.js";
 import { keyFor } from "./access.js";
 
@@ -16,10 +15,6 @@ export interface FreezeOptions<T> {
   field?: FieldOf<T>;
   /** Also freezes all that the target, or the field, reaches now. */
   deep?: boolean;
-}
-
-function setFrozen(node: Node, key: unknown): void {
-  if (!isFrozenAt(node, key)) commit(new Edit("freeze", node, key, false, true));
 }
 
 /**

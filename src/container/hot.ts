@@ -1,11 +1,9 @@
-import { holdersOf, keyIn } from "../graph/holders.js";
-import { liveOf, nodeOf, unwrap } from "../graph/identity.js";
+import { unwrap } from "../graph/identity.js";
 import { eachEntry, has } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { SELF_TRACKED } from "../graph/shape.js";
-import type { Fields } from "../kinds.js";
 import type { Class } from "../options.js";
+import { selfTracked } from "../values/copy.js";
 import { reshape } from "../write/commit.js";
 import { CREATED } from "../write/edit.js";
 import { put } from "../write/put.js";
@@ -14,14 +12,7 @@ import { createFor, type Key, shapeFor } from "./keys.js";
 /** Gives the object of a key to that key's reloaded class or token. It must run inside a transaction. */
 export function takeOver(node: Node, key: Key): void {
   const made = createFor(key) ?? Object.create((key as Class).prototype);
-  // Only a constructor can give private members and arrows, so here the data moves to the new instance.
-  if (SELF_TRACKED in made && nodeOf(made)) {
-    eachEntry(node, (value, field) => {
-      if (typeof value !== "function") (made as Fields)[field as string] = liveOf(value);
-    });
-    for (const holder of holdersOf(node)) put(holder, keyIn(holder, node), made, CREATED);
-    return;
-  }
+  if (selfTracked(made)?.succeed(made, node)) return;
   reshape(node, shapeFor(key, Object.setPrototypeOf(node.raw, Object.getPrototypeOf(made))));
   if (node.kind === "object")
     eachEntry(

@@ -1,14 +1,21 @@
 import { installTraps } from "../capture/traps.js";
-import { nodeOf, track } from "../graph/identity.js";
-import { keysOf, setFields } from "../graph/known.js";
+import { need } from "../errors.js";
+import { holdersOf, keyIn } from "../graph/holders.js";
+import { hooks } from "../graph/hooks.js";
+import { liveOf, nodeOf, track } from "../graph/identity.js";
+import { eachEntry, has, keysOf, setFields } from "../graph/known.js";
 import { sleep } from "../graph/links.js";
 import type { Node } from "../graph/node.js";
 import { SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
 import type { Fields } from "../kinds.js";
+import type { Codec } from "../options.js";
+import type { SelfTracked } from "../values/copy.js";
+import { CREATED } from "../write/edit.js";
+import { put } from "../write/put.js";
 import { needsArguments } from "./keys.js";
 
-/** The original of a new instance, emptied of state. Only its constructor can give it its private members. */
-function construct({ type, options }: Shape, made?: object): object | undefined {
+/** Only a constructor can give an instance its private members. */
+function create({ type, options }: Shape, made?: object): object | undefined {
   if (!type || (!made && !options.create && needsArguments(type))) return undefined;
   const node = nodeOf(made ?? (options.create ? options.create() : Reflect.construct(type, []))) as Node;
   const fields = node.raw as Fields;
@@ -17,15 +24,38 @@ function construct({ type, options }: Shape, made?: object): object | undefined 
   return fields;
 }
 
+/** The functions that its constructor made stay, since they are bound to it. */
+function fill(copy: object, node: Node, write: () => void): boolean {
+  if (!nodeOf(copy)) return false;
+  const bound = Object.entries(copy);
+  for (const [key] of bound) if (has(node, key)) delete (copy as Fields)[key];
+  write();
+  return !!Object.assign(copy, Object.fromEntries(bound));
+}
+
+function succeed(made: object, node: Node): boolean {
+  if (!nodeOf(made)) return false;
+  eachEntry(node, (value, field) => {
+    if (typeof value !== "function") (made as Fields)[field as string] = liveOf(value);
+  });
+  for (const holder of holdersOf(node)) put(holder, keyIn(holder, node), made, CREATED);
+  return true;
+}
+
+const checkCodec = ({ restore }: Codec): void => need(restore, "The codec of a Tracked class needs restore.");
+
 /** It is a function, since a subclass that was compiled to ES5 cannot call a native class. */
 function createBase(): new () => object {
   function Tracked(this: object): object {
     installTraps();
+    hooks.reopen = sleep;
     const node = track(this, shapeOf(this));
     setFields(node, [], [], false);
     return node.proxy;
   }
-  Object.defineProperty(Tracked.prototype, SELF_TRACKED, { value: construct });
+  Object.defineProperty(Tracked.prototype, SELF_TRACKED, {
+    value: { create, fill, succeed, checkCodec } satisfies SelfTracked,
+  });
   return Tracked as never;
 }
 

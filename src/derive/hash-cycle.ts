@@ -59,15 +59,6 @@ export class Cycle {
     this.links[this.linkCount++] = termCount;
     return termCount;
   }
-
-  /** The same for a field that holds a member. All back-references to one member make the same term, and share it. */
-  addField(keyHigh: number, keyLow: number, value: number): void {
-    const { hashes, terms } = this;
-    const last = hashes[value];
-    const isShared = last >= 0 && hashes[terms[last]] === keyHigh && hashes[terms[last] + 1] === keyLow;
-    if (isShared) this.links[this.linkCount++] = last;
-    else hashes[value] = this.addTerm(this.addFixed(keyHigh, keyLow), value);
-  }
 }
 
 function store(halves: Int32Array, at: number): void {

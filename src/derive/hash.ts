@@ -1,16 +1,16 @@
+import { hooks } from "../graph/hooks.js";
 import { nodeOf } from "../graph/identity.js";
-import { bytesIn, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
-import { lastingKeys } from "../graph/lasting.js";
-import { type Layout, NUMBER } from "../graph/layout.js";
-import { isNode, type Node, type SlotCache, STALE_HASH, SUMMED } from "../graph/node.js";
+import { bytesIn, itemsOf, peek } from "../graph/known.js";
+import { eachLasting } from "../graph/lasting.js";
+import { isNode, type Node, type SlotCache, STALE_HASH } from "../graph/node.js";
 import { noteRead } from "../graph/reads.js";
 import { shapeOf } from "../graph/shape.js";
 import { DEEP, keepCache } from "../graph/stale.js";
 import { atoms, isAbsent, isObject, tagOf } from "../kinds.js";
 import { mirror } from "../values/mirror.js";
 import { Cycle, solve } from "./hash-cycle.js";
-import { absorb, absorbText, hashLeaf, hashNumber, mix, mixNumber, out, pair, TAGS } from "./mix.js";
-import { changedSlots, type Derivation, isWide, refresh } from "./refresh.js";
+import { absorb, absorbText, hashLeaf, hashNumber, mix, out, pair, TAGS } from "./mix.js";
+import { type Derivation, isWide, refresh } from "./refresh.js";
 
 // An object's hash comes from the sum of one term for each slot. A sum ignores order, and can be updated by taking out
 // old terms and adding new ones.
@@ -18,7 +18,7 @@ import { changedSlots, type Derivation, isWide, refresh } from "./refresh.js";
 const constants = new WeakMap<object, Node>();
 
 /** Leaves in `out` the hash of a known value. A node's is taken as it stands. */
-function hashHeld(held: unknown): undefined {
+export function hashHeld(held: unknown): undefined {
   if (typeof held === "number") hashNumber(held);
   else if (isNode(held)) {
     out[0] = held.hashHigh;
@@ -46,103 +46,51 @@ function hashOther(held: unknown): void {
   }
 }
 
-function keyHashes(layout: Layout): Int32Array {
-  layout.hashes = new Int32Array(layout.keys.flatMap((key) => hashHeld(key) ?? [...out, 0, 0]));
-  return layout.hashes;
-}
+export const isMember = (held: unknown): held is Node => isNode(held) && held.walkMark > 0;
 
-/**
- * Leaves in `out` the sum of an object's terms. Those with a member of `cycle` go there instead. Those without a
- * tracked object are summed once, and kept until the object is written.
- */
-function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
-  const keys = layout.hashes ?? keyHashes(layout);
-  const { lastNumbers } = layout;
-  const values = itemsOf(node);
-  const isSummed = (node.flags & SUMMED) !== 0;
-  let [high, low] = [0, 0];
-  if (!isSummed) node.sumHigh = node.sumLow = 0;
-  cycle?.reserve(values.length);
-  for (let slot = 0; slot < values.length; slot++) {
-    const value = values[slot];
-    if (value === NUMBER || !isNode(value)) {
-      if (isSummed) continue;
-      // Neighbours often agree in a field, so each slot's last number and term are kept.
-      const number = value === NUMBER ? node.numbers[node.base + slot] : Number.NaN;
-      if (number !== lastNumbers[slot]) {
-        if (value === NUMBER) mixNumber(0, 0, node.numbers, node.base + slot);
-        else hashHeld(value);
-        pair(keys[4 * slot], keys[4 * slot + 1], out[0], out[1]);
-        lastNumbers[slot] = number;
-        keys[4 * slot + 2] = out[0];
-        keys[4 * slot + 3] = out[1];
-      }
-      node.sumHigh = (node.sumHigh + keys[4 * slot + 2]) | 0;
-      node.sumLow = (node.sumLow + keys[4 * slot + 3]) | 0;
-    } else if (cycle !== undefined && value.walkMark > 0) {
-      cycle.addField(keys[4 * slot], keys[4 * slot + 1], 2 * (value.walkMark - cycle.firstMark));
-    } else {
-      pair(keys[4 * slot], keys[4 * slot + 1], value.hashHigh, value.hashLow);
-      high = (high + out[0]) | 0;
-      low = (low + out[1]) | 0;
-    }
-  }
-  node.flags |= SUMMED;
-  out[0] = high + node.sumHigh;
-  out[1] = low + node.sumLow;
-}
-
-const isMember = (held: unknown): held is Node => isNode(held) && held.walkMark > 0;
-
-function placeIn(cycle: Cycle, held: unknown): number {
+export function placeIn(cycle: Cycle, held: unknown): number {
   if (isMember(held)) return 2 * (held.walkMark - cycle.firstMark);
   hashHeld(held);
   return cycle.addFixed(out[0], out[1]);
 }
 
-/** Adds the term of a key and of the value whose hash is in `out` to the node's sum, or with -1 takes it out. */
-function addTerm(node: Node, keyHigh: number, keyLow: number, sign: number): void {
-  pair(keyHigh, keyLow, out[0], out[1]);
-  node.sumHigh = (node.sumHigh + sign * out[0]) | 0;
-  node.sumLow = (node.sumLow + sign * out[1]) | 0;
-}
-
-function addSlot(node: Node, key: unknown, value: unknown, sign: number): void {
+/** Adds the term of a slot to the node's sum, or with -1 takes it out. */
+export function addSlot(node: Node, key: unknown, value: unknown, sign: number): void {
   // An array's length is counted apart, so leaving `undefined` out makes it the same as a hole.
   if (isAbsent(value) || (value === undefined && node.kind === "array")) return;
   hashHeld(key);
   const [keyHigh, keyLow] = [out[0], out[1]];
   hashHeld(value);
-  addTerm(node, keyHigh, keyLow, sign);
+  pair(keyHigh, keyLow, out[0], out[1]);
+  node.sumHigh = (node.sumHigh + sign * out[0]) | 0;
+  node.sumLow = (node.sumLow + sign * out[1]) | 0;
 }
 
-/** Like `sumFields`, for a node without a layout, whose sum holds all its terms. */
-function sumSlots(node: Node, cache?: SlotCache, cycle?: Cycle): void {
+/** Leaves in `out` the sum of a node's terms. Those with a member of `cycle` go there instead. */
+function sum(node: Node, cache: SlotCache | undefined, cycle: Cycle | undefined): void {
+  if (cache === undefined && hooks.sumQuickly?.(node, cycle)) return;
   if (cache) for (const key of cache.changed) addSlot(node, key, peek(node, key), 1);
-  else {
-    node.sumHigh = node.sumLow = 0;
-    const { volatileKeys } = node.shape;
-    const keys = node.kind === "array" ? undefined : volatileKeys ? lastingKeys(node) : keysOf(node);
-    const values = !keys ? itemsOf(node) : volatileKeys ? changedSlots(node, cache, STALE_HASH) : valuesOf(node.known);
-    if (cycle) cycle.reserve(values.length);
-    else if (isWide(node, values.length) && !volatileKeys) {
-      const forget = (key: unknown, previous: unknown, isFirst: boolean) => isFirst && addSlot(node, key, previous, -1);
-      keepCache(node, { flag: STALE_HASH, changed: new Set(), forget });
-    }
-    for (let at = 0; at < values.length; at++) {
-      const key = keys === undefined ? at : keys[at];
-      const value = values[at];
-      if (cycle && (isMember(value) || isMember(key))) cycle.addTerm(placeIn(cycle, key), placeIn(cycle, value));
-      else addSlot(node, key, value, 1);
-    }
-  }
+  else sumAfresh(node, cycle);
   out[0] = node.sumHigh;
   out[1] = node.sumLow;
 }
 
-function sum(node: Node, cache: SlotCache | undefined, cycle: Cycle | undefined): void {
-  if (node.layout === undefined || node.shape.volatileKeys !== undefined) sumSlots(node, cache, cycle);
-  else sumFields(node, node.layout, cycle);
+function sumAfresh(node: Node, cycle: Cycle | undefined): void {
+  let size = 0;
+  node.sumHigh = node.sumLow = 0;
+  eachLasting(node, (value, key) => {
+    size++;
+    if (cycle === undefined || !(isMember(value) || isMember(key))) return addSlot(node, key, value, 1);
+    cycle.reserve(1);
+    cycle.addTerm(placeIn(cycle, key), placeIn(cycle, value));
+  });
+  if (!cycle) keepSum(node, size);
+}
+
+/** From now on a wide node's sum is updated from the slots that change. */
+export function keepSum(node: Node, size: number): void {
+  const forget = (key: unknown, previous: unknown, isFirst: boolean) => isFirst && addSlot(node, key, previous, -1);
+  if (isWide(node, size) && !node.shape.volatileKeys) keepCache(node, { flag: STALE_HASH, changed: new Set(), forget });
 }
 
 function keepHash(node: Node): void {
@@ -150,7 +98,7 @@ function keepHash(node: Node): void {
   node.hashLow = out[1];
 }
 
-const tagFor = ({ kind }: Node): number => (kind === "object" ? TAGS.object : TAGS[kind]);
+const tagFor = ({ kind }: Node): number => TAGS[kind];
 const lengthOf = (node: Node): number => (node.kind === "array" ? itemsOf(node).length : 0);
 
 /** Its arrays are used again, unless huge. A cycle in a constant inside a cycle gets its own. */

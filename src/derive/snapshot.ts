@@ -1,11 +1,12 @@
 import { StateError } from "../errors.js";
 import { nodeOf, setSource, sourceOf, targetNode } from "../graph/identity.js";
-import { bytesIn, has, itemsOf, keysOf, peek } from "../graph/known.js";
-import { compile, HOT, NUMBER } from "../graph/layout.js";
+import { bytesIn, has, itemsOf, keysOf, peek, valueAt } from "../graph/known.js";
+import type { Layout } from "../graph/layout.js";
 import { EXTRAS, isNode, type Node, type SlotCache, STALE_SNAPSHOT } from "../graph/node.js";
 import { inspect, isCurrent } from "../graph/original.js";
 import { noteRead } from "../graph/reads.js";
 import { DEEP, keepCache } from "../graph/stale.js";
+import type { Fields } from "../kinds.js";
 import { ENCODED, type Entries, type Kind, mapItems, nativeOf, tagOf, withPrototype } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 import type { Snapshot } from "../snapshot-type.js";
@@ -83,32 +84,29 @@ function entryCopier(node: Node): Copier {
   return { flag: STALE_SNAPSHOT, changed, copy, forget };
 }
 
-type Fill = (known: unknown, numbers: Float64Array, base: number) => void;
-
-/** A function that gives `this` the node's fields, unless one could meet a setter or a read-only field there. */
-function compiledFill({ layout, shape: { prototype } }: Node): Fill | undefined {
-  if (typeof layout?.copy === "number" && ++layout.copy > HOT) {
-    const field = (_: string, slot: number): string =>
-      `this[key${slot}]=known[${slot}]===NUMBER?numbers[base+${slot}]:taken(known[${slot}])`;
-    const isSafe = prototype && !layout.keys.some((key) => key in prototype);
-    layout.copy =
-      isSafe && compile(layout, { NUMBER, taken }, `function(known,numbers,base){${layout.keys.map(field)}}`);
-    if (layout.copy) Object.assign(layout.copy, { prototype });
-  }
-  return typeof layout?.copy === "function" ? (layout.copy as Fill) : undefined;
+/**
+ * A layout's copies come from a constructor of its own, which gives them just the room for its keys. There is none if
+ * assigning a key could meet a setter or a read-only field.
+ */
+function constructorOf({ layout, shape: { prototype } }: Node): Layout["Copy"] {
+  if (layout === undefined || layout.Copy !== undefined) return layout?.Copy;
+  function Copy(): void {}
+  const isSafe = prototype && !layout.keys.some((key) => key in prototype);
+  layout.Copy = isSafe ? (Object.assign(Copy, { prototype }) as never) : null;
+  return layout.Copy;
 }
 
-function fillCopy(node: Node, copy = createEmpty(node.shape)): object {
-  const compiled = compiledFill(node);
-  if (compiled) compiled.call(copy, node.known, node.numbers, node.base);
-  else fill(copy, node, taken);
+function fillCopy(node: Node, given?: object): object {
+  const Copy = constructorOf(node);
+  const copy = given ?? (Copy ? new Copy() : createEmpty(node.shape));
+  if (!Copy) fill(copy, node, taken);
+  else
+    for (let slot = 0, { keys } = node.layout as Layout; slot < keys.length; slot++)
+      (copy as Fields)[keys[slot]] = taken(valueAt(node, slot));
   return copy;
 }
 
 function copyOf(node: Node, cache?: Copier): object {
-  // As a constructor it also makes the object, with just the room for these keys.
-  const Copy = compiledFill(node) as (new (...args: Parameters<Fill>) => object) | undefined;
-  if (Copy !== undefined) return new Copy(node.known, node.numbers, node.base);
   const { kind, known, shape } = node;
   if (kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
   const isLarge = kind !== "object" && isWide(node, (known as unknown[]).length ?? (known as Entries).size);

@@ -1,5 +1,7 @@
+import { need } from "../errors.js";
+import { hooks } from "../graph/hooks.js";
 import { type Draft, foreign } from "../graph/identity.js";
-import { wake } from "../graph/links.js";
+import { sleep, wake } from "../graph/links.js";
 import { Node } from "../graph/node.js";
 import { dropUnfound, inspect } from "../graph/original.js";
 import { PLAIN, shapeOf } from "../graph/shape.js";
@@ -22,6 +24,10 @@ export class Screen implements Draft {
 
   constructor(drafted: Drafted) {
     this.#drafted = drafted;
+  }
+
+  refuse(): void {
+    need(false, "This object belongs to a draft. Use the live one after commit(), or preview().");
   }
 
   listen(listener: () => void): () => void {
@@ -51,6 +57,7 @@ export class Screen implements Draft {
       return node?.raw ?? value;
     };
     for (const part of parts) dropUnfound(inspect(part, take));
+    hooks.reopen = sleep;
     const [node] = adopt([object], new Node({}, PLAIN), "", false) as Node[];
     wake(node);
     return node;

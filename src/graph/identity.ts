@@ -1,4 +1,4 @@
-import { need, StateError } from "../errors.js";
+import { StateError } from "../errors.js";
 import { type Fields, isObject } from "../kinds.js";
 import { describe } from "../paths.js";
 import { isNode, isRoot, Node } from "./node.js";
@@ -62,6 +62,8 @@ export function track(raw: object, shape: Shape, home?: Node["home"]): Node {
 
 /** What the bindings need of an open draft, without the code for drafts. */
 export interface Draft {
+  /** Throws, for one of its objects that was given where state or plain data is needed. */
+  refuse(): void;
   /** Grows with each write to the draft. */
   readonly version: number;
   /** Calls `listener` after each write to the draft, until the result is called. */
@@ -81,7 +83,7 @@ export const foreign = {
 };
 
 export function refuseDraft(value: object): void {
-  need(!foreign.drafts?.has(value), "This object belongs to a draft. Use the live one after commit(), or preview().");
+  foreign.drafts?.get(value)?.refuse();
 }
 
 /** The node that a snapshot, or a part that a component rendered, was taken from. */
@@ -105,8 +107,7 @@ export function nodeOf(value: unknown): Node | undefined {
   const node = identified;
   identified = undefined;
   // The question also reaches a proxy that the value merely inherits from.
-  if (node !== undefined)
-    return node.proxy === value || Object.getPrototypeOf(value) === node.shape.prototype ? node : undefined;
+  if (node) return node.proxy === value || Object.getPrototypeOf(value) === node.shape.prototype ? node : undefined;
   return value instanceof Node ? value : undefined;
 }
 
@@ -118,7 +119,7 @@ function nameMistake(value: unknown): string {
     // This changes nothing, and yet Svelte's proxies refuse it.
     Reflect.setPrototypeOf(Object(value), Object.getPrototypeOf(Object(value)));
   } catch (error) {
-    if (`${error}`.includes("svelte")) return "a $state value. Use store.get and $state.raw";
+    if (`${error}`.includes("svelte")) return "a $state value. Use store.get";
   }
   return `${describe(value)}. Use store.get`;
 }

@@ -1,6 +1,7 @@
 import { ABSENT, type Entries, type Fields, isAbsent, setSlot } from "../kinds.js";
-import { findLayout, type Layout, MAX_KEYS, NUMBER } from "./layout.js";
-import { type Content, extraOf, FLAT, isNode, KEYED, NO_NUMBERS, type Node } from "./node.js";
+import { hooks } from "./hooks.js";
+import { findLayout, type Layout, NUMBER } from "./layout.js";
+import { type Content, FLAT, isNode, KEYED, NO_NUMBERS, type Node } from "./node.js";
 
 // Uniform access to a node's known content, whatever its kind and however it is stored.
 
@@ -97,11 +98,7 @@ export function changeKeys(node: Node, change: (content: Content) => void): void
   change(content);
   if (!before) return;
   const keys = Object.keys(content);
-  // The journal names a field by its slot, so the first meaning of each slot must stay on record.
-  if (keys.length > MAX_KEYS || before.some((key, slot) => key !== keys[slot])) extraOf(node).names ??= [...before];
-  const names = node.extra?.names;
-  names?.push(...keys.filter((key) => !names.includes(key)));
-  setFields(node, keys, Object.values(content), !names || names.length <= MAX_KEYS);
+  setFields(node, keys, Object.values(content), hooks.onKeys?.(node, before, keys) ?? true);
 }
 
 /** Sets, adds or (with `ABSENT`) deletes one slot. */

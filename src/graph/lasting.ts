@@ -11,7 +11,7 @@ export const isVolatile = (node: Node, key: unknown): boolean => !!node.shape.vo
 export const lastingKeys = (node: Node): unknown[] => keysOf(node).filter((key) => !isVolatile(node, key));
 
 export function eachLasting(node: Node, visit: (value: unknown, key: unknown) => void): void {
-  eachEntry(node, node.shape.volatileKeys ? (value, key) => isVolatile(node, key) || visit(value, key) : visit);
+  eachEntry(node, (value, key) => isVolatile(node, key) || visit(value, key));
 }
 
 /** Whether the node has ever been lasting state. One that has may come back, so history must follow it. */

@@ -11,18 +11,16 @@ export class Layout {
   readonly keys: readonly string[];
   /** The known values of each object that holds only numbers. */
   readonly allNumbers: unknown[];
-  /** The number that each slot had when it was last hashed. */
-  readonly lastNumbers: Float64Array;
-  /** For each slot, both halves of its key's hash, and of the term of that number. */
-  hashes: Int32Array | undefined = undefined;
-  /** For each job, its compiled function, or until then how often it was asked for. */
+  /** What quick-sums.ts keeps for it. */
+  hashes: object | undefined = undefined;
+  /** The compiled comparison, or until then how often it was asked for. */
   compare: unknown = 0;
-  copy: unknown = 0;
+  /** Makes an empty snapshot. */
+  Copy: (new () => object) | null | undefined = undefined;
   readonly #slots: Map<unknown, number> | undefined;
 
   constructor(keys: string[]) {
     this.keys = keys;
-    this.lastNumbers = new Float64Array(keys.length).fill(Number.NaN);
     this.allNumbers = keys.map(() => NUMBER);
     this.#slots = keys.length > 12 ? new Map(keys.map((key, slot) => [key, slot])) : undefined;
   }
@@ -52,27 +50,4 @@ export function findLayout(layouts: Layouts, keys: string[]): Layout | undefined
   if (alike.unshift(new Layout(keys)) > 24) alike.pop();
   layouts.set(keys[0], alike);
   return alike[0];
-}
-
-/** Compiling costs about as much as this many runs of a loop over any keys. */
-export const HOT = 300;
-
-let compiled = 0;
-
-/**
- * Makes a function for one layout from the `text` of its expression, which may use what is `given`, and `key0` and so
- * on. Each field then has a place of its own in the code, where the engine meets only one kind of object, and that is
- * several times faster than a loop. No text of the user's gets in. Where a page forbids making code, it gives `null`.
- */
-export function compile(layout: Layout, given: Record<string, unknown>, text: string): unknown {
-  const names = [...Object.keys(given), ...layout.keys.map((_, slot) => `key${slot}`)];
-  try {
-    // Engines share what they learnt between functions of the same text, so each gets a number.
-    return compiled < 0
-      ? null
-      : new Function(...names, `return ${text} // ${compiled++}`)(...Object.values(given), ...layout.keys);
-  } catch {
-    compiled = -1;
-    return null;
-  }
 }

@@ -1,5 +1,6 @@
 import { later } from "../later.js";
 import { addLink, holdersOf, linkOf, removeLink } from "./holders.js";
+import { hooks } from "./hooks.js";
 import { eachChild } from "./known.js";
 import { climber, isAttached, isPlainlyAttached, SHORT_CHAIN } from "./locate.js";
 import {
@@ -9,7 +10,6 @@ import {
   FLAT,
   GUARDED,
   HEARD,
-  isPolled,
   isRoot,
   LASTING,
   LISTED,
@@ -26,9 +26,8 @@ import { dropCaches, markUp } from "./stale.js";
 // kept alive by a child that lives on. A sweep cuts such links. The holder then sleeps, with all that it had cached
 // stale, and is woken if it ever matters again.
 
-/** Finds who subscribed at or above a node. It remembers answers, so it must learn of new links and of dead nodes. */
+/** What is remembered of who subscribed at or above a node. It must learn of new links and of dead nodes. */
 export interface Audience {
-  of(node: Node): Node[];
   linked(holder: Node, child: Node): void;
   forget(node: Node): void;
 }
@@ -51,7 +50,7 @@ export function reroute(unaffected?: Node): void {
 
 /** Called when the children of `holder`, or their order, change. A shared child may be above its holder too. */
 export function restructure(holder: Node, child?: Node): void {
-  reroute(child !== undefined && child.flags & SHARED ? undefined : holder);
+  reroute(child && child.flags & SHARED ? undefined : holder);
   for (const store of holder.home.stores) {
     store.nodes = undefined;
     store.relinks++;
@@ -107,7 +106,7 @@ function isAbandoned(start: Node): boolean {
 /** Makes the link alone. `inherit` must follow, once all the holder's new children are linked. */
 export function link(holder: Node, child: Node, key: unknown): void {
   const other = child.parent;
-  if (other !== undefined && other !== holder && !(child.flags & SHARED)) {
+  if (other && other !== holder && !(child.flags & SHARED)) {
     // After `list = list.filter(...)` the items are spared a table each.
     if (isAbandoned(other) && isAttached(holder)) cut(other, child);
     else doubt(other);
@@ -125,8 +124,9 @@ export function unlink(holder: Node, child: Node): void {
   if (mayHoldShared(child)) doubt(child);
 }
 
-/** Unlinks a node from all its children. */
+/** Unlinks a node from all its children, and makes all above it stale. */
 export function sleep(node: Node): void {
+  markUp(node, STALE);
   if (node.flags & UNLINKED) return;
   eachChild(node, (child) => cut(node, child));
   dropCaches(node, STALE);
@@ -184,7 +184,7 @@ export function wake(top: Node): void {
     if (node.flags & CUT) eachChild(node, (child) => removeLink(node, child, Infinity));
     unlinked = node.flags & (UNLINKED | CUT);
     node.flags &= ~unlinked;
-    if (isPolled(node)) for (const store of node.home.stores) store.leaves?.add(node);
+    hooks.onWake?.(node);
     eachChild(node, visit);
   }
 }

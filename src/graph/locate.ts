@@ -82,7 +82,7 @@ export const isPlainlyAttached = (node: Node): boolean => depthOf(node, undefine
 /** Whether the node is in `store`, or without one in any container. */
 export function isAttached(node: Node, store?: Owner): boolean {
   if (depthOf(node, store) >= 0) return true;
-  return (node.parent !== undefined || !!(node.flags & SHARED)) && !!climb(node, rootTest(store), undefined, store);
+  return !!(node.parent || node.flags & SHARED) && !!climb(node, rootTest(store), undefined, store);
 }
 
 /** `isAttached` for many nodes, while no link is added. */

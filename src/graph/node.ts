@@ -97,8 +97,8 @@ export class Extra {
   reader: object | undefined = undefined;
   watchers: Map<unknown, Set<Watcher>> | undefined = undefined;
   caches: SlotCache[] | undefined = undefined;
-  /** The frozen keys; `ALL` among them stands for the whole object. */
-  frozen: Set<unknown> | undefined = undefined;
+  /** The keys that `freeze` has locked. */
+  frozen: (Set<unknown> & { refuse(key: unknown): void }) | undefined = undefined;
   /** Each key's place in the iteration order, kept from the first delete that may be undone. */
   ranks: Map<unknown, number> | undefined = undefined;
   /** Once a key has changed its slot: every key that the object has had, the first ones in their first slots. */

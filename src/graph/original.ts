@@ -46,7 +46,7 @@ export function isStateKey(node: Node, key: string): boolean {
 
 /** The original's fields. With a codec they are its data, and only for a `Tracked` instance the public fields too. */
 function fieldsOf({ raw, shape }: Node): Fields {
-  if (shape.codec === undefined) return raw as Fields;
+  if (!shape.codec) return raw as Fields;
   const own = shape.isClosed ? {} : Object.getOwnPropertyDescriptors(raw);
   return Object.defineProperties({ [ENCODED]: (raw as Fields)[ENCODED] }, own);
 }

@@ -1,4 +1,5 @@
 import { Scan } from "../capture/scan.js";
+import { hooks } from "../graph/hooks.js";
 import { reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
 import { ASLEEP, isPolled, type Node } from "../graph/node.js";
@@ -15,8 +16,13 @@ export interface Finder {
   dispose?(): void;
 }
 
+function listIfPolled(node: Node): void {
+  if (isPolled(node)) for (const store of node.home.stores) store.leaves?.add(node);
+}
+
 /** Looks only inside Dates, binary data and instances with a codec, where no proxy could see. */
 export function leafFinder(store: BaseStore): Finder {
+  hooks.onWake = listIfPolled;
   store.leaves ??= new Set(reachable(store.root).filter(isPolled));
   const leaves = store.leaves;
   /** One that left the state is looked at a last time, and listed again by `wake` when it is back. */

@@ -1,6 +1,7 @@
 import { lookAgain } from "../capture/assign.js";
 import { detachedParts, scanAll } from "../capture/scan.js";
 import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
+import { useQuickSums } from "../derive/quick-sums.js";
 import { need, StateError } from "../errors.js";
 import { isNode } from "../graph/node.js";
 import { dropUnfound } from "../graph/original.js";
@@ -11,7 +12,7 @@ import { Scanner } from "../journal/scanner.js";
 import { describe } from "../paths.js";
 import { alertLater, alertReaders, commit, refuseIfLocked } from "../write/commit.js";
 import type { Edit } from "../write/edit.js";
-import { transact } from "../write/transaction.js";
+import { replaying, transact } from "../write/transaction.js";
 import { type Finder, leafFinder } from "./finder.js";
 
 export interface TimelineOptions {
@@ -82,6 +83,7 @@ export class Timeline {
     const { capacity, scan = false, frame = 0 } = options ?? {};
     need(typeof scan === "boolean", "scan must be true or false.");
     need(Number.isSafeInteger(frame) && frame >= 0, "frame must be a whole number from 0.");
+    useQuickSums();
     this.store = store;
     this.#capacity = checkCapacity(capacity ?? 1000);
     this.#frame = this.#first = this.#last = this.#highest = frame;
@@ -215,7 +217,7 @@ export class Timeline {
     let arrived = false;
     journal.isPaused = true;
     try {
-      transact(this.store.root, { origin: "seek", rules: "none" }, (transaction) => {
+      transact(this.store.root, replaying("seek"), (transaction) => {
         const replay = new Replay(perform, transaction);
         this.#finder.drop();
         try {

@@ -1,13 +1,13 @@
 import type { Store } from "../container/container.js";
 import { type Key, Token } from "../container/keys.js";
 import { hash } from "../derive/hash.js";
-import { howAssigned, ORIGINAL } from "../graph/assigned.js";
 import { unwrap } from "../graph/identity.js";
 import { has, peek } from "../graph/known.js";
 import { isVolatile } from "../graph/lasting.js";
 import { isNode, type Node } from "../graph/node.js";
 import { type Outline, optionsOf, PLAIN, shapeOf, sourceText } from "../graph/shape.js";
 import { ENCODED, type Fields, isObject, setOwn } from "../kinds.js";
+import { howAssigned, ORIGINAL } from "../write/assigned.js";
 
 // A field that a save lacks was either deleted, or added by a later version of the program. A save tells them apart by
 // listing the deleted ones. It runs no constructor, so it goes by an outline of what one was seen to give.

@@ -1,8 +1,12 @@
+import { hooks } from "../graph/hooks.js";
 import { numberAt, numberSlot } from "../graph/known.js";
 import { hasLasted, isLasting, isVolatile } from "../graph/lasting.js";
 import type { Layout } from "../graph/layout.js";
+import { MAX_KEYS } from "../graph/layout.js";
 import type { Node, Owner } from "../graph/node.js";
+import { extraOf } from "../graph/node.js";
 import { CREATED, type Edit } from "../write/edit.js";
+import { storesOf } from "../write/store.js";
 
 /**
  * Changes in order, in three columns. A number that gave way to another is its node, its place and the number that the
@@ -39,6 +43,25 @@ export function keyAt(node: Node, place: number): string | number {
   return node.kind === "array" ? place : (node.extra?.names ?? (node.layout as Layout).keys)[place];
 }
 
+/** The columns name a field by its slot, so the first meaning of each slot must stay on record. */
+function onKeys(node: Node, before: readonly string[], keys: string[]): boolean {
+  if (keys.length > MAX_KEYS || before.some((key, slot) => key !== keys[slot])) extraOf(node).names ??= [...before];
+  const names = node.extra?.names;
+  names?.push(...keys.filter((key) => !names.includes(key)));
+  return !names || names.length <= MAX_KEYS;
+}
+
+function recordEdit(edit: Edit): void {
+  for (const store of storesOf(edit.node)) for (const journal of store.journals) journal.add(edit);
+}
+
+/** Records the number that a slot is about to lose. It must not be called inside a transaction. */
+export function recordNumber(node: Node, slot: number): void {
+  for (let index = 0, stores = storesOf(node); index < stores.length; index++) {
+    for (let at = 0, { journals } = stores[index]; at < journals.length; at++) journals[at].addNumber(node, slot);
+  }
+}
+
 const NOTHING = /* @__PURE__ */ new Columns(0);
 /** Smaller columns are cheaper to make than to keep for another frame. */
 const LARGE = 512;
@@ -56,7 +79,9 @@ export class Journal {
   constructor(
     readonly store: Owner,
     readonly onDirty: () => void,
-  ) {}
+  ) {
+    Object.assign(hooks, { onKeys, onRecord: recordEdit, onNumber: recordNumber });
+  }
 
   /** Gives the row, whose number is still to be set. */
   #append(item: Node | Edit, place: number): number {

@@ -4,9 +4,10 @@ import { itemsOf, newWalk, reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
 import { HEARD, isHeard, LISTED, type Node } from "../graph/node.js";
 import { agreesAt, dropUnfound } from "../graph/original.js";
-import { isPlain, isQuiet, markNumber, recordNumber } from "../write/commit.js";
+import { isPlain, isQuiet, markNumber } from "../write/commit.js";
 import { type BaseStore, transactions } from "../write/store.js";
 import type { Journal } from "./journal.js";
+import { recordNumber } from "./journal.js";
 
 /** Takes the numbers that changed in an array, up to its first other difference, and tells whether that was all. */
 function takeItems(node: Node): boolean {

@@ -1,6 +1,7 @@
 import { COPIED } from "../capture/scan.js";
 import type { Store } from "../container/container.js";
 import { hash } from "../derive/hash.js";
+import { useQuickSums } from "../derive/quick-sums.js";
 import { StateError } from "../errors.js";
 import { heldOf } from "../graph/identity.js";
 import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
@@ -19,10 +20,11 @@ import { Loaded } from "../saves/loaded.js";
 import { constantsOf } from "../saves/mentioned.js";
 import { place } from "../saves/place.js";
 import { decodeState } from "../saves/read-state.js";
+import { refuseIfNotState } from "../values/validate.js";
 import { put, rewrite, splice } from "../write/put.js";
 import type { Transaction } from "../write/store.js";
-import { refuseIfNotState, syncContent } from "../write/sync.js";
-import { transact } from "../write/transaction.js";
+import { syncContent } from "../write/sync.js";
+import { replaying, transact } from "../write/transaction.js";
 import { reorderEdit } from "../write/undo.js";
 import { expect, isCount, type Line, type LogRecord, startsRun } from "./line.js";
 import { ObjectTable } from "./object-table.js";
@@ -67,6 +69,7 @@ export class LogReader {
   #loaded = new Loaded();
 
   constructor(store: Store, types: Resolver) {
+    useQuickSums();
     this.#store = store;
     this.#types = types;
   }
@@ -87,7 +90,7 @@ export class LogReader {
     this.#loaded = new Loaded();
     this.#table.begin(root);
     table.begin(root);
-    transact(root, { origin: "replica", rules: "none" }, (transaction) => {
+    transact(root, replaying("replica"), (transaction) => {
       try {
         if (isCheckpoint) this.#checkpoint(record.fields, table, names, isNewRun);
         else this.#changes(record, names, transaction);

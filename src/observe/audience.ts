@@ -1,7 +1,11 @@
 import { holdersOf, linkOf } from "../graph/holders.js";
+import { hooks } from "../graph/hooks.js";
 import { type Audience, setReader, structure } from "../graph/links.js";
-import { SHORT_CHAIN } from "../graph/locate.js";
+import { pathTo, placeOf, SHORT_CHAIN } from "../graph/locate.js";
 import { countHolders, isHeard, isShared, type Node, parentOf, readerAt } from "../graph/node.js";
+import { Group } from "../write/readers.js";
+import type { Reader } from "../write/store.js";
+import { storesOf } from "../write/store.js";
 
 // Finds the subscribed nodes at or above a written one. In a tree that is a short walk. With back-references all of a
 // world is above each of its parts, so a long search is remembered, and kept up as links are added.
@@ -89,17 +93,36 @@ function searchShared(start: Node): Node[] {
   return [...found];
 }
 
+function subscribedAbove(start: Node): Node[] {
+  const found: Node[] = [];
+  let node: Node | undefined = start;
+  // Above the highest node that was ever subscribed to, there is nobody to find.
+  for (let depth = 0; node !== undefined && isHeard(node); depth++, node = parentOf(node)) {
+    if (isShared(node) || depth > SHORT_CHAIN) return searchShared(start);
+    if (readerAt(node)) found.push(node);
+  }
+  return found;
+}
+
+/** Each subscriber is in one group only, with a path of its own container. */
+function addSubscribers(node: Node, own: Group | undefined): Group | undefined {
+  let untold = subscribedAbove(node);
+  if (!untold.length) return own;
+  let groups: Group | undefined;
+  for (const store of storesOf(node)) {
+    let group = own;
+    while (group && group.store !== store) group = group.next;
+    const path = group?.path ?? (untold.length ? pathTo(node, store) : undefined);
+    if (!path) continue;
+    const here = node.home.only ? untold : untold.filter((each) => storesOf(each).includes(store));
+    untold = here === untold ? [] : untold.filter((each) => !here.includes(each));
+    const readers = here.map(readerAt) as Reader[];
+    groups = new Group(group ? readers.concat(group.readers) : readers, path, store, groups);
+  }
+  return untold.length ? new Group(untold.map(readerAt) as Reader[], placeOf(node), undefined, groups) : groups;
+}
+
 const audience: Audience = {
-  of(start) {
-    const found: Node[] = [];
-    let node: Node | undefined = start;
-    // Above the highest node that was ever subscribed to, there is nobody to find.
-    for (let depth = 0; node !== undefined && isHeard(node); depth++, node = parentOf(node)) {
-      if (isShared(node) || depth > SHORT_CHAIN) return searchShared(start);
-      if (readerAt(node)) found.push(node);
-    }
-    return found;
-  },
   linked(holder, child) {
     for (const memory of memberships.get(child) ?? []) memory.add(holder, child);
   },
@@ -109,6 +132,7 @@ const audience: Audience = {
 /** Lets `reader` hear the writes at and under a node, or with `undefined` nobody. */
 export function setSubscribers(node: Node, reader: object | undefined): void {
   structure.audience = audience;
+  hooks.addSubscribers = addSubscribers;
   setReader(node, reader);
   for (const memory of memberships.get(node) ?? []) memory.subscribed.add(node);
 }

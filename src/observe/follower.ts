@@ -19,7 +19,7 @@ export function slotsRead(reads: readonly Read[]): readonly Read[] {
 /** Registers on exactly the slots that were read, so that a write elsewhere costs it nothing. */
 export class Follower implements Watcher {
   wasRolledBack = false;
-  #slots: Read[] = [];
+  list: Read[] = [];
 
   /** `run` is called once one of the slots has been written. Its errors go to the containers of `node`. */
   constructor(
@@ -29,17 +29,17 @@ export class Follower implements Watcher {
 
   /** Follows these reads in place of those before. */
   follow(reads: readonly Read[]): void {
-    const before = this.#slots;
+    const before = this.list;
     const slots = slotsRead(reads);
     const isSame = (slot: Read, at: number): boolean => slot.node === before[at].node && slot.key === before[at].key;
     if (slots.length === before.length && slots.every(isSame)) return;
     for (const slot of before) removeWatcher(slot, this);
     for (const slot of slots) addWatcher(slot, this);
-    this.#slots = [...slots];
+    this.list = [...slots];
   }
+}
 
-  /** Follows one more. */
-  add(read: Read): void {
-    for (const slot of slotsRead([read])) if (addWatcher(slot, this)) this.#slots.push(slot);
-  }
+/** Follows one more read. */
+export function followAlso(follower: Follower, read: Read): void {
+  for (const slot of slotsRead([read])) if (addWatcher(slot, follower)) follower.list.push(slot);
 }

@@ -96,7 +96,7 @@ export function watch(
     }
     if (Object.is(value, previous) || isSame(value, previous) || (doubtful && isSameResult(value, previous))) return;
     last = value;
-    const isReplayed = options?.replays === false && storesOf(node).some((store) => store.isReplaying);
+    const isReplayed = options?.replays === false && storesOf(node).some((store) => store.lock);
     if (!isReplayed) listener(value as never, previous as never);
   });
   let isStopped = false;

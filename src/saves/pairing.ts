@@ -1,6 +1,5 @@
 import { byHash, fits } from "../container/overwrite.js";
 import { hashOf } from "../derive/hash.js";
-import { assignedSince, howAssigned, ORIGINAL, REFERENCE } from "../graph/assigned.js";
 import { holdersOf, linkOf } from "../graph/holders.js";
 import { nodeOf, unwrap } from "../graph/identity.js";
 import { bytesIn, contentOf, eachEntry, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
@@ -14,6 +13,7 @@ import { construct, isSpare, type Made } from "../io/instances.js";
 import { isObject, isSame } from "../kinds.js";
 import { changedRuns } from "../leaves.js";
 import { isConstant } from "../values/copy.js";
+import { assignedSince, howAssigned, ORIGINAL, REFERENCE } from "../write/assigned.js";
 import { isAlike } from "./mentioned.js";
 import { plainlyDiffers } from "./new-items.js";
 

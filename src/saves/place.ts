@@ -1,7 +1,6 @@
 import { COPIED, catchUp } from "../capture/scan.js";
 import { fits, translate } from "../container/overwrite.js";
 import { errorAt } from "../errors.js";
-import { noteAssignment, REFERENCE } from "../graph/assigned.js";
 import { holdersOf, keyIn } from "../graph/holders.js";
 import { nodeOf, rawOf } from "../graph/identity.js";
 import { contentOf, eachEntry, peek, withContent } from "../graph/known.js";
@@ -16,6 +15,7 @@ import { ENCODED, type Fields, isObject, isSame } from "../kinds.js";
 import { type Path, pathOfTrail, type Trail } from "../paths.js";
 import { isConstant } from "../values/copy.js";
 import { mirror } from "../values/mirror.js";
+import { noteAssignment, REFERENCE } from "../write/assigned.js";
 import { syncContent } from "../write/sync.js";
 import { keepAlike, leaveFunctions } from "./mentioned.js";
 import { type Clues, Pairing } from "./pairing.js";

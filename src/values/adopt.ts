@@ -1,26 +1,12 @@
 import { errorAt } from "../errors.js";
-import { noteBorrowing } from "../graph/assigned.js";
-import {
-  foreign,
-  heldOf,
-  liveOf,
-  ownNode,
-  rawOf,
-  refuseDraft,
-  setNode,
-  sourceOf,
-  track,
-  unwrap,
-} from "../graph/identity.js";
-import { eachEntry } from "../graph/known.js";
-import { fitsLayout } from "../graph/layout.js";
-import { sleep, wake } from "../graph/links.js";
+import { hooks } from "../graph/hooks.js";
+import { foreign, heldOf, liveOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "../graph/identity.js";
+import { wake } from "../graph/links.js";
 import { placeOf } from "../graph/locate.js";
-import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, STALE, SUMMED, UNLINKED } from "../graph/node.js";
-import { inspect, readOriginal, resetRaw } from "../graph/original.js";
-import { type Outline, PLAIN, PRIVATE, type Shape, shapeOf } from "../graph/shape.js";
-import { markUp } from "../graph/stale.js";
-import { atoms, type Fields, isObject, mapItems, refuseHoles } from "../kinds.js";
+import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, SUMMED } from "../graph/node.js";
+import { readOriginal, resetRaw } from "../graph/original.js";
+import { PLAIN, PRIVATE, type Shape, shapeOf } from "../graph/shape.js";
+import { type Fields, isObject, mapItems, refuseHoles } from "../kinds.js";
 import type { Path } from "../paths.js";
 import { isConstant, thaw } from "./copy.js";
 import { validateField } from "./validate.js";
@@ -29,23 +15,7 @@ export type OnEnter = (holder: Node, fresh: Node[], back: Node[]) => void;
 
 const NONE: string[] = [];
 
-/** Dictionaries are data, not settings, and are left out. `seen` bounds the work, and ends cycles. */
-export function outlineOf(node: Node, seen = new Set<unknown>([node.raw])): Outline {
-  const outline: Outline = new Map();
-  eachEntry(node, (held, key) => {
-    const value = rawOf(held);
-    const isNested = isObject(value) && shapeOf(value) === PLAIN && seen.size < 200 && !seen.has(value);
-    outline.set(
-      key,
-      isNested && fitsLayout(Object.keys(value)) ? outlineOf(inspect(value), seen.add(value)) : undefined,
-    );
-  });
-  return outline;
-}
-
-function settleInstance(node: Node): void {
-  node.shape.initial ??= outlineOf(node);
-  if (!(node.flags & EXTRAS)) return;
+function unwrapTransients(node: Node): void {
   for (const [key, rule] of node.shape.rules ?? []) {
     const fields = node.raw as Fields;
     if (rule.transient && Object.getOwnPropertyDescriptor(fields, key)?.writable) fields[key] = unwrap(fields[key]);
@@ -100,23 +70,18 @@ export function adopt(
     if (isNode(held)) {
       // A `Tracked` instance is read again on its way in: to be validated, and as it may have been filled unseen.
       if (held.home === NOWHERE && (held.raw === value || home !== NOWHERE) && held.known && !reread?.has(held)) {
-        markUp(held, STALE);
-        sleep(held);
+        hooks.reopen?.(held);
         reread = (reread ?? new Set<Node>()).add(held);
         held.shape = shape ?? held.shape;
-        if (held.shape.type) home.only?.met.add(held.shape.type);
         add(held.raw, held.shape, slot);
       } else if (shape?.token && shape.token !== held.shape.token) {
         const rest = "has rules of its own, and this object is tracked already. Give it a snapshot.";
         throw errorAt("argument", [slot], rest);
-      } else if (held.known) {
-        if (held.raw === value) back.push(held);
-        if (at >= 0 && !(held.flags & UNLINKED) && home !== NOWHERE) noteBorrowing(fresh[at], held);
-      }
+      } else if (held.known && held.raw === value) back.push(held);
     } else {
       refuseDraft(value);
       const own = shapeOf(value);
-      if (own.type || (own.kind === "opaque" && atoms.get(value))) home.only?.met.add(own.type ?? value);
+      if (own !== PLAIN) hooks.onMeet?.(home, value);
       if (own.kind === "opaque" || ownNode(value)) return value;
       if (!sourceOf(value) && (own.codec ? own.codec.restore : Object.isExtensible(value) || !Object.isFrozen(value))) {
         return add(value, shape ?? own, slot);
@@ -145,7 +110,7 @@ export function adopt(
       for (const field of fresh[at].shape.guards ?? NONE) validateField(fresh[at], field, () => pathOf(at, field));
     }
     impure?.forEach(resetRaw);
-    for (const node of fresh) if (node.shape !== PLAIN && node.kind === "object") settleInstance(node);
+    for (const node of fresh) if (node.flags & EXTRAS) unwrapTransients(node);
   } catch (error) {
     for (const node of fresh) {
       if (reread?.has(node)) wake(node);
@@ -153,6 +118,7 @@ export function adopt(
     }
     throw error;
   }
+  hooks.onAdopt?.(fresh);
   onEnter?.(holder, fresh, back);
   return held;
 }

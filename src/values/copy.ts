@@ -1,11 +1,12 @@
 import { need } from "../errors.js";
 import { foreign, nodeOf, sourceOf, unwrap } from "../graph/identity.js";
-import { bytesIn, eachEntry, has, itemsOf, peek } from "../graph/known.js";
+import { bytesIn, eachEntry, itemsOf, peek } from "../graph/known.js";
 import { EXTRAS, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { PLAIN, SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
 import { ENCODED, type Fields, isObject, type Kind, setSlot, withPrototype } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
+import type { Codec } from "../options.js";
 
 /** Frozen objects that were found to hold nothing tracked. */
 const constants = new WeakSet<object>();
@@ -60,7 +61,7 @@ export type Box = readonly [data: unknown];
 /** A deep copy of a codec's data, since its functions may keep and change whatever they give or get. */
 export function copyData(data: unknown, finish: (copy: object) => unknown = Object, depth = 0): unknown {
   if (!isObject(data) || shapeOf(data).kind === "opaque" || (shapeOf(data).codec && isConstant(data))) return data;
-  need(depth < 100 && !nodeOf(data), "A codec's encode gave cyclic or tracked data. Give plain data.");
+  need(depth < 100 && !nodeOf(data), "encode must give plain data, neither cyclic nor tracked.");
   const node = inspect(data);
   const copy = createLike(node);
   if (node.kind === "leaf") return copy;
@@ -84,20 +85,29 @@ export function createLike(node: Node): object {
   const { shape } = node;
   if (node.kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
   const made = shape.codec && decode(shape, (peek(node, ENCODED) as Box)[0]);
-  const construct = (shape.prototype as Fields | null)?.[SELF_TRACKED] as Construct | undefined;
-  return construct?.(shape, made) ?? made ?? createEmpty(shape);
+  return selfTracked(shape.prototype)?.create(shape, made) ?? made ?? createEmpty(shape);
 }
 
-type Construct = (shape: Shape, made?: object) => object | undefined;
-
-/** Fills an object from `createLike`. Functions that its constructor made stay, since they are bound to it. */
+/** Fills an object from `createLike`. */
 export function fillLike(copy: object, node: Node, convert: (value: unknown) => unknown): void {
-  const bound = node.kind === "object" && nodeOf(copy) ? Object.entries(copy) : [];
-  for (const [key] of bound) if (has(node, key)) delete (copy as Fields)[key];
-  fill(copy, node, (value) => (isObject(value) ? convert(value) : value));
-  Object.assign(copy, Object.fromEntries(bound));
+  const write = (): void => fill(copy, node, (value) => (isObject(value) ? convert(value) : value));
+  if (!selfTracked(copy)?.fill(copy, node, write)) write();
   carryExtras(node, copy);
 }
+
+/** What `Tracked` offers under `SELF_TRACKED`, since its instances need their constructor. */
+export interface SelfTracked {
+  /** The original of a new instance, emptied of state. */
+  create(shape: Shape, made?: object): object | undefined;
+  /** Has `write` fill such an object, and tells whether it is one. */
+  fill(copy: object, node: Node, write: () => void): boolean;
+  /** Puts a new instance in the place of a node, with its data, and tells whether it is one. */
+  succeed(made: object, node: Node): boolean;
+  checkCodec(codec: Codec): void;
+}
+
+export const selfTracked = (object: object | null): SelfTracked | undefined =>
+  (object as Fields | null)?.[SELF_TRACKED] as SelfTracked | undefined;
 
 /** A writable copy of one level of a snapshot or a frozen object. */
 export function thaw(value: object): object {

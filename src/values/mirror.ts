@@ -1,4 +1,4 @@
-import { heldOf, ownNode, refuseDraft, sourceOf } from "../graph/identity.js";
+import { heldOf, ownNode, refuseDraft } from "../graph/identity.js";
 import { Node, STALE } from "../graph/node.js";
 import { ownShape, readOriginal } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
@@ -31,7 +31,7 @@ export function mirror(value: unknown, shortcut?: Shortcut, onLive?: (node: Node
     const met = nodes.get(part) ?? shortcut?.(part, holder, key);
     if (met) return met;
     refuseDraft(part);
-    const node = new Node(part, held instanceof Node ? held.shape : sourceOf(part) ? ownShape(part) : shape);
+    const node = new Node(part, held instanceof Node ? held.shape : ownShape(part));
     node.flags = STALE;
     nodes.set(part, node);
     return node;

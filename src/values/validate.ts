@@ -1,13 +1,13 @@
 import { errorAt, type Issue } from "../errors.js";
 import { holdersOf } from "../graph/holders.js";
 import { unwrap, wrap } from "../graph/identity.js";
-import { peek } from "../graph/known.js";
+import { has, peek } from "../graph/known.js";
 import { sweep } from "../graph/links.js";
 import { placeOf } from "../graph/locate.js";
 import { GUARDED, type Node } from "../graph/node.js";
 import { collect } from "../graph/reads.js";
 import { SELF_TRACKED } from "../graph/shape.js";
-import { ABSENT, type Fields, isObject, isThenable } from "../kinds.js";
+import { ABSENT, type Fields, findProperty, isObject, isThenable } from "../kinds.js";
 import type { FieldRule } from "../options.js";
 import { describe, type Path } from "../paths.js";
 
@@ -48,4 +48,15 @@ export function validateAbove(nodes: Iterable<Node>): void {
       seen.add(holder);
     }
   }
+}
+
+/** Foreign data must not turn a getter or a transient field into state. */
+export function refuseIfNotState(node: Node, key: string): void {
+  if (has(node, key)) {
+    if (Object.getOwnPropertyDescriptor(node.raw, key)?.writable !== false) return;
+    throw errorAt("frozen", placeOf(node, key), "is read-only. Replace its object.");
+  }
+  const isGetter = key !== "__proto__" && findProperty(node.raw, key)?.get;
+  if (!isGetter && !Object.hasOwn(node.raw, key) && !node.shape.rules?.get(key)?.transient) return;
+  throw errorAt("argument", placeOf(node, key), "is not state. Leave it out.");
 }

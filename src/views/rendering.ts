@@ -4,7 +4,7 @@ import { eachChild } from "../graph/known.js";
 import { climb } from "../graph/locate.js";
 import { isRoot, type Node } from "../graph/node.js";
 import { type Read, reading } from "../graph/reads.js";
-import { Follower } from "../observe/follower.js";
+import { Follower, followAlso } from "../observe/follower.js";
 import { isOutdated } from "../observe/getters.js";
 import { Rendered, type Viewer } from "./rendered.js";
 
@@ -77,7 +77,7 @@ export class Rendering implements Viewer {
   }
 
   onRead(read: Read): void {
-    if (this.#notify) this.#follower.add(read);
+    if (this.#notify) followAlso(this.#follower, read);
   }
 
   /** The views that are on screen, and those of a render that is not yet. */

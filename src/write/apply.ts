@@ -1,8 +1,8 @@
-import { noteAssignment, SPLICED } from "../graph/assigned.js";
+import { hooks } from "../graph/hooks.js";
 import { rawOf } from "../graph/identity.js";
 import { bytesIn, changeKeys, keysOf, peek, putKnown } from "../graph/known.js";
 import { inherit, link, restructure, rouse, unlink } from "../graph/links.js";
-import { extraOf, FLAT, isNode, KEYED, type Node, STALE, STALE_SNAPSHOT, SUMMED } from "../graph/node.js";
+import { extraOf, isNode, KEYED, type Node, STALE, STALE_SNAPSHOT } from "../graph/node.js";
 import { resetRaw } from "../graph/original.js";
 import { dropCaches, touch } from "../graph/stale.js";
 import { ABSENT, type Fields, isIndex, mapItems, nativeOf, setSlot } from "../kinds.js";
@@ -48,10 +48,9 @@ function put(edit: Edit, undoable: boolean): void {
   }
   if (type !== "set") updateRanks(edit, undoable);
   putKnown(node, key, value);
-  if (node.extra?.caches !== undefined) touch(node, key, previous);
+  touch(node, key, previous);
   if (isNode(key)) node.flags |= KEYED;
   if (isNode(value) || isNode(previous) || isNode(key)) {
-    edit.how = noteAssignment(node, key, edit.how, value);
     relink(node, [previous, type === "delete" && key], [type === "add" && key, value], () => key);
   }
 }
@@ -92,7 +91,6 @@ function spliceItems({ node, key, previous, value, mode }: Edit): void {
     if ((node.raw as unknown[]).length !== items.length) resetRaw(node);
     replaceItems(node.raw as unknown[], index, removed.length, mapItems(added, rawOf));
   }
-  if (index < items.length && !(node.flags & FLAT)) noteAssignment(node, index, SPLICED);
   replaceItems(items, index, removed.length, added);
   if (shiftsOthers) {
     if (index === 0) extraOf(node).offset += removed.length - added.length;
@@ -138,20 +136,13 @@ function writeBytes({ node, key, previous, value, mode }: Edit): void {
   if (!mode.isFound) fillLeaf(node.raw, bytesIn(node));
 }
 
-function setFrozen({ node, key, value }: Edit): void {
-  const extra = extraOf(node);
-  const frozen = extra.frozen ?? new Set();
-  frozen[value ? "add" : "delete"](key);
-  extra.frozen = frozen.size ? frozen : undefined;
-}
-
 /** `undoable` says that a transaction or a validator may take the edit back. */
 export function apply(edit: Edit, undoable: boolean): void {
   rouse(edit.node);
-  edit.node.flags &= ~SUMMED;
+  hooks.onApply?.(edit);
   if (edit.isSlot) put(edit, undoable);
   else if (edit.type === "splice") spliceItems(edit);
   else if (edit.type === "reorder") reorder(edit);
   else if (edit.type === "bytes") writeBytes(edit);
-  else setFrozen(edit);
+  else edit.node.extra?.frozen?.[edit.value ? "add" : "delete"](edit.key);
 }

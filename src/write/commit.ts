@@ -1,6 +1,8 @@
 import { errorAt } from "../errors.js";
+import { hooks } from "../graph/hooks.js";
 import { rawOf } from "../graph/identity.js";
-import { contentOf, itemsOf, keysOf, numberAt, setFields, valuesOf } from "../graph/known.js";
+import { contentOf, itemsOf, keysOf, setFields, valuesOf } from "../graph/known.js";
+import type { Layout } from "../graph/layout.js";
 import { sweep, wake } from "../graph/links.js";
 import { placeOf } from "../graph/locate.js";
 import { GUARDED, NOWHERE, type Node, STALE, SUMMED } from "../graph/node.js";
@@ -31,10 +33,7 @@ function checkLocks(node: Node, key: unknown): void {
     const rest = "was written by a computed getter, a selector or loaded. Write in a method.";
     throw errorAt("read-only", placeOf(node, key), rest);
   }
-  if (storesOf(node).some((store) => store.isReplaying)) {
-    const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
-    throw errorAt("replaying", placeOf(node, key), rest);
-  }
+  for (const store of storesOf(node)) store.lock?.(node, key);
   refuseIfLooping();
 }
 
@@ -53,6 +52,7 @@ function alertWatchers(edit: Edit, watched: Map<unknown, unknown>, pending: Pend
 }
 
 function markWritten(node: Node, pending: Pending): void {
+  node.flags &= ~SUMMED;
   const { only } = node.home;
   reading.writes++;
   // A node that several containers share goes by the count of all writes, which is ahead of each one's own.
@@ -74,14 +74,13 @@ export function invalidate(edit: Edit, pending: Pending): void {
 export function reshape(node: Node, shape: Shape): void {
   node.shape = shape;
   if (node.layout) setFields(node, keysOf(node) as string[], valuesOf(contentOf(node)), true);
-  node.flags &= ~SUMMED;
   markWritten(node, due);
   wake(node);
 }
 
 /** Hands a final edit to history. */
 export function record(edit: Edit, notes: Note | undefined): void {
-  for (const store of storesOf(edit.node)) for (const journal of store.journals) journal.add(edit);
+  hooks.onRecord?.(edit);
   for (let note = notes; note !== undefined; note = note.next) note.reader.onFinal?.(note.value);
 }
 
@@ -127,6 +126,7 @@ export function isPlain({ flags, extra }: Node): boolean {
   return !(flags & GUARDED) && (extra === undefined || (extra.watchers === undefined && extra.frozen === undefined));
 }
 
+/** For a field of an object that has a layout. */
 export const mayCommitNumber = (node: Node, key: unknown): boolean =>
   isPlain(node) && !node.shape.rules?.has(key as string) && transactionOf(node) === undefined;
 
@@ -134,23 +134,14 @@ export const isQuiet = (node: Node): boolean => isPlain(node) && groupsOf(node) 
 
 /** Marks all that depends on the number at an array's index or in an object's slot, which is about to change. */
 export function markNumber(node: Node, slot: number, pending: Pending = due): void {
-  node.flags &= ~SUMMED;
   if (cachesOf(node) !== undefined) touch(node, slot, itemsOf(node)[slot]);
   markWritten(node, pending);
 }
 
-/** Records the number that a slot is about to lose. It must not be called inside a transaction. */
-export function recordNumber(node: Node, slot: number): void {
-  for (let index = 0, stores = storesOf(node); index < stores.length; index++) {
-    for (let at = 0, { journals } = stores[index]; at < journals.length; at++) journals[at].addNumber(node, slot);
-  }
-}
-
-/** `commit` for a number at a plain node's slot, outside transactions. */
+/** `commit` for a number in a plain object's slot, outside transactions. */
 export function commitNumber(node: Node, slot: number, value: number, mode: Mode): void {
-  const { layout } = node;
-  const key = layout === undefined ? slot : layout.keys[slot];
-  const previous = numberAt(node, slot);
+  const key = (node.layout as Layout).keys[slot];
+  const previous = node.numbers[node.base + slot];
   if (Object.is(previous, value)) return;
   refuseIfLocked(node, key);
   const groups = groupsOf(node);
@@ -162,10 +153,9 @@ export function commitNumber(node: Node, slot: number, value: number, mode: Mode
     return;
   }
   if (mode.isFound !== true) (node.raw as Fields)[key as string] = value;
-  recordNumber(node, slot);
-  markNumber(node, slot);
-  if (layout === undefined) (node.known as unknown[])[slot] = value;
-  else node.numbers[node.base + slot] = value;
+  hooks.onNumber?.(node, slot);
+  markWritten(node, due);
+  node.numbers[node.base + slot] = value;
   alone?.applied?.(note);
   announce(undefined, alone?.tell === undefined ? undefined : alone, note);
 }

@@ -30,8 +30,8 @@ export function enqueue(notes: Note | undefined): void {
 }
 
 /** Refuses writes to `store` until all that is queued has been announced. */
-export function lockUntilAnnounced(store: BaseStore): void {
-  store.isReplaying = true;
+export function lockUntilAnnounced(store: BaseStore, lock: BaseStore["lock"]): void {
+  store.lock = lock;
   replaying.push(store);
 }
 
@@ -83,7 +83,7 @@ export function announce(notes?: Note, alone?: Reader, only?: unknown): void {
   } finally {
     round = echoes = 0;
     reading.list = reads;
-    while (replaying.length > 0) (replaying.pop() as BaseStore).isReplaying = false;
+    while (replaying.length > 0) (replaying.pop() as BaseStore).lock = undefined;
   }
   const thrown = failure;
   failure = undefined;

@@ -1,4 +1,3 @@
-import { ORIGINAL } from "../graph/assigned.js";
 import type { Node } from "../graph/node.js";
 import { isAbsent } from "../kinds.js";
 import type { Change, Origin } from "../options.js";
@@ -23,12 +22,15 @@ export interface Mode {
   readonly origin?: Origin;
   /** Called before the edit with the originals that come in, which their owner may still write to. */
   readonly onEnter?: OnEnter;
+  /** Called before a field is brought to a wanted value, and may refuse. */
+  readonly onField?: (node: Node, key: string) => void;
 }
 
-export const createMode = (isFound: boolean, origin?: Origin, onEnter?: OnEnter): Mode => ({
+export const createMode = (isFound: boolean, origin?: Origin, onEnter?: OnEnter, onField?: Mode["onField"]): Mode => ({
   isFound,
   origin,
   onEnter,
+  onField,
 });
 
 /** A step of a rollback or a seek. */
@@ -46,8 +48,8 @@ export const RETRIED = createMode(false, "check");
 export class Edit {
   /** The place of the key that this edit deleted, or that it puts back. A reorder that follows the ranks has 1. */
   rank = 0;
-  /** How the slot comes by its object. Applying the edit swaps it for how the slot had come by the last. */
-  how = ORIGINAL;
+  /** Once it is applied: how the slot had come by its last object, as assigned.ts records it. */
+  how: number | undefined = undefined;
   /** The node's stamp before the edit. */
   stamp = 0;
   cause: string | undefined = undefined;

@@ -1,31 +1,20 @@
 import { errorAt } from "../errors.js";
-import { NEW, REFERENCE } from "../graph/assigned.js";
 import { heldOf, liveOf, rawOf } from "../graph/identity.js";
-import { itemsOf, numberSlot, peek } from "../graph/known.js";
+import { itemsOf, peek } from "../graph/known.js";
 import { placeOf } from "../graph/locate.js";
 import { isNode, isRoot, LOCKED, NOWHERE, type Node } from "../graph/node.js";
 import { agreesAt } from "../graph/original.js";
-import { ALL } from "../graph/reads.js";
+import { ALL, KEYS } from "../graph/reads.js";
 import { ABSENT, isObject, isSame, mapItems } from "../kinds.js";
 import { describe } from "../paths.js";
 import { adopt } from "../values/adopt.js";
 import { isEqual } from "../values/equal.js";
 import { validate } from "../values/validate.js";
-import { commit, commitNumber, mayCommitNumber, refuseIfLocked } from "./commit.js";
+import { commit, refuseIfLocked } from "./commit.js";
 import { CREATED, Edit, type Mode, slotType } from "./edit.js";
 import { type Rules, type Transaction, transactionOf } from "./store.js";
 
 // Turns a wish into an edit: rules first, then adoption, so that a refused value is left untouched.
-
-/** Whether `freeze` has locked the whole node, or this key of it. */
-export function isFrozenAt(node: Node, key: unknown): boolean {
-  const frozen = node.extra?.frozen;
-  return !!frozen && (frozen.has(ALL) || frozen.has(key));
-}
-
-function frozenError(node: Node, ...key: unknown[]): Error {
-  return errorAt("frozen", placeOf(node, ...key), "is frozen. Write before freeze(), or change a copy.");
-}
 
 /** Locks that the engine itself enforces on the original, met here to be refused with a path. */
 function refuseIfSealed(node: Node, key: unknown, adding: boolean): void {
@@ -48,7 +37,7 @@ function passesRules(node: Node, key: unknown, previous: unknown, given: unknown
       throw errorAt("already-set", placeOf(node, key), rest);
     }
   }
-  if (rules !== "none" && isFrozenAt(node, key)) throw frozenError(node, key);
+  if (rules !== "none") node.extra?.frozen?.refuse(key);
   if (rule && rules === "each") validate(rule, given, () => placeOf(node, key));
   return true;
 }
@@ -65,16 +54,11 @@ function admit(node: Node, key: unknown, values: unknown[], mode: Mode, transact
 
 /** Sets, adds or (with `ABSENT`) deletes one slot. Returns the key as it is known, which matters for a new object key. */
 export function put(node: Node, key: unknown, value: unknown, mode: Mode, previous = peek(node, key)): unknown {
-  const place = numberSlot(node, key, previous, value);
-  if (place >= 0 && mayCommitNumber(node, key)) {
-    commitNumber(node, place, value as number, mode);
-    return key;
-  }
   const given = isObject(value) ? heldOf(value) : value;
   if (isSame(previous, given)) return key;
   const transaction = transactionOf(node);
   if (mode !== CREATED) {
-    const hasRules = node.shape.rules !== undefined || node.extra?.frozen !== undefined;
+    const hasRules = node.shape.rules ?? node.extra?.frozen;
     if (hasRules && !passesRules(node, key, previous, given, transaction?.rules)) return key;
     refuseIfLocked(node, key);
   }
@@ -86,9 +70,7 @@ export function put(node: Node, key: unknown, value: unknown, mode: Mode, previo
       ? admit(node, key, isNewKey ? [value, key] : [value], mode, transaction)
       : undefined;
   const slot = isNewKey ? held?.[1] : key;
-  const edit = new Edit(type, node, slot, previous, held === undefined ? value : held[0], mode);
-  if (mode !== CREATED && node.home !== NOWHERE) edit.how = isNode(given) && given.home !== NOWHERE ? REFERENCE : NEW;
-  commit(edit, transaction);
+  commit(new Edit(type, node, slot, previous, held ? held[0] : value, mode), transaction);
   return slot;
 }
 
@@ -104,7 +86,7 @@ export function splice(node: Node, index: number, count: number, values: unknown
   while (count === values.length && same < count && holdsSame(items, index + same, values, same)) same++;
   if (count === values.length && same === count) return;
   const transaction = transactionOf(node);
-  if (node.extra?.frozen && transaction?.rules !== "none") throw frozenError(node);
+  if (transaction?.rules !== "none") node.extra?.frozen?.refuse(KEYS);
   refuseIfLocked(node, index);
   if (count !== values.length && !mode.isFound) refuseIfSealed(node, index, values.length > count);
   const added = values.some(isObject) ? admit(node, index, values, mode, transaction) : values;
@@ -118,7 +100,7 @@ export function splice(node: Node, index: number, count: number, values: unknown
 export function rewrite(edit: Edit, mode: Mode): void {
   const { node, key } = edit;
   const transaction = transactionOf(node);
-  if (isFrozenAt(node, ALL) && transaction?.rules !== "none") throw frozenError(node);
+  if (transaction?.rules !== "none") node.extra?.frozen?.refuse(ALL);
   refuseIfLocked(node, (key as number[] | undefined)?.[0]);
   edit.mode = mode;
   commit(edit, transaction);

@@ -1,5 +1,6 @@
+import { hooks } from "../graph/hooks.js";
 import { structure } from "../graph/links.js";
-import { pathTo, placeOf } from "../graph/locate.js";
+import { pathTo } from "../graph/locate.js";
 import { HEARD, type Node } from "../graph/node.js";
 import { later } from "../later.js";
 import type { Path } from "../paths.js";
@@ -21,29 +22,18 @@ export class Group {
   }
 }
 
-const readerOf = (node: Node): Reader => node.extra?.reader as Reader;
-
-/** Each subscriber is in one group only, with a path of its own container. */
+/** The groups of the containers' own readers. */
 function findGroups(node: Node, before: Group | undefined): Group | undefined {
-  let untold = node.flags & HEARD ? structure.audience?.of(node) : undefined;
   let groups: Group | undefined;
   for (const store of storesOf(node)) {
-    let { readers } = store;
-    const path =
-      readers.length || untold?.length
-        ? pathTo(node, store, groups ? undefined : (before?.path as unknown[]))
-        : undefined;
-    if (path === undefined) continue;
-    if (untold?.length) {
-      const here = node.home.only ? untold : untold.filter((each) => storesOf(each).includes(store));
-      untold = here === untold ? undefined : untold.filter((each) => !here.includes(each));
-      readers = readers.length ? [...here.map(readerOf), ...readers] : here.map(readerOf);
-    }
+    const { readers } = store;
+    const path = readers.length && pathTo(node, store, groups ? undefined : (before?.path as unknown[]));
+    if (!path) continue;
     // From one entity to the next, often only the path's content differs.
-    const isAsBefore = path === before?.path && readers === before.readers && store === before.store && !before.next;
+    const isAsBefore = path === before?.path && readers === before.readers && !before.next;
     groups = isAsBefore ? before : new Group(readers, path, store, groups);
   }
-  return untold?.length ? new Group(untold.map(readerOf), placeOf(node), undefined, groups) : groups;
+  return groups;
 }
 
 // Writes come in runs, as `x` and then `y` do, so the last answer is kept while the present code runs.
@@ -62,6 +52,7 @@ export function groupsOf(node: Node): Group | undefined {
   if (!isKept) later(forget);
   isKept = true;
   last = findGroups(node, last);
+  if (node.flags & HEARD) last = hooks.addSubscribers?.(node, last) as Group | undefined;
   structure.routed = node;
   return last;
 }

@@ -85,8 +85,8 @@ export abstract class BaseStore extends Owner {
   journals: readonly JournalInput[] = [];
   /** Set while the container has `error` listeners. */
   report: ((error: unknown) => void) | undefined = undefined;
-  /** A seek or a replica's line is being announced. */
-  isReplaying = false;
+  /** Refuses each write, while a seek or a replica's line is being announced. */
+  lock: ((node: Node, key: unknown) => never) | undefined = undefined;
 
   constructor() {
     super();

@@ -1,11 +1,9 @@
 import { align, commonEnds } from "../align.js";
-import { errorAt } from "../errors.js";
 import { heldOf } from "../graph/identity.js";
-import { bytesIn, contentOf, has, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
-import { placeOf } from "../graph/locate.js";
+import { bytesIn, contentOf, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
 import type { Content, Node } from "../graph/node.js";
 import { agrees } from "../graph/original.js";
-import { ABSENT, findProperty, isObject, isSame, mapItems } from "../kinds.js";
+import { ABSENT, isObject, isSame, mapItems } from "../kinds.js";
 import { changedRuns, readRuns } from "../leaves.js";
 import { Edit, type Mode } from "./edit.js";
 import { holdsSame, put, rewrite, splice } from "./put.js";
@@ -50,17 +48,6 @@ function syncBytes(node: Node, wanted: Uint8Array, mode: Mode): void {
   rewrite(new Edit("bytes", node, runs, readRuns(bytes, runs), value), mode);
 }
 
-/** Foreign data must not turn a getter or a transient field into state. */
-export function refuseIfNotState(node: Node, key: string): void {
-  if (has(node, key)) {
-    if (Object.getOwnPropertyDescriptor(node.raw, key)?.writable !== false) return;
-    throw errorAt("frozen", placeOf(node, key), "is read-only. Replace its object.");
-  }
-  const isGetter = key !== "__proto__" && findProperty(node.raw, key)?.get;
-  if (!isGetter && !Object.hasOwn(node.raw, key) && !node.shape.rules?.get(key)?.transient) return;
-  throw errorAt("argument", placeOf(node, key), "is not state. Leave it out.");
-}
-
 function syncKeyed(node: Node, wanted: Content, mode: Mode, attempt: Attempt): boolean {
   const isMap = wanted instanceof Map;
   const [keys, values] = [keysOf(node), valuesOf(contentOf(node))];
@@ -78,8 +65,7 @@ function syncKeyed(node: Node, wanted: Content, mode: Mode, attempt: Attempt): b
   }
   while (next < order.length) differing.push(next++);
   for (const at of differing) {
-    if (node.kind === "object" && !mode.isFound && peek(node, order[at]) !== fresh[at])
-      refuseIfNotState(node, order[at] as string);
+    if (node.kind === "object" && peek(node, order[at]) !== fresh[at]) mode.onField?.(node, order[at] as string);
     attempt(() => {
       order[at] = put(node, heldOf(order[at]), fresh[at], mode);
     });

@@ -1,12 +1,15 @@
+import { errorAt } from "../errors.js";
 import { peek } from "../graph/known.js";
+import { placeOf } from "../graph/locate.js";
 import { GUARDED, type Node } from "../graph/node.js";
 import { collect } from "../graph/reads.js";
+import type { Origin } from "../options.js";
 import { validateAbove, validateField } from "../values/validate.js";
 import { apply } from "./apply.js";
 import { invalidate, record } from "./commit.js";
 import { announce, due, enqueue, lockUntilAnnounced } from "./dispatch.js";
 import { CREATED, type Edit, FOUND, MET } from "./edit.js";
-import { storesOf, type Transaction, transactionOf, transactions } from "./store.js";
+import { type BaseStore, storesOf, type Transaction, transactionOf, transactions } from "./store.js";
 import { undoAll } from "./undo.js";
 
 function validateAll({ edits }: Transaction): void {
@@ -53,9 +56,9 @@ function release(transaction: Transaction, outer: Transaction | undefined, hasFa
 
 /** Gives what `run` gives, and takes back all that it wrote. Nobody can see that, so the usual locks need not hold. */
 export function rehearse<T>(node: Node, run: () => T): T {
-  const locked = storesOf(node).filter((store) => store.isReplaying);
+  const locked = storesOf(node).map((store) => [store, store.lock] as const);
   const outcome: { result?: T } = {};
-  for (const store of locked) store.isReplaying = false;
+  for (const [store] of locked) store.lock = undefined;
   try {
     collect(undefined, () =>
       transact(node, {}, () => {
@@ -66,12 +69,22 @@ export function rehearse<T>(node: Node, run: () => T): T {
   } catch (error) {
     if (error !== outcome) throw error;
   } finally {
-    for (const store of locked) store.isReplaying = true;
+    for (const [store, lock] of locked) store.lock = lock;
   }
   return outcome.result as T;
 }
 
-type Settings = Partial<Pick<Transaction, "origin" | "cause" | "rules">>;
+type Settings = Partial<Pick<Transaction, "origin" | "cause" | "rules"> & Pick<BaseStore, "lock">>;
+
+/** The settings of a seek or of a replica's line: no rule holds, and no listener may write. */
+export const replaying = (origin: Origin): Settings => ({
+  origin,
+  rules: "none",
+  lock(node, key) {
+    const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
+    throw errorAt("replaying", placeOf(node, key), rest);
+  },
+});
 
 /** Runs `run` as one transaction of the containers that have held `node`. */
 export function transact<T>(node: Node, options: Settings, run: (transaction: Transaction) => T): T {
@@ -98,7 +111,7 @@ export function transact<T>(node: Node, options: Settings, run: (transaction: Tr
   transactions.pop();
   release(transaction, outer, false);
   if (outer) return result;
-  if (origin === "seek" || origin === "replica") storesOf(node).forEach(lockUntilAnnounced);
+  if (options.lock) for (const store of storesOf(node)) lockUntilAnnounced(store, options.lock);
   announce();
   return result;
 }

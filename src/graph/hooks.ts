@@ -1,0 +1,28 @@
+import type { Node } from "./node.js";
+
+/**
+ * Work that the core does only for some optional export. That export fills it in, so a bundle without it lacks the code.
+ */
+export const hooks: {
+  /** For timelines: an object's keys are about to change. It tells whether they may still have a layout. */
+  onKeys?(node: Node, before: readonly string[], keys: string[]): boolean;
+  /** For timelines: a node is new in a container, or back. */
+  onWake?(node: Node): void;
+  /** For timelines: an edit is final; a number is about to be replaced. */
+  onRecord?(edit: object): void;
+  onNumber?(node: Node, slot: number): void;
+  /** For `Tracked` and drafts, whose objects are tracked before they enter a container: one is to be read anew. */
+  reopen?(node: Node): void;
+  /** For saves: these nodes have been adopted, and are not yet linked. */
+  onAdopt?(fresh: readonly Node[]): void;
+  /** For saves: a value that is kept by reference is entering a container. */
+  onMeet?(home: Node["home"], value: object): void;
+  /** For saves: an edit is about to be applied. */
+  onApply?(edit: object): void;
+  /** For `subscribe`: adds the subscribers at and above a node to the groups of its readers. */
+  addSubscribers?(node: Node, groups: object | undefined): unknown;
+  /** For `raw` and scanning timelines: takes a node whose changes are simple, and tells whether it did. */
+  takeQuickly?(node: Node, mode: object): boolean;
+  /** For timelines, logs and `raw`: a quicker way to the sum of an object's hash. It tells whether it had one. */
+  sumQuickly?(node: Node, cycle: object | undefined): boolean;
+} = {};
