@@ -60,7 +60,7 @@ const INTERNAL =
   onEnter overlaps isSeen finish addNumber one hasPrivate install isIdle layouts linked probe seen shapeFor onFinal
   lastNumbers onField onKeys onAdopt onApply addSubscribers takeQuickly assigned endsOnWrite hasVolatile hasLoaded
   succeed step subscribed listener below select initial knowsVersions copies isPaused holder child sumQuickly
-  onRecord onNumber onMeet reopen checkCodec onWake`.split(/\s+/);
+  onRecord onNumber onMeet reopen checkCodec onWake readNumbers`.split(/\s+/);
 // Common letters come first, since they compress best. `a` and `b` are fields of a difference.
 const letters = [..."etnrisolcfudhpmgyvwkxjqzOSATMPERDINCLFBWUVHGKJQXYZ_$"];
 const shortest = [...letters, ...letters.map((letter) => `e${letter}`), ...letters.map((letter) => `t${letter}`)];

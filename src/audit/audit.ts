@@ -2,7 +2,9 @@ import { keyFor } from "../container/access.js";
 import { refuseInTransaction } from "../container/container.js";
 import { need } from "../errors.js";
 import { targetNode } from "../graph/identity.js";
+import { keysAt, numberAt } from "../graph/known.js";
 import { isLasting, isVolatile } from "../graph/lasting.js";
+import { pathTo } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
 import { rulesInUse } from "../graph/shape.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
@@ -10,6 +12,7 @@ import type { Fields } from "../kinds.js";
 import { BinaryMaker } from "../log/binary.js";
 import { LineMaker } from "../log/line.js";
 import { LogWriter } from "../log/writer.js";
+import type { Origin } from "../options.js";
 import { type Path, parsePath, startsWith } from "../paths.js";
 import { CREATED, type Edit } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
@@ -68,6 +71,7 @@ export class Audit<F extends Format = "text"> {
   #open: Take;
   #log: LogWriter<RecordOf<F>> | undefined;
   #lastPath: Path = [];
+  readonly #paths = new WeakMap<Node, { relinks: number; path: Path | undefined }>();
 
   constructor(timeline: Timeline, given?: AuditOptions<F>) {
     const options = given ?? {};
@@ -90,25 +94,14 @@ export class Audit<F extends Format = "text"> {
         rulesInUse.hasVolatile && ((edit.isSlot && isVolatile(edit.node, edit.key)) || !this.#isLasting(edit.node));
       return isLeftOut ? undefined : { changes: this.#log?.encode(edit, above), row: this.#rowOf(edit, above) };
     },
-    // Such a write is final at once, and its field has no rule.
     readNumber: (node, key, previous, value, above, origin) => {
-      if (rulesInUse.hasVolatile && !this.#isLasting(node)) return NOTHING;
-      this.#log?.addNumber(node, key as string, value, above);
-      if (this.#timeline.journal.isPaused) return NOTHING;
-      // Making a row for each number would keep the collector busy, so a full ring uses its rows again.
-      const row = this.#rows.length === this.#capacity ? this.#rows[this.#oldest] : createRow(node, this.#open);
-      row.type = "set";
-      row.node = node;
-      row.key = key;
-      row.cause = undefined;
-      row.origin = origin;
-      row.take = this.#open;
-      row.above = this.#copyOf(above);
-      row.previous = previous;
-      row.value = value;
-      row.stack = this.#options.stacks ? callSite() : undefined;
-      this.#keep(row);
+      this.#addNumber(node, key as string, previous, value, this.#copyOf(above), origin);
       return NOTHING;
+    },
+    readNumbers: (node, slots, values, count, origin) => {
+      const above = this.#pathOf(node);
+      for (let at = 0, keys = keysAt(node); above !== undefined && at < count; at++)
+        this.#addNumber(node, keys[slots[at]], numberAt(node, slots[at]), values[at], above, origin);
     },
     applied: ({ row }, edit) => {
       if (edit?.type === "bytes") this.#bytes.follow(edit);
@@ -119,6 +112,37 @@ export class Audit<F extends Format = "text"> {
       if (row) this.#keep(row);
     },
   };
+
+  /** Such a write is final at once, and its field has no rule. */
+  #addNumber(node: Node, key: string, previous: number, value: number, above: Path, origin: Origin): void {
+    if (rulesInUse.hasVolatile && !this.#isLasting(node)) return;
+    this.#log?.addNumber(node, key, value, above);
+    if (this.#timeline.journal.isPaused) return;
+    // Making a row for each number would keep the collector busy, so a full ring uses its rows again.
+    const row = this.#rows.length === this.#capacity ? this.#rows[this.#oldest] : createRow(node, this.#open);
+    row.type = "set";
+    row.node = node;
+    row.key = key;
+    row.cause = undefined;
+    row.origin = origin;
+    row.take = this.#open;
+    row.above = above;
+    row.previous = previous;
+    row.value = value;
+    row.stack = this.#options.stacks ? callSite() : undefined;
+    this.#keep(row);
+  }
+
+  /** A scan comes by the same objects in every frame, and their paths hold until a link changes. */
+  #pathOf(node: Node): Path | undefined {
+    const { store } = this.#timeline;
+    const known = this.#paths.get(node);
+    if (known?.relinks === store.relinks) return known.path;
+    const place = { relinks: store.relinks, path: pathTo(node, store) };
+    if (known) Object.assign(known, place);
+    else this.#paths.set(node, place);
+    return place.path;
+  }
 
   #isLasting(node: Node): boolean {
     return isLasting(node, this.#timeline.store);

@@ -1,14 +1,15 @@
 import { hooks } from "../graph/hooks.js";
 import { rawOf, wrap } from "../graph/identity.js";
-import { has, numberSlot, peek, valueAt } from "../graph/known.js";
+import { has, keysAt, numberSlot, peek, valueAt } from "../graph/known.js";
 import { type Layout, MAX_KEYS, NUMBER } from "../graph/layout.js";
-import { EXTRAS, type Node } from "../graph/node.js";
+import { EXTRAS, isHeard, type Node } from "../graph/node.js";
 import { agrees, compareFields, isStateKey } from "../graph/original.js";
 import { isObject } from "../kinds.js";
-import { commitNumber, isPlain, mayCommitNumber } from "../write/commit.js";
+import type { Origin } from "../options.js";
+import { commitNumber, isPlain, markNumber, mayCommitNumber, refuseIfLocked } from "../write/commit.js";
 import type { Mode } from "../write/edit.js";
 import { put } from "../write/put.js";
-import { transactions } from "../write/store.js";
+import { type BaseStore, transactions } from "../write/store.js";
 
 // The quick comparison of an object with what is known of it, compiled for each layout that is scanned often.
 
@@ -84,11 +85,24 @@ function takeFields(node: Node, mode: Mode): boolean {
   });
 }
 
+/** Makes the numbers that the last comparison found known. */
+export function storeNumbers(node: Node, count: number): void {
+  markNumber(node, slots[0]);
+  const { numbers, base } = node;
+  for (let at = 0; at < count; at++) numbers[base + slots[at]] = values[at];
+}
+
 function takeQuickly(node: Node, mode: Mode): boolean {
   const count = compareQuickly(node);
   if (count < 0 || (count > 0 && (!isPlain(node) || transactions.length > 0)))
     return node.kind === "object" && takeFields(node, mode);
-  for (let at = 0; at < count; at++) commitNumber(node, slots[at], values[at], mode);
+  const readers = (node.home.only as BaseStore | undefined)?.readers;
+  if (count > 0 && readers?.length === 1 && readers[0].readNumbers !== undefined && !isHeard(node)) {
+    refuseIfLocked(node, keysAt(node)[slots[0]]);
+    readers[0].readNumbers(node, slots, values, count, mode.origin as Origin);
+    for (let at = 0; at < count; at++) hooks.onNumber?.(node, slots[at]);
+    storeNumbers(node, count);
+  } else for (let at = 0; at < count; at++) commitNumber(node, slots[at], values[at], mode);
   return true;
 }
 

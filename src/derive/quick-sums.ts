@@ -70,13 +70,36 @@ function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
   out[1] = low + node.sumLow;
 }
 
+/** Both halves of the hashes of the first indexes. */
+let indexes = new Int32Array();
+
+/** The sum for an array of tracked objects, if it is one and is not huge. */
+function sumObjects(node: Node, items: readonly unknown[]): boolean {
+  if (items.length > 1 << 14) return false;
+  if (indexes.length < 2 * items.length) {
+    indexes = new Int32Array(4 * items.length);
+    for (let at = 0; at < indexes.length; at += 2) indexes.set(hashHeld(at / 2) ?? out, at);
+  }
+  let [high, low] = [0, 0];
+  for (let at = 0; at < items.length; at++) {
+    const item = items[at];
+    if (!isNode(item)) return false;
+    pair(indexes[2 * at], indexes[2 * at + 1], item.hashHigh, item.hashLow);
+    high = (high + out[0]) | 0;
+    low = (low + out[1]) | 0;
+  }
+  [node.sumHigh, node.sumLow] = [high, low];
+  return true;
+}
+
 function sumItems(node: Node, cycle: Cycle | undefined): void {
   const keys = node.kind === "array" ? undefined : keysOf(node);
   const values = keys === undefined ? itemsOf(node) : valuesOf(node.known);
   node.sumHigh = node.sumLow = 0;
   if (cycle) cycle.reserve(values.length);
   else keepSum(node, values.length);
-  for (let at = 0; at < values.length; at++) {
+  const isDone = !cycle && !keys && sumObjects(node, values);
+  for (let at = 0; !isDone && at < values.length; at++) {
     const key = keys === undefined ? at : keys[at];
     const value = values[at];
     if (cycle && (isMember(value) || isMember(key))) cycle.addTerm(placeIn(cycle, key), placeIn(cycle, value));

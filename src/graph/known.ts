@@ -27,6 +27,9 @@ export function numberSlot(node: Node, key: unknown, previous: unknown, value: u
   return node.layout?.slotOf(key) ?? (node.kind === "array" ? (key as number) : -1);
 }
 
+/** The keys of an object that has a layout, by slot. */
+export const keysAt = (node: Node): readonly string[] => (node.layout as Layout).keys;
+
 export const numberAt = (node: Node, slot: number): number =>
   node.layout === undefined ? (itemsOf(node)[slot] as number) : node.numbers[node.base + slot];
 

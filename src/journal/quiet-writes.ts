@@ -22,10 +22,17 @@ export class QuietWrites {
     const slot = layout !== undefined ? layout.slotOf(key) : node.kind === "array" ? (key as number) : -1;
     const held = typeof slot === "number" && slot >= 0 ? itemsOf(node)[slot] : undefined;
     if (layout === undefined ? typeof held !== "number" : held !== NUMBER) return false;
-    const stores = storesOf(node);
-    if (stores.length !== 1 || stores[0].journals.length > 0 || isHeard(node) || !isPlain(node)) return false;
-    for (const reader of stores[0].readers) if (!reader.ignoresNumbers) return false;
     const count = this.#count;
+    // What held for the last write holds still, if that was to the same node and no edit came between.
+    if (
+      count === 0 ||
+      this.#slots[2 * count - 2] !== node ||
+      this.#numbers[3 * count - 1] !== transaction.edits.length
+    ) {
+      const stores = storesOf(node);
+      if (stores.length !== 1 || stores[0].journals.length > 0 || isHeard(node) || !isPlain(node)) return false;
+      for (const reader of stores[0].readers) if (!reader.ignoresNumbers) return false;
+    }
     if (3 * count === this.#numbers.length) {
       const larger = new Float64Array(6 * count);
       larger.set(this.#numbers);

@@ -1,4 +1,4 @@
-import { compareQuickly, compileScans, slots, values } from "../capture/compare.js";
+import { compareQuickly, compileScans, slots, storeNumbers } from "../capture/compare.js";
 import { Scan, scanAll } from "../capture/scan.js";
 import { itemsOf, newWalk, reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
@@ -32,9 +32,7 @@ function takeNumbers(node: Node, home: unknown, journal: Journal): boolean {
   if (node.home === home && !(node.flags & HEARD) && isPlain(node)) journal.addNumbers(node, slots, count);
   else if (!isQuiet(node)) return false;
   else for (let at = 0; at < count; at++) recordNumber(node, slots[at]);
-  markNumber(node, slots[0]);
-  const { numbers, base } = node;
-  for (let at = 0; at < count; at++) numbers[base + slots[at]] = values[at];
+  storeNumbers(node, count);
   return true;
 }
 

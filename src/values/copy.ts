@@ -76,7 +76,7 @@ export const shownData = (value: unknown): object => (isObject(value) && shapeOf
 export function decode({ codec, prototype, type }: Shape, data: unknown): object {
   const made = unwrap(codec?.decode(copyData(data)));
   const fits = isObject(made) && Object.getPrototypeOf(made) === prototype;
-  need(fits, `decode must give a ${type?.name}. A subclass needs a codec of its own.`);
+  need(fits, `decode must give a ${type?.name}. Give it its own codec.`);
   return made;
 }
 

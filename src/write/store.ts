@@ -18,6 +18,8 @@ export interface Reader<T = unknown> {
   read(edit: Edit, path: Path, store: BaseStore | undefined): T | undefined;
   /** The same for a number that replaces another. A reader that is alone and has this spares making the edit. */
   readNumber?(node: Node, key: unknown, previous: number, value: number, path: Path, origin: Origin): T;
+  /** The same for the numbers that a scan found in one object. A reader that has this finds the path itself. */
+  readNumbers?(node: Node, slots: Int32Array, values: Float64Array, count: number, origin: Origin): void;
   /** A replica need not show it the numbers that it writes. */
   readonly ignoresNumbers?: boolean;
   /** Just after it is applied. */
