@@ -125,7 +125,8 @@ export function* compareSources(sources: readonly Source[], options: CompareOpti
     yield* comparePair(pairs[number - 1], cursors, types, through);
   }
   for (const cursor of cursors) yield* cursor.goTo(Infinity, 0);
-  return { pairs, reports };
+  // Each replay has read its whole log, and knows what was passed over in the runs that count.
+  return { pairs, reports: cursors.map((cursor) => cursor.playback.report) };
 }
 
 /** A whole log as text or bytes, its lines, or its binary records. */

@@ -52,6 +52,10 @@ export function persist(container: Container, options: PersistOptions): Persiste
   /** An asynchronous storage gets one text at a time, or an older one could arrive last. */
   let writing: Promise<void> | undefined;
 
+  /** The state at `dispose`, if that had to wait for the storage. */
+  let last: string | undefined;
+  let ending: Promise<void> | undefined;
+
   /** Calls `next` with the answer of a storage, at once if that is synchronous. */
   function ask<T>(
     question: () => T | PromiseLike<T>,
@@ -78,7 +82,7 @@ export function persist(container: Container, options: PersistOptions): Persiste
     if (writing) return writing.then(write);
     let text: string;
     const put = (): unknown => {
-      text = save(container);
+      text = last ?? save(container);
       return text !== stored && storage.setItem(key, text);
     };
     writing = ask(put, () => (stored = text), onError)?.finally(() => (writing = undefined));
@@ -118,10 +122,17 @@ export function persist(container: Container, options: PersistOptions): Persiste
     async flush() {
       if (status === "loading") await opening;
       if (!isDisposed) await write();
-      await writing;
+      await (ending ?? writing);
     },
     dispose() {
-      if (timer !== undefined) write();
+      if (isDisposed) return;
+      if (writing)
+        ask(
+          () => save(container),
+          (text) => (last = text),
+          onError,
+        );
+      if (timer !== undefined || last !== undefined) ending = write();
       isDisposed = true;
       stopWatching();
       listen("removeEventListener");

@@ -3,6 +3,7 @@ import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
 import type { Draft } from "../graph/identity.js";
 import { foreign } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
+import { NOWHERE } from "../graph/node.js";
 import type { Read } from "../graph/reads.js";
 import { later } from "../later.js";
 import { Follower } from "../observe/follower.js";
@@ -10,6 +11,7 @@ import { isOutdated } from "../observe/getters.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../observe/path-types.js";
 import { evaluate, isSameResult, toSelector } from "../observe/watch.js";
 import type { Snapshot } from "../snapshot-type.js";
+import { hasReplaced } from "../values/equal.js";
 import { firstSnapshot } from "../views/hydration.js";
 import { renderedOf } from "../views/rendered.js";
 import { Rendering } from "../views/rendering.js";
@@ -106,7 +108,10 @@ interface Selection extends Feed {
 /** Follows a selector. Its reads are only probed until React subscribes, so a render that is thrown away leaves nothing. */
 function selection(node: Node, what: unknown, before: Selection | undefined): Selection {
   const select = toSelector(what);
-  const isSame = typeof what === "function" ? isSameResult : Object.is;
+  // A look-alike is another result, since `live` must lead from it to the object that is there now.
+  const isSame = (a: unknown, b: unknown): boolean =>
+    Object.is(a, b) ||
+    (typeof what === "function" && isSameResult(b, a) && !hasReplaced(b, a, (old) => old.home !== NOWHERE));
   let reads: Read[] = [];
   let value = before?.shown;
   let hasValue = false;

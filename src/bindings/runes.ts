@@ -1,6 +1,5 @@
 import { createSubscriber } from "svelte/reactivity";
-import { forward, LiveViews } from "../views/live.js";
-import { boundNode } from "../views/results.js";
+import { forward, LiveViews, viewedNode } from "../views/live.js";
 
 const views = /* @__PURE__ */ new LiveViews((start) => createSubscriber(start));
 
@@ -11,6 +10,6 @@ const views = /* @__PURE__ */ new LiveViews((start) => createSubscriber(start));
  * const vm = useTracked(store.get(Board)); // <input bind:value={vm.title}>
  */
 export function useTracked<T extends object>(target: T | (() => T)): T {
-  if (typeof target !== "function") return views.viewOf(boundNode(target)) as T;
-  return forward(() => views.viewOf(boundNode(target()))) as T;
+  if (typeof target !== "function") return views.viewOf(viewedNode(target)) as T;
+  return forward(() => views.viewOf(viewedNode(target()))) as T;
 }

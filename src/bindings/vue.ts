@@ -25,18 +25,20 @@ import { watch } from "../observe/watch.js";
 import { toPath } from "../paths.js";
 import type { Snapshot } from "../snapshot-type.js";
 import { writePath } from "../views/field.js";
-import { forward, LiveViews } from "../views/live.js";
-import { boundNode } from "../views/results.js";
+import { forward, LiveViews, viewedNode } from "../views/live.js";
+import { revealWith } from "../views/results.js";
 import { createSignal, useContainer } from "./vue-signals.js";
 
 /** A tracked object, or a ref or a getter that gives one. */
 type Target<T> = Readonly<Ref<T>> | (() => T) | T;
 
-const nodeFor = (target: unknown): Node => boundNode(toValue(target));
+const nodeFor = (target: unknown): Node => viewedNode(toValue(target));
 
 /** Calls `start` for the present object of a target, and its result when there is another or the scope ends. */
 function whileBound(target: unknown, start: (node: Node) => () => void): boolean {
   need(getCurrentScope(), "Nothing would ever stop this binding. Call it in setup(), or inside an effectScope().");
+  // State must hold the object inside `reactive()`, which would wrap whatever is read of it.
+  revealWith(toRaw);
   // A server never ends its components' scopes.
   if (nodeFor(target) && getCurrentInstance() && inject(ssrContextKey, null)) return false;
   let stop = start(nodeFor(target));
@@ -44,7 +46,7 @@ function whileBound(target: unknown, start: (node: Node) => () => void): boolean
     // A prop may be emptied just before its component goes.
     if (now === null || now === undefined) return;
     const before = stop;
-    stop = start(boundNode(now));
+    stop = start(viewedNode(now));
     before();
   };
   if (isRef(target) || typeof target === "function") watchSource(() => toValue(target), restart, { flush: "sync" });

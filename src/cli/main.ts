@@ -36,7 +36,7 @@ Options:
 
 Exit codes:
   0  the log holds, writes were found, the logs agree, or the file was written
-  1  verify or convert found a fault, blame found no write, or compare found a difference
+  1  verify found a fault, convert lost records, blame found no write, or compare found a difference
   2  wrong usage, a file could not be read or written, or compare could not tell
 `;
 

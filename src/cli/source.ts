@@ -1,4 +1,5 @@
 import {
+  appendFileSync,
   closeSync,
   createReadStream,
   fstatSync,
@@ -11,6 +12,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { finished } from "node:stream/promises";
 import { constants, createGunzip } from "node:zlib";
 import { checkSize, malformed } from "../io/text.js";
 import { MARK } from "../log/frame.js";
@@ -59,23 +61,64 @@ export function temporaryFile(): string {
   return join(folder, "log");
 }
 
-/** A file that is cut short gives what it has, as one that is still being written does. */
-async function unzip(path: string, name: string): Promise<string> {
-  const target = temporaryFile();
-  const gunzip = createGunzip({ finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 1 << 20 });
+/** Appends what a part of a gzip file holds to `target`, and tells whether it was sound. A single member may be cut short. */
+function inflate(
+  path: string,
+  target: string,
+  name: string,
+  member?: { start: number; end?: number },
+): Promise<boolean> {
+  const gunzip = createGunzip({
+    finishFlush: member ? constants.Z_SYNC_FLUSH : constants.Z_FINISH,
+    chunkSize: 1 << 16,
+  });
   let unbroken = 0;
-  try {
-    for await (const chunk of createReadStream(path).pipe(gunzip) as AsyncIterable<Buffer>) {
+  gunzip.on("data", (chunk: Buffer) => {
+    try {
       // A small file can hold a huge line, which must not fill the disk before it is refused.
       unbroken = [10, 13, MARK].some((byte) => chunk.includes(byte)) ? 0 : unbroken + chunk.length;
       checkSize(unbroken, `A line of ${name}`);
-      writeFileSync(target, chunk, { flag: "a" });
+      appendFileSync(target, chunk);
+    } catch (error) {
+      gunzip.destroy(error as Error);
     }
-  } catch (error) {
-    if (!(error as NodeJS.ErrnoException).code?.startsWith("Z_")) throw error;
-    throw malformed(`${name} is a damaged gzip file: ${(error as Error).message}. Use an undamaged copy.`);
+  });
+  const input = createReadStream(path, member).on("error", (error) => gunzip.destroy(error));
+  return finished(input.pipe(gunzip))
+    .finally(() => input.destroy())
+    .then(
+      () => true,
+      (error: NodeJS.ErrnoException) => (error.code?.startsWith("Z_") ? false : Promise.reject(error)),
+    );
+}
+
+/** Where the members of a gzip file seem to start. */
+function memberStarts(path: string, name: string): number[] {
+  const starts: number[] = [];
+  let [at, word] = [0, 0];
+  for (const chunk of chunksOf(path, name)) {
+    for (const byte of chunk) {
+      word = (word << 8) | byte;
+      // The last byte has flags, of which only that for a file's name is in use.
+      if (++at && (word & ~8) === 0x1f8b0800) starts.push(at - 4);
+    }
   }
-  return target;
+  return starts;
+}
+
+/** After a crash the next run's member follows an unfinished one, so a damaged file is read member by member. */
+async function unzip(path: string, name: string): Promise<string> {
+  let target = temporaryFile();
+  if (await inflate(path, target, name)) return target;
+  target = temporaryFile();
+  const starts = memberStarts(path, name).slice(0, 10_000);
+  for (const [index, start] of starts.entries()) {
+    // A reader takes a line of zeros for lost records.
+    if (!(await inflate(path, target, name, { start, end: (starts[index + 1] ?? Infinity) - 1 })))
+      appendFileSync(target, "\n\0\n");
+  }
+  if (statSync(target).size > 3 * starts.length) return target;
+  throw malformed(`${name} is a damaged gzip file. Use an undamaged copy.`);
 }
 
 function* joined(first: Uint8Array, rest: Iterable<Uint8Array>): Generator<Uint8Array> {
@@ -95,7 +138,7 @@ export async function openSource(file: string, again: boolean): Promise<Source> 
   else if (!again && !isZipped) return { name, pieces: () => split(joined(first, chunks), name) };
   else {
     path = temporaryFile();
-    for (const chunk of joined(first, chunks)) writeFileSync(path, chunk, { flag: "a" });
+    for (const chunk of joined(first, chunks)) appendFileSync(path, chunk);
   }
   if (isZipped) path = await unzip(path, name);
   return { name, pieces: () => split(chunksOf(path, name), name) };

@@ -1,7 +1,10 @@
 import { lookAgain } from "../capture/assign.js";
 import { snapshot } from "../derive/snapshot.js";
-import { foreign, takenFrom, targetNode } from "../graph/identity.js";
+import { foreign, sourceOf, takenFrom, targetNode } from "../graph/identity.js";
+import { climb } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
+import { isRoot } from "../graph/node.js";
+import { inspect } from "../graph/original.js";
 import { noteRead } from "../graph/reads.js";
 import type { Path } from "../paths.js";
 import { isEqual } from "../values/equal.js";
@@ -20,9 +23,7 @@ export interface Baseline {
   revert(): void;
 }
 
-/** To a form, a field that holds `undefined` is as good as absent. */
-const read = (value: object): Node => readLasting(value, true);
-const isSame = (a: unknown, b: unknown): boolean => isEqual(a, b, false, read);
+const marks = new WeakMap<Node, symbol>();
 
 /**
  * Dirty tracking by content: typing a letter and deleting it is clean again.
@@ -32,7 +33,22 @@ const isSame = (a: unknown, b: unknown): boolean => isEqual(a, b, false, read);
  */
 export function baseline(target: object): Baseline {
   const node = targetNode(target);
+  /** What holds the target, or held it at the baseline. A back-reference leads there, but it is no part of the target. */
+  const outside = new Set<unknown>();
+  const noteHolders = (): void => {
+    for (const holder of climb(node, isRoot)?.slice(1) ?? []) outside.add(holder);
+  };
+  /** To a form, a field that holds `undefined` is as good as absent. Of a holder, only which one it is counts. */
+  const read = (value: object): Node => {
+    const source = sourceOf(value) as Node;
+    if (!outside.has(source)) return readLasting(value, true);
+    if (!marks.has(source)) marks.set(source, Symbol());
+    return inspect(Array.isArray(value) ? new Set([marks.get(source)]) : [marks.get(source)]);
+  };
+  const isSame = (a: unknown, b: unknown): boolean => isEqual(a, b, false, read);
   const take = (): object => {
+    outside.clear();
+    noteHolders();
     node.home.stores.forEach(lookAgain);
     return snapshot(target);
   };
@@ -44,6 +60,7 @@ export function baseline(target: object): Baseline {
   const key = Symbol("baseline");
   const current = (): object => {
     noteRead(node, key, () => base);
+    noteHolders();
     return snapshot(target);
   };
   return {
@@ -63,7 +80,8 @@ export function baseline(target: object): Baseline {
     },
     revert() {
       node.home.stores.forEach(lookAgain);
-      restoreNode(node, base, "restore", true);
+      noteHolders();
+      restoreNode(node, base, "restore", true, outside);
     },
   };
 }

@@ -57,6 +57,7 @@ function open(a: unknown, b: unknown, read: (value: object) => Node): [Node, Nod
   const { kind, prototype, isClosed } = shapeOf(a);
   if (isClosed || kind === "opaque" || kind === "set" || prototype !== shapeOf(b).prototype) return undefined;
   const pair = [read(a), read(b)] as [Node, Node];
+  if (pair.some((node) => node.kind !== kind)) return undefined;
   // Object keys differ by identity between two snapshots, so they cannot be paired up.
   return kind === "map" && pair.some((node) => keysOf(node).some(isObject)) ? undefined : pair;
 }

@@ -6,7 +6,7 @@ import { rawOf } from "../graph/identity.js";
 import { bytesIn, eachEntry, keysOf, peek } from "../graph/known.js";
 import { isVolatile, withVolatile } from "../graph/lasting.js";
 import { attachmentTest, placeOf } from "../graph/locate.js";
-import { type Content, isRoot, Node } from "../graph/node.js";
+import { type Content, isPolled, isRoot, Node } from "../graph/node.js";
 import { createEmpty, createLike, fill, fillLike, isConstant } from "../values/copy.js";
 import { mirror } from "../values/mirror.js";
 import { syncContent } from "../write/sync.js";
@@ -102,7 +102,7 @@ export function overwrite(target: Node | undefined, value: object, plan: Plan): 
     if (part === value) return undefined;
     if (plan.isLasting && holder && isVolatile(holder, key)) return part;
     const source = plan.source?.(part);
-    const isUnchanged = source && cachedSnapshot(source) === part && source.kind !== "leaf";
+    const isUnchanged = source && cachedSnapshot(source) === part && !isPolled(source);
     // An object out of the state may have raw edits that nothing could find.
     if (isUnchanged && isInState(source)) return source;
     return plan.standsFor?.(part) ?? (isConstant(part) && part);

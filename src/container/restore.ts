@@ -34,8 +34,14 @@ export function restore<T extends object>(target: T, snapshot: NoInfer<Snapshot<
   restoreNode(targetNode(target), snapshot, "restore");
 }
 
-/** With `isLasting`, volatile fields stay as they are. */
-export function restoreNode(node: Node, snapshot: unknown, rules: Rules, isLasting = false): void {
+/** With `isLasting`, volatile fields stay as they are. So does all in the objects that are `outside`. */
+export function restoreNode(
+  node: Node,
+  snapshot: unknown,
+  rules: Rules,
+  isLasting = false,
+  outside?: ReadonlySet<unknown>,
+): void {
   need(isObject(snapshot), "restore needs a snapshot. Take one with snapshot().");
   const given = nodeOf(snapshot);
   const value = (given ? snapshotOf(given) : foreign.reveal(snapshot)) as object;
@@ -46,6 +52,7 @@ export function restoreNode(node: Node, snapshot: unknown, rules: Rules, isLasti
   const isOwn = source && !isTemplate && source.home.overlaps(node.home);
   const plan: Plan = {
     isLasting,
+    standsFor: (part) => (outside?.has(sourceOf(part)) ? sourceOf(part) : undefined),
     source: isTemplate ? undefined : (part) => sourceNear(node, part),
     // Callers hold the objects of keys. Elsewhere, foreign data that equals what is there is no real difference.
     inPlace: (part, live, holder) => isRoot(holder) || (!isOwn && isSameContent(part, live)),

@@ -7,7 +7,7 @@ import { placeOf } from "../graph/locate.js";
 import { isNode, type Node } from "../graph/node.js";
 import { dropUnfound, inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
-import { type Fields, findProperty, isObject, nativeOf } from "../kinds.js";
+import { ENCODED, type Fields, findProperty, isObject, nativeOf } from "../kinds.js";
 import { bytesOf, copyLeaf } from "../leaves.js";
 import { createEmpty, createLike, fill, isConstant, thaw } from "../values/copy.js";
 import { isSearch, iterate, type Method } from "../views/results.js";
@@ -36,8 +36,11 @@ const SPARE_KEY = {};
 
 function createBase({ shape, kind }: Node, part: object): object {
   // A prototype of its own carries immer's mark, so that neither the user's class nor a spread gets it.
+  // It also hides a codec's accessor, which only a live instance could serve.
   const marked =
-    kind === "object" && shape.type ? Object.create(shape.prototype, { [immerable]: { value: true } }) : undefined;
+    kind === "object" && shape.type
+      ? Object.create(shape.prototype, { [immerable]: { value: true }, [ENCODED]: { writable: true } })
+      : undefined;
   const base = createEmpty({ kind, prototype: marked ?? shape.prototype });
   fill(base, inspect(part), (value) => value);
   return base;

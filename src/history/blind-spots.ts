@@ -1,7 +1,7 @@
 import { liveOf, nodeOf, targetNode } from "../graph/identity.js";
 import { eachLasting } from "../graph/lasting.js";
 import { placeOf } from "../graph/locate.js";
-import { isNode, type Node } from "../graph/node.js";
+import { isNode, isRoot, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { isNative, shapeOf, sourceText } from "../graph/shape.js";
 import { describeHost } from "../io/hosts.js";
@@ -132,6 +132,8 @@ export function blindSpots(target: object): BlindSpot[] {
     if (!classes.has(node.shape.type)) checkClass(node, report);
     classes.add(node.shape.type);
     checkProperties(node, report);
+    if (!nodeOf(node.raw) && !isRoot(node) && !node.shape.codec && !Object.isFrozen(node.raw))
+      report("It stands in a frozen object, where edits are not seen. Freeze it too, or do not freeze its holder.");
     if (node.kind === "leaf" && tagOf(node.raw) !== "Date") {
       const buffer = (node.raw as Uint8Array).buffer ?? node.raw;
       const other = buffers.has(buffer) && formatPath(pathOf(buffers.get(buffer)));
@@ -141,6 +143,7 @@ export function blindSpots(target: object): BlindSpot[] {
         );
       else buffers.set(buffer, trail);
     }
+    if (node.shape.isClosed) continue;
     eachLasting(node, (value, slot) => {
       const key = liveOf(slot);
       for (const part of slot === ENCODED ? [] : typeof slot === "string" ? [value] : [slot, value]) {

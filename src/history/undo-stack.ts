@@ -2,11 +2,13 @@ import { type Container, storeOf } from "../container/container.js";
 import { readLasting } from "../container/differences.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
+import { isAttached } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
-import { noteRead } from "../graph/reads.js";
+import { KEYS, noteRead, probeKeys } from "../graph/reads.js";
 import { keyAt } from "../journal/journal.js";
+import { Follower } from "../observe/follower.js";
 import { loadListeners } from "../saves/save.js";
-import { isEqual } from "../values/equal.js";
+import { hasReplaced, isEqual } from "../values/equal.js";
 import { alertReaders } from "../write/commit.js";
 import { together } from "../write/dispatch.js";
 import type { Edit } from "../write/edit.js";
@@ -91,7 +93,9 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
   let isDisposed = false;
   let cancel: (() => void) | undefined;
 
-  const isAs = (before: unknown): boolean => isEqual(before, content, true, readLasting);
+  /** A selection that has moved to a look-alike is a step, and a list that was replaced by its copy is none. */
+  const isAs = (before: unknown): boolean =>
+    isEqual(before, content, true, readLasting) && !hasReplaced(before, content, (old) => isAttached(old), readLasting);
 
   /** The flags are wrong between the commit and the new stop, so watchers wait for both. */
   const endTask = (): void => together(endStep);
@@ -173,9 +177,15 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
       isDisposed = true;
       cancel?.();
       loadListeners.get(store)?.delete(clear);
+      keys.follow([]);
       timeline.dispose();
     },
   };
+  // A key that `get` makes is no step, and part of what the next one starts from.
+  const keys = new Follower(store.root, () => {
+    if (!timeline.journal.isDirty) content = snapshotOf(store.root);
+  });
+  keys.follow([{ node: store.root, key: KEYS, probe: probeKeys, seen: 0 }]);
   timeline.onDirty = schedule;
   loadListeners.set(store, (loadListeners.get(store) ?? new Set()).add(clear));
   return stack;

@@ -3,7 +3,7 @@ import { errorAt } from "../errors.js";
 import { contentOf, reachable, withContent } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { type Outline, optionsOf, shapeOf } from "../graph/shape.js";
+import { optionsOf, shapeOf } from "../graph/shape.js";
 import { ENCODED, type Fields, isObject, type Kind, setOwn, setSlot } from "../kinds.js";
 import type { Class } from "../options.js";
 import { describe, type Path, pathOfTrail, type Trail } from "../paths.js";
@@ -11,7 +11,8 @@ import { createEmpty, fill, shownData } from "../values/copy.js";
 import { mirror } from "../values/mirror.js";
 import { outlineOf } from "../write/assigned.js";
 import { createPlaceholder, readLeaf, readNumber } from "./decode-atoms.js";
-import { addNestedDefaults, fingerprint, makerName, outlines } from "./defaults.js";
+import type { Growth } from "./defaults.js";
+import { growthOf, outlines, plainAt } from "./defaults.js";
 import { createHost } from "./hosts.js";
 import {
   checkVersion,
@@ -38,7 +39,7 @@ export interface DecodeOptions {
   readonly exact?: boolean;
   /** What an earlier line of the log bound this id to. */
   readonly earlier?: (id: number) => unknown;
-  /** The field of that name in a save, which has it if it lists the deleted fields of nested objects too. */
+  /** What a save says of nested defaults. */
   readonly defaults?: Fields;
 }
 
@@ -271,9 +272,10 @@ export class Decoder {
     const data = createEmpty({ kind, prototype: BUILT_IN[kind]?.prototype as object });
     this.#fills.push(data, json, kind, trail);
     const finish = (): void => {
-      const migrated = steps.reduce((old, step) => migrate(old, step, where), data);
       const defaults = made && (made.isWaiting || made.node.raw === target) ? made : undefined;
-      if (defaults && kind === "object") this.#useDefaults(migrated as Fields, defaults, !!token);
+      const addDefaults = defaults && kind === "object" ? this.#nestedDefaults(data, defaults, !!token) : undefined;
+      const migrated = steps.reduce((old, step) => migrate(old, step, where), data);
+      addDefaults?.();
       const keepsDefault = (field: string): boolean => !exact && !this.#absent.get(target)?.has(field);
       refill(target, migrated, defaults?.node.shape ?? fieldShape(target, token), defaults?.node, keepsDefault, where);
       if (json.$frozen) Object.freeze(target);
@@ -282,20 +284,26 @@ export class Decoder {
     return target;
   }
 
-  /** For each class or token: its outline, and whether nested objects may have gained fields since the save. */
-  readonly #makers = new Map<unknown, { outline: Outline; mayHaveGrown: boolean }>();
+  /** For each class or token: the nested fields that its defaults have gained since the save. */
+  readonly #growth = new Map<unknown, Growth[]>();
 
-  #useDefaults(data: Fields, { maker, node }: Made, isToken: boolean): void {
-    if (!maker) return;
-    const stated = this.#options.defaults;
-    let known = this.#makers.get(maker);
-    if (!known) {
-      known = { outline: outlineOf(node), mayHaveGrown: !!stated && stated[makerName(maker)] !== fingerprint(maker) };
-      this.#makers.set(maker, known);
-      if (known.outline.size) outlines.set(isToken ? node.raw : (node.shape.prototype as object), known.outline);
+  /** Finds the objects of the file that may lack such fields, and gives the function that adds those after a migration. */
+  #nestedDefaults(data: object, { maker, node }: Made, isToken: boolean): (() => void) | undefined {
+    if (!maker) return undefined;
+    if (!this.#growth.has(maker)) {
+      const outline = outlineOf(node);
+      this.#growth.set(maker, growthOf(maker, outline, this.#options.defaults ?? {}));
+      if (outline.size) outlines.set(isToken ? node.raw : (node.shape.prototype as object), outline);
     }
-    if (known.mayHaveGrown)
-      addNestedDefaults(data, contentOf(node), known.outline, (part, key) => !!this.#absent.get(part)?.has(key));
+    const growth = this.#growth.get(maker) as Growth[];
+    const parts = growth.map(([above]) => plainAt(data, above));
+    return () => {
+      for (const [at, [above, field]] of growth.entries()) {
+        const [part, usual] = [parts[at], plainAt(contentOf(node), above)];
+        if (!part || !usual || Object.hasOwn(part, field) || this.#absent.get(part)?.has(field)) continue;
+        if (Object.hasOwn(usual, field) && Object.isExtensible(part)) setOwn(part, field, usual[field]);
+      }
+    };
   }
 
   #fill(target: object, json: Fields, kind: Kind, above: Trail | undefined): void {

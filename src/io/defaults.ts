@@ -6,8 +6,9 @@ import { has, peek } from "../graph/known.js";
 import { isVolatile } from "../graph/lasting.js";
 import { isNode, type Node } from "../graph/node.js";
 import { type Outline, optionsOf, PLAIN, shapeOf, sourceText } from "../graph/shape.js";
-import { ENCODED, type Fields, isObject, setOwn } from "../kinds.js";
-import { howAssigned, ORIGINAL } from "../write/assigned.js";
+import { ENCODED, type Fields, isObject } from "../kinds.js";
+import { constructed } from "../write/assigned.js";
+import { isRecord } from "./text.js";
 
 // A field that a save lacks was either deleted, or added by a later version of the program. A save tells them apart by
 // listing the deleted ones. It runs no constructor, so it goes by an outline of what one was seen to give.
@@ -23,21 +24,26 @@ export const makerName = (maker: Key): string =>
 export const fingerprint = (maker: Key): string =>
   hash(sourceText(maker instanceof Token ? maker.create : (optionsOf(maker).create ?? maker)));
 
+/** What a save says of one maker's nested defaults: its code's fingerprint, and their fields if it has seen those made. */
+interface Stated {
+  readonly code?: unknown;
+  readonly fields?: unknown;
+}
+
+const toJson = (outline: Outline, isTop = false): Fields =>
+  Object.fromEntries(
+    [...outline].filter(([, inner]) => inner || !isTop).map(([key, inner]) => [key, inner ? toJson(inner) : 0]),
+  );
+
 /** What a save says of defaults. */
 export class Deletions {
   readonly keys = new Map<Node, Set<unknown>>();
-  /** An instance may have been changed before it first entered. Its maker's own code can then still be recognised. */
-  readonly unsure: Fields = {};
-  readonly #made = new Set<unknown>();
+  defaults: Record<string, Stated> | undefined;
+  readonly #met = new Set<unknown>();
   readonly #makers = new Map<unknown, Key>();
 
   constructor(store: Store, nodes: readonly Node[]) {
-    for (const [name, key] of store.keys) {
-      const node = peek(store.root, name);
-      if (!isNode(node)) continue;
-      this.#makers.set(node.shape, key);
-      if (howAssigned(store.root, name, node) === ORIGINAL) this.#made.add(node.shape);
-    }
+    for (const [name, key] of store.keys) this.#makers.set((peek(store.root, name) as Node).shape, key);
     for (const node of nodes) if (node.shape !== PLAIN && node.kind === "object") this.#add(node);
   }
 
@@ -48,9 +54,10 @@ export class Deletions {
     const maker = this.#makers.get(shape) ?? shape.type;
     if (!outline) return;
     this.#compare(node, outline);
-    if (seen || !maker || this.#made.has(shape)) return;
-    this.#made.add(shape);
-    setOwn(this.unsure, makerName(maker), fingerprint(maker));
+    if (!maker || this.#met.has(maker) || !this.#met.add(maker) || ![...outline.values()].some(Boolean)) return;
+    // Any other instance may have been changed before it first entered.
+    const fields = seen || constructed.has(shape) ? toJson(outline, true) : undefined;
+    this.defaults = { ...this.defaults, [makerName(maker)]: { code: fingerprint(maker), fields } };
   }
 
   #compare(node: Node, outline: Outline): void {
@@ -65,22 +72,37 @@ export class Deletions {
 
 const isPlain = (value: unknown): value is Fields => isObject(value) && shapeOf(value) === PLAIN;
 
-/** Gives the plain objects in `data` the fields that those in `defaults` have gained since it was saved. */
-export function addNestedDefaults(
-  data: Fields,
-  defaults: object,
-  outline: Outline,
-  isDeleted: (object: object, key: unknown) => boolean,
-): void {
-  for (const [key, inner] of outline) {
-    const part = inner && Object.hasOwn(data, key as string) && data[key as string];
-    if (!inner || !isPlain(part)) continue;
-    const usual = unwrap((defaults as Fields)[key as string]) as Fields;
-    if (part === usual) continue;
-    addNestedDefaults(part, usual, inner, isDeleted);
-    for (const field of inner.keys() as Iterable<string>) {
-      const isNew = !Object.hasOwn(part, field) && !isDeleted(part, field);
-      if (isNew && Object.isExtensible(part)) setOwn(part, field, usual[field]);
+/** A nested field that a later version of the program has added: the keys that lead to its object, and its own. */
+export type Growth = readonly [above: readonly string[], field: string];
+
+/**
+ * The nested fields that a maker's defaults have gained since a save. Keys that are data, such as a random id or today's
+ * date, also differ from one construction to the next. Those give way to each other, and do not look like names.
+ */
+export function growthOf(maker: Key, outline: Outline, defaults: Fields): Growth[] {
+  const { code, fields } = (plainAt(defaults, [makerName(maker)]) ?? {}) as Stated;
+  const isNewCode = !!code && code !== fingerprint(maker);
+  const growth: Growth[] = [];
+  const visit = (now: Outline, then: unknown, above: string[]): void => {
+    if (fields ? !isRecord(then) : !isNewCode) return;
+    const old = Object.keys(then ?? {});
+    const hasOnlyGrown = !!fields && old.every((key) => now.has(key));
+    for (const [key, inner] of now as Map<string, Outline | undefined>) {
+      const isName = hasOnlyGrown || (isNewCode && /^[\p{L}_$][\p{L}\d_$]*$/u.test(key));
+      if (above.length && isName && !old.includes(key)) growth.push([above, key]);
+      if (inner) visit(inner, old.includes(key) ? (then as Fields)[key] : undefined, [...above, key]);
     }
+  };
+  visit(outline, fields, []);
+  return growth;
+}
+
+/** The plain object that own keys lead to, if they do. */
+export function plainAt(top: unknown, keys: readonly string[]): Fields | undefined {
+  let part = top;
+  for (const key of keys) {
+    part = Object.hasOwn(part as object, key) ? unwrap((part as Fields)[key]) : undefined;
+    if (!isPlain(part)) return undefined;
   }
+  return part as Fields;
 }

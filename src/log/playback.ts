@@ -21,12 +21,14 @@ export interface PlaybackOptions {
 export class Playback {
   /** The state of the present run. */
   store: Store = storeOf(new Container());
-  readonly report = new Report();
+  readonly report: Report;
 
   constructor(
     readonly source: Source,
     readonly options: PlaybackOptions = {},
-  ) {}
+  ) {
+    this.report = new Report(options.run);
+  }
 
   /** Applies the records one by one. While one is yielded, the store holds the state after it. */
   *play(): Generator<Found> {

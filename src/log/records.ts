@@ -20,6 +20,7 @@ export interface Skip {
   /** Its line or record in the file, from 1, and how many records were used before it. */
   readonly number: number;
   readonly used: number;
+  readonly run: number;
 }
 
 /** What a reading of a log met besides records. */
@@ -33,7 +34,11 @@ export class Report {
   cutAt: number | undefined;
   runs = 0;
 
+  /** With `only`, what is passed over in other runs does not count. */
+  constructor(readonly only?: number) {}
+
   add(skip: Skip): void {
+    if (skip.run !== (this.only ?? skip.run)) return;
     if (this.skipCount++ < 20) this.skips.push(skip);
     this.isDamaged ||= skip.kind === "cut" || skip.kind === "damaged";
   }
@@ -70,17 +75,27 @@ function* unglued(pieces: Iterable<Piece>): Generator<[Piece, number]> {
   }
 }
 
-function parse(piece: Piece): LogRecord | Pick<Skip, "kind" | "error"> | undefined {
-  if (typeof piece !== "string" && "error" in piece)
-    return { kind: piece.isCut ? "cut" : "damaged", error: piece.error };
+/** What only a record's line holds, or the zeros that a power loss leaves of one. */
+const OF_A_RECORD = /\{"format":"statetrail-|"type":"(commit|seek|checkpoint)"|"changes":\[|"hash":"[\da-f]{16}"|\0/;
+
+/** A fault that is `doubtful` may be other output, as it is if the records around it follow each other. */
+type Fault = Pick<Skip, "kind" | "error"> & { doubtful?: boolean };
+
+function parse(piece: Piece): LogRecord | Fault | undefined {
+  if (typeof piece !== "string" && "error" in piece) {
+    const doubtful = piece.text !== undefined && !OF_A_RECORD.test(piece.text);
+    return { kind: piece.isCut ? "cut" : "damaged", error: piece.error, doubtful };
+  }
   try {
     if (typeof piece !== "string") return parseRecord(piece);
     const text = toText(piece, "The line");
     return text ? parseLine(text) : undefined;
   } catch (error) {
     if (!(error instanceof StateError) || error.code !== "malformed") throw error;
-    if (typeof piece === "string" && isCut(piece)) return { kind: "cut", error };
-    if (typeof piece !== "string" || /"(seq|hash)":|statetrail-/.test(piece)) return { kind: "damaged", error };
+    if (typeof piece !== "string") return { kind: "damaged", error };
+    const doubtful = !OF_A_RECORD.test(piece);
+    if (isCut(piece) && !piece.includes("\0")) return { kind: "cut", error, doubtful };
+    if (!doubtful || /"seq":/.test(piece)) return { kind: "damaged", error, doubtful };
     return {
       kind: "foreign",
       error: malformed("The line is not the start of a Statetrail log, nor part of one. Is it the right file?"),
@@ -92,21 +107,31 @@ function parse(piece: Piece): LogRecord | Pick<Skip, "kind" | "error"> | undefin
 export function* recordsOf(source: Source, report: Report): Generator<Found> {
   let last: Line | undefined;
   let [used, step, number] = [0, 0, 0];
-  /** Something was passed over since the last record, and it is waited for a checkpoint because of that. */
-  let [hasSkipped, isWaiting] = [false, false];
-  /** A cut line does no harm if it is the last. */
-  let cut: Skip | undefined;
+  /** Records are left out up to the next checkpoint; they are those of a run whose start is missing. */
+  let [isWaiting, isNewRun] = [false, false];
+  /** What was passed over since the last record, which only the next one can judge. */
+  let passed: (Skip & Fault)[] = [];
+  let hasPassed = false;
+  let firstError: StateError | undefined;
   let noun = "line";
   const locate = (error: unknown): unknown =>
     error instanceof StateError
       ? new StateError(error.code, `${source.name}, ${noun} ${number}: ${error.message}`, error.path, error.issues)
       : error;
-  const skip = (kind: Skip["kind"], error: StateError): Skip => ({
-    kind,
-    error: locate(error) as StateError,
-    number,
-    used,
-  });
+  const skip = (fault: Fault): Skip & Fault => {
+    const error = locate(fault.error) as StateError;
+    firstError ??= error;
+    return { ...fault, error, number, used, run: Math.max(1, report.runs + Number(isNewRun)) };
+  };
+  const settle = (isUnbroken: boolean): void => {
+    for (const each of passed) report.add(each.doubtful && isUnbroken ? { ...each, kind: "foreign" } : each);
+    passed = [];
+  };
+  const reportGap = ({ seq }: Line, rest: string): void => {
+    const message = `The ${noun} has sequence number ${seq}, and ${last ? `number ${last.seq + 1}` : "a checkpoint"} was expected.${rest}`;
+    report.add(skip({ kind: last ? "damaged" : "early", error: new StateError("out-of-sequence", message) }));
+  };
+
   for (const [piece, place] of unglued(source.pieces())) {
     number = place;
     if (piece instanceof Uint8Array) noun = "record";
@@ -117,35 +142,37 @@ export function* recordsOf(source: Source, report: Report): Generator<Found> {
       throw locate(error);
     }
     if (!record) continue;
-    if (cut) report.add(cut);
-    cut = undefined;
     if ("error" in record) {
-      if (record.kind === "cut") cut = skip("cut", record.error);
-      else report.add(skip(record.kind, record.error));
-      hasSkipped = true;
+      // A file of nothing but other output must not pile up.
+      if (passed.length === 1000) settle(false);
+      passed.push(skip(record));
+      hasPassed = true;
       continue;
     }
     const { line } = record;
-    if (line.type !== "checkpoint" && (isWaiting || !last || (hasSkipped && line.seq !== last.seq + 1))) {
-      const what = last ? `number ${last.seq + 1}` : "a checkpoint";
-      const message = `The ${noun} has sequence number ${line.seq}, and ${what} was expected. All up to the next checkpoint is left out.`;
-      if (!isWaiting) report.add(skip(last ? "damaged" : "early", new StateError("out-of-sequence", message)));
+    const isCheckpoint = line.type === "checkpoint";
+    const isUnbroken = line.seq === (last?.seq ?? 0) + Number(!isCheckpoint);
+    settle(isUnbroken);
+    if (!isCheckpoint && (isWaiting || !last || !isUnbroken)) {
+      isNewRun ||= !isWaiting && !!last && line.seq <= last.seq && line.hash !== last.hash;
+      if (!isWaiting) reportGap(line, " All up to the next checkpoint is left out.");
       isWaiting = true;
       continue;
     }
-    if (!last || startsRun(line, last)) [report.runs, step] = [report.runs + 1, 0];
-    [last, hasSkipped, isWaiting] = [line, false, false];
+    if (!last || isNewRun || startsRun(line, last)) [report.runs, step] = [report.runs + 1, 0];
+    else if (hasPassed && !isUnbroken && !isWaiting) reportGap(line, "");
+    [last, hasPassed, isWaiting, isNewRun] = [line, false, false, false];
     used++;
     yield { record, run: report.runs, step: ++step, locate };
   }
-  if (!last) {
-    const early = report.skips.find((each) => each.kind === "early");
-    if (early)
-      throw new StateError(
-        "out-of-sequence",
-        `${source.name} has no checkpoint to start from. Put the file before it in front, or start each file with audit.checkpoint().`,
-      );
-    throw (report.skips[0] ?? cut)?.error ?? malformed(`${source.name} is empty. A log starts with a checkpoint line.`);
+
+  if (!last && isWaiting) {
+    const ways = "Put the file before it in front, or start each file with audit.checkpoint().";
+    throw new StateError("out-of-sequence", `${source.name} has no checkpoint to start from. ${ways}`);
   }
-  report.cutAt = cut?.number;
+  if (!last) throw firstError ?? malformed(`${source.name} is empty. A log starts with a checkpoint line.`);
+  // A cut line does no harm if it is the last.
+  const cut = passed.at(-1)?.kind === "cut" ? passed.pop() : undefined;
+  settle(false);
+  if (report.runs === (report.only ?? report.runs)) report.cutAt = cut?.number;
 }

@@ -9,6 +9,8 @@ export interface Unreadable {
   readonly error: StateError;
   /** They may be the start of one, as a crash leaves it. */
   readonly isCut: boolean;
+  /** For a line in another encoding, what can be read of it. */
+  readonly text?: string;
 }
 
 /** A line without its break, or a record whose frame was checked. Bytes are valid until the next piece is asked for. */
@@ -71,14 +73,20 @@ class Window {
   }
 }
 
-/** Drops all up to the next header, and tells whether there is one. */
+const TEXT_CHECKPOINT = /^\{"format":"statetrail-log","version":\d+,("uses":\[[^\]]*\],)?"type"/;
+
+/** Drops all up to the next header or checkpoint of text, and tells whether there is one. */
 function skipToRecord(window: Window): boolean {
   window.take(1);
   while (window.fill(1)) {
-    const at = window.rest.indexOf(MARK);
+    const at = window.rest.findIndex(
+      (byte, place, all) => byte === MARK || (byte === 0x7b && (all[place + 2] ?? 0x66) === 0x66),
+    );
     window.take(at < 0 ? Infinity : at);
-    if (at >= 0 && window.recordAt(0)) return true;
-    if (at >= 0) window.take(1);
+    if (at < 0) continue;
+    window.fill(120);
+    if (window.recordAt(0) || TEXT_CHECKPOINT.test(String.fromCharCode(...window.rest.subarray(0, 120)))) return true;
+    window.take(1);
   }
   return false;
 }
@@ -118,7 +126,7 @@ function* splitUtf8(window: Window, name: string): Generator<Piece> {
       const at = text.indexOf("\ufffd");
       if (at < text.length - 1 && !text.startsWith(CHECKPOINT, at + 1)) text = undefined;
     }
-    yield text ?? { error: notUnicode(name), isCut: false };
+    yield text ?? { error: notUnicode(name), isCut: false, text: new TextDecoder().decode(bytes) };
   }
 }
 

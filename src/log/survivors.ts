@@ -8,11 +8,19 @@ export class Survivors {
   /** Pairs of the place, counted from 1, and the hash. */
   #table = new BigUint64Array(16);
   #steps = 0;
+  #seq = 0;
 
   add(line: Line): void {
     this.#steps++;
     // Frames are stored by their distance from the first, so a checkpoint that jumps starts the table afresh.
-    if (line.type === "checkpoint" && line.frame !== this.last) {
+    // Where the records that are missing can only have been commits, the frames before them stand.
+    const hasOnlyGoneOn = this.#steps > 1 && line.frame > this.last && line.seq - this.#seq === line.frame - this.last;
+    this.#seq = line.seq;
+    if (
+      line.type === "checkpoint" &&
+      line.frame !== this.last &&
+      !(hasOnlyGoneOn && line.frame - this.first < 2 ** 20)
+    ) {
       this.#table.fill(0n);
       this.first = line.frame;
     }

@@ -23,7 +23,12 @@ function complaints(node: Node, key: string, advise: NonNullable<FieldRule["advi
     result.then(undefined, () => {});
     throw errorAt("async", placeOf(node, key), "has an async advise rule. Keep its answer in a volatile field.");
   }
-  return isObject(result) ? (result.issues ?? []) : result ? [{ message: String(result) }] : [];
+  if ("~standard" in advise) return (result as { issues?: Issue[] }).issues ?? [];
+  // A function may well give a list of messages, or an error.
+  return [result as unknown]
+    .flat()
+    .filter(Boolean)
+    .map((each) => ({ message: String((each as Issue).message ?? each) }));
 }
 
 /**

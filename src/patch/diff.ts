@@ -3,7 +3,7 @@ import { snapshotAny } from "../derive/snapshot.js";
 import { foreign, sourceOf } from "../graph/identity.js";
 import { eachEntry, keysOf, peek } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
-import { ABSENT, isObject } from "../kinds.js";
+import { ABSENT, ENCODED, isObject } from "../kinds.js";
 import { pathOfTrail, type Trail } from "../paths.js";
 import { isEqual } from "../values/equal.js";
 import { clone, cycleError } from "./clone.js";
@@ -66,7 +66,7 @@ class Differ {
   compare({ a, b, trail }: Pair): Pair[] {
     const before = addressable(a);
     const after = addressable(b);
-    const isWhole = this.forms?.wholes.has(a) || this.forms?.wholes.has(b);
+    const isWhole = trail?.key === ENCODED || this.forms?.wholes.has(a) || this.forms?.wholes.has(b);
     if (!before || !after || isWhole || before.shape.prototype !== after.shape.prototype) {
       if (!isEqual(a, b)) this.#emit("replace", trail, b);
       return [];

@@ -1,14 +1,17 @@
+import { explain } from "../capture/private.js";
 import { sourceOf } from "../graph/identity.js";
 import { keysOf } from "../graph/known.js";
 import { inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
-import { ENCODED, type Fields, isObject, setOwn } from "../kinds.js";
+import { atoms, ENCODED, type Fields, isObject, setOwn, tagOf } from "../kinds.js";
+import { bytesOf } from "../leaves.js";
 import { pathOfTrail, type Trail } from "../paths.js";
 import { cycleError } from "./clone.js";
 
 /**
  * What `JSON.stringify` would make of snapshots, with a string-keyed Map as an object. What it would lose or refuse is
- * kept: a Set as a list, another Map as a list of pairs, a bigint as text, and a class with a codec as its data.
+ * kept: a Set as a list, another Map as a list of pairs, a bigint as text, a buffer as its bytes, a catalog's
+ * function as its name, and a class with a codec as its data.
  */
 export class JsonForms {
   /** The live object that a form goes back to, by which an edited item of a list is recognised. */
@@ -32,7 +35,7 @@ export class JsonForms {
       let form = isObject(given) ? this.#forms.get(given) : undefined;
       if (form === undefined) {
         const entries: [unknown, unknown][] = [];
-        form = this.#begin(given, entries);
+        form = this.#begin(given, String(trail?.key ?? ""), entries);
         if (isObject(given)) this.#forms.set(given, form);
         if (entries.length) stack.push([given, undefined]);
         if (entries.length) inside.add(given);
@@ -45,11 +48,13 @@ export class JsonForms {
   }
 
   /** A form that is still empty, with what is to go into it. */
-  #begin(given: unknown, entries: [unknown, unknown][]): unknown {
-    let value = given;
+  #begin(given: unknown, key: string, entries: [unknown, unknown][]): unknown {
+    let value = key === ENCODED && Array.isArray(given) ? given[0] : given;
+    if (typeof value === "function") return atoms.get(value)?.[1];
+    if (isObject(value) && /^(ArrayBuffer|DataView)$/.test(tagOf(value))) value = [...bytesOf(value)];
     if (isObject(value) && shapeOf(value).codec && sourceOf(value) && shapeOf(value).isClosed)
       [value] = (value as Fields)[ENCODED] as unknown[];
-    else if (isObject(value) && typeof (value as Fields).toJSON === "function") value = (value as Date).toJSON();
+    else if (isObject(value) && typeof (value as Fields).toJSON === "function") value = callToJson(value, key);
     else if (isObject(value) && shapeOf(value).codec && shapeOf(value).isClosed)
       [value] = (value as Fields)[ENCODED] as unknown[];
     if (typeof value === "number") return Number.isFinite(value) ? value + 0 : null;
@@ -64,8 +69,16 @@ export class JsonForms {
         ? Array.from(value as Iterable<unknown>).entries()
         : Object.entries(value);
     for (const entry of all) entries.push(entry);
-    if (Array.isArray(form) && kind !== "array") this.wholes.add(form);
+    if ((Array.isArray(form) && kind !== "array") || atoms.has(value)) this.wholes.add(form);
     if (sourceOf(value)) this.sources.set(form, sourceOf(value));
     return form;
+  }
+}
+
+function callToJson(value: object, key: string): unknown {
+  try {
+    return (value as Date).toJSON(key);
+  } catch (error) {
+    throw explain(error, sourceOf(value));
   }
 }

@@ -69,7 +69,7 @@ function isEqualAsJson(a: unknown, b: unknown): boolean {
 
 /** The value at an own key. Nothing inherited is ever seen, so no pointer leads to a prototype. */
 function childOf(holder: unknown, key: string, blocks?: Blocks): unknown {
-  const kind = isObject(holder) && !shapeOf(holder).codec && shapeOf(holder).kind;
+  const kind = isObject(holder) && !shapeOf(holder).isClosed && shapeOf(holder).kind;
   if (kind === "map") return (holder as Entries).has(key) ? (holder as Entries).get(key) : ABSENT;
   const items = blocks ?? (holder as unknown[]);
   if (kind === "array")
@@ -249,7 +249,8 @@ export class Document {
       throw this.#fail(keys, `needs a value for ${op}. Give one.`);
     else {
       checkNesting(value);
-      const given = snapshotAny(value);
+      // Inside a list an original is read as it is. By itself a new `Tracked` one would be taken as its constructor left it.
+      const [given] = snapshotAny([value]) as unknown[];
       if (op !== "test") this.#write(keys, this.#clone(given, keys), op === "add");
       else if (!isEqual(this.settled(this.#get(keys)), given) && !isEqualAsJson(this.#get(keys), given)) {
         throw this.#fail(keys, `is not the ${describe(value)} that the patch tests for. Make the patch anew.`);

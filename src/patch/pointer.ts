@@ -26,7 +26,7 @@ export function parsePointer(pointer: unknown): string[] | undefined {
 
 /** The value as a node, if a pointer can lead into it: an object, an array, or a Map whose keys are all strings. */
 export function addressable(value: unknown): Node | undefined {
-  const kind = isObject(value) && !shapeOf(value).codec && shapeOf(value).kind;
+  const kind = isObject(value) && !shapeOf(value).isClosed && shapeOf(value).kind;
   if (kind !== "object" && kind !== "array" && kind !== "map") return undefined;
   const node = inspect(value as object);
   return kind !== "map" || keysOf(node).every((key) => typeof key === "string") ? node : undefined;

@@ -5,15 +5,16 @@ import { nodeOf, unwrap } from "../graph/identity.js";
 import { bytesIn, contentOf, eachEntry, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
 import { eachLasting, isVolatile, lastingKeys } from "../graph/lasting.js";
 import { attachmentTest } from "../graph/locate.js";
-import { isNode, isRoot, type Node } from "../graph/node.js";
+import { isNode, isRoot, NOWHERE, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
 import { isPlaceholder } from "../io/decode-atoms.js";
-import { construct, isSpare, type Made } from "../io/instances.js";
+import { isSpare, type Made } from "../io/instances.js";
 import { isObject, isSame } from "../kinds.js";
 import { changedRuns } from "../leaves.js";
 import { isConstant } from "../values/copy.js";
 import { assignedSince, howAssigned, ORIGINAL, REFERENCE } from "../write/assigned.js";
+import { Freshness } from "./freshness.js";
 import { isAlike } from "./mentioned.js";
 import { plainlyDiffers } from "./new-items.js";
 
@@ -35,6 +36,8 @@ interface Candidate {
   readonly part: Node;
   readonly live: Node;
   readonly usual?: Node;
+  /** The live object is known to be the one that was saved. */
+  readonly isSaved?: boolean;
 }
 
 export class Pairing {
@@ -48,8 +51,7 @@ export class Pairing {
   readonly #read = new Map<object, Node>();
   /** Live objects that a constructor gave again. They are a module's. */
   readonly #given = new Set<object>();
-  /** For each class or token, all that a second construction gave. */
-  readonly #again = new Map<unknown, Set<unknown> | undefined>();
+  readonly #freshness = new Freshness();
   #sharing: Map<Node, [live: Node, count: number]> | undefined;
   #top: Candidate | undefined;
 
@@ -119,7 +121,7 @@ export class Pairing {
     return this.#read.get(held);
   }
 
-  #lookInto({ part, live, usual = this.#clues.made.get(part.raw)?.node }: Candidate): void {
+  #lookInto({ part, live, isSaved = isRoot(live), usual = this.#clues.made.get(part.raw)?.node }: Candidate): void {
     const { replace, savedAt } = this.#clues;
     const [, fillable, doubtful] = this.#queues;
     const hasMoved = savedAt === undefined ? undefined : assignedSince(live, savedAt);
@@ -134,15 +136,22 @@ export class Pairing {
       const slot = this.targets.get(key as Node) ?? key;
       const old = peek(live, slot);
       if (!this.#isFree(child) || !isNode(old) || this.#claimed.has(old.raw) || !fits(child, old)) return;
-      if (isRoot(live)) return this.#take({ part: child, live: old });
+      const hasStayed = isSaved && hasMoved?.(slot) === false;
+      if (isRoot(live)) return this.#take({ part: child, live: old, isSaved: hasStayed });
       if (live.kind === "array" && !hasFunctions(child)) {
         if (!replace) doubtful.push({ part: child, live: old, isReference: false });
         return;
       }
       const made = usual && this.#nodeFor(peek(usual, key));
-      const next = { part: child, live: old, usual: made?.shape.prototype === old.shape.prototype ? made : undefined };
+      const next = {
+        part: child,
+        live: old,
+        isSaved: hasStayed,
+        usual: made?.shape.prototype === old.shape.prototype ? made : undefined,
+      };
       const how = howAssigned(live, slot, old);
-      if (made === old && usual?.raw !== live.raw) this.#given.add(old.raw);
+      // A constructor that gives an object of some state picks it from somewhere, and does not make it.
+      if (made && made.home !== NOWHERE && usual?.raw !== live.raw && !hasStayed) this.#given.add(old.raw);
       const isInPlace = how === ORIGINAL && live.kind === "object" && !this.#given.has(old.raw);
       // Rule 2.
       if (isInPlace && next.usual) this.#take(next);
@@ -150,7 +159,7 @@ export class Pairing {
       // Rule 3. Binary data is filled only if its holder made it, which a class that needs arguments is taken to have.
       else if (hasMoved?.(slot) || (child.kind === "leaf" && !(isInPlace && !usual && live.shape.type)))
         doubtful.push({ ...next, isReference: false });
-      else if (how === REFERENCE) doubtful.push({ ...next, isReference: true });
+      else if (how === REFERENCE && !hasStayed) doubtful.push({ ...next, isReference: true });
       else fillable.push(next);
     });
   }
@@ -208,25 +217,11 @@ export class Pairing {
     return true;
   }
 
-  /** Whether a second construction gives another object in its place, as it would not for a module's. */
-  #isFresh(object: object, { maker, node }: Made): boolean {
-    if (!maker) return true;
-    if (!this.#again.has(maker)) {
-      const second = unwrap(construct(maker, () => []));
-      const parts = new Set(second === node.raw ? [] : [second]);
-      for (const part of parts)
-        if (isObject(part) && isSpare(part) && shapeOf(part).kind !== "opaque" && !shapeOf(part).isClosed)
-          inspect(part, (child) => parts.add(unwrap(child)));
-      this.#again.set(maker, second ? parts : undefined);
-    }
-    return this.#again.get(maker)?.has(object) === false;
-  }
-
   /** Rule 2 in a new instance. */
   #fillNew(top: Node, made: Made): void {
     if (!made.isWaiting && made.node.raw !== top.raw) return;
-    const holders: [Node, Node][] = [[top, made.node]];
-    for (const [part, usual] of holders) {
+    const holders: [Node, Node, string[]][] = [[top, made.node, []]];
+    for (const [part, usual, above] of holders) {
       if (part.kind !== "object") continue;
       eachEntry(part, (child, key) => {
         const own = isNode(child) && !isVolatile(part, key) && this.#nodeFor(peek(usual, key));
@@ -241,11 +236,13 @@ export class Pairing {
         const isReadOnly = (): boolean => !Object.getOwnPropertyDescriptor(usual.raw, key as string)?.writable;
         if (!this.#isFree(child) && !(this.targets.has(child) && isReadOnly())) return;
         const mayBeFresh = isSpare(own.raw) && Object.isExtensible(own.raw);
-        const isKnown = mayBeFresh && this.#again.has(made.maker) && this.#isFresh(own.raw, made);
+        const path = [...above, key as string];
+        const isFresh = (): boolean => mayBeFresh && this.#freshness.test(own.raw, made, path, isReadOnly());
+        const isKnown = this.#freshness.hasSample(made) && isFresh();
         if (!isKnown && !this.#clues.replace && this.#isFree(child) && this.#keepIfEqual(child, own)) return;
-        if (!mayBeFresh || !this.#isFresh(own.raw, made)) return;
+        if (!isKnown && !isFresh()) return;
         this.#claim(child, own);
-        holders.push([child, own]);
+        holders.push([child, own, path]);
       });
     }
   }

@@ -15,7 +15,7 @@ import { ENCODED, type Fields, isObject, isSame } from "../kinds.js";
 import { type Path, pathOfTrail, type Trail } from "../paths.js";
 import { isConstant } from "../values/copy.js";
 import { mirror } from "../values/mirror.js";
-import { noteAssignment, REFERENCE } from "../write/assigned.js";
+import { noteReference } from "../write/assigned.js";
 import { syncContent } from "../write/sync.js";
 import { keepAlike, leaveFunctions } from "./mentioned.js";
 import { type Clues, Pairing } from "./pairing.js";
@@ -77,8 +77,7 @@ function replacedBy(targets: ReadonlyMap<Node, Node>): Map<unknown, Node> {
 function noteReferences(node: Node | undefined): void {
   const holders = node && isShared(node) ? holdersOf(node) : [];
   if (!holders.some((holder) => holder.kind !== "object")) return;
-  for (const holder of holders)
-    if (holder.kind === "object") noteAssignment(holder, keyIn(holder, node as Node), REFERENCE);
+  for (const holder of holders) if (holder.kind === "object") noteReference(holder, keyIn(holder, node as Node));
 }
 
 /** It must run inside a transaction. The result gives what stands for each part: a live node, or a new object. */

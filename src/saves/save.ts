@@ -17,6 +17,7 @@ import { checkHeader, checkSize, headerOf, type Input, isRecord, parseObject, to
 import { KnownTypes, type Types } from "../io/types.js";
 import { type Fields, setOwn } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
+import { noteSave } from "../write/assigned.js";
 import { rehearse, transact } from "../write/transaction.js";
 import { checksums } from "./checksum.js";
 import { Loaded } from "./loaded.js";
@@ -33,7 +34,7 @@ function remember(store: Store, stated: unknown): void {
   const known = times.get(store) ?? new Map<string, number>();
   const id = JSON.stringify(stated);
   known.delete(id);
-  times.set(store, known.set(id, ++reading.writes));
+  times.set(store, known.set(id, noteSave()));
   if (known.size > REMEMBERED) known.delete(known.keys().next().value as string);
 }
 
@@ -51,7 +52,7 @@ function write(store: Store, nodes: readonly Node[]): [text: string, checksums: 
   const deletions = new Deletions(store, nodes);
   const body = encodeState(store, { strict: true, deleted: deletions.keys, uses });
   const stated = checksums(body);
-  const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults: deletions.unsure, checksums: stated });
+  const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults: deletions.defaults, checksums: stated });
   // A save may go into a page's script element, which `</` could end and `<!` could keep from ending.
   const text = json.replace(/<(?=[/!])/g, "\\u003c");
   checkSize(text.length, "The save");

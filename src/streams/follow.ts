@@ -55,6 +55,7 @@ export function follow(replica: Replica, client: RedisClient, stream: string, op
   /** The publisher whose ids the replica has, and whether the replica has had all of its records. */
   let run: string | undefined;
   let isInStep = false;
+  let strayRun: string | undefined;
   let [isClosed, isFailing] = [false, false];
 
   function fail(error: unknown): void {
@@ -77,11 +78,13 @@ export function follow(replica: Replica, client: RedisClient, stream: string, op
               `The records after frame ${before?.frame} are not in the stream. It goes on from a checkpoint at frame ${record.line.frame}.`,
             ),
           );
-        if (!entry.isCheckpoint && !isSameRun)
-          throw new StateError(
-            "out-of-sequence",
-            "A new run of the log has lost its checkpoint. It goes on at the next.",
-          );
+        // While one publisher takes over from another, the old one may still write.
+        if (!entry.isCheckpoint && !isSameRun) {
+          const message = "The stream has records of another publisher, which are left out up to its next checkpoint.";
+          if (entry.run !== strayRun) report(new StateError("out-of-sequence", message));
+          strayRun = entry.run;
+          return;
+        }
         try {
           logReader.apply(record, !isSameRun);
         } finally {

@@ -97,7 +97,8 @@ export function publish(timeline: Timeline, client: RedisClient, stream: string,
     const first = stored.findLastIndex(({ number }) => sent - number >= keep);
     // The first of a run is trimmed up to as well, which takes earlier runs away.
     if (first < 0 || (first === 0 && stored[0].number === trimmedTo)) return;
-    await send(client, "XTRIM", stream, "MINID", stored[first].id);
+    // A refused trim has lost nothing, and is tried again at the next checkpoint.
+    await send(client, "XTRIM", stream, "MINID", stored[first].id).catch(report);
     stored.splice(0, first);
     trimmedTo = stored[0].number;
   }

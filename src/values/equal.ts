@@ -1,4 +1,4 @@
-import { unwrap } from "../graph/identity.js";
+import { sourceOf, unwrap } from "../graph/identity.js";
 import { bytesIn, eachEntry, has, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
@@ -88,4 +88,23 @@ export function isEqual(
     } else if (!pairSlots(inA, inB, waiting, assumed, read)) return false;
   }
   return true;
+}
+
+/** For two snapshots that are equal in order: whether one object has given way to another, and `counts` minds that. */
+export function hasReplaced(first: unknown, second: unknown, counts: (old: Node) => boolean, read = readAll): boolean {
+  const pairs = new Map([[first, second]]);
+  for (const [a, b] of pairs) {
+    if (a === b || !isObject(a) || !isObject(b) || shapeOf(a).kind === "opaque") continue;
+    const old = sourceOf(a);
+    if (old && old !== sourceOf(b) && counts(old)) return true;
+    const [inA, inB] = [read(a), read(b)].map((node) =>
+      node.kind === "leaf" ? [] : [...keysOf(node), ...valuesOf(node.known)],
+    );
+    for (const [at, item] of inA.entries()) {
+      if (!isObject(item)) continue;
+      if (!pairs.has(item)) pairs.set(item, inB[at]);
+      else if (pairs.get(item) !== inB[at]) return true;
+    }
+  }
+  return false;
 }

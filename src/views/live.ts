@@ -1,10 +1,12 @@
-import { nodeOf } from "../graph/identity.js";
+import { revision } from "../derive/revision.js";
+import { nodeOf, WHO } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { collect, noteAll, type Read, type Reads, reading } from "../graph/reads.js";
 import { isNative, SELF_TRACKED } from "../graph/shape.js";
 import { atoms, type Fields, findProperty, isObject } from "../kinds.js";
 import { Follower, slotsRead } from "../observe/follower.js";
-import { isSearch, iterate, type Method, showResult } from "./results.js";
+import type { Passage } from "./results.js";
+import { boundNode, isSearch, iterate, type Method, passArgument, showResult } from "./results.js";
 
 // Writable views for frameworks that follow reads themselves. Each slot that is read becomes one of their signals.
 
@@ -16,7 +18,16 @@ export type CreateSignal = (start: (update: () => void) => () => void, reader: N
 
 const MUTATORS = ["push", "pop", "shift", "unshift", "splice", "sort", "reverse", "fill", "copyWithin"];
 
+/** The node of each view. Asking a view itself counts as reading all of it, as `snapshot(view)` does. */
+const nodes = new WeakMap<object, Node>();
+export const viewedNode = (target: unknown): Node => nodes.get(target as object) ?? boundNode(target);
+const liveFor = (part: unknown): object | undefined => nodes.get(part as object)?.proxy ?? nodeOf(part)?.proxy;
+
+/** Svelte would put a proxy of its own around a view, and keep the writes to that, unless the view passes for one. */
+const isSvelteMark = (key: unknown): boolean => typeof key === "symbol" && key.description === "$state";
+
 export class LiveViews {
+  readonly #callbacks = new WeakMap<object, object>();
   readonly #createSignal: CreateSignal;
   readonly #views = new WeakMap<Node, object>();
   /** The signals that something depends on, by node and key. */
@@ -34,7 +45,8 @@ export class LiveViews {
 
   readonly viewOf = (node: Node): object => {
     if (node.shape.isClosed) return node.proxy;
-    if (!this.#views.has(node)) this.#views.set(node, new Proxy(node.raw, this.#traps(node)));
+    if (!this.#views.has(node))
+      nodes.set(this.#views.set(node, new Proxy(node.raw, this.#traps(node))).get(node) as object, node);
     return this.#views.get(node) as object;
   };
 
@@ -78,11 +90,21 @@ export class LiveViews {
     }
   }
 
+  #passage(node: Node): Passage {
+    return { show: this.viewOf, liveFor, follow: (run) => this.#follow(node, run) };
+  }
+
   #method(node: Node, key: string | symbol, method: Method): Method {
+    const passage = this.#passage(node);
     const live = node.proxy as Record<PropertyKey, Method>;
-    const call = (args: unknown[]): unknown => live[key](...args.map((arg) => nodeOf(arg)?.proxy ?? arg));
+    const call = (args: unknown[]): unknown =>
+      live[key](
+        ...args.map((arg) =>
+          isNative(method) && key !== "sort" ? (liveFor(arg) ?? arg) : passArgument(arg, passage, this.#callbacks),
+        ),
+      );
     if (node.kind === "array" && isNative(method) && !isSearch(key))
-      return MUTATORS.includes(key as string) ? (...args) => showResult(call(args), this.viewOf) : method;
+      return MUTATORS.includes(key as string) ? (...args) => showResult(call(args), passage) : method;
     const entries = function* (this: LiveViews): Generator<[unknown, unknown]> {
       const all = this.#follow(node, () => live.entries() as Iterable<[unknown, unknown]>);
       for (const [member, value] of all) yield [this.#show(member), this.#show(value)];
@@ -94,7 +116,7 @@ export class LiveViews {
       ((...args) =>
         showResult(
           this.#follow(node, () => call(args)),
-          this.viewOf,
+          passage,
         ))
     );
   }
@@ -108,9 +130,12 @@ export class LiveViews {
       this.#follow(node, () => noteAll(node));
       return run();
     };
+    const readAll = (): number => this.#follow(node, () => revision(live));
     return {
       get: (raw, key) => {
-        if (key === "__v_skip") return true;
+        // A deep watcher of Vue asks for this, and then looks no further.
+        if (key === "__v_skip") return readAll() >= 0;
+        if (isSvelteMark(key)) return this.viewOf(node);
         const found = findProperty(raw, key);
         const method = found?.value;
         const isOwn = Object.hasOwn(raw, key);
@@ -128,18 +153,20 @@ export class LiveViews {
             : live[key];
         const result = this.#follow(node, () => live[key]);
         if (!isObject(result) || !node.shape.rules?.get(key as string)?.computed)
-          return showResult(result, this.viewOf);
-        if (!this.#results.has(result)) this.#results.set(result, showResult(result, this.viewOf));
+          return showResult(result, this.#passage(node));
+        if (!this.#results.has(result)) this.#results.set(result, showResult(result, this.#passage(node)));
         return this.#results.get(result);
       },
-      set: (_, key, value) => this.guard(() => Reflect.set(live, key, nodeOf(value)?.proxy ?? value)),
+      set: (_, key, value) => this.guard(() => Reflect.set(live, key, liveFor(value) ?? value)),
       deleteProperty: (_, key) => Reflect.deleteProperty(live, key),
       defineProperty: (_, key, given) => Reflect.defineProperty(live, key, given),
-      has: (_, key) => (typeof key === "string" ? read(() => key in live) : key in live),
+      has: (_, key) => {
+        if (key === WHO) readAll();
+        return typeof key === "string" ? read(() => key in live) : isSvelteMark(key) || key in live;
+      },
       ownKeys: () => read(() => Reflect.ownKeys(live)),
       getOwnPropertyDescriptor: (_, key) => {
-        const own = Reflect.getOwnPropertyDescriptor(live, key);
-        if (!own) read(() => key in live);
+        const own = read(() => Reflect.getOwnPropertyDescriptor(live, key));
         return own && "value" in own ? { ...own, value: this.#show(own.value) } : own;
       },
       preventExtensions: () => Reflect.preventExtensions(live),

@@ -1,5 +1,5 @@
 import { snapshotOf } from "../derive/snapshot.js";
-import { foreign, heldOf, rawOf, sourceOf, takenFrom } from "../graph/identity.js";
+import { heldOf, rawOf, sourceOf, takenFrom } from "../graph/identity.js";
 import { contentOf, has, itemsOf, keysOf, peek } from "../graph/known.js";
 import { isNode, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
@@ -8,7 +8,8 @@ import { isNative, SELF_TRACKED } from "../graph/shape.js";
 import { DEEP } from "../graph/stale.js";
 import { ABSENT, atoms, type Entries, type Fields, findProperty, isIndex, isObject } from "../kinds.js";
 import { isOutdated } from "../observe/getters.js";
-import { isSearch, iterate, type Method, showResult } from "./results.js";
+import type { Passage } from "./results.js";
+import { isSearch, iterate, type Method, passArgument, revealWith, showResult } from "./results.js";
 
 // A read-only view of one object for one component, which notes what is read of it. While all that it has given still
 // holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.
@@ -32,6 +33,8 @@ const sizeOf = (node: Node): number =>
 export interface Viewer {
   present(node: Node): Rendered;
   past(snapshot: object): Rendered;
+  /** What was shown for the results of caching getters, with the objects in each and their views. */
+  readonly results: WeakMap<object, { shown: unknown; nodes: Node[]; views: unknown[] }>;
   /** Told of each read as it is noted. */
   onRead(read: Read): void;
 }
@@ -49,7 +52,7 @@ export class Rendered implements ProxyHandler<object> {
   #byKey: Map<unknown, Read[]> | undefined;
   #stamp: number;
   #content: Node | undefined;
-  #results: Map<unknown, [result: unknown, shown: unknown]> | undefined;
+  #results: Map<unknown, unknown> | undefined;
 
   constructor(
     readonly node: Node,
@@ -60,7 +63,12 @@ export class Rendered implements ProxyHandler<object> {
     this.#stamp = node.stamp;
     // A frozen target would force the proxy to give its very values. This one is only for a debugger to show.
     this.proxy = new Proxy(node.kind === "array" ? [] : node.kind === "object" ? { ...snapshot } : {}, this);
-    foreign.reveal = reveal;
+    revealWith(reveal);
+  }
+
+  /** A snapshot with what it would give now. */
+  get content(): object {
+    return this.#isLive ? (snapshotOf(this.node) as object) : this.snapshot;
   }
 
   /** All that it depends on. */
@@ -169,15 +177,35 @@ export class Rendered implements ProxyHandler<object> {
     return iterate(key, this.node.kind === "map", entries, this.proxy) ?? others;
   }
 
+  #passage(shown?: Node[]): Passage {
+    return {
+      show: (node) => {
+        shown?.push(node);
+        return this.#show(this.isPast ? snapshotOf(node) : node);
+      },
+      liveFor: (part) => takenFrom(part)?.proxy,
+      follow: (run) => this.#note(run),
+    };
+  }
+
   /** Runs a getter or a method on the live object. A result that is the same again is shown as the same. */
   #runLive(what: unknown, run: (live: object) => unknown): unknown {
-    const kept = this.#results?.get(what);
-    if (kept && !this.#isLive && typeof what === "string") return kept[1];
+    if (this.#results?.has(what) && !this.#isLive && typeof what === "string") return this.#results.get(what);
     const result = this.#note(() => run(this.node.proxy));
-    if (kept && kept[0] === result) return kept[1];
-    const shown = showResult(result, (node) => this.#show(this.isPast ? snapshotOf(node) : node));
-    this.#results = (this.#results ?? new Map()).set(what, [result, shown]);
-    return shown;
+    const { results } = this.viewer;
+    const passage = this.#passage();
+    let kept = results.get(result as object);
+    if (!kept?.nodes.every((node, at) => passage.show(node) === kept?.views[at])) {
+      const nodes: Node[] = [];
+      kept = { shown: showResult(result, this.#passage(nodes)), nodes, views: nodes.map(passage.show) };
+      if (
+        isObject(result) &&
+        (this.node.shape.rules?.get(what as string)?.computed || this.node.shape.rules?.get(what as string)?.lazy)
+      )
+        results.set(result, kept);
+    }
+    this.#results = (this.#results ?? new Map()).set(what, kept.shown);
+    return kept.shown;
   }
 
   get(_target: object, key: string | symbol): unknown {
@@ -211,7 +239,9 @@ export class Rendered implements ProxyHandler<object> {
     if (kind !== "object" && isNative(method)) return this.#collectionMethod(key, method);
     return (...args: unknown[]) =>
       this.#runLive(method, (live) =>
-        (live as Record<PropertyKey, Method>)[key](...args.map((arg) => takenFrom(arg)?.proxy ?? arg)),
+        (live as Record<PropertyKey, Method>)[key](
+          ...args.map((arg) => passArgument(arg, this.#passage(), new WeakMap())),
+        ),
       );
   }
 
@@ -270,5 +300,5 @@ export class Rendered implements ProxyHandler<object> {
 
 /** Lets what a render read be assigned into state, like any snapshot. */
 function reveal(value: object): object {
-  return renderedOf(value)?.snapshot ?? value;
+  return renderedOf(value)?.content ?? value;
 }

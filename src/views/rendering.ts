@@ -52,6 +52,13 @@ export class Rendering implements Viewer {
     });
   }
 
+  #results: Viewer["results"] | undefined;
+
+  get results(): Viewer["results"] {
+    this.#results ??= new WeakMap();
+    return this.#results;
+  }
+
   present(node: Node): Rendered {
     let view = this.#views.get(node);
     if (!view) {

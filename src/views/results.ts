@@ -1,8 +1,8 @@
-import { nodeOf, takenFrom, targetNode } from "../graph/identity.js";
+import { foreign, nodeOf, takenFrom, targetNode } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { shapeOf } from "../graph/shape.js";
-import { isObject } from "../kinds.js";
+import { shapeOf, sourceText } from "../graph/shape.js";
+import { atoms, isObject } from "../kinds.js";
 import { createEmpty, fill } from "../values/copy.js";
 
 export type Method = (...args: unknown[]) => unknown;
@@ -10,32 +10,81 @@ export type Method = (...args: unknown[]) => unknown;
 /** The node that a binding follows. It may be given as a part that a component rendered. */
 export const boundNode = (target: unknown): Node => takenFrom(target) ?? targetNode(target);
 
-/**
- * What a getter or a method gave, with `show` applied to the tracked objects in it, since a framework would not follow
- * reads of those. The arrays and objects that hold some are copied, and all else is kept.
- */
-export function showResult(result: unknown, show: (node: Node) => unknown): unknown {
-  if (!isObject(result)) return result;
-  const holders = new Map<object, object[]>([[result, []]]);
+/** `value` with what `swap` gives for some of the objects in it. What holds those is copied, and all else is kept. */
+export function swapIn(value: unknown, swap: (part: object) => unknown): unknown {
+  if (!isObject(value)) return value;
+  const holders = new Map<object, object[]>([[value, []]]);
   const parts = new Map<unknown, Node>();
-  const shown = new Map<unknown, unknown>();
+  const swapped = new Map<unknown, unknown>();
   for (const part of holders.keys()) {
-    const node = nodeOf(part);
-    const { kind, isClosed } = shapeOf(node?.raw ?? part);
-    if (node?.proxy === part) shown.set(part, show(node));
+    const other = swap(part);
+    if (other !== undefined) swapped.set(part, other);
     // A frozen object is a constant, a snapshot or a framework's own.
-    else if (!node && kind !== "opaque" && !isClosed && !takenFrom(part) && !Object.isFrozen(part))
+    else if (
+      !nodeOf(part) &&
+      !takenFrom(part) &&
+      !Object.isFrozen(part) &&
+      shapeOf(part).kind !== "opaque" &&
+      !shapeOf(part).isClosed
+    )
       parts.set(
         part,
         inspect(part, (child) => (holders.get(child)?.push(part) || holders.set(child, [part])) && child),
       );
   }
-  for (const part of shown.keys())
+  for (const part of swapped.keys())
     for (const holder of holders.get(part as object) ?? [])
-      if (!shown.has(holder)) shown.set(holder, createEmpty(shapeOf(holder)));
+      if (!swapped.has(holder)) swapped.set(holder, createEmpty(shapeOf(holder)));
   for (const [part, node] of parts)
-    if (shown.has(part)) fill(shown.get(part) as object, node, (value) => shown.get(value) ?? value);
-  return shown.get(result) ?? result;
+    if (swapped.has(part)) fill(swapped.get(part) as object, node, (item) => swapped.get(item) ?? item);
+  return swapped.get(value) ?? value;
+}
+
+/** How values pass between a view and the live object that its getters and methods run on. */
+export interface Passage {
+  show(node: Node): unknown;
+  /** The live object, if this is a view. */
+  liveFor(part: object): object | undefined;
+  /** Runs code of the live object, and follows what it reads. */
+  follow<T>(run: () => T): T;
+}
+
+/** What a getter or a method gave, with views for the tracked objects in it. A framework would not follow those. */
+export function showResult(result: unknown, passage: Passage): unknown {
+  const iterator = result as IterableIterator<unknown>;
+  if (!isObject(result) || nodeOf(result) || typeof iterator.next !== "function" || !(Symbol.iterator in result))
+    return swapIn(result, (part) => (nodeOf(part)?.proxy === part ? passage.show(nodeOf(part) as Node) : undefined));
+  // An iterator does its reading later.
+  return (function* () {
+    for (let sent: unknown; ; ) {
+      const { done, value } = passage.follow(() => iterator.next(sent));
+      if (done) return showResult(value, passage);
+      sent = yield showResult(value, passage);
+    }
+  })();
+}
+
+/** Plain data around a view is copied. An instance or a collection is left alone, since a method may fill it. */
+function toLive(value: unknown, passage: Passage): unknown {
+  if (!isObject(value)) return value;
+  const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  return (
+    passage.liveFor(value) ??
+    (isPlain ? swapIn(value, (part) => (passage.liveFor(part) === part ? undefined : passage.liveFor(part))) : value)
+  );
+}
+
+/** An argument for a method of the live object. A callback is given views. `made` keeps its stand-in the same. */
+export function passArgument(value: unknown, passage: Passage, made: WeakMap<object, object>): unknown {
+  if (typeof value !== "function" || !value.length || atoms.has(value) || /^class\b/.test(sourceText(value)))
+    return toLive(value, passage);
+  const apply = (callback: Method, self: unknown, args: unknown[]): unknown =>
+    callback.apply(
+      self,
+      args.map((arg) => showResult(arg, passage)),
+    );
+  if (!made.has(value)) made.set(value, new Proxy(value as Method, { apply }));
+  return made.get(value);
 }
 
 /** A Map's or a Set's way to iterate, from its entries. */
@@ -60,3 +109,13 @@ export function iterate(
 }
 
 export const isSearch = (key: PropertyKey): boolean => key === "includes" || key === "indexOf" || key === "lastIndexOf";
+
+const revealers = new Set<unknown>();
+
+/** Lets the core see through one more kind of proxy. */
+export function revealWith(reveal: (value: object) => object): void {
+  if (revealers.has(reveal)) return;
+  const before = foreign.reveal;
+  revealers.add(reveal);
+  foreign.reveal = (value) => reveal(before(value));
+}

@@ -2,10 +2,10 @@ import { hooks } from "../graph/hooks.js";
 import { rawOf } from "../graph/identity.js";
 import { eachEntry, itemsOf, slotsOf } from "../graph/known.js";
 import { fitsLayout } from "../graph/layout.js";
-import { BORROWED, BORROWS, extraOf, FLAT, isNode, NOWHERE, type Node, UNLINKED } from "../graph/node.js";
+import { BORROWED, BORROWS, extraOf, FLAT, isNode, isRoot, NOWHERE, type Node, UNLINKED } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { reading } from "../graph/reads.js";
-import type { Outline } from "../graph/shape.js";
+import type { Outline, Shape } from "../graph/shape.js";
 import { PLAIN, shapeOf } from "../graph/shape.js";
 import { ABSENT, atoms, isObject } from "../kinds.js";
 import type { Edit } from "./edit.js";
@@ -23,13 +23,37 @@ export const REFERENCE = 2;
 /** A splice has replaced or moved the items from this index on. */
 const SPLICED = 3;
 
-/** Records how a slot came by `value`, and gives how it had come by the one before. */
-export function noteAssignment(node: Node, key: unknown, how: number, value?: unknown): number {
-  const before = node.extra?.assigned?.get(key) ?? 0;
-  if (value === ABSENT) node.extra?.assigned?.delete(key);
-  else extraOf(node).assigned = (node.extra?.assigned ?? new Map()).set(key, 4 * reading.writes + how);
-  return before % 4;
+/** The count of writes at the last save or load of any container. */
+let lastSaved = 0;
+/** Gives the time of a save or a load that is now. */
+export function noteSave(): number {
+  lastSaved = ++reading.writes;
+  return lastSaved;
 }
+
+/** The slot that each object last left, by its holder's records, which keep no holder alive. */
+const left = new WeakMap<Node, { records: unknown; key: unknown; record: number; time: number }>();
+
+/** Records how a slot came by `value`, and gives how it had come by `previous`. */
+function noteAssignment(node: Node, key: unknown, how: number, value?: unknown, previous?: unknown): number {
+  const records = extraOf(node).assigned ?? new Map<unknown, number>();
+  const record = records.get(key) ?? 0;
+  const last = left.get(value as Node);
+  // An object that is back before any save, as by an undo, has never been away as far as saves can tell.
+  const isBack = last?.records === records && last.key === key && last.time > lastSaved;
+  if (isNode(previous)) left.set(previous, { records, key, record, time: reading.writes + 1 });
+  if (value === ABSENT) records.delete(key);
+  else records.set(key, isBack ? last.record : 4 * reading.writes + how);
+  extraOf(node).assigned = records;
+  return record % 4;
+}
+
+/** Says that a slot has only referred to its object since before the load that is under way. */
+export const noteReference = (node: Node, key: unknown): number => noteAssignment(node, key, REFERENCE);
+
+/** The nodes that gave their shapes an outline; the shapes whose outline is that of an object that `get` made. */
+const outlined = new WeakSet<Node>();
+export const constructed = new WeakSet<Shape>();
 
 function onApply(edit: Edit): void {
   const { node, key, previous, value } = edit;
@@ -37,7 +61,8 @@ function onApply(edit: Edit): void {
     if ((key as number) < itemsOf(node).length && !(node.flags & FLAT)) noteAssignment(node, key, SPLICED);
   } else if (edit.isSlot && (isNode(value) || isNode(previous) || isNode(key))) {
     const how = edit.mode === CREATED || node.home === NOWHERE ? ORIGINAL : wasInState(value) ? REFERENCE : NEW;
-    edit.how = noteAssignment(node, key, edit.how ?? how, value);
+    edit.how = noteAssignment(node, key, edit.how ?? how, value, previous);
+    if (edit.mode === CREATED && isRoot(node) && outlined.has(value as Node)) constructed.add((value as Node).shape);
   }
 }
 
@@ -59,7 +84,10 @@ export function outlineOf(node: Node, seen = new Set<unknown>([node.raw])): Outl
 
 function onAdopt(fresh: readonly Node[]): void {
   for (const node of fresh) {
-    if (node.shape !== PLAIN && node.kind === "object") node.shape.initial ??= outlineOf(node);
+    if (node.shape !== PLAIN && node.kind === "object" && !node.shape.initial) {
+      node.shape.initial = outlineOf(node);
+      outlined.add(node);
+    }
     if (node.shape.type) node.home.only?.met.add(node.shape.type);
     if (node.flags & FLAT || node.home === NOWHERE) continue;
     // A new holder that comes with an object of the state inside is only flagged, since such holders can be very many.

@@ -54,6 +54,18 @@ describe.each([
     kept.dispose();
   });
 
+  test("what it stores last is the state at dispose", async () => {
+    const { s, store, kept, stored } = await open(null);
+    s.n = 1;
+    kept.flush();
+    s.n = 2;
+    kept.dispose();
+    store.clear();
+    const last = kept.flush().then(stored);
+    await vi.runAllTimersAsync();
+    expect(await last).toBe(2);
+  });
+
   test("a text that fails to load is never overwritten", async () => {
     const { s, disk, errors, kept } = await open('{"format":');
     s.n++;

@@ -300,6 +300,69 @@ describe.each([
     expect([text(), sums < 5]).toEqual([`200 ${"1".repeat(200)}`, true]);
   });
 
+  test("a rendered part that is stored has what it would show", () => {
+    const { s } = setup({ list: rows("a", "b") });
+    let shown: unknown;
+    const View = () => {
+      shown = useSnapshot(s).list;
+      return shown.map(({ id }) => id);
+    };
+    mount(<View />);
+    change(() => (s.list[1].text = "edited"));
+    change(() => (s.list = shown.filter(({ id }) => id)));
+    expect(s.list[0].text).toBe("edited");
+  });
+
+  test("a Tracked class's iterators and callbacks are followed, and a computed list stays the same", () => {
+    class Bag extends Tracked {
+      items = [{ n: 1 }];
+      more = [{ n: 1 }];
+      other = 0;
+      get sorted() {
+        return this.items.toSorted();
+      }
+      *all() {
+        yield* this.more;
+      }
+      each(render) {
+        return this.items.map((item) => render(item));
+      }
+    }
+    const { s } = setup(new (define(Bag, { fields: { sorted: { computed: true } } }))());
+    const lists = new Set();
+    const Item = ({ item }) => item.n;
+    const View = () => {
+      const bag = useSnapshot(s);
+      React.useEffect(() => void lists.add(bag.sorted));
+      return [
+        bag.other,
+        bag.sorted.length,
+        [...bag.all()].map(({ n }) => n),
+        bag.each((item) => <Item key="0" item={item} />),
+      ];
+    };
+    const { text } = mount(<View />);
+    expect(
+      [() => s.other++, () => s.more[0].n++, () => s.more.push({ n: 5 })].map((write) => change(write) && text()),
+    ).toEqual(["1111", "1121", "11251"]);
+    expect(lists.size).toBe(1);
+    change(() => s.items[0].n++);
+    expect(text()).toBe("11252");
+  });
+
+  test("a selector's result leads to the object that is selected now", () => {
+    const { s } = setup({ list: [{ text: "" }, { text: "" }] });
+    s.selected = s.list[0];
+    let shown: unknown;
+    const View = () => {
+      shown = useWatch(s, (state) => ({ row: state.selected })).row;
+      return null;
+    };
+    mount(<View />);
+    change(() => (s.selected = s.list[1]));
+    expect(live(shown) === s.list[1]).toBe(true);
+  });
+
   test("a timeline's flags, a draft and null can be rendered", () => {
     const { s, store } = setup({ list: [{ n: 1 }], selected: null });
     const [timeline, { draft, commit }] = [new Timeline(store), edit(s)];

@@ -74,3 +74,21 @@ test("a $state value is named as the mistake, and one around a tracked object is
   );
   expect(await text()).toMatch(/got a \$state value.* s,row$/);
 });
+
+test("a row that is kept in $state is still the view", async () => {
+  const { s, target, type, text } = mount(
+    `<script>
+      import { useTracked } from "statetrail/runes";
+      let { s } = $props();
+      const vm = useTracked(s);
+      let picked = $state(null);
+    </script>
+    {#each vm.items as item}<button onclick={() => (picked = item)}>{item.name}{item === picked ? "*" : ""}</button>{/each}
+    {#if picked}<input bind:value={picked.name}>{/if}`,
+    { items: [{ name: "a" }, { name: "b" }] },
+  );
+  target.querySelector("button").click();
+  await text();
+  type("x", 0);
+  expect([await text(), s.items[0].name]).toEqual(["x*b", "x"]);
+});

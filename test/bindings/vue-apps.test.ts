@@ -136,3 +136,54 @@ test("Vue's own proxy is seen through, and a ref is named as the mistake", () =>
   ]);
   expect(refusal("argument", () => subscribe(vue.ref(s), () => {})).message).toContain("Vue ref");
 });
+
+test("a view's methods take views at any depth, and what they give later is followed", async () => {
+  class List {
+    items = [{ n: 1 }, { n: 2 }, { n: 3 }];
+    *all() {
+      yield* this.items;
+    }
+    drop({ item }) {
+      this.items.splice(this.items.indexOf(item), 1);
+    }
+    dropIf(test) {
+      this.items = this.items.filter((item) => !test(item));
+    }
+  }
+  const { s } = setup(new List());
+  const View = component(
+    "const vm = useTracked(props.p);",
+    '<p v-for="item in vm.all()" @click="vm.drop({ item })" @keyup="vm.dropIf((each) => each === item)">{{ item.n }}</p>',
+  );
+  const { host, text } = mount(View, s);
+  s.items[2].n = 9;
+  expect(await text()).toBe("129");
+  host.children[0].click();
+  host.children[1].dispatchEvent(new Event("keyup"));
+  expect(await text()).toBe("9");
+});
+
+test("deep watchers, snapshots of a view and own keys are followed, and a reactive object can be stored", () => {
+  const { s } = setup({ address: { city: "Oslo" }, list: [] });
+  const scope = vue.effectScope();
+  scope.run(() => {
+    const vm = binding.useTracked(s);
+    let calls = 0;
+    vue.watch(
+      () => vm.address,
+      () => calls++,
+      { deep: true, flush: "sync" },
+    );
+    const seen = [() => snapshot(vm).address.city, () => Object.hasOwn(vm.address, "city")].map((read) =>
+      vue.computed(read),
+    );
+    expect(seen.map(({ value }) => value)).toEqual(["Oslo", true]);
+    s.address.city = "Rome";
+    delete s.address.city;
+    expect([calls, ...seen.map(({ value }) => value)]).toEqual([2, undefined, false]);
+    s.list.push(vue.reactive({ tags: ["a"] }));
+    s.list[0].tags.push("b");
+    expect(snapshot(s).list).toEqual([{ tags: ["a", "b"] }]);
+  });
+  scope.stop();
+});

@@ -1,8 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
-import { gzipSync } from "node:zlib";
+import { constants, gzipSync } from "node:zlib";
 import { Audit, compareLogs, Timeline } from "statetrail";
 import { describe, expect, test } from "vitest";
 import { range, refusal, setup } from "../support/index.js";
+import { battleLog } from "../support/logs.js";
 import { node, scratch, statetrail } from "../support/process.js";
 
 const file = scratch();
@@ -92,6 +93,51 @@ describe.each(["text", "binary"])("%s files as they are really kept", (format) =
     expect([statetrail(["view", log, "-o", file("page.html")]).status, statetrail(["verify", log]).status]).toEqual([
       0, 1,
     ]);
+  });
+
+  const whole = write(run(1, 2, 3, 4, null, 5, 6));
+
+  test.each([
+    ["zeros", (record) => [Buffer.alloc(record.length - 1), "\n"]],
+    ["its first half", (record) => [record.slice(0, 30), "\n"]],
+    ["other output", () => "Disk full\n"],
+  ])("a record that gave way to %s turns no gate green, and the frames before it count", (_, damage) => {
+    const [same, other] = [2, 99]
+      .map((gold) => run(1, gold, 3, 4, null, 5, 6))
+      .map((records) => write(records.with(4, damage(records[4])).flat()));
+    expect([statetrail(["compare", whole, same]).status, json("compare", whole, other).frame]).toEqual([2, 2]);
+    expect([
+      json("blame", same, "s.gold").map((row) => row.value),
+      statetrail(["convert", same, "-o", file("out")]).status,
+    ]).toEqual([[0, 1, 2, 3, 4, 5, 6], 1]);
+  });
+
+  test("output that only looks like a record is no loss, while the records follow each other", () => {
+    const noise = [
+      '{"level":30,"hash":"abc","seq":1}\n',
+      "{\n  a: 1\n}\n",
+      "/tmp/statetrail-demo\n",
+      Buffer.from("café\n", "latin1"),
+    ];
+    expect(statetrail(["compare", whole, write(run(1, 2, 3, 4).toSpliced(2, 0, ...noise))]).status).toBe(0);
+  });
+
+  test("a later run is found after a long cut record or without its start, and --run judges it alone", () => {
+    const crashed = run(1, 2, (s) => Object.assign(s, { text: "x".repeat(2000) }));
+    const log = write(crashed.with(3, crashed[3].slice(0, 30)), battleLog({ frames: 1 }));
+    expect([statetrail(["verify", log]).status, json("verify", log, "--run", "2").ok]).toEqual([1, true]);
+    const headless = write(run(1, 2), run(5, 6, 7, 8, null, 9).slice(1));
+    expect(
+      json("blame", headless, "s.gold")
+        .map((row) => `${row.run}:${row.value}`)
+        .join(" "),
+    ).toBe("1:0 1:1 1:2 2:8 2:9");
+  });
+
+  test("gzip with an unfinished member gives both runs", () => {
+    const [first, second] = [run(1, 2, 3), run(7, 8)].map((records) => readFileSync(write(records)));
+    const log = write(gzipSync(first, { finishFlush: constants.Z_SYNC_FLUSH }), gzipSync(second));
+    expect(json("blame", log, "s.gold")).toEqual(json("blame", a, "s.gold"));
   });
 
   test("gzip is read from a file and from a pipe, also in two members", () => {

@@ -285,3 +285,28 @@ describe("drafts", () => {
     expect(refusal("argument", () => restore(snapshot(s), {})).message).toContain("live()");
   });
 });
+
+test("a row's baseline leaves out the holders that its back-references lead to", () => {
+  const { s } = setup({ columns: range(2, () => ({ title: "", cards: [] })) });
+  const [todo, done] = s.columns;
+  todo.cards.push({ text: "a", column: todo });
+  const [card] = todo.cards;
+  const form = baseline(card);
+  todo.title = "To do";
+  todo.cards.push({ text: "b", column: todo });
+  expect(form.dirty).toBe(false);
+  card.text = "edited";
+  form.revert();
+  expect([card.text, todo.title, todo.cards.length, form.dirty]).toEqual(["a", "To do", 2, false]);
+  done.cards.push(Object.assign(todo.cards.shift(), { column: done }));
+  expect(form.changes().map(({ path }) => path)).toEqual([["column"]]);
+});
+
+test("an advise function may give a list or an error", () => {
+  const fields = {
+    a: { advise: () => ["Short", "Plain"] },
+    b: { advise: () => new Error("Taken") },
+    c: { advise: () => [] },
+  };
+  expect(issuesOf(setup({}, { fields }).s).map(({ message }) => message)).toEqual(["Short", "Plain", "Taken"]);
+});

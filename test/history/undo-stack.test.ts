@@ -1,4 +1,4 @@
-import { load, raw, save, undoStack, watch } from "statetrail";
+import { load, raw, save, token, undoStack, watch } from "statetrail";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { setup } from "../support/index.js";
 
@@ -99,4 +99,19 @@ test("it keeps `capacity` steps, takes in a later edit of a new object, and stop
     false,
     0,
   ]);
+});
+
+test("selecting a look-alike is a step; copying a list, and a key that get made, are none", async () => {
+  const { s, store, stack } = open({ coalesce: 0 });
+  s.list.push({}, {});
+  s.picked = s.list[0];
+  stack.clear();
+  const late = store.get(token("late", () => ({ n: 0 })));
+  late.n++;
+  late.n--;
+  s.list = [...s.list];
+  await wait();
+  expect(stack.canUndo).toBe(false);
+  s.picked = s.list[1];
+  expect([stack.undo(), s.picked === s.list[0]]).toEqual([true, true]);
 });

@@ -95,6 +95,25 @@ describe.each([2, 3])("with version %i of the protocol", (RESP) => {
     await copy.reaches(source);
   });
 
+  test("a follower stays with the new publisher while the old one still writes", async () => {
+    const [old, copy] = [publishing(), following()];
+    await copy.reaches(old);
+    const next = publishing({}, 100);
+    await next.publisher.flush();
+    old.play(1);
+    await old.publisher.close();
+    next.play(9);
+    await Promise.all([copy.reaches(next), following().reaches(next)]);
+  });
+
+  test("a refused trim is reported, and holds nothing up", async () => {
+    await client.sendCommand(["ACL", "SETUSER", "default", "-xtrim"]);
+    const source = publishing({ keep: 1 });
+    source.play(2);
+    await source.publisher.flush();
+    expect([await kinds(), source.errors.length]).toEqual(["C..", 1]);
+  });
+
   test("after a restart with no further commit, the stream gets a checkpoint", async () => {
     const source = publishing();
     source.play(3);

@@ -220,3 +220,61 @@ test("loaded runs once for each instance that was made or changed, with all in p
   refusal("read-only", () => load(fresh.store, save(store)));
   expect(fresh.s.same.hp).toBe(1);
 });
+
+test.each([false, true])(
+  "a constructor that picks among a module's objects has none written into (replace: %s)",
+  (replace) => {
+    const teams = () => ["red", "blue", "green"].map((name) => ({ name }));
+    const TEAMS = teams();
+    let turn = 0;
+    class Unit {
+      team = TEAMS[turn++ % 3];
+      gear = { flag: TEAMS[turn++ % 3] };
+      hp = 1;
+      act = () => this.hp;
+    }
+    const { s, store } = open(() => ({ units: [] }));
+    s.units.push(new Unit());
+    const [text, before] = [save(store), hash(s)];
+    for (const _ of range(4)) {
+      s.units.pop();
+      load(store, text, { replace });
+      expect([TEAMS, hash(s)]).toEqual([teams(), before]);
+    }
+  },
+);
+
+test.each([
+  [
+    "a failed transaction",
+    (s, store) => expect(() => store.transaction(() => s.map.delete("a").no.such)).toThrow(TypeError),
+  ],
+  ["an undo", (s, store) => [new Timeline(store), s.map.set("a", {}).set("a", {})][0].undo()],
+  [
+    "being taken out and put back",
+    (s) => [s.map.get("a"), s.map.delete("a")].slice(0, 1).map((it) => s.map.set("a", it)),
+  ],
+  ["a new reference to it", (s) => s.list.push({ target: s.map.get("a") })],
+  ["a shift of the list that shares it", (s) => s.list.unshift({ hp: 0 })],
+])("a held object still follows a load after %s", (_, act) => {
+  const { s, store } = open(() => ({ map: new Map(), list: [] }));
+  s.list.push({ hp: 1 });
+  const held = s.list[0];
+  s.map.set("a", held);
+  const text = save(store);
+  act(s, store);
+  held.hp = 3;
+  load(store, text);
+  expect([held.hp, s.map.get("a") === held, s.list.length, s.list[0] === held]).toEqual([1, true, 1, true]);
+});
+
+test("an object that is back only after a save does not get that save's content", () => {
+  const ITEMS = items();
+  const { s, store } = open(() => ({}));
+  s.weapon = ITEMS.sword;
+  s.weapon = ITEMS.stick;
+  const text = save(store);
+  s.weapon = ITEMS.sword;
+  load(store, text);
+  expect([ITEMS, s.weapon.dmg]).toEqual([items(), 1]);
+});

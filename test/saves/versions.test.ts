@@ -134,3 +134,27 @@ test("a save of 200 MiB of bytes is refused under a 512 MB heap", () => {
     try { save(new Container([token("s", () => ({ bytes: new Uint8Array(200 * 2 ** 20) }))])); } catch (error) { console.log(error.code); }`;
   expect(node(["--max-old-space-size=512", "--input-type=module", "-e", script]).stdout).toBe("limit\n");
 });
+
+describe("nested defaults", () => {
+  test("grow with a constant that the factory copies", () => {
+    const DEFAULTS = { audio: { music: 5 } };
+    const create = () => structuredClone(DEFAULTS);
+    const text = saveOf(create);
+    DEFAULTS.audio.voice = 7;
+    expect(loaded(text, create)).toEqual({ audio: { music: 5, voice: 7 } });
+  });
+
+  test("do not take keys that are data for new fields, in the same program or a later one", () => {
+    let id = 0;
+    const create = () => ({ tabs: { [`tab-${++id}`]: 1 }, user: id > 1 ? { name: "guest", isGuest: true } : null });
+    const text = saveOf(create, (s) => Object.assign(s, { user: { name: "Ada" } }));
+    for (const version of [create, () => create()])
+      expect(loaded(text, version)).toEqual({ tabs: { "tab-1": 1 }, user: { name: "Ada" } });
+  });
+
+  test("stay out of what a migration made", () => {
+    const text = saveOf(() => ({ shape: { size: 1 } }));
+    const options = { version: 2, migrate: () => ({ shape: { radius: 2 } }) };
+    expect(loaded(text, () => ({ shape: { size: 1, sides: 4 } }), options)).toEqual({ shape: { radius: 2 } });
+  });
+});

@@ -212,3 +212,35 @@ test("blindSpots lists what history or a save cannot see, with the way out", () 
   );
   expect(blindSpots(setup({ a: [raw(s).fine[2]] }).store)).toEqual([]);
 });
+
+test("restore takes back hidden state that nothing has looked at", () => {
+  const { s } = setup({ it: new Hidden(), n: 0 });
+  const before = snapshot(s);
+  s.n = s.it.hit().hp;
+  restore(s, before);
+  expect([s.it.hp, s.n]).toEqual([10, 0]);
+});
+
+test("a Tracked class with a codec can be drafted and patched", () => {
+  const [{ s, store }, copy] = [setup({ hero: new Hero() }), setup({ hero: new Hero() })];
+  const [before, { draft, commit }] = [snapshot(s), edit(s)];
+  draft.hero.name = "Eve";
+  commit();
+  s.second = Object.assign(new Hero().hit(5), { name: "Bo" });
+  s.hero.hit();
+  store.check();
+  applyPatch(copy.s, diff(before, snapshot(s)));
+  expect([copy.s.hero, copy.s.second].map(({ name, hp }) => name + hp)).toEqual(["Eve9", "Bo5"]);
+  expect(hash(copy.s)).toBe(hash(s));
+});
+
+test("a JSON diff names a catalog's function, and has a buffer's bytes", () => {
+  const AI = catalog("ai", { wait() {}, chase() {} });
+  const [a, b] = [AI.wait, AI.chase].map((act, n) => ({ act, buffer: Uint8Array.of(n).buffer }));
+  expect(diff(a, b, { json: true }).map(({ value }) => value)).toEqual(["chase", 1]);
+});
+
+test("blindSpots lists what a shallow freeze hides", () => {
+  const { s } = setup({ config: Object.freeze({ limits: { most: 1 }, sizes: Object.freeze([1]) }) });
+  expect(blindSpots(s).map(({ path }) => path.join("."))).toEqual(["s.config.limits"]);
+});
