@@ -127,8 +127,12 @@ export function* recordsOf(source: Source, report: Report): Generator<Found> {
     for (const each of passed) report.add(each.doubtful && isUnbroken ? { ...each, kind: "foreign" } : each);
     passed = [];
   };
-  const reportGap = ({ seq }: Line, rest: string): void => {
-    const message = `The ${noun} has sequence number ${seq}, and ${last ? `number ${last.seq + 1}` : "a checkpoint"} was expected.${rest}`;
+  const reportGap = ({ type, seq }: Line): void => {
+    const expected = last ? `number ${last.seq + 1}` : "a checkpoint";
+    const message =
+      type === "checkpoint"
+        ? `The records after sequence number ${last?.seq} are missing, up to this checkpoint.`
+        : `The ${noun} has sequence number ${seq}, and ${expected} was expected. All up to the next checkpoint is left out.`;
     report.add(skip({ kind: last ? "damaged" : "early", error: new StateError("out-of-sequence", message) }));
   };
 
@@ -155,12 +159,12 @@ export function* recordsOf(source: Source, report: Report): Generator<Found> {
     settle(isUnbroken);
     if (!isCheckpoint && (isWaiting || !last || !isUnbroken)) {
       isNewRun ||= !isWaiting && !!last && line.seq <= last.seq && line.hash !== last.hash;
-      if (!isWaiting) reportGap(line, " All up to the next checkpoint is left out.");
+      if (!isWaiting) reportGap(line);
       isWaiting = true;
       continue;
     }
     if (!last || isNewRun || startsRun(line, last)) [report.runs, step] = [report.runs + 1, 0];
-    else if (hasPassed && !isUnbroken && !isWaiting) reportGap(line, "");
+    else if (hasPassed && !isUnbroken && !isWaiting) reportGap(line);
     [last, hasPassed, isWaiting, isNewRun] = [line, false, false, false];
     used++;
     yield { record, run: report.runs, step: ++step, locate };

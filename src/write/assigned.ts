@@ -53,7 +53,7 @@ export const noteReference = (node: Node, key: unknown): number => noteAssignmen
 
 /** The nodes that gave their shapes an outline; the shapes whose outline is that of an object that `get` made. */
 const outlined = new WeakSet<Node>();
-export const constructed = new WeakSet<Shape>();
+export const constructed = /* @__PURE__ */ readingRecords(/* @__PURE__ */ new WeakSet<Shape>());
 
 function onApply(edit: Edit): void {
   const { node, key, previous, value } = edit;
@@ -104,7 +104,7 @@ function onMeet(home: Node["home"], value: object): void {
   if (type) home.only?.met.add(type);
 }
 
-/** The records are kept from the start, in any program whose bundle has a function that reads them. */
+/** The records are kept from the start, in any program whose bundle has something that reads them. */
 function readingRecords<T>(read: T): T {
   Object.assign(hooks, { onAdopt, onApply, onMeet });
   return read;
