@@ -17,7 +17,7 @@ export { snapshot } from "./derive/snapshot.js";
 export { type Enumeration, enumeration, type Member } from "./enumeration.js";
 export { type ErrorCode, StateError } from "./errors.js";
 export { Timeline } from "./history/timeline.js";
-export { undoStack } from "./history/undo-stack.js";
+export { type UndoStack, undoStack } from "./history/undo-stack.js";
 export { issuesOf } from "./observe/issues.js";
 export { subscribe } from "./observe/subscribe.js";
 export { watch } from "./observe/watch.js";

@@ -1,2 +1,2 @@
-export { follow } from "./streams/follow.js";
-export { publish } from "./streams/publish.js";
+export { follow, type StreamFollower } from "./streams/follow.js";
+export { type Publisher, publish } from "./streams/publish.js";

@@ -1,2 +1,2 @@
-export { blindSpots } from "./history/blind-spots.js";
+export { type BlindSpot, blindSpots } from "./history/blind-spots.js";
 export { syncTest } from "./history/sync-test.js";

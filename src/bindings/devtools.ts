@@ -112,10 +112,10 @@ export function connectDevtools(container: Container, options?: DevtoolsOptions)
     });
     travelling = true;
     try {
-      if (!decoded) restoreNode(root, state, "none", true);
-      else {
-        const loaded = new Loaded();
-        transact(root, { origin: "restore", rules: "none" }, (transaction) => {
+      const loaded = new Loaded();
+      transact(root, { origin: "restore", rules: "none" }, (transaction) => {
+        if (!decoded) restoreNode(root, state, "none", true);
+        else
           place(state, {
             into: [state, root],
             exact: true,
@@ -123,9 +123,8 @@ export function connectDevtools(container: Container, options?: DevtoolsOptions)
             constantFor: constantsOf(store),
             onNew: loaded.onNew,
           });
-          loaded.run(store, transaction);
-        });
-      }
+        loaded.run(store, transaction);
+      });
     } finally {
       travelling = false;
     }

@@ -6,13 +6,13 @@ import type { Node } from "../graph/node.js";
 import { NOWHERE } from "../graph/node.js";
 import type { Read } from "../graph/reads.js";
 import { later } from "../later.js";
-import { Follower } from "../observe/follower.js";
+import { Follower, slotsRead } from "../observe/follower.js";
 import { isOutdated } from "../observe/getters.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../observe/path-types.js";
 import { evaluate, isSameResult, toSelector } from "../observe/watch.js";
 import type { Snapshot } from "../snapshot-type.js";
 import { hasReplaced } from "../values/equal.js";
-import { firstSnapshot } from "../views/hydration.js";
+import { firstSnapshot, isAsAtFirst } from "../views/hydration.js";
 import { renderedOf } from "../views/rendered.js";
 import { Rendering } from "../views/rendering.js";
 import { boundNode } from "../views/results.js";
@@ -49,6 +49,7 @@ interface Source<F> {
   readonly what: unknown;
   readonly feed: F;
   readonly readFirst: () => unknown;
+  commit(): void;
 }
 
 /** Each hook adds to every render of every row, so one ref stands in for several memos. */
@@ -59,13 +60,20 @@ function useSource<F extends Feed>(
 ): Source<F> {
   const ref = useRef<Source<F>>(undefined);
   const start = useTransition()[1];
-  if (!ref.current || ref.current.node !== node || ref.current.what !== what) {
-    const feed = create(node as never, what as never, ref.current?.feed);
+  let source = ref.current;
+  if (!source || source.node !== node || source.what !== what) {
+    const feed = create(node as never, what as never, source?.feed);
     // Nothing else tells a server from a page that hydrates: there a transition is a plain function, and here a bound one.
-    ref.current = { node, what, feed, readFirst: firstReader(feed, node, "prototype" in start) };
+    const readFirst = firstReader(feed, node, "prototype" in start);
+    // A render may be thrown away, so the ref is set only once one is on screen.
+    const commit = (): void => {
+      ref.current = source;
+      feed.commit?.();
+    };
+    source = { node, what, feed, readFirst, commit };
   }
-  useCommitEffect(ref.current.feed.commit ?? ignore);
-  return ref.current;
+  useCommitEffect(source.commit);
+  return source;
 }
 
 /** Notifying at once, not in a later task, keeps the caret in place in controlled inputs. */
@@ -151,7 +159,15 @@ function selection(node: Node, what: unknown, before: Selection | undefined): Se
     commit() {
       feed.shown = value;
     },
-    readPast: (first) => snapshotAny(select(first)),
+    readPast(first) {
+      const now = read();
+      try {
+        return slotsRead(reads).every(isAsAtFirst) ? now : snapshotAny(select(first));
+      } catch {
+        // The selector needs the live object. React renders anew if that differs from the server's.
+        return now;
+      }
+    },
     subscribe(listener) {
       notify = listener;
       follower.follow(reads);

@@ -103,6 +103,7 @@ async function main(args: string[]): Promise<number> {
   if (command === "compare") return finish(compare(sources, { through, run, json }));
   const page = `${files[0] === "-" ? "statetrail" : files[0].replace(/(\.(jsonl?|ndjson|log|bin))?(\.gz)?$/, "")}.html`;
   const output = values.output ?? (command === "view" ? page : "-");
+  need(command !== "convert" || !json || output !== "-", "convert --json needs -o FILE for the log.");
   need(!files.some((file) => isSameFile(file, output)), `That would overwrite the log ${output}. Choose another -o.`);
   return finish(
     command === "view" ? view(sources, output, { through, run, json }) : convert(sources[0], output, run, json),

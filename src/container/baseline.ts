@@ -1,9 +1,8 @@
 import { lookAgain } from "../capture/assign.js";
 import { snapshot } from "../derive/snapshot.js";
 import { foreign, sourceOf, takenFrom, targetNode } from "../graph/identity.js";
-import { climb } from "../graph/locate.js";
+import { ownersOf } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
-import { isRoot } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { noteRead } from "../graph/reads.js";
 import type { Path } from "../paths.js";
@@ -36,7 +35,7 @@ export function baseline(target: object): Baseline {
   /** What holds the target, or held it at the baseline. A back-reference leads there, but it is no part of the target. */
   const outside = new Set<unknown>();
   const noteHolders = (): void => {
-    for (const holder of climb(node, isRoot)?.slice(1) ?? []) outside.add(holder);
+    for (const holder of ownersOf(node)) outside.add(holder);
   };
   /** To a form, a field that holds `undefined` is as good as absent. Of a holder, only which one it is counts. */
   const read = (value: object): Node => {
@@ -60,8 +59,9 @@ export function baseline(target: object): Baseline {
   const key = Symbol("baseline");
   const current = (): object => {
     noteRead(node, key, () => base);
-    noteHolders();
-    return snapshot(target);
+    const now = snapshot(target);
+    if (now !== clean && now !== changed) noteHolders();
+    return now;
   };
   return {
     get dirty() {

@@ -5,9 +5,9 @@ import { snapshotOf } from "../derive/snapshot.js";
 import { errorAt } from "../errors.js";
 import { heldOf, sourceOf } from "../graph/identity.js";
 import { contentOf, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
-import { climb, isAttached, placeOf } from "../graph/locate.js";
+import { climb, isAttached, ownersOf, placeOf } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
-import { isRoot, NOWHERE } from "../graph/node.js";
+import { NOWHERE } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { ABSENT, ENCODED, type Fields, isObject } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
@@ -34,7 +34,7 @@ function slotsOf({ draft, holes, node: { kind, shape } }: Entry): [unknown, unkn
 
 /** Whether a value is as in its snapshot. What a back-reference leads to is not part of it. */
 function isUntouched(held: unknown, was: unknown, holder: Node): boolean {
-  const above = new Set(climb(holder, isRoot));
+  const above = new Set([holder, ...ownersOf(holder)]);
   const read = (part: object): Node => inspect(above.has(sourceOf(part) as Node) ? {} : part);
   return isEqual(snapshotOf(held), was, false, read);
 }

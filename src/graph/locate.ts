@@ -113,3 +113,22 @@ export function pathTo(node: Node, store?: Owner, spare?: unknown[]): unknown[] 
 export function placeOf(node: Node, ...below: unknown[]): Path {
   return [...(pathTo(node) ?? keysAlong(climb(node, (top) => !holdersOf(top).length) ?? [])), ...below.map(liveOf)];
 }
+
+/**
+ * The objects that `start` belongs to, up to a container. With back-references each side of a pair holds the other, and
+ * the one that does so through a collection is taken for the owner.
+ */
+export function ownersOf(start: Node): Node[] {
+  const owners = new Set([start]);
+  for (const node of owners) {
+    const below = (): Set<Node> => new Set([...owners].filter((each) => each !== node));
+    const holders = holdersOf(node);
+    const isOwner = (holder: Node): boolean => holder.kind !== "object" && !!climb(holder, isRoot, below().add(node));
+    const owner =
+      holders.find(isRoot) ??
+      (holders.length > 1 ? holders.find(isOwner) : holders[0]) ??
+      climb(node, isRoot, below())?.[1];
+    if (owner) owners.add(owner);
+  }
+  return [...owners].slice(1);
+}

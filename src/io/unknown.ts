@@ -37,7 +37,8 @@ export class Unknown {
     if (!left.size) return;
     const [[what, trail], ...others] = left;
     const more = others.map(([each, at]) => `, and ${formatPath(pathOfTrail(at))} needs ${each}`).join("");
-    const way = `which this container has not met. List ${more ? "them" : "it"} in { types }, or drop ${more ? "them" : "it"} in migrate.`;
+    const them = more ? "them" : "it";
+    const way = `which this container has not met. List ${them} in { types }${what.startsWith("the key") ? "" : `, or drop ${them} in migrate`}.`;
     throw errorAt("unknown-type", pathOfTrail(trail), `needs ${what}${more}, ${way}`);
   }
 }

@@ -2,17 +2,11 @@ import { revision } from "../derive/revision.js";
 import { errorAt, type Issue } from "../errors.js";
 import { liveOf, targetNode, unwrap } from "../graph/identity.js";
 import { eachEntry, peek } from "../graph/known.js";
-import { climb, placeOf } from "../graph/locate.js";
-import { isNode, isRoot, type Node } from "../graph/node.js";
+import { ownersOf, placeOf } from "../graph/locate.js";
+import { isNode, type Node } from "../graph/node.js";
 import { type Fields, isObject, isThenable } from "../kinds.js";
 import type { FieldRule } from "../options.js";
 import { type Path, pathOfTrail, type Trail } from "../paths.js";
-
-export interface Advice {
-  /** From the target. */
-  readonly path: Path;
-  readonly message: string;
-}
 
 function complaints(node: Node, key: string, advise: NonNullable<FieldRule["advise"]>): readonly Issue[] {
   const value = (node.proxy as Fields)[key];
@@ -36,13 +30,16 @@ function complaints(node: Node, key: string, advise: NonNullable<FieldRule["advi
  * @example
  * const error = useWatch(form, () => issuesOf(form, "email")[0]?.message);
  */
-export function issuesOf<T extends object>(target: T, key?: keyof T & (string | number)): Advice[] {
+export function issuesOf<T extends object>(
+  target: T,
+  key?: keyof T & (string | number),
+): { path: Path; message: string }[] {
   const top = targetNode(target);
   // A schema reads the original, and a new object may bring new rules.
   revision(target);
-  const found: Advice[] = [];
+  const found: { path: Path; message: string }[] = [];
   // What holds the target is not under it, though a back-reference leads there.
-  const met = new Set([top, ...(climb(top, isRoot) ?? [])]);
+  const met = new Set([top, ...ownersOf(top)]);
   const stack: [Node, Trail | undefined][] = [[top, undefined]];
   for (let next = stack.pop(); next; next = stack.pop()) {
     const [node, above] = next;

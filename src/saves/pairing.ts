@@ -157,7 +157,11 @@ export class Pairing {
       if (isInPlace && next.usual) this.#take(next);
       else if (replace) return;
       // Rule 3. Binary data is filled only if its holder made it, which a class that needs arguments is taken to have.
-      else if (hasMoved?.(slot) || (child.kind === "leaf" && !(isInPlace && !usual && live.shape.type)))
+      else if (
+        hasMoved?.(slot) ||
+        (hasMoved && !isSaved && how !== ORIGINAL) ||
+        (child.kind === "leaf" && !(isInPlace && !usual && live.shape.type))
+      )
         doubtful.push({ ...next, isReference: false });
       else if (how === REFERENCE && !hasStayed) doubtful.push({ ...next, isReference: true });
       else fillable.push(next);

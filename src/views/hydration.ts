@@ -1,7 +1,10 @@
 import { snapshotOf } from "../derive/snapshot.js";
-import { sourceOf } from "../graph/identity.js";
+import { sourceOf, takenFrom } from "../graph/identity.js";
+import { peek } from "../graph/known.js";
 import type { Node, Owner } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
+import type { Read } from "../graph/reads.js";
+import { isObject } from "../kinds.js";
 
 // Parts of a page may hydrate long after the first, and must still match what the server rendered. So a container's
 // state is kept as it was when the first of them did.
@@ -21,4 +24,13 @@ export function firstSnapshot(node: Node): object {
     first.parts = new WeakMap([...parts].map((part) => [sourceOf(part) as Node, part]));
   }
   return first.parts.get(node) ?? (snapshotOf(node) as object);
+}
+
+/** Whether what was read is known to be as in the first snapshot. */
+export function isAsAtFirst({ node, key }: Read): boolean {
+  const first = firstSnapshot(node);
+  if (first === snapshotOf(node)) return true;
+  if (typeof key === "symbol" || isObject(key)) return false;
+  const then = peek(inspect(first), key);
+  return Object.is(takenFrom(then) ?? then, peek(node, key));
 }

@@ -27,7 +27,6 @@ const liveFor = (part: unknown): object | undefined => nodes.get(part as object)
 const isSvelteMark = (key: unknown): boolean => typeof key === "symbol" && key.description === "$state";
 
 export class LiveViews {
-  readonly #callbacks = new WeakMap<object, object>();
   readonly #createSignal: CreateSignal;
   readonly #views = new WeakMap<Node, object>();
   /** The signals that something depends on, by node and key. */
@@ -99,9 +98,7 @@ export class LiveViews {
     const live = node.proxy as Record<PropertyKey, Method>;
     const call = (args: unknown[]): unknown =>
       live[key](
-        ...args.map((arg) =>
-          isNative(method) && key !== "sort" ? (liveFor(arg) ?? arg) : passArgument(arg, passage, this.#callbacks),
-        ),
+        ...args.map((arg) => (isNative(method) && key !== "sort" ? (liveFor(arg) ?? arg) : passArgument(arg, passage))),
       );
     if (node.kind === "array" && isNative(method) && !isSearch(key))
       return MUTATORS.includes(key as string) ? (...args) => showResult(call(args), passage) : method;

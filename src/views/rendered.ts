@@ -45,6 +45,8 @@ export class Rendered implements ProxyHandler<object> {
   children: Map<Node, Rendered> | undefined;
   /** Somebody else follows its content, so that it is not taken as wholly read while nothing of it is. */
   isPassedOn = false;
+  /** It has been on screen. */
+  isShown = false;
   /** The container's clock when `snapshot` was taken. */
   time = 0;
   readonly #reads: Read[] = [];
@@ -239,9 +241,7 @@ export class Rendered implements ProxyHandler<object> {
     if (kind !== "object" && isNative(method)) return this.#collectionMethod(key, method);
     return (...args: unknown[]) =>
       this.#runLive(method, (live) =>
-        (live as Record<PropertyKey, Method>)[key](
-          ...args.map((arg) => passArgument(arg, this.#passage(), new WeakMap())),
-        ),
+        (live as Record<PropertyKey, Method>)[key](...args.map((arg) => passArgument(arg, this.#passage()))),
       );
   }
 

@@ -8,6 +8,9 @@ import { Follower, followAlso } from "../observe/follower.js";
 import { isOutdated } from "../observe/getters.js";
 import { Rendered, type Viewer } from "./rendered.js";
 
+/** No two share a version, or React would take a new target for no change. */
+let lastVersion = 0;
+
 const clockOf = ({ home }: Node): number => home.only?.clock ?? Math.max(0, ...home.stores.map((store) => store.clock));
 
 /**
@@ -38,7 +41,7 @@ export class Rendering implements Viewer {
   #hasNew = false;
   readonly #follower: Follower;
   #notify: (() => void) | undefined;
-  #version = 0;
+  #version = ++lastVersion;
   #isDue = false;
   #checkedAt = -1;
 
@@ -97,8 +100,15 @@ export class Rendering implements Viewer {
     if (this.#isDue || this.#checkedAt === reading.writes) return this.#version;
     this.#checkedAt = reading.writes;
     this.#isDue = this.#all().some((view) => isOutdated(view.allReads()));
-    return this.#isDue ? ++this.#version : this.#version;
+    if (this.#isDue) this.#version = ++lastVersion;
+    return this.#version;
   };
+
+  /** A view on screen goes on until the next render is, since that may be thrown away. */
+  #drop(view: Rendered): boolean {
+    view.isPast ||= !view.isShown;
+    return this.#views.delete(view.node);
+  }
 
   /** Ends the views that no longer show their objects, and those that hold such a view. */
   #dropChanged(): void {
@@ -109,7 +119,7 @@ export class Rendering implements Viewer {
       if (view.isPast || !isSame || isOutdated(view.allReads())) changed.push(view);
     }
     if (changed.length === this.#views.size) {
-      for (const view of changed) view.isPast = this.#views.delete(view.node);
+      for (const view of changed) this.#drop(view);
       return;
     }
     const holders = new Map<Rendered, Rendered[]>();
@@ -117,8 +127,7 @@ export class Rendering implements Viewer {
       for (const child of view.children?.values() ?? [])
         if (!holders.get(child)?.push(view)) holders.set(child, [view]);
     for (const view of changed) {
-      if (!this.#views.delete(view.node)) continue;
-      view.isPast = true;
+      if (!this.#drop(view)) continue;
       for (const holder of holders.get(view) ?? []) changed.push(holder);
     }
     for (const view of this.#views.values()) view.snapshot = snapshotOf(view.node) as object;
@@ -136,6 +145,7 @@ export class Rendering implements Viewer {
   /** Called when a render is on screen. It lets go of the views that this no longer reaches. */
   readonly commit = (): void => {
     const top = this.#views.get(this.node);
+    for (const view of this.#shown) view.isPast ||= this.#views.get(view.node) !== view;
     if (top && this.#views.size === 1) this.#shown = [top];
     else {
       const reached = new Set(top ? [top] : []);
@@ -143,6 +153,7 @@ export class Rendering implements Viewer {
       for (const view of this.#views.values()) if (!reached.has(view)) view.isPast = this.#views.delete(view.node);
       this.#shown = [...this.#views.values()];
     }
+    for (const view of this.#shown) view.isShown = true;
     this.#hasNew = false;
     this.#follow();
   };

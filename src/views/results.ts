@@ -1,8 +1,9 @@
+import { Walker } from "../capture/hand-out.js";
 import { foreign, nodeOf, takenFrom, targetNode } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { shapeOf, sourceText } from "../graph/shape.js";
-import { atoms, isObject } from "../kinds.js";
+import { atoms, isObject, tagOf } from "../kinds.js";
 import { createEmpty, fill } from "../values/copy.js";
 
 export type Method = (...args: unknown[]) => unknown;
@@ -51,40 +52,60 @@ export interface Passage {
 
 /** What a getter or a method gave, with views for the tracked objects in it. A framework would not follow those. */
 export function showResult(result: unknown, passage: Passage): unknown {
-  const iterator = result as IterableIterator<unknown>;
-  if (!isObject(result) || nodeOf(result) || typeof iterator.next !== "function" || !(Symbol.iterator in result))
-    return swapIn(result, (part) => (nodeOf(part)?.proxy === part ? passage.show(nodeOf(part) as Node) : undefined));
-  // An iterator does its reading later.
-  return (function* () {
+  if (isObject(result) && (result instanceof Walker || /(Iterator|Iterator Helper|^Generator)$/.test(tagOf(result))))
+    return showEach(result as Iterator<unknown>, passage);
+  return swapIn(result, (part) => (nodeOf(part)?.proxy === part ? passage.show(nodeOf(part) as Node) : undefined));
+}
+
+/** An iterator does its reading later. */
+function* showEach(
+  iterator: Iterator<unknown, unknown, unknown>,
+  passage: Passage,
+): Generator<unknown, unknown, unknown> {
+  try {
     for (let sent: unknown; ; ) {
       const { done, value } = passage.follow(() => iterator.next(sent));
       if (done) return showResult(value, passage);
       sent = yield showResult(value, passage);
     }
-  })();
+  } finally {
+    iterator.return?.();
+  }
 }
 
-/** Plain data around a view is copied. An instance or a collection is left alone, since a method may fill it. */
+/** Plain data around a view is copied. An instance is left alone, since a method may fill it. */
 function toLive(value: unknown, passage: Passage): unknown {
   if (!isObject(value)) return value;
-  const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  const isPlain = !shapeOf(value).type;
   return (
     passage.liveFor(value) ??
     (isPlain ? swapIn(value, (part) => (passage.liveFor(part) === part ? undefined : passage.liveFor(part))) : value)
   );
 }
 
-/** An argument for a method of the live object. A callback is given views. `made` keeps its stand-in the same. */
-export function passArgument(value: unknown, passage: Passage, made: WeakMap<object, object>): unknown {
-  if (typeof value !== "function" || !value.length || atoms.has(value) || /^class\b/.test(sourceText(value)))
-    return toLive(value, passage);
-  const apply = (callback: Method, self: unknown, args: unknown[]): unknown =>
-    callback.apply(
+/** A callback has one stand-in, so that `off` finds what `on` was given. It uses the passage of the latest call. */
+const callbacks = new WeakMap<object, { passage: Passage; standIn?: Method }>();
+
+/** Whether a function is one that may be given parts of the state. */
+const takesArguments = (code: Method): boolean =>
+  !atoms.has(code) &&
+  !/^class\b/.test(sourceText(code)) &&
+  (code.length > 0 || /^[^(){]*\([^)]/.test(sourceText(code)));
+
+/** An argument for a method of the live object. A callback is given views. */
+export function passArgument(value: unknown, passage: Passage): unknown {
+  if (typeof value !== "function" || !takesArguments(value as Method)) return toLive(value, passage);
+  const entry = Object.assign(callbacks.get(value) ?? { standIn: undefined }, { passage });
+  const apply = (callback: Method, self: unknown, args: unknown[]): unknown => {
+    const result = callback.apply(
       self,
-      args.map((arg) => showResult(arg, passage)),
+      args.map((arg) => showResult(arg, entry.passage)),
     );
-  if (!made.has(value)) made.set(value, new Proxy(value as Method, { apply }));
-  return made.get(value);
+    return (isObject(result) && entry.passage.liveFor(result)) || result;
+  };
+  callbacks.set(value, entry);
+  entry.standIn ??= new Proxy(value as Method, { apply });
+  return entry.standIn;
 }
 
 /** A Map's or a Set's way to iterate, from its entries. */

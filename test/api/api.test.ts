@@ -27,7 +27,7 @@ test("the exports are these, for good", () => {
     (match[1] ?? match[2]).match(/\w+/g),
   );
   expect(types.sort().join(" ")).toBe(
-    "AuditEntry Baseline Change Enumeration ErrorCode FieldRule Key Member Operation Options Path Snapshot Token",
+    "AuditEntry Baseline Change Enumeration ErrorCode FieldRule Key Member Operation Options Path Snapshot Token UndoStack",
   );
 });
 

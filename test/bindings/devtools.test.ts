@@ -1,4 +1,4 @@
-import { freeze, hash, token } from "statetrail";
+import { define, freeze, hash, token } from "statetrail";
 import { connectDevtools } from "statetrail/devtools";
 import { afterEach, expect, test, vi } from "vitest";
 import { listenersOn, setup } from "../support/index.js";
@@ -102,4 +102,15 @@ test("a held row and the object of a key that was made later are the state again
   expect([s.map.get(1) === row, row.n]).toEqual([true, 1]);
   dispatch({ type: "JUMP_TO_STATE" }, last);
   expect([store.get(Late) === late, s.map.get(2) === row, row.n]).toEqual([true, true, 5]);
+});
+
+test("a jump runs loaded", () => {
+  const { s, dispatch, send } = connected();
+  const seen = [];
+  s.unit = new (define(class {}, { name: "unit", loaded: (unit) => seen.push(unit.x) }))();
+  s.unit.x = 1;
+  const text = JSON.stringify(send.mock.lastCall[1]);
+  s.unit.x = 2;
+  dispatch({ type: "JUMP_TO_STATE" }, text);
+  expect(seen).toEqual([1]);
 });

@@ -300,6 +300,55 @@ describe.each([
     expect([text(), sums < 5]).toEqual([`200 ${"1".repeat(200)}`, true]);
   });
 
+  test("what is on screen goes on updating while a transition is suspended", async () => {
+    const { s } = setup({ a: { n: 1, more: 1 }, b: { n: 0 } });
+    const never = new Promise(() => {});
+    const set = {};
+    const Child = memo(({ part }) => {
+      const [isOpen, setOpen] = useState(false);
+      set.open = setOpen;
+      return isOpen ? part.more : part.n;
+    });
+    const View = () => {
+      const [key, setKey] = useState("a");
+      set.key = setKey;
+      const [part, all] = [useSnapshot(s[key]), useSnapshot(s)];
+      return key === "b" ? use(never) : [part.n, <Child key="child" part={all.a} />];
+    };
+    const { text } = mount(
+      <Suspense>
+        <View />
+      </Suspense>,
+    );
+    const seen = [];
+    const steps = [
+      () => s.a.more++,
+      () => React.startTransition(() => set.key("b")),
+      () => set.open(true),
+      () => s.a.more++,
+      () => s.a.n++,
+      () => s.a.n++,
+    ];
+    for (const step of steps) {
+      await act(async () => step());
+      seen.push(text());
+    }
+    expect(seen).toEqual(["11", "11", "12", "13", "23", "33"]);
+  });
+
+  test("a selector that needs live objects hydrates after an unrelated write", async () => {
+    const { s } = setup({ n: 0, list: [{}] });
+    s.selected = s.list[0];
+    const View = () => <b>{`${useWatch(s, (state) => state.selected === s.list[0])}`}</b>;
+    const onRecoverableError = vi.fn();
+    for (const _ of range(2)) {
+      const host = Object.assign(document.createElement("div"), { innerHTML: "<b>true</b>" });
+      await act(async () => hydrateRoot(host, wrap(<View />), { onRecoverableError }));
+      change(() => s.n++);
+    }
+    expect(onRecoverableError.mock.calls).toEqual([]);
+  });
+
   test("a rendered part that is stored has what it would show", () => {
     const { s } = setup({ list: rows("a", "b") });
     let shown: unknown;

@@ -187,3 +187,28 @@ test("deep watchers, snapshots of a view and own keys are followed, and a reacti
   });
   scope.stop();
 });
+
+test("a view's method takes a Set of views, and a generator that is left early ends", () => {
+  class List {
+    items = [{}, {}];
+    isBusy = false;
+    *all() {
+      this.isBusy = true;
+      try {
+        yield* this.items;
+      } finally {
+        this.isBusy = false;
+      }
+    }
+    dropAll(set) {
+      this.items = this.items.filter((item) => !set.has(item));
+    }
+  }
+  const { s } = setup(new List());
+  const scope = vue.effectScope();
+  const vm = scope.run(() => binding.useTracked(s));
+  const [first] = vm.all();
+  vm.dropAll(new Set([first]));
+  expect([s.isBusy, s.items.length]).toEqual([false, 1]);
+  scope.stop();
+});

@@ -310,3 +310,15 @@ test("an advise function may give a list or an error", () => {
   };
   expect(issuesOf(setup({}, { fields }).s).map(({ message }) => message)).toEqual(["Short", "Plain", "Taken"]);
 });
+
+test("a selection of a part does not make that the owner of its holder", () => {
+  const order = { name: "", lines: [] };
+  order.lines.push({ count: 1, order });
+  const { s } = setup({ selected: order.lines[0], orders: [order] });
+  const [whole, line] = [baseline(s.orders[0]), baseline(s.selected)];
+  s.selected.count++;
+  expect([whole.dirty, line.dirty]).toEqual([true, true]);
+  whole.revert();
+  s.orders[0].name = "x";
+  expect([s.selected.count, line.dirty]).toEqual([1, false]);
+});

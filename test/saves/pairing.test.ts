@@ -278,3 +278,15 @@ test("an object that is back only after a save does not get that save's content"
   load(store, text);
   expect([ITEMS, s.weapon.dmg]).toEqual([items(), 1]);
 });
+
+test("a holder that an undo brought back does not pass for the one that was saved", () => {
+  const ITEMS = items();
+  const { s, store } = open(() => ({ hero: { weapon: null } }));
+  s.hero.weapon = ITEMS.sword;
+  const timeline = new Timeline(store);
+  s.hero = { weapon: { dmg: 1 } };
+  const text = save(store);
+  timeline.undo();
+  load(store, text);
+  expect([ITEMS, s.hero.weapon.dmg]).toEqual([items(), 1]);
+});
