@@ -9,7 +9,7 @@ const SUITES: Record<string, string[]> = {
   engines: ["test/engines/*.test.ts"],
   package: ["test/package/*.test.ts"],
   redis: ["test/redis/*.test.ts"],
-  long: ["test/model/*.test.ts", "test/release/*.test.ts", "test/stress/*.test.ts"],
+  long: ["test/model/*.test.ts", "test/release/*.test.ts", "test/stress/*.test.ts", "test/log/*.test.ts"],
 };
 
 export default defineConfig(({ mode }) => ({

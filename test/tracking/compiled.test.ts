@@ -1,7 +1,7 @@
 import babel from "@babel/core";
 import swc from "@swc/core";
 import { transformSync } from "esbuild";
-import { Container, load, StateError, save, Timeline, Tracked } from "statetrail";
+import { Container, load, save, Timeline, Tracked } from "statetrail";
 import { edit } from "statetrail/drafts";
 import { blindSpots } from "statetrail/testing";
 import ts from "typescript-5";
@@ -78,19 +78,21 @@ describe.each(
     expect(reloaded(C, new C({ n: 5 })).copy().n).toBe(5);
   });
 
-  test.each([
-    `class C { n = 1; text(a = "") { return a.replace(/'/g, "") + 'page.#top'; } }`,
-    `class C { static #n = 0; n = 1; text() { return "page.#to" + "p".repeat(++C.#n); } }`,
-  ])("a class that only seems to have private state is tracked (%#)", (code) => {
-    // TypeScript has no private members in ES5.
-    if (name.startsWith("TypeScript to ES5") && code.includes("static"))
-      return expect(() => classOf(code)).not.toThrow(StateError);
+  // TypeScript cannot compile private members, or a subclass of Map, to ES5.
+  const isLimited = name.startsWith("TypeScript to ES5");
+
+  test.each(
+    [
+      `class C { n = 1; text(a = "") { return a.replace(/'/g, "") + 'page.#top'; } }`,
+      `class C { static #n = 0; n = 1; text() { return "page.#to" + "p".repeat(++C.#n); } }`,
+    ].slice(0, isLimited ? 1 : 2),
+  )("a class that only seems to have private state is tracked (%#)", (code) => {
     const { s, changes } = setup({ it: new (classOf(code))() });
     s.it.n++;
     expect([s.it.text(), changes.length]).toEqual(["page.#top", 1]);
   });
 
-  test.skipIf(name.startsWith("TypeScript to ES5")).each([
+  test.skipIf(isLimited).each([
     ["a method", "use(url) { return /^https?:\\/\\//.test(url) || this.#n++; }", (it) => it.use("")],
     ["a getter", "get n() { return this.#n; }", (it) => it.n],
     ["a setter", "set n(n) { this.#n = n; }", (it) => (it.n = 1)],
@@ -109,7 +111,7 @@ describe.each(
       );
   });
 
-  test.skipIf(name.startsWith("TypeScript to ES5"))("super.set() in a Map subclass works", () => {
+  test.skipIf(isLimited)("super.set() in a Map subclass works", () => {
     const C = classOf(
       "class C extends Map { set(key, n) { return super.set(key, 2 * n); } add(n) { [n].forEach((each) => super.set(0, each)); } }",
     );
