@@ -100,6 +100,8 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
     return !node ? held : isLive(node) ? node : node.raw;
   };
   let replaced: Map<unknown, Node> | undefined;
+  /** The parts that go into live objects. They are written holders first, whatever the order of their pairing. */
+  const intoLive: Node[] = [];
   for (const part of nodes.values()) {
     const into = targets.get(part);
     let isChanged = !!into;
@@ -116,13 +118,16 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
       leaveFunctions(part, into ?? replaced?.get(part), !!into);
     }
     if (into && outlines.has(part.raw)) outlines.set(into.raw, outlines.get(part.raw) as Outline);
-    if (isLive(into)) continue;
+    if (isLive(into)) {
+      intoLive.push(part);
+      continue;
+    }
     if (into) withContent(part, withVolatile(contentOf(part), into));
     if (isChanged || hasPlaceholder) writeNew(part, (into ?? part).raw, convert, () => pathTo(top as Node, part));
     onNew?.((into ?? part).raw);
   }
-  for (const [part, live] of targets) {
-    if (!isLive(live)) continue;
+  for (const part of intoLive) {
+    const live = targets.get(part) as Node;
     catchUp(live);
     syncContent(live, withVolatile(translate(part, convert), live), COPIED);
   }

@@ -92,7 +92,7 @@ export function save(container: Container): string {
   const isChanged = (node: Node): boolean => compareQuickly(node) !== 0 && !isCurrent(node);
   let changed = nodes.filter(isChanged);
   const polled = changed.filter(isPolled);
-  lookAt(polled);
+  for (const node of polled) lookAt([node]);
   // A listener may have answered those.
   const all = polled.length ? reachable(store.root) : nodes;
   if (polled.length) changed = all.filter(isChanged);

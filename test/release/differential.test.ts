@@ -84,6 +84,20 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
       note("errors", error.code, error.path && path(error.path), isShared || error.message);
     }
   };
+  // The release's seek dropped an edit inside a Date or binary data that had just entered. It is now announced first, as
+  // by `check()`, so where there is one both libraries are asked for that.
+  let leaves = new Set(partsOf(s));
+  const entered = new Map();
+  const noteEntered = () => {
+    const parts = partsOf(s);
+    for (const part of parts) if (isLeaf(part) && !leaves.has(part)) entered.set(part, picture(part));
+    leaves = new Set(parts);
+  };
+  const afterLook = (seek) => () => {
+    if ([...entered].some(([leaf, before]) => picture(leaf) !== before)) store.check();
+    entered.clear();
+    return seek();
+  };
   const all = (ops, root = s, aside = held) => {
     for (const op of ops) {
       // Some operations share an object as they run, so a rehearsal tells in time.
@@ -91,6 +105,7 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
       operate(twin[0], twin[1], op);
       isShared ||= hasSharing([twin[0]]);
       attempt(() => operate(root, aside, op));
+      noteEntered();
     }
   };
 
@@ -117,8 +132,8 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
           throw new Error("stop");
         }),
       commit: () => timeline.commit(),
-      seek: () => timeline.seek(n % (timeline.last + 2)),
-      undo: () => (n % 3 ? timeline.undo() : timeline.redo()),
+      seek: afterLook(() => timeline.seek(n % (timeline.last + 2))),
+      undo: n % 3 ? afterLook(() => timeline.undo()) : () => timeline.canRedo && afterLook(() => timeline.redo())(),
       snapshot: () => snapshots.push(library.snapshot(s)),
       restore: () => snapshots.length && library.restore(s, snapshots[n % snapshots.length]),
       save: () => saves.push(library.save(store)) && 0,
@@ -130,6 +145,7 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
     number();
     const starts = Object.fromEntries(Object.entries(seen).map(([list, lines]) => [list, lines.length]));
     attempt(actions[kind]);
+    leaves = new Set(partsOf(s));
     for (const [list, lines] of isShared ? Object.entries(seen) : [])
       lines.push(...lines.splice(starts[list] ?? 0).sort());
     if (kind === "load")
