@@ -88,16 +88,15 @@ function entryCopier(node: Node): Copier {
  * A layout's copies come from a constructor of its own, which gives them just the room for its keys. There is none if
  * assigning a key could meet a setter or a read-only field.
  */
-function constructorOf({ layout, shape: { prototype } }: Node): Layout["Copy"] {
-  if (layout === undefined || layout.Copy !== undefined) return layout?.Copy;
+function createConstructor({ keys }: Layout, prototype: object | null): Layout["Copy"] {
   function Copy(): void {}
-  const isSafe = prototype && !layout.keys.some((key) => key in prototype);
-  layout.Copy = isSafe ? (Object.assign(Copy, { prototype }) as never) : null;
-  return layout.Copy;
+  return prototype && !keys.some((key) => key in prototype) ? (Object.assign(Copy, { prototype }) as never) : null;
 }
 
 function fillCopy(node: Node, given?: object): object {
-  const Copy = constructorOf(node);
+  const { layout } = node;
+  if (layout !== undefined && layout.Copy === undefined) layout.Copy = createConstructor(layout, node.shape.prototype);
+  const Copy = layout?.Copy;
   const copy = given ?? (Copy ? new Copy() : createEmpty(node.shape));
   if (!Copy) fill(copy, node, taken);
   else

@@ -185,7 +185,7 @@ export function wake(top: Node): void {
     unlinked = node.flags & (UNLINKED | CUT);
     node.flags &= ~unlinked;
     hooks.onWake?.(node);
-    eachChild(node, visit);
+    if (!(node.flags & FLAT)) eachChild(node, visit);
   }
 }
 

@@ -51,24 +51,27 @@ function fieldsOf({ raw, shape }: Node): Fields {
   return Object.defineProperties({ [ENCODED]: (raw as Fields)[ENCODED] }, own);
 }
 
-/** Makes what the original holds now the known content. `hold` gives the form in which an object value is kept. */
-export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
+function readFields(node: Node, hold: Hold, mayShare: boolean): void {
+  const fields = fieldsOf(node);
+  const keys = Object.getOwnPropertyNames(fields);
+  const values = new Array<unknown>(keys.length);
+  let count = 0;
+  for (const key of keys) {
+    const own = Object.getOwnPropertyDescriptor(fields, key) as PropertyDescriptor;
+    if (!own.configurable) node.flags |= LOCKED;
+    if (isState(node, key, own)) {
+      keys[count] = key;
+      values[count++] = isObject(own.value) ? hold(own.value, key) : own.value;
+    } else node.flags |= EXTRAS;
+  }
+  if (keys.length > count) keys.length = count;
+  setFields(node, keys, values, mayShare && fields === node.raw);
+}
+
+function readCollection(node: Node, hold: Hold): void {
   const { raw, kind } = node;
   const keep = (value: unknown, key: unknown): unknown => (isObject(value) ? hold(value, key) : value);
-  if (kind === "leaf") node.known = bytesOf(raw).slice();
-  else if (kind === "object") {
-    const fields = fieldsOf(node);
-    const keys = Object.getOwnPropertyNames(fields);
-    const values: unknown[] = [];
-    for (const key of keys) {
-      const own = Object.getOwnPropertyDescriptor(fields, key) as PropertyDescriptor;
-      if (isState(node, key, own)) keys[values.push(keep(own.value, key)) - 1] = key;
-      else node.flags |= EXTRAS;
-      if (!own.configurable) node.flags |= LOCKED;
-    }
-    if (keys.length > values.length) keys.length = values.length;
-    setFields(node, keys, values, mayShare && fields === raw);
-  } else if (kind === "array") {
+  if (kind === "array") {
     node.known = mapItems(raw as unknown[], (item, index) => {
       if (isObject(item) && !Object.getOwnPropertyDescriptor(raw, index)?.configurable) node.flags |= LOCKED;
       return keep(item, index);
@@ -79,6 +82,13 @@ export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
     node.known = entries;
     if (kind === "map" && keysOf(node).some(isNode)) node.flags |= KEYED;
   }
+}
+
+/** Makes what the original holds now the known content. `hold` gives the form in which an object value is kept. */
+export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
+  if (node.kind === "object") readFields(node, hold, mayShare);
+  else if (node.kind === "leaf") node.known = bytesOf(node.raw).slice();
+  else readCollection(node, hold);
   return node;
 }
 

@@ -1,6 +1,7 @@
 import { errorAt } from "../errors.js";
 import { hooks } from "../graph/hooks.js";
 import { foreign, heldOf, liveOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "../graph/identity.js";
+import { eachChild } from "../graph/known.js";
 import { wake } from "../graph/links.js";
 import { placeOf } from "../graph/locate.js";
 import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, SUMMED } from "../graph/node.js";
@@ -37,8 +38,6 @@ export function adopt(
   const { home } = holder;
   /** The new nodes, holders first. They stay unlinked until a write links the top ones. */
   const fresh: Node[] = [];
-  /** They have no links yet, so for errors each has its key and the place in `fresh` of its holder. */
-  const ways: unknown[] = [];
   /** Nodes whose original holds a proxy or a snapshot, to be replaced by the real thing. */
   let impure: Set<Node> | undefined;
   /** Nodes that were there before, and stay if the adoption fails. */
@@ -46,10 +45,20 @@ export function adopt(
   let copies: Map<object, Node> | undefined;
   /** The place in `fresh` of the node that is being read. */
   let at = -1;
+  let held: unknown[];
 
+  const keyAt = (index: number): unknown => (holder.kind === "array" ? (key as number) + index : key);
+
+  /** For errors. The new nodes have no links yet, so each is looked for among those before it. */
   const pathOf = (index: number, last: unknown): Path => {
     const keys = [last];
-    for (let step = index; step >= 0; step = ways[2 * step + 1] as number) keys.push(ways[2 * step]);
+    let node = fresh[index];
+    for (const above of node ? fresh.slice(0, index).reverse() : []) {
+      eachChild(above, (child, slot) => {
+        if (child === node && keys.push(slot)) node = above;
+      });
+    }
+    if (node) keys.push(keyAt(held.indexOf(node)));
     return [...placeOf(holder), ...keys.reverse().map(liveOf)];
   };
 
@@ -59,7 +68,6 @@ export function adopt(
     // Only a `Tracked` instance has a node already.
     const node = ownNode(raw) ?? track(raw, shape, home);
     fresh.push(node);
-    ways.push(slot, at);
     return node;
   };
 
@@ -95,13 +103,10 @@ export function adopt(
     return held;
   };
 
-  let held: unknown[];
   try {
     // A key's object takes the rules of its key.
     const shape = isRoot(holder) ? home.only?.shapeFor(key as string, values[0]) : undefined;
-    held = mapItems(values, (value, index) =>
-      isObject(value) ? hold(value, holder.kind === "array" ? (key as number) + index : key, shape) : value,
-    );
+    held = mapItems(values, (value, index) => (isObject(value) ? hold(value, keyAt(index), shape) : value));
     for (at = 0; at < fresh.length; at++) {
       fresh[at].flags = (fresh[at].flags | FLAT) & ~SUMMED;
       readOriginal(fresh[at], hold, home !== NOWHERE);
