@@ -45,20 +45,18 @@ export function adopt(
   let copies: Map<object, Node> | undefined;
   /** The place in `fresh` of the node that is being read. */
   let at = -1;
-  let held: unknown[];
+  let held: unknown[] = NONE;
 
   const keyAt = (index: number): unknown => (holder.kind === "array" ? (key as number) + index : key);
 
-  /** For errors. The new nodes have no links yet, so each is looked for among those before it. */
+  /** For errors. The new nodes have no links yet, so each is traced to the first that holds it. */
   const pathOf = (index: number, last: unknown): Path => {
     const keys = [last];
-    let node = fresh[index];
-    for (const above of node ? fresh.slice(0, index).reverse() : []) {
-      eachChild(above, (child, slot) => {
-        if (child === node && keys.push(slot)) node = above;
-      });
-    }
-    if (node) keys.push(keyAt(held.indexOf(node)));
+    const ways = new Map<unknown, unknown[]>();
+    for (let above = index; above-- > 0; )
+      eachChild(fresh[above], (child, slot, from) => ways.set(child, [slot, from]));
+    for (const [place, top] of held.entries()) if (isNode(top)) ways.set(top, [keyAt(place)]);
+    for (let way = ways.get(fresh[index]); way; way = ways.get(way[1])) keys.push(way[0]);
     return [...placeOf(holder), ...keys.reverse().map(liveOf)];
   };
 

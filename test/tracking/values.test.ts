@@ -261,6 +261,20 @@ describe("special values", () => {
     expect([changes, "given" in s, isTracked(given.live)]).toEqual([[], false, true]);
   });
 
+  test("a refusal deep in a new value names the shortest way there, through cycles and collections", () => {
+    class Secret {
+      #n = 1;
+      read = () => this.#n;
+    }
+    const { s } = setup({ list: [0] });
+    const inner = { owner: {}, secret: new Secret() };
+    inner.owner = { far: { inner }, near: new Map([["key", inner]]), inner };
+    const pathFor = (...items) => refusal("untrackable", () => s.list.push(...items)).path;
+    expect(pathFor({}, inner.owner)).toEqual(["s", "list", 2, "inner", "secret"]);
+    expect(pathFor(inner.owner.near)).toEqual(["s", "list", 1, "key", "secret"]);
+    expect(pathFor(1, inner.secret)).toEqual(["s", "list", 2]);
+  });
+
   test("a # in a string, or a static private member, is no reason to refuse", () => {
     class Theme {
       static #count = 0;
