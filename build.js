@@ -24,13 +24,12 @@ const ownConstants = {
   name: "own-constants",
   renderChunk(code, { name }) {
     if (name !== CORE) return null;
-    // Declarations of one kind compress better together, and functions may stand anywhere.
-    const statements = parseAst(code).body;
-    const textOf = (isFunction) =>
-      statements
-        .filter(({ type }) => (type === "FunctionDeclaration") === isFunction)
-        .map(({ start, end }) => code.slice(start, end));
-    return [...textOf(true), ...textOf(false)]
+    // Declarations of one kind compress better together, and functions may stand before all else.
+    const rankOf = ({ type, declarations }) =>
+      type === "FunctionDeclaration" ? 0 : declarations?.[0].init?.type === "ArrowFunctionExpression" ? 1 : 2;
+    return parseAst(code)
+      .body.sort((a, b) => rankOf(a) - rankOf(b))
+      .map(({ start, end }) => code.slice(start, end))
       .join("\n")
       .replace(/^var (\w+) = class\b/gm, "const $1 = class")
       .replace(/^export \{(.*)\};$/m, (_, list) =>
@@ -51,16 +50,16 @@ const ownConstants = {
  * files, by the viewer's page, or in the text of a compiled function. The most used come first.
  */
 const INTERNAL =
-  `flags raw kind home shape extra known parent proxy layout watchers node list walkMark root rules stores numbers stamp
-  hashes base snapshot mode only sumLow sumHigh caches isFound reader holders writes linkCount abroad lock flag
-  ranks links rank readers refusals moved routed slotOf tell terms clock token hashCount keyChanges how Copy dropped
-  guards isSlot reads firstMark hashHigh hashLow journals offset report wasRolledBack volatileKeys refuse audience
-  keyAt changed use forget isOff notes reserve names top met nodes perform termCount isClosed follow revision claim
-  addFixed addTerm allNumbers alone applied reveal weaken outcome drafts read relinks leaves readNumber getter
-  onEnter overlaps isSeen finish addNumber one hasPrivate install isIdle layouts linked probe seen shapeFor onFinal
-  lastNumbers onField onKeys onAdopt onApply addSubscribers takeQuickly assigned endsOnWrite hasVolatile hasLoaded
-  succeed step subscribed listener below select initial knowsVersions copies isPaused holder child sumQuickly
-  onRecord onNumber onMeet reopen checkCodec onWake readNumbers`.split(/\s+/);
+  `flags raw kind home shape known extra node proxy watchers parent layout list rules root walkMark mode hashes
+  stores flag stamp snapshot numbers only isFound holders rank readers dropped base reader writes abroad terms
+  caches ranks links token guards volatileKeys changed forget sumLow sumHigh linkCount refusals moved routed
+  keyChanges isClosed records lock tell clock hashCount how nodes termCount holder child slotOf Copy isSlot reads
+  offset report wasRolledBack refuse audience notes names top hasPrivate firstMark hashHigh hashLow journals keyAt
+  use isOff perform follow allNumbers applied reveal drafts read readNumber onEnter probe seen reserve revision
+  claim alone weaken outcome relinks getter isSeen one install layouts onField hasVolatile hasLoaded met addFixed
+  addTerm leaves overlaps finish isIdle linked shapeFor onFinal onKeys onAdopt onApply addSubscribers takeQuickly
+  assigned endsOnWrite succeed step initial onRecord onNumber onMeet reopen checkCodec onWake addNumber
+  lastNumbers subscribed listener below select knowsVersions copies isPaused readNumbers comparison`.split(/\s+/);
 // Common letters come first, since they compress best. `a` and `b` are fields of a difference.
 const letters = [..."etnrisolcfudhpmgyvwkxjqzOSATMPERDINCLFBWUVHGKJQXYZ_$"];
 const shortest = [...letters, ...letters.map((letter) => `e${letter}`), ...letters.map((letter) => `t${letter}`)];
@@ -82,6 +81,7 @@ execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "in
 const bundle = await rolldown({
   input: Object.fromEntries(ENTRIES.map((entry) => [entry, `dist/${entry}.js`])),
   external: (id) => !/^(\.|dist\/|\/|[A-Z]:\\)/.test(id),
+  optimization: { inlineConst: { mode: "all" } },
   plugins: [ownConstants, shortNames],
 });
 const isCore = (id) =>

@@ -6,7 +6,7 @@ import { simulations } from "./simulations.js";
 const RELEASE = ["1.0 on raw()", "1.0 on proxies"];
 
 /** Eight frames are simulated, kept and fingerprinted, and then the world goes back seven. */
-function frame(name, title, rivals, others, must, aim) {
+function frame(name, title, rivals, others, must, aim, back = 7) {
   return {
     title,
     must,
@@ -23,11 +23,11 @@ function frame(name, title, rivals, others, must, aim) {
         clock: process.env.WALL_CLOCK ? undefined : processorTime,
         step() {
           for (let count = 0; count < 8; count++) keeper.frame();
-          keeper.back(7);
+          if (back) keeper.back(back);
         },
         verify(steps) {
           const twin = simulation.build();
-          for (let count = 0; count < steps; count++) simulation.step(twin);
+          for (let count = 0; count < steps * (8 - back); count++) simulation.step(twin);
           assert.equal(simulation.view(keeper.state()), simulation.view(twin), `${entrant} is wrong in ${name}`);
         },
       };
@@ -43,4 +43,6 @@ export const frames = {
   matter: frame("matter", "matter-js frame: 100 boxes", RELEASE.slice(0, 1), [], 7, 25),
   planck: frame("planck", "planck frame: 100 boxes", RELEASE.slice(0, 1), [], 7, 25),
   tiles: frame("tiles", "tiles frame: 4 of 1 MiB change", RELEASE, ["serialize"], 4, 10),
+  // Above, seven of eight frames have content that was hashed before. Here each is new.
+  "tiles-onward": frame("tiles", "tiles frame, never going back", RELEASE, [], undefined, undefined, 0),
 };

@@ -8,7 +8,7 @@ export type Fields = Record<PropertyKey, unknown>;
 export type Entries = Map<unknown, unknown>;
 
 /** Stands for "no such key", which differs from a key that holds `undefined`. */
-export const ABSENT: unique symbol = Symbol("absent");
+export const ABSENT: unique symbol = Symbol();
 
 /** The field that holds what a class's codec encodes. */
 export const ENCODED = "#encoded";

@@ -115,8 +115,8 @@ export function compileScans(): void {
 export function compareQuickly(node: Node): number {
   const { layout } = node;
   if (layout === undefined) return -1;
-  const { compare } = layout;
+  const compare = layout.comparison;
   if (typeof compare === "function") return compare(node, node.raw, node.known, node.numbers, node.base);
-  if (typeof compare === "number") layout.compare = compare < HOT ? compare + 1 : compileCompare(node, layout);
+  if (typeof compare === "number") layout.comparison = compare < HOT ? compare + 1 : compileCompare(node, layout);
   return -1;
 }

@@ -1,5 +1,5 @@
 import { compileScans } from "../capture/compare.js";
-import { useQuickSums } from "../derive/quick-sums.js";
+import { useQuickHashes } from "../derive/quick-hash.js";
 import { need } from "../errors.js";
 import { foreign, heldOf, nodeOf, takenFrom, targetNode, unwrap } from "../graph/identity.js";
 import { pathTo } from "../graph/locate.js";
@@ -17,7 +17,7 @@ import { alertReaders } from "../write/commit.js";
 /** The original behind a tracked object. Writes to it are found by `store.check()` or a scanning timeline. */
 export function raw<T>(tracked: T): T {
   compileScans();
-  useQuickSums();
+  useQuickHashes();
   return unwrap(tracked) as T;
 }
 

@@ -3,6 +3,12 @@ import { absorbText, mix, out, pair, TAGS } from "./mix.js";
 // Hashes for nodes that reach each other. No step may depend on where the walk entered or on any order of keys, and
 // each is linear: refining until nothing changes would be quadratic on a long ring.
 
+function grow(words: Int32Array): Int32Array<ArrayBuffer> {
+  const larger = new Int32Array(2 * words.length + 64);
+  larger.set(words);
+  return larger;
+}
+
 /** A cycle in flat arrays, so that its rounds touch only the links inside it. The arrays serve one after another. */
 export class Cycle {
   size = 0;
@@ -11,7 +17,7 @@ export class Cycle {
   /** Both halves of each member's hash, and then of each fixed key or value that is paired with a member. */
   hashes = new Int32Array();
   /** Five for each member: both halves of the sum of its outer terms, its tag, its length, and where its links end. */
-  members = new Int32Array();
+  records = new Int32Array();
   /** The name of each member's class, where that is hashed. */
   readonly names: (string | undefined)[] = [];
   /** Four for each distinct inner term: the places of its key and its value in `hashes`, and both its halves. */
@@ -34,14 +40,11 @@ export class Cycle {
 
   /** Makes room for this many more links. */
   reserve(links: number): void {
-    const room = 5 * this.size + 4 * (this.linkCount + links);
-    if (room <= this.links.length) return;
-    const grow = (words: Int32Array): Int32Array<ArrayBuffer> => {
-      const larger = new Int32Array(2 * room);
-      larger.set(words);
-      return larger;
-    };
-    [this.hashes, this.members, this.terms, this.links] = [this.hashes, this.members, this.terms, this.links].map(grow);
+    while (5 * this.size + 4 * (this.linkCount + links) > this.links.length) {
+      [this.hashes, this.records, this.terms, this.links] = [this.hashes, this.records, this.terms, this.links].map(
+        grow,
+      );
+    }
   }
 
   addFixed(high: number, low: number): number {
@@ -75,17 +78,17 @@ function pairTerms({ hashes, terms, termCount }: Cycle): void {
 
 /** Works out a new hash for each member from the old hashes of all. */
 function round(cycle: Cycle, isLast: boolean): void {
-  const { size, hashes, members, names, terms, links } = cycle;
+  const { size, hashes, records, names, terms, links } = cycle;
   pairTerms(cycle);
   for (let member = 0, at = 0, link = 0; member < size; member++, at += 5) {
-    let high = members[at];
-    let low = members[at + 1];
-    for (; link < members[at + 4]; link++) {
+    let high = records[at];
+    let low = records[at + 1];
+    for (; link < records[at + 4]; link++) {
       high = (high + terms[links[link] + 2]) | 0;
       low = (low + terms[links[link] + 3]) | 0;
     }
     mix(high, low);
-    mix(out[0] ^ members[at + 2], out[1] ^ members[at + 3]);
+    mix(out[0] ^ records[at + 2], out[1] ^ records[at + 3]);
     if (names[member] !== undefined) absorbText(names[member] as string);
     if (isLast) pair(hashes[2 * member], hashes[2 * member + 1], out[0], out[1]);
     store(hashes, 2 * member);
@@ -109,7 +112,7 @@ function rarest({ size, hashes }: Cycle): number[] {
 
 /** Tells look-alikes apart by the shortest ways that lead to them from the rarest members. */
 function labelByWay(cycle: Cycle): Int32Array {
-  const { size, hashes, members, terms, links } = cycle;
+  const { size, hashes, records, terms, links } = cycle;
   // The room behind the links is free, and always enough.
   const labels = links.subarray(cycle.linkCount);
   const depths = labels.subarray(2 * size, 3 * size).fill(0);
@@ -122,7 +125,7 @@ function labelByWay(cycle: Cycle): Int32Array {
     if (queue.length === size && depth > depths[queue[size - 1] >> 1]) break;
     const record = 5 * (from >> 1);
     // Each link has two sides, its key and its value.
-    for (let side = from && 2 * members[record - 1]; side < 2 * members[record + 4]; side++) {
+    for (let side = from && 2 * records[record - 1]; side < 2 * records[record + 4]; side++) {
       const key = terms[links[side >> 1]];
       const child = terms[links[side >> 1] + (side & 1)];
       if (child >= 2 * size) continue;

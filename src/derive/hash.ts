@@ -1,4 +1,3 @@
-import { hooks } from "../graph/hooks.js";
 import { nodeOf } from "../graph/identity.js";
 import { bytesIn, itemsOf, peek } from "../graph/known.js";
 import { eachLasting } from "../graph/lasting.js";
@@ -67,15 +66,7 @@ export function addSlot(node: Node, key: unknown, value: unknown, sign: number):
 }
 
 /** Leaves in `out` the sum of a node's terms. Those with a member of `cycle` go there instead. */
-function sum(node: Node, cache: SlotCache | undefined, cycle: Cycle | undefined): void {
-  if (cache === undefined && hooks.sumQuickly?.(node, cycle)) return;
-  if (cache) for (const key of cache.changed) addSlot(node, key, peek(node, key), 1);
-  else sumAfresh(node, cycle);
-  out[0] = node.sumHigh;
-  out[1] = node.sumLow;
-}
-
-function sumAfresh(node: Node, cycle: Cycle | undefined): void {
+export function sumAfresh(node: Node, cycle?: Cycle): void {
   let size = 0;
   node.sumHigh = node.sumLow = 0;
   eachLasting(node, (value, key) => {
@@ -85,6 +76,8 @@ function sumAfresh(node: Node, cycle: Cycle | undefined): void {
     cycle.addTerm(placeIn(cycle, key), placeIn(cycle, value));
   });
   if (!cycle) keepSum(node, size);
+  out[0] = node.sumHigh;
+  out[1] = node.sumLow;
 }
 
 /** From now on a wide node's sum is updated from the slots that change. */
@@ -93,7 +86,7 @@ export function keepSum(node: Node, size: number): void {
   if (isWide(node, size) && !node.shape.volatileKeys) keepCache(node, { flag: STALE_HASH, changed: new Set(), forget });
 }
 
-function keepHash(node: Node): void {
+export function keepHash(node: Node): void {
   node.hashHigh = out[0];
   node.hashLow = out[1];
 }
@@ -104,31 +97,37 @@ const lengthOf = (node: Node): number => (node.kind === "array" ? itemsOf(node).
 /** Its arrays are used again, unless huge. A cycle in a constant inside a cycle gets its own. */
 let spare: Cycle | undefined;
 
-function hashOne(node: Node, cache: SlotCache | undefined): void {
+/** Leaves in `out` an object's hash, from the sum of its terms. */
+export function finishHash(node: Node, high: number, low: number): void {
   const { name } = node.shape.options;
+  mix(high, low);
+  absorb(tagFor(node), lengthOf(node));
+  if (name) absorbText(name);
+}
+
+export function hashOne(node: Node, cache: SlotCache | undefined): void {
   if (node.kind === "leaf") hashLeaf(tagOf(node.raw), bytesIn(node));
   else {
-    sum(node, cache, undefined);
-    mix(out[0], out[1]);
-    mix(out[0] ^ tagFor(node), out[1] ^ lengthOf(node));
-    if (name) absorbText(name);
+    if (cache) for (const key of cache.changed) addSlot(node, key, peek(node, key), 1);
+    else sumAfresh(node);
+    finishHash(node, node.sumHigh, node.sumLow);
   }
   keepHash(node);
 }
 
-function hashCycle(nodes: Node[]): void {
+export function hashCycle(nodes: Node[], sum = sumAfresh): void {
   const cycle = spare ?? new Cycle();
   spare = undefined;
   cycle.start(nodes.length, nodes[0].walkMark);
   for (let member = 0, at = 0; member < nodes.length; member++) {
     const node = nodes[member];
-    sum(node, undefined, cycle);
-    const { members } = cycle;
-    members[at++] = out[0];
-    members[at++] = out[1];
-    members[at++] = tagFor(node);
-    members[at++] = lengthOf(node);
-    members[at++] = cycle.linkCount;
+    sum(node, cycle);
+    const { records } = cycle;
+    records[at++] = out[0];
+    records[at++] = out[1];
+    records[at++] = tagFor(node);
+    records[at++] = lengthOf(node);
+    records[at++] = cycle.linkCount;
     cycle.names[member] = node.shape.options.name || undefined;
   }
   const [high, low] = solve(cycle);
@@ -139,7 +138,8 @@ function hashCycle(nodes: Node[]): void {
   if (nodes.length < 20_000) spare = cycle;
 }
 
-const hashes: Derivation = { flag: STALE_HASH, one: hashOne, cycle: hashCycle };
+/** quick-hash.ts puts faster functions in. */
+export const hashes: Derivation = { flag: STALE_HASH, one: hashOne, cycle: hashCycle };
 
 export const hex = (half: number): string => (half >>> 0).toString(16).padStart(8, "0");
 

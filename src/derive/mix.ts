@@ -57,11 +57,16 @@ export function hashNumber(value: number): void {
   mixNumber(0, 0, float, 0);
 }
 
-/** `bytes` must have their buffer to themselves. Floats go by value, since engines differ in the bits of a NaN. */
-export function hashLeaf(tag: string, bytes: Uint8Array): void {
+/** With a greater `length`, `absorbBytes` must be given the rest. */
+export function hashLeaf(tag: string, bytes: Uint8Array, length = bytes.length): void {
   mix(0, 0);
-  absorb(TAGS.leaf, bytes.length);
+  absorb(TAGS.leaf, length);
   absorbText(tag);
+  absorbBytes(tag, bytes);
+}
+
+/** `bytes` must have their buffer to themselves. Floats go by value, since engines differ in the bits of a NaN. */
+export function absorbBytes(tag: string, bytes: Uint8Array): void {
   if (tag === "Date" || tag.startsWith("Float")) {
     const floats = viewAs(tag === "Date" ? "Float64Array" : tag, bytes.buffer) as Float64Array;
     for (let at = 0; at < floats.length; at++) mixNumber(out[0], out[1], floats, at);

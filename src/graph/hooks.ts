@@ -23,6 +23,4 @@ export const hooks: {
   addSubscribers?(node: Node, groups: object | undefined): unknown;
   /** For `raw` and scanning timelines: takes a node whose changes are simple, and tells whether it did. */
   takeQuickly?(node: Node, mode: object): boolean;
-  /** For timelines, logs and `raw`: a quicker way to the sum of an object's hash. It tells whether it had one. */
-  sumQuickly?(node: Node, cycle: object | undefined): boolean;
 } = {};

@@ -1,7 +1,7 @@
 import { isIndex } from "../kinds.js";
 
 /** Stands among an object's known values for a number, which is kept unboxed beside them. */
-export const NUMBER: unique symbol = Symbol("number");
+export const NUMBER: unique symbol = Symbol();
 
 /** An object with more keys than this is a dictionary, and has no layout. */
 export const MAX_KEYS = 100;
@@ -11,10 +11,10 @@ export class Layout {
   readonly keys: readonly string[];
   /** The known values of each object that holds only numbers. */
   readonly allNumbers: unknown[];
-  /** What quick-sums.ts keeps for it. */
+  /** What quick-hash.ts keeps for it. */
   hashes: object | undefined = undefined;
   /** The compiled comparison, or until then how often it was asked for. */
-  compare: unknown = 0;
+  comparison: unknown = 0;
   /** Makes an empty snapshot. */
   Copy: (new () => object) | null | undefined = undefined;
   readonly #slots: Map<unknown, number> | undefined;

@@ -14,7 +14,7 @@ import { bytesOf, changedRuns, fillLeaf } from "../leaves.js";
 import { ownNode, rawOf, sourceOf } from "./identity.js";
 import { bytesIn, eachEntry, has, itemsOf, keysOf, peek, setFields, valuesOf } from "./known.js";
 import { NUMBER } from "./layout.js";
-import { EXTRAS, isNode, KEYED, LOCKED, Node } from "./node.js";
+import { EXTRAS, FLAT, isNode, KEYED, LOCKED, Node } from "./node.js";
 import { type Shape, shapeOf } from "./shape.js";
 
 // Reading and writing the user's own object, and comparing it with what is known of it.
@@ -87,8 +87,11 @@ function readCollection(node: Node, hold: Hold): void {
 /** Makes what the original holds now the known content. `hold` gives the form in which an object value is kept. */
 export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
   if (node.kind === "object") readFields(node, hold, mayShare);
-  else if (node.kind === "leaf") node.known = bytesOf(node.raw).slice();
-  else readCollection(node, hold);
+  else if (node.kind !== "leaf") readCollection(node, hold);
+  else {
+    node.known = bytesOf(node.raw).slice();
+    node.flags |= FLAT;
+  }
   return node;
 }
 

@@ -6,9 +6,9 @@ import { peekRaw } from "./original.js";
 // computed value registers nowhere and cannot leak. Only watchers register, to learn when to probe.
 
 /** Stands for the set and order of a node's keys. */
-export const KEYS: unique symbol = Symbol("keys");
+export const KEYS: unique symbol = Symbol();
 /** Stands for all of a node's own slots. */
-export const ALL: unique symbol = Symbol("all");
+export const ALL: unique symbol = Symbol();
 
 type Probe = (node: Node, key: unknown) => unknown;
 

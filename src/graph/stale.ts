@@ -16,7 +16,7 @@ import {
 // What a change makes stale: derived values above it, and the watchers of those.
 
 /** Stands for everything at or under a node, among the keys that are watched. */
-export const DEEP: unique symbol = Symbol("deep");
+export const DEEP: unique symbol = Symbol();
 
 /** Gathers what marking meets, for an open transaction or else for the next announcement. */
 export interface Pending {

@@ -1,7 +1,7 @@
 import { lookAgain } from "../capture/assign.js";
 import { detachedParts, scanAll } from "../capture/scan.js";
 import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
-import { useQuickSums } from "../derive/quick-sums.js";
+import { useQuickHashes } from "../derive/quick-hash.js";
 import { need, StateError } from "../errors.js";
 import { isNode } from "../graph/node.js";
 import { dropUnfound } from "../graph/original.js";
@@ -83,7 +83,7 @@ export class Timeline {
     const { capacity, scan = false, frame = 0 } = options ?? {};
     need(typeof scan === "boolean", "scan must be true or false.");
     need(Number.isSafeInteger(frame) && frame >= 0, "frame must be a whole number from 0.");
-    useQuickSums();
+    useQuickHashes();
     this.store = store;
     this.#capacity = checkCapacity(capacity ?? 1000);
     this.#frame = this.#first = this.#last = this.#highest = frame;

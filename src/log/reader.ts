@@ -1,7 +1,7 @@
 import { COPIED } from "../capture/scan.js";
 import type { Store } from "../container/container.js";
 import { hash } from "../derive/hash.js";
-import { useQuickSums } from "../derive/quick-sums.js";
+import { useQuickHashes } from "../derive/quick-hash.js";
 import { StateError } from "../errors.js";
 import { heldOf } from "../graph/identity.js";
 import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
@@ -69,7 +69,7 @@ export class LogReader {
   #loaded = new Loaded();
 
   constructor(store: Store, types: Resolver) {
-    useQuickSums();
+    useQuickHashes();
     this.#store = store;
     this.#types = types;
   }

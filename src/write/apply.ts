@@ -4,7 +4,7 @@ import { bytesIn, changeKeys, keysOf, peek, putKnown } from "../graph/known.js";
 import { inherit, link, restructure, rouse, unlink } from "../graph/links.js";
 import { extraOf, isNode, KEYED, type Node, STALE, STALE_SNAPSHOT } from "../graph/node.js";
 import { resetRaw } from "../graph/original.js";
-import { dropCaches, touch } from "../graph/stale.js";
+import { cachesOf, dropCaches, touch } from "../graph/stale.js";
 import { ABSENT, type Fields, isIndex, mapItems, nativeOf, setSlot } from "../kinds.js";
 import { fillLeaf, writeRuns } from "../leaves.js";
 import type { Edit } from "./edit.js";
@@ -132,7 +132,11 @@ function reorder({ node, previous, value, mode, rank }: Edit): void {
 function writeBytes({ node, key, previous, value, mode }: Edit): void {
   const bytes = value as Uint8Array;
   if (bytes.length === (previous as Uint8Array).length) writeRuns(bytesIn(node), key as number[], bytes);
-  else node.known = bytes.slice();
+  else {
+    node.known = bytes.slice();
+    dropCaches(node, STALE);
+  }
+  cachesOf(node)?.[0].forget?.(key, previous, true);
   if (!mode.isFound) fillLeaf(node.raw, bytesIn(node));
 }
 

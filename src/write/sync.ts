@@ -56,12 +56,13 @@ function syncKeyed(node: Node, wanted: Content, mode: Mode, attempt: Attempt): b
   const differing: number[] = [];
   let next = 0;
   let isInOrder = true;
+  const remove = (key: unknown): void => attempt(() => put(node, key, ABSENT, mode));
   for (let at = 0; at < keys.length; at++) {
     const key = keys[at];
     if (next < order.length && isSame(key, order[next])) {
       if (!agrees(values[at], fresh[next++])) differing.push(next - 1);
     } else if (isMap ? wanted.has(key) : (key as string) in wanted) isInOrder = false;
-    else attempt(() => put(node, key, ABSENT, mode));
+    else remove(key);
   }
   while (next < order.length) differing.push(next++);
   for (const at of differing) {

@@ -9,7 +9,7 @@ import { apply } from "./apply.js";
 import { invalidate, record } from "./commit.js";
 import { announce, due, enqueue, lockUntilAnnounced } from "./dispatch.js";
 import { CREATED, type Edit, FOUND, MET } from "./edit.js";
-import { type BaseStore, storesOf, type Transaction, transactionOf, transactions } from "./store.js";
+import { storesOf, type Transaction, transactionOf, transactions } from "./store.js";
 import { undoAll } from "./undo.js";
 
 function validateAll({ edits }: Transaction): void {
@@ -74,15 +74,22 @@ export function rehearse<T>(node: Node, run: () => T): T {
   return outcome.result as T;
 }
 
-type Settings = Partial<Pick<Transaction, "origin" | "cause" | "rules"> & Pick<BaseStore, "lock">>;
+interface Settings extends Partial<Pick<Transaction, "origin" | "cause" | "rules">> {
+  /** Called when it has succeeded, before it is announced. */
+  lock?(node: Node): void;
+}
+
+function refuseWrite(node: Node, key: unknown): never {
+  const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
+  throw errorAt("replaying", placeOf(node, key), rest);
+}
 
 /** The settings of a seek or of a replica's line: no rule holds, and no listener may write. */
 export const replaying = (origin: Origin): Settings => ({
   origin,
   rules: "none",
-  lock(node, key) {
-    const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
-    throw errorAt("replaying", placeOf(node, key), rest);
+  lock(node) {
+    for (const store of storesOf(node)) lockUntilAnnounced(store, refuseWrite);
   },
 });
 
@@ -90,8 +97,17 @@ export const replaying = (origin: Origin): Settings => ({
 export function transact<T>(node: Node, options: Settings, run: (transaction: Transaction) => T): T {
   const outer = transactionOf(node);
   const { origin = outer?.origin ?? "write", cause = outer?.cause, rules = outer?.rules ?? "each" } = options;
-  const held = { edits: [], notes: [], dropped: [], watchers: new Set<never>() };
-  const transaction: Transaction = { home: node.home, origin, cause, rules, isSeen: false, ...held };
+  const transaction: Transaction = {
+    home: node.home,
+    origin,
+    cause,
+    rules,
+    isSeen: false,
+    edits: [],
+    notes: [],
+    dropped: [],
+    watchers: new Set(),
+  };
   let result: T;
   transactions.push(transaction);
   try {
@@ -111,7 +127,7 @@ export function transact<T>(node: Node, options: Settings, run: (transaction: Tr
   transactions.pop();
   release(transaction, outer, false);
   if (outer) return result;
-  if (options.lock) for (const store of storesOf(node)) lockUntilAnnounced(store, options.lock);
+  options.lock?.(node);
   announce();
   return result;
 }

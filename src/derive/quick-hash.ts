@@ -1,9 +1,21 @@
-import { hooks } from "../graph/hooks.js";
-import { itemsOf, keysOf, valuesOf } from "../graph/known.js";
+import { bytesIn, itemsOf, keysOf, valuesOf } from "../graph/known.js";
 import { type Layout, NUMBER } from "../graph/layout.js";
-import type { Node } from "../graph/node.js";
-import { isNode, SUMMED } from "../graph/node.js";
-import { addSlot, hashHeld, isMember, keepSum, placeIn } from "./hash.js";
+import type { Node, SlotCache } from "../graph/node.js";
+import { FLAT, isNode, SUMMED } from "../graph/node.js";
+import {
+  addSlot,
+  finishHash,
+  hashCycle,
+  hashes,
+  hashHeld,
+  hashOne,
+  isMember,
+  keepHash,
+  keepSum,
+  placeIn,
+  sumAfresh,
+} from "./hash.js";
+import { BLOCK, hashBytes } from "./hash-bytes.js";
 import type { Cycle } from "./hash-cycle.js";
 import { mixNumber, out, pair } from "./mix.js";
 
@@ -30,44 +42,57 @@ function createTerms(layout: Layout): object {
   return layout.hashes;
 }
 
-/**
- * Leaves in `out` the sum of an object's terms. Those with a member of `cycle` go there instead. Those without a
- * tracked object are summed once, and kept until the object is written.
- */
-function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
-  const { keys, lastNumbers } = (layout.hashes ?? createTerms(layout)) as Terms;
+/** Sums the terms without a tracked object. That sum is kept until the object is written. */
+function sumValues(node: Node, { keys, lastNumbers }: Terms): void {
   const values = itemsOf(node);
-  const isSummed = (node.flags & SUMMED) !== 0;
-  let [high, low] = [0, 0];
-  if (!isSummed) node.sumHigh = node.sumLow = 0;
-  cycle?.reserve(values.length);
+  const { numbers, base } = node;
+  let high = 0;
+  let low = 0;
   for (let slot = 0; slot < values.length; slot++) {
     const value = values[slot];
-    if (value === NUMBER || !isNode(value)) {
-      if (isSummed) continue;
-      // Neighbours often agree in a field, so each slot's last number and term are kept.
-      const number = value === NUMBER ? node.numbers[node.base + slot] : Number.NaN;
-      if (number !== lastNumbers[slot]) {
-        if (value === NUMBER) mixNumber(0, 0, node.numbers, node.base + slot);
-        else hashHeld(value);
-        pair(keys[4 * slot], keys[4 * slot + 1], out[0], out[1]);
-        lastNumbers[slot] = number;
-        keys[4 * slot + 2] = out[0];
-        keys[4 * slot + 3] = out[1];
+    if (value !== NUMBER && isNode(value)) continue;
+    // Neighbours often agree in a field, so each slot's last number and term are kept.
+    const number = value === NUMBER ? numbers[base + slot] : Number.NaN;
+    if (number !== lastNumbers[slot]) {
+      if (value === NUMBER) mixNumber(0, 0, numbers, base + slot);
+      else hashHeld(value);
+      pair(keys[4 * slot], keys[4 * slot + 1], out[0], out[1]);
+      lastNumbers[slot] = number;
+      keys[4 * slot + 2] = out[0];
+      keys[4 * slot + 3] = out[1];
+    }
+    high = (high + keys[4 * slot + 2]) | 0;
+    low = (low + keys[4 * slot + 3]) | 0;
+  }
+  node.sumHigh = high;
+  node.sumLow = low;
+  node.flags |= SUMMED;
+}
+
+/** Leaves in `out` the sum of an object's terms. Those with a member of `cycle` go there instead. */
+function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
+  const terms = (layout.hashes ?? createTerms(layout)) as Terms;
+  if (!(node.flags & SUMMED)) sumValues(node, terms);
+  let high = node.sumHigh;
+  let low = node.sumLow;
+  if (!(node.flags & FLAT)) {
+    const values = itemsOf(node);
+    const { keys } = terms;
+    cycle?.reserve(values.length);
+    for (let slot = 0; slot < values.length; slot++) {
+      const value = values[slot];
+      if (value === NUMBER || !isNode(value)) continue;
+      if (cycle !== undefined && value.walkMark > 0) {
+        addField(cycle, keys[4 * slot], keys[4 * slot + 1], 2 * (value.walkMark - cycle.firstMark));
+      } else {
+        pair(keys[4 * slot], keys[4 * slot + 1], value.hashHigh, value.hashLow);
+        high = (high + out[0]) | 0;
+        low = (low + out[1]) | 0;
       }
-      node.sumHigh = (node.sumHigh + keys[4 * slot + 2]) | 0;
-      node.sumLow = (node.sumLow + keys[4 * slot + 3]) | 0;
-    } else if (cycle !== undefined && value.walkMark > 0) {
-      addField(cycle, keys[4 * slot], keys[4 * slot + 1], 2 * (value.walkMark - cycle.firstMark));
-    } else {
-      pair(keys[4 * slot], keys[4 * slot + 1], value.hashHigh, value.hashLow);
-      high = (high + out[0]) | 0;
-      low = (low + out[1]) | 0;
     }
   }
-  node.flags |= SUMMED;
-  out[0] = high + node.sumHigh;
-  out[1] = low + node.sumLow;
+  out[0] = high;
+  out[1] = low;
 }
 
 /** Both halves of the hashes of the first indexes. */
@@ -109,14 +134,26 @@ function sumItems(node: Node, cycle: Cycle | undefined): void {
   out[1] = node.sumLow;
 }
 
-function sumQuickly(node: Node, cycle: Cycle | undefined): boolean {
-  if (node.shape.volatileKeys !== undefined) return false;
-  if (node.layout === undefined) sumItems(node, cycle);
+function sumQuickly(node: Node, cycle?: Cycle): void {
+  if (node.shape.volatileKeys !== undefined) sumAfresh(node, cycle);
+  else if (node.layout === undefined) sumItems(node, cycle);
   else sumFields(node, node.layout, cycle);
-  return true;
 }
 
+function hashQuickly(node: Node, cache: SlotCache | undefined): void {
+  if (node.layout !== undefined || (cache === undefined && node.kind !== "leaf")) {
+    sumQuickly(node);
+    finishHash(node, out[0], out[1]);
+    keepHash(node);
+  } else if (node.kind === "leaf" && bytesIn(node).length > BLOCK) {
+    hashBytes(node, cache);
+    keepHash(node);
+  } else hashOne(node, cache);
+}
+
+const hashCycleQuickly = (nodes: Node[]): void => hashCycle(nodes, sumQuickly);
+
 /** Called by what hashes frame after frame, so that a program without it does not carry this file. */
-export function useQuickSums(): void {
-  hooks.sumQuickly = sumQuickly;
+export function useQuickHashes(): void {
+  Object.assign(hashes, { one: hashQuickly, cycle: hashCycleQuickly });
 }
