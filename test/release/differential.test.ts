@@ -112,18 +112,20 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
   for (const [index, { kind, ops, n }] of steps.entries()) {
     const parts = partsOf(s).filter((each) => !isLeaf(each));
     const part = parts[n % parts.length];
+    // The order of a scan or a load decides whether a subscriber hears of a shared object that it gains or loses there.
+    const forgetSubscribers = () => {
+      for (const list of isShared ? Object.keys(seen).filter((each) => each.startsWith("subscriber")) : []) {
+        seen[list].length = starts[list] ?? 0;
+        if (!seen[list].length) delete seen[list];
+      }
+    };
     const actions = {
       write: () => all(ops),
       raw() {
         all(ops, raw(s), []);
         const found = store.check();
         for (const change of found) note("found", describe(change));
-        // The order of a scan decides whether a subscriber hears of a shared object that it gains or loses in that scan.
-        if (!isShared || found.length < 2) return;
-        for (const list of Object.keys(seen).filter((each) => each.startsWith("subscriber"))) {
-          seen[list].length = starts[list] ?? 0;
-          if (!seen[list].length) delete seen[list];
-        }
+        if (found.length > 1) forgetSubscribers();
       },
       transaction: () => store.transaction(() => all(ops), "cause"),
       failure: () =>
@@ -145,6 +147,7 @@ function run(library, { steps, hasRules, isHeard, isAudited }) {
     number();
     const starts = Object.fromEntries(Object.entries(seen).map(([list, lines]) => [list, lines.length]));
     attempt(actions[kind]);
+    if (kind === "load") forgetSubscribers();
     leaves = new Set(partsOf(s));
     for (const [list, lines] of isShared ? Object.entries(seen) : [])
       lines.push(...lines.splice(starts[list] ?? 0).sort());
