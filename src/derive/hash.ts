@@ -91,7 +91,8 @@ export function keepHash(node: Node): void {
   node.hashLow = out[1];
 }
 
-const tagFor = ({ kind }: Node): number => TAGS[kind];
+/** Looking a tag up by its name costs a frame of small objects a few percent. */
+const tagFor = (node: Node): number => (node.layout ? TAGS.object : TAGS[node.kind]);
 const lengthOf = (node: Node): number => (node.kind === "array" ? itemsOf(node).length : 0);
 
 /** Its arrays are used again, unless huge. A cycle in a constant inside a cycle gets its own. */
