@@ -4,45 +4,79 @@ import type { Fields } from "../kinds.js";
 
 // `hash` of parsed JSON, which is a tree of bounded depth and so needs no nodes. It is several times faster.
 
-/** Leaves in `out` the hash of a JSON value. `texts` remembers those of short texts, which repeat as keys. */
-function hashJson(value: unknown, texts: Map<string, readonly number[]>): void {
+/** The hashes of the first keys met, since keys repeat. */
+type KeyHashes = Map<string, Int32Array>;
+
+/** Leaves in `out` the hash of a JSON value. */
+function hashJson(value: unknown, keys: KeyHashes): void {
   if (typeof value === "number") hashNumber(value);
-  else if (typeof value === "string") {
-    const known = texts.get(value);
-    out[0] = known ? known[0] : 0;
-    out[1] = known ? known[1] : 0;
-    if (known) return;
-    absorbText(value);
-    if (texts.size < 1000) texts.set(value, [out[0], out[1]]);
-  } else if (typeof value === "object" && value !== null) hashSlots(value, texts);
+  else if (typeof value === "string") hashText(value);
+  else if (Array.isArray(value)) hashItems(value, keys);
+  else if (typeof value === "object" && value !== null) hashFields(value as Fields, keys);
   else mix(value === null ? TAGS.null : TAGS.boolean, Number(value));
 }
 
-function hashSlots(value: object, texts: Map<string, readonly number[]>): void {
-  const keys = Array.isArray(value) ? undefined : Object.keys(value);
-  const { length } = keys ?? (value as unknown[]);
-  let [high, low] = [0, 0];
-  for (let at = 0; at < length; at++) {
-    const key = keys === undefined ? at : keys[at];
-    const item = (value as Fields)[key];
-    if (item === undefined) continue;
-    hashJson(key, texts);
-    const keyHigh = out[0];
-    const keyLow = out[1];
-    hashJson(item, texts);
-    pair(keyHigh, keyLow, out[0], out[1]);
+function hashText(text: string): void {
+  out[0] = out[1] = 0;
+  absorbText(text);
+}
+
+function hashKey(key: string, keys: KeyHashes): void {
+  const known = keys.get(key);
+  if (known) {
+    out[0] = known[0];
+    out[1] = known[1];
+    return;
+  }
+  hashText(key);
+  if (keys.size < 1000) keys.set(key, out.slice());
+}
+
+/** Turns the hash of a key, which is in `out`, into what its slot adds to the holder's. */
+function pairWith(item: unknown, keys: KeyHashes): void {
+  const keyHigh = out[0];
+  const keyLow = out[1];
+  if (typeof item === "number") hashNumber(item);
+  else hashJson(item, keys);
+  pair(keyHigh, keyLow, out[0], out[1]);
+}
+
+function hashItems(items: readonly unknown[], keys: KeyHashes): void {
+  let high = 0;
+  let low = 0;
+  for (let at = 0; at < items.length; at++) {
+    if (items[at] === undefined) continue;
+    hashNumber(at);
+    pairWith(items[at], keys);
     high = (high + out[0]) | 0;
     low = (low + out[1]) | 0;
   }
   mix(high, low);
-  mix(out[0] ^ (keys ? TAGS.object : TAGS.array), out[1] ^ (keys ? 0 : length));
+  mix(out[0] ^ TAGS.array, out[1] ^ items.length);
+}
+
+function hashFields(fields: Fields, keys: KeyHashes): void {
+  let high = 0;
+  let low = 0;
+  // Engines read a field by its place inside `for...in`, and by its name anywhere else.
+  for (const key in fields) {
+    const item = fields[key];
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: only this form costs nothing inside `for...in`.
+    if (item === undefined || !Object.prototype.hasOwnProperty.call(fields, key)) continue;
+    hashKey(key, keys);
+    pairWith(item, keys);
+    high = (high + out[0]) | 0;
+    low = (low + out[1]) | 0;
+  }
+  mix(high, low);
+  mix(out[0] ^ TAGS.object, out[1]);
 }
 
 /** One hash for each key, of its JSON and not of its state, so that a save can be checked before it is migrated. */
 export function checksums({ state, parts, versions }: Fields): Fields {
-  const texts = new Map<string, readonly number[]>();
+  const keys: KeyHashes = new Map();
   const hashOf = (json: unknown): string => {
-    hashJson(json, texts);
+    hashJson(json, keys);
     return hex(out[0]) + hex(out[1]);
   };
   const rest = hashOf([parts, versions]);

@@ -54,7 +54,7 @@ function write(store: Store, nodes: readonly Node[]): [text: string, checksums: 
   const stated = checksums(body);
   const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults: deletions.defaults, checksums: stated });
   // A save may go into a page's script element, which `</` could end and `<!` could keep from ending.
-  const text = json.replace(/<(?=[/!])/g, "\\u003c");
+  const text = json.includes("<") ? json.replace(/<(?=[/!])/g, "\\u003c") : json;
   checkSize(text.length, "The save");
   return [text, stated];
 }
