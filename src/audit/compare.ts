@@ -5,9 +5,9 @@ import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
 import { takenFrom } from "../graph/identity.js";
 import { inspect } from "../graph/original.js";
-import { toText } from "../io/text.js";
+import { isBytes, toText } from "../io/text.js";
 import { MadeUpTypes, type Resolver } from "../io/types.js";
-import { isObject, tagOf } from "../kinds.js";
+import { isObject } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
 import { MARK } from "../log/frame.js";
 import { type Job, Playback, refuseMissingRun, survey } from "../log/playback.js";
@@ -134,14 +134,14 @@ export type Log = string | ArrayBuffer | Uint8Array | Iterable<string | Uint8Arr
 
 function toSource(name: string, log: Log): Source {
   if (typeof log === "string") return { name, pieces: () => log.split(/\r\n?|\n/) };
-  const isBytes = isObject(log) && (ArrayBuffer.isView(log) || tagOf(log) === "ArrayBuffer");
+
   need(
-    isBytes || (isObject(log) && Symbol.iterator in log),
+    isBytes(log) || (isObject(log) && Symbol.iterator in log),
     `${name} must be text, bytes, or a list of lines or records.`,
   );
-  const all = isBytes ? [bytesOf(log)] : [...(log as Iterable<string | Uint8Array>)];
+  const all = isBytes(log) ? [bytesOf(log)] : [...(log as Iterable<string | Uint8Array>)];
   const isRecord = (each: unknown): boolean => ArrayBuffer.isView(each) && bytesOf(each)[0] === MARK;
-  if (isBytes || (all.some(isRecord) && all.every(ArrayBuffer.isView)))
+  if (isBytes(log) || (all.some(isRecord) && all.every(ArrayBuffer.isView)))
     return {
       name,
       pieces: () =>

@@ -1,9 +1,8 @@
 import { type Container, refuseInTransaction, storeOf } from "../container/container.js";
 import { targetNode } from "../graph/identity.js";
 import type { Input } from "../io/text.js";
-import { toText } from "../io/text.js";
+import { isBytes, toText } from "../io/text.js";
 import { KnownTypes, type Types } from "../io/types.js";
-import { isObject, tagOf } from "../kinds.js";
 import { bytesOf } from "../leaves.js";
 import { parseRecord } from "../log/binary.js";
 import { MARK, wholeRecords } from "../log/frame.js";
@@ -38,7 +37,7 @@ export class Replica {
    */
   apply(line: Input): void {
     refuseInTransaction(targetNode(this.#container), "apply()");
-    const bytes = isObject(line) && (ArrayBuffer.isView(line) || tagOf(line) === "ArrayBuffer") && bytesOf(line);
+    const bytes = isBytes(line) && bytesOf(line);
     if (bytes && bytes[0] === MARK) for (const record of wholeRecords(bytes)) this.logReader.apply(parseRecord(record));
     else {
       const text = toText(line, "The line");

@@ -2,11 +2,12 @@ import { snapshotOf } from "../derive/snapshot.js";
 import { liveOf } from "../graph/identity.js";
 import { bytesIn, peek } from "../graph/known.js";
 import { Node } from "../graph/node.js";
-import { ABSENT, mapItems } from "../kinds.js";
+import { mapItems } from "../kinds.js";
 import { copyLeaf } from "../leaves.js";
 import type { Change, Origin } from "../options.js";
 import type { Path } from "../paths.js";
 import type { Edit } from "../write/edit.js";
+import { sideOf } from "../write/edit.js";
 import { type ByteHistory, Version } from "./byte-history.js";
 
 // How an audit keeps a write, and how it shows one.
@@ -76,7 +77,7 @@ export function capture(edit: Edit, side: unknown, history: ByteHistory): unknow
   if (edit.type === "bytes") return history.present(edit.node);
   if (edit.type === "splice") return Object.freeze(mapItems(side as unknown[], keep));
   if (edit.type === "reorder") return undefined;
-  return keep(edit.node.kind === "set" && side !== ABSENT ? edit.key : side);
+  return keep(sideOf(edit, side));
 }
 
 export function entryOf(row: Row): AuditEntry {

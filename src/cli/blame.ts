@@ -8,7 +8,7 @@ import { ABSENT, isObject } from "../kinds.js";
 import { type Job, Playback, survey } from "../log/playback.js";
 import type { Source } from "../log/records.js";
 import { formatPath, type Path, startsWith } from "../paths.js";
-import { type Edit, slotType } from "../write/edit.js";
+import { type Edit, sideOf, slotType } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
 import { print, warn, warnOfSkips } from "./terminal.js";
 import { changeType, pathToJson, show, toJson } from "./values.js";
@@ -64,11 +64,7 @@ function observe(edit: Edit, above: Path, wanted: Path, render: (value: unknown)
   const isNarrowed = !isUnder && !wanted.slice(own.length).includes("*");
   const side = (value: unknown): unknown => {
     if (isNarrowed) return valueAt(edit.node, below);
-    return edit.type === "bytes"
-      ? edit.node
-      : edit.node.kind === "set" && edit.isSlot && value !== ABSENT
-        ? edit.key
-        : value;
+    return edit.type === "bytes" ? edit.node : edit.isSlot ? sideOf(edit, value) : value;
   };
   const before = side(edit.previous);
   const previous = render(before);

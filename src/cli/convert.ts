@@ -2,10 +2,9 @@ import { closeSync, copyFileSync, openSync, writeFileSync } from "node:fs";
 import type { Store } from "../container/container.js";
 import { need } from "../errors.js";
 import { pathTo } from "../graph/locate.js";
-import { encodeNumber } from "../io/encode.js";
 import type { Fields } from "../kinds.js";
 import { BinaryMaker } from "../log/binary.js";
-import { LineMaker, type LogRecord, type RecordMaker, sendChange } from "../log/line.js";
+import { LineMaker, type LogRecord, numberSet, type RecordMaker, sendChange } from "../log/line.js";
 import { type Job, Playback } from "../log/playback.js";
 import type { LogReader } from "../log/reader.js";
 import type { Source } from "../log/records.js";
@@ -19,8 +18,7 @@ function rewrite<R>(record: LogRecord, paths: unknown[][], maker: RecordMaker<R>
   if (record.line.type === "checkpoint") return maker.checkpoint(fields);
   const changes: Fields[] = [];
   record.sendChanges({
-    number: (id, key, value, cause) =>
-      changes.push({ type: "set", id, path: undefined, cause, key, value: encodeNumber(value) }),
+    number: (id, key, value, cause) => changes.push(numberSet(id, key, value, cause)),
     change: (change) => changes.push(change),
   });
   for (const [at, change] of changes.entries()) {

@@ -9,6 +9,7 @@ import { type Job, Playback, survey } from "../log/playback.js";
 import { type Found, Report, recordsOf, type Source } from "../log/records.js";
 import { formatKey, type Path } from "../paths.js";
 import type { Edit } from "../write/edit.js";
+import { sideOf } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
 import { warnOfSkips } from "./terminal.js";
 import { changeType, show, typeName } from "./values.js";
@@ -117,9 +118,7 @@ class Flattener implements Reader<Row> {
     };
     if (edit.isSlot) {
       row.key = node.kind === "array" ? (edit.key as number) : path.at(-1);
-      const [previous, value] = [edit.previous, edit.value].map((side) =>
-        node.kind === "set" && side !== ABSENT ? edit.key : side,
-      );
+      const [previous, value] = [edit.previous, edit.value].map((side) => sideOf(edit, side));
       if (previous !== ABSENT)
         Object.assign(row, {
           previous: this.#value(previous),

@@ -4,7 +4,7 @@ import { reachable } from "../graph/known.js";
 import { placeOf } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
 import { dropUnfound, isCurrent } from "../graph/original.js";
-import { isNative, sourceText } from "../graph/shape.js";
+import { classChain, isNative, sourceText } from "../graph/shape.js";
 import { atoms } from "../kinds.js";
 import type { Method } from "../views/results.js";
 import { transact } from "../write/transaction.js";
@@ -16,7 +16,7 @@ function isBound(node: Node, method: Method): boolean {
   if (isNative(method)) return method.name.startsWith("bound ");
   const code = sourceText(method);
   if (!method.prototype) return /\bthis\b/.test(code);
-  for (let type = node.shape.type; type && !isNative(type); type = Object.getPrototypeOf(type))
+  for (const type of classChain(node.shape.type))
     if (/^function.*=\s*this\b|^function.*_this\b/s.test(sourceText(type)) && sourceText(type).includes(code))
       return !/\bthis\b/.test(code);
   return false;

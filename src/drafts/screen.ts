@@ -4,7 +4,7 @@ import { type Draft, foreign } from "../graph/identity.js";
 import { sleep, wake } from "../graph/links.js";
 import { Node } from "../graph/node.js";
 import { dropUnfound, inspect } from "../graph/original.js";
-import { PLAIN, shapeOf } from "../graph/shape.js";
+import { isEntered, PLAIN } from "../graph/shape.js";
 import { isObject, setSlot } from "../kinds.js";
 import { adopt } from "../values/adopt.js";
 import { createEmpty, isConstant } from "../values/copy.js";
@@ -47,8 +47,7 @@ export class Screen implements Draft {
 
   /** A new object in a draft that is on screen is tracked outside any container, so that it can have a view too. */
   follow(object: object): Node | undefined {
-    const isPart = (value: object): boolean =>
-      shapeOf(value).kind !== "opaque" && !shapeOf(value).isClosed && !isConstant(value);
+    const isPart = (value: object): boolean => isEntered(value) && !isConstant(value);
     if (!this.#copies || !isPart(object)) return undefined;
     const parts = new Set([object]);
     const take = (value: object): object => {

@@ -66,9 +66,14 @@ export class Views {
     return isNode(node) ? node : undefined;
   }
 
+  /** immer drafts each object that is read from one of its drafts. This gives what was stored. */
+  #undrafted(value: unknown): unknown {
+    return isDraft(value) && !this.#entries.has(value as object) ? original(value) : value;
+  }
+
   /** What a value in one of immer's drafts is in the state: a live node, a constant, or something new. */
   readonly resolve = (value: unknown): unknown => {
-    const stored = isDraft(value) && !this.#entries.has(value as object) ? original(value) : value;
+    const stored = this.#undrafted(value);
     return (isObject(stored) && (sourceOf(stored) ?? this.nodeOf(stored))) || stored;
   };
 
@@ -96,7 +101,7 @@ export class Views {
 
   /** What a read hands out. immer drafts a constant too, which must keep its identity. */
   readonly show = (value: unknown): unknown => {
-    const stored = isDraft(value) && !this.#entries.has(value as object) ? original(value) : value;
+    const stored = this.#undrafted(value);
     if (!isObject(stored)) return stored;
     const node = sourceOf(stored) ?? this.nodeOf(stored) ?? this.screen.follow(stored);
     return node ? this.entryOf(node, sourceOf(stored) && stored).view : stored;

@@ -33,7 +33,7 @@ export const keysAt = (node: Node): readonly string[] => (node.layout as Layout)
 export const numberAt = (node: Node, slot: number): number =>
   node.layout === undefined ? (itemsOf(node)[slot] as number) : node.numbers[node.base + slot];
 
-export function setValueAt(node: Node, slot: number, value: unknown): void {
+function setValueAt(node: Node, slot: number, value: unknown): void {
   const { keys, allNumbers } = node.layout as Layout;
   const stored = typeof value === "number" ? NUMBER : value;
   if (stored === NUMBER) {

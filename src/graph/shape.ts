@@ -71,6 +71,14 @@ export const isNative = (code: unknown): boolean => /\[native code\]\s*\}\s*$/.t
 const usesPrivate = (type: Class | undefined): boolean =>
   !!type && /[{};\n]\s*(#[\w$]+)\s*[=;(].*this\.\1\b/s.test(sourceText(type));
 
+/** A class and those that it extends, short of the built-in ones. */
+export function classChain(type: unknown): Class[] {
+  const chain: Class[] = [];
+  for (let level = type; typeof level === "function" && !isNative(level); level = Object.getPrototypeOf(level))
+    chain.push(level as Class);
+  return chain;
+}
+
 /** `shape` with more field rules. Getters that they name start caching on `owner`. */
 export function withRules(shape: Shape, fields: Options["fields"][], owner: object): Shape {
   const rules = new Map(shape.rules);
@@ -115,6 +123,12 @@ export function shapeOf(value: object): Shape {
   if (prototype === Array.prototype) return ARRAY;
   if (!prototype) return BARE;
   return shapes.get(prototype) ?? (shapes.set(prototype, shapeOfClass(value, prototype)).get(prototype) as Shape);
+}
+
+/** Whether a walk looks inside the object. */
+export function isEntered(value: object): boolean {
+  const { kind, isClosed } = shapeOf(value);
+  return kind !== "opaque" && !isClosed;
 }
 
 export const optionsOf = (type: Class): Options => definitions.get(type.prototype) ?? {};

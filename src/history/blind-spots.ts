@@ -3,7 +3,7 @@ import { eachLasting } from "../graph/lasting.js";
 import { placeOf } from "../graph/locate.js";
 import { isNode, isRoot, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { isNative, shapeOf, sourceText } from "../graph/shape.js";
+import { classChain, shapeOf, sourceText } from "../graph/shape.js";
 import { describeHost } from "../io/hosts.js";
 import { atoms, ENCODED, isIndex, isObject, tagOf } from "../kinds.js";
 import { describe, formatPath, type Path, pathOfTrail, type Trail } from "../paths.js";
@@ -23,13 +23,6 @@ const PRIVATE_USE =
 /** Text that only looks like code. A pattern is taken to start after an operator, which is right nearly always. */
 const NOT_CODE =
   /\/\*.*?\*\/|\/\/[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|(?<=[=(,:!&|?]\s*|return\s*)\/(?:\\.|\[.*?\]|[^/\\\n])+\//gs;
-
-/** The classes of an object, its own first. */
-function classesOf({ shape }: Node): unknown[] {
-  const classes: unknown[] = [];
-  for (let type: unknown = shape.type; type && !isNative(type); type = Object.getPrototypeOf(type)) classes.push(type);
-  return classes;
-}
 
 /** Whether a getter gives something else on a copy of the public fields, as it does if a minifier hid a private one. */
 function hidesState(node: Node): boolean {
@@ -61,7 +54,7 @@ function checkClass(node: Node, report: Report): void {
       `The class ${describe(type.name)} has no name of its own, and a minifier may give its name to another. Give it one with define().`,
     );
   if (codec || node.kind === "leaf") return;
-  const texts = classesOf(node).map(sourceText);
+  const texts = classChain(type).map(sourceText);
   const isPrivate = texts.some(
     (text) => PRIVATE_USE.test(text.replace(NOT_CODE, '"f"')) || MINIFIED_PRIVATE.test(text),
   );

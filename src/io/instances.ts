@@ -5,7 +5,7 @@ import { contentOf, keysOf, withContent } from "../graph/known.js";
 import { isVolatile } from "../graph/lasting.js";
 import { NOWHERE, Node } from "../graph/node.js";
 import { inspect, resetRaw } from "../graph/original.js";
-import { isNative, optionsOf, type Shape, shapeOf, withRules } from "../graph/shape.js";
+import { classChain, optionsOf, type Shape, shapeOf, withRules } from "../graph/shape.js";
 import { type Fields, isObject, type Kind } from "../kinds.js";
 import type { Class, Options } from "../options.js";
 import { describe, type Path } from "../paths.js";
@@ -25,11 +25,7 @@ export interface Made {
   readonly isWaiting: boolean;
 }
 
-function declaresParameters(type: Key): boolean {
-  for (let level = type; typeof level === "function" && !isNative(level); level = Object.getPrototypeOf(level))
-    if (level.length) return true;
-  return false;
-}
+const declaresParameters = (type: Key): boolean => classChain(type).some((level) => level.length);
 
 /** `createFor`, in a load: the program's own error says nothing of which object it was making. */
 export function construct(key: Key, where: () => Path): object | undefined {

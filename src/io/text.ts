@@ -1,5 +1,6 @@
 import { need, StateError } from "../errors.js";
 import { type Fields, isObject, tagOf } from "../kinds.js";
+import { bytesOf } from "../leaves.js";
 import { findFault } from "./syntax.js";
 
 // The one place where outside text becomes JSON: encodings, limits and syntax.
@@ -13,6 +14,9 @@ export const MAX_NESTING = 1000;
 export const MAX_DIGITS = 100_000;
 
 export type Input = string | ArrayBuffer | ArrayBufferView;
+
+export const isBytes = (input: unknown): input is ArrayBuffer | ArrayBufferView =>
+  ArrayBuffer.isView(input) || (isObject(input) && tagOf(input) === "ArrayBuffer");
 
 export function malformed(message: string): StateError {
   return new StateError("malformed", message);
@@ -38,14 +42,9 @@ export function toText(input: Input, what: string): string {
     checkSize(input.length, what);
     return input.trim();
   }
-  need(
-    ArrayBuffer.isView(input) || (isObject(input) && tagOf(input) === "ArrayBuffer"),
-    `${what} must be text or bytes.`,
-  );
+  need(isBytes(input), `${what} must be text or bytes.`);
   checkSize(input.byteLength, what);
-  const bytes = ArrayBuffer.isView(input)
-    ? new Uint8Array(input.buffer, input.byteOffset, input.byteLength)
-    : new Uint8Array(input);
+  const bytes = bytesOf(input);
   try {
     // Streaming lets a file that is cut inside a character be reported as cut.
     return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes, { stream: true }).trim();

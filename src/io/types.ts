@@ -7,7 +7,7 @@ import { unwrap } from "../graph/identity.js";
 import { eachEntry } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { optionsOf, shapeOf } from "../graph/shape.js";
+import { isEntered, optionsOf, shapeOf } from "../graph/shape.js";
 import { atoms, isObject, type Kind } from "../kinds.js";
 import type { Class, Options } from "../options.js";
 
@@ -86,10 +86,10 @@ export class KnownTypes implements Resolver {
     const visit = (value: unknown): void => {
       const part = unwrap(value);
       if (this.#addTable(part) || !isObject(part) || met.has(part)) return;
-      const { kind, type, isClosed } = shapeOf(part);
+      const { type } = shapeOf(part);
       met.add(part);
       if (type) this.#addClass(type);
-      if (kind !== "opaque" && !isClosed) nodes.push(inspect(part));
+      if (isEntered(part)) nodes.push(inspect(part));
     };
     for (const node of nodes) eachEntry(node, (value, key) => visit(value) ?? visit(key));
   }

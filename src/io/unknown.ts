@@ -2,7 +2,7 @@ import { errorAt } from "../errors.js";
 import { nodeOf, unwrap } from "../graph/identity.js";
 import { eachEntry } from "../graph/known.js";
 import { inspect } from "../graph/original.js";
-import { shapeOf } from "../graph/shape.js";
+import { isEntered } from "../graph/shape.js";
 import { isObject } from "../kinds.js";
 import { formatPath, pathOfTrail, type Trail } from "../paths.js";
 
@@ -23,13 +23,7 @@ export class Unknown {
     for (const [part, above] of parts) {
       const what = this.#standIns.get(part);
       if (what && !left.has(what)) left.set(what, above);
-      if (
-        !isObject(part) ||
-        nodeOf(part)?.home.stores.length ||
-        shapeOf(part).kind === "opaque" ||
-        shapeOf(part).isClosed
-      )
-        continue;
+      if (!isObject(part) || nodeOf(part)?.home.stores.length || !isEntered(part)) continue;
       eachEntry(inspect(part, unwrap), (value, key) => {
         for (const child of [key, value]) if (isObject(child) && !parts.has(child)) parts.set(child, { key, above });
       });

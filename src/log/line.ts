@@ -68,6 +68,17 @@ export function startsRun(line: Line, last: Line): boolean {
   return line.seq < last.seq || (line.seq === 0 && !isRepeat);
 }
 
+/** The change that `ChangeSink.number` stands for. */
+export function numberSet(
+  id: number,
+  key: string | number,
+  value: number,
+  cause: string | undefined,
+  path?: unknown[],
+): Fields {
+  return { type: "set", id, path, cause, key, value: encodeNumber(value) };
+}
+
 /** Sends a change as a number, if it is the `set` of one. */
 export function sendChange(sink: ChangeSink, change: Fields): void {
   const { type, id, key, value, cause } = change;
@@ -97,7 +108,7 @@ export class LineMaker implements RecordMaker<string> {
   readonly #changes: string[] = [];
 
   number(id: number, key: string | number, value: number, cause: string | undefined, path?: unknown[]): void {
-    this.change({ type: "set", id, path, cause, key, value: encodeNumber(value) });
+    this.change(numberSet(id, key, value, cause, path));
   }
 
   change(change: Fields): void {

@@ -8,7 +8,6 @@ import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../graph/known.js";
 import { placeOf } from "../graph/locate.js";
 import { isNode, Node } from "../graph/node.js";
 import { Decoder } from "../io/decode.js";
-import { encodeNumber } from "../io/encode.js";
 import { fromBase64, isRecord } from "../io/text.js";
 import type { Resolver } from "../io/types.js";
 import { QuietWrites } from "../journal/quiet-writes.js";
@@ -26,7 +25,7 @@ import type { Transaction } from "../write/store.js";
 import { syncContent } from "../write/sync.js";
 import { replaying, transact } from "../write/transaction.js";
 import { reorderEdit } from "../write/undo.js";
-import { expect, isCount, type Line, type LogRecord, startsRun } from "./line.js";
+import { expect, isCount, type Line, type LogRecord, numberSet, startsRun } from "./line.js";
 import { ObjectTable } from "./object-table.js";
 
 /** Whether `next` is a later run in the same binary data. */
@@ -133,11 +132,7 @@ export class LogReader {
           node = this.#table.get(id);
         }
         if (mayBeQuiet && node instanceof Node && this.#quiet.write(node, key, value, transaction)) return;
-        this.#change(
-          [{ type: "set", id, path: undefined, cause, key, value: encodeNumber(value) }],
-          names,
-          transaction,
-        );
+        this.#change([numberSet(id, key, value, cause)], names, transaction);
       },
       change: (change) => {
         if (ahead > 0 && ahead--) return;

@@ -52,11 +52,7 @@ export class JsonForms {
     let value = key === ENCODED && Array.isArray(given) ? given[0] : given;
     if (typeof value === "function") return atoms.get(value)?.[1];
     if (isObject(value) && /^(ArrayBuffer|DataView)$/.test(tagOf(value))) value = [...bytesOf(value)];
-    if (isObject(value) && shapeOf(value).codec && sourceOf(value) && shapeOf(value).isClosed)
-      [value] = (value as Fields)[ENCODED] as unknown[];
-    else if (isObject(value) && typeof (value as Fields).toJSON === "function") value = callToJson(value, key);
-    else if (isObject(value) && shapeOf(value).codec && shapeOf(value).isClosed)
-      [value] = (value as Fields)[ENCODED] as unknown[];
+    if (isObject(value)) value = dataOf(value, key);
     if (typeof value === "number") return Number.isFinite(value) ? value + 0 : null;
     if (typeof value === "bigint") return `${value}`;
     if (!isObject(value)) return typeof value === "function" || typeof value === "symbol" ? undefined : value;
@@ -73,6 +69,14 @@ export class JsonForms {
     if (sourceOf(value)) this.sources.set(form, sourceOf(value));
     return form;
   }
+}
+
+/** What stands for an object. The snapshot of an instance with a codec has nothing for `toJSON` to work on. */
+function dataOf(value: object, key: string): unknown {
+  const { codec, isClosed } = shapeOf(value);
+  const isEncoded = codec && isClosed;
+  if (!(isEncoded && sourceOf(value)) && typeof (value as Fields).toJSON === "function") return callToJson(value, key);
+  return isEncoded ? ((value as Fields)[ENCODED] as unknown[])[0] : value;
 }
 
 function callToJson(value: object, key: string): unknown {

@@ -1,6 +1,6 @@
-import { hex } from "../derive/hash.js";
-import { absorbText, hashNumber, mix, out, pair, TAGS } from "../derive/mix.js";
-import type { Fields } from "../kinds.js";
+import { hashHeld, hex } from "../derive/hash.js";
+import { hashNumber, mix, out, pair, TAGS } from "../derive/mix.js";
+import { type Fields, isObject } from "../kinds.js";
 
 // `hash` of parsed JSON, which is a tree of bounded depth and so needs no nodes. It is several times faster.
 
@@ -9,16 +9,9 @@ type KeyHashes = Map<string, Int32Array>;
 
 /** Leaves in `out` the hash of a JSON value. */
 function hashJson(value: unknown, keys: KeyHashes): void {
-  if (typeof value === "number") hashNumber(value);
-  else if (typeof value === "string") hashText(value);
-  else if (Array.isArray(value)) hashItems(value, keys);
-  else if (typeof value === "object" && value !== null) hashFields(value as Fields, keys);
-  else mix(value === null ? TAGS.null : TAGS.boolean, Number(value));
-}
-
-function hashText(text: string): void {
-  out[0] = out[1] = 0;
-  absorbText(text);
+  if (Array.isArray(value)) hashItems(value, keys);
+  else if (isObject(value)) hashFields(value as Fields, keys);
+  else hashHeld(value);
 }
 
 function hashKey(key: string, keys: KeyHashes): void {
@@ -28,7 +21,7 @@ function hashKey(key: string, keys: KeyHashes): void {
     out[1] = known[1];
     return;
   }
-  hashText(key);
+  hashHeld(key);
   if (keys.size < 1000) keys.set(key, out.slice());
 }
 

@@ -1,7 +1,7 @@
 import { hash } from "../derive/hash.js";
 import { unwrap } from "../graph/identity.js";
 import { inspect } from "../graph/original.js";
-import { shapeOf } from "../graph/shape.js";
+import { isEntered, shapeOf } from "../graph/shape.js";
 import type { Made } from "../io/instances.js";
 import { construct, isSpare } from "../io/instances.js";
 import type { Fields } from "../kinds.js";
@@ -21,7 +21,7 @@ interface Sample {
 function partsOf(top: unknown): Set<unknown> {
   const parts = new Set([top]);
   for (const part of parts) {
-    if (!isObject(part) || !isSpare(part) || shapeOf(part).kind === "opaque" || shapeOf(part).isClosed) continue;
+    if (!isObject(part) || !isSpare(part) || !isEntered(part)) continue;
     inspect(part, (child) => parts.add(unwrap(child)), { ...shapeOf(part), rules: undefined });
   }
   return parts;

@@ -51,6 +51,6 @@ export function send(client: RedisClient, ...args: (string | Uint8Array)[]): Pro
 }
 
 /** How long both ends wait before they try again, in ms. */
-export const RETRY = 100;
+const RETRY = 100;
 
 export const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, RETRY));

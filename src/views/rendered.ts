@@ -1,3 +1,4 @@
+import { slotFor } from "../capture/object-traps.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { heldOf, rawOf, sourceOf, takenFrom } from "../graph/identity.js";
 import { contentOf, has, itemsOf, keysOf, peek } from "../graph/known.js";
@@ -6,7 +7,7 @@ import { inspect } from "../graph/original.js";
 import { ALL, collect, KEYS, probeAll, probeKeys, type Read } from "../graph/reads.js";
 import { isNative, SELF_TRACKED } from "../graph/shape.js";
 import { DEEP } from "../graph/stale.js";
-import { ABSENT, atoms, type Entries, type Fields, findProperty, isIndex, isObject } from "../kinds.js";
+import { ABSENT, atoms, type Entries, type Fields, findProperty, isObject } from "../kinds.js";
 import { isOutdated } from "../observe/getters.js";
 import type { Passage } from "./results.js";
 import { isSearch, iterate, type Method, passArgument, revealWith, showResult } from "./results.js";
@@ -147,8 +148,7 @@ export class Rendered implements ProxyHandler<object> {
 
   /** The slot that a property names, if it can be one. */
   #slotFor(key: string | symbol): unknown {
-    if (typeof key !== "string") return ABSENT;
-    return this.node.kind === "object" ? key : this.node.kind === "array" && isIndex(key) ? +key : ABSENT;
+    return slotFor(this.node, key) ?? ABSENT;
   }
 
   #peek(slot: unknown): unknown {

@@ -2,7 +2,7 @@ import { Walker } from "../capture/hand-out.js";
 import { foreign, nodeOf, takenFrom, targetNode } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { shapeOf, sourceText } from "../graph/shape.js";
+import { isEntered, shapeOf, sourceText } from "../graph/shape.js";
 import { atoms, isObject, tagOf } from "../kinds.js";
 import { createEmpty, fill } from "../values/copy.js";
 
@@ -12,7 +12,7 @@ export type Method = (...args: unknown[]) => unknown;
 export const boundNode = (target: unknown): Node => takenFrom(target) ?? targetNode(target);
 
 /** `value` with what `swap` gives for some of the objects in it. What holds those is copied, and all else is kept. */
-export function swapIn(value: unknown, swap: (part: object) => unknown): unknown {
+function swapIn(value: unknown, swap: (part: object) => unknown): unknown {
   if (!isObject(value)) return value;
   const holders = new Map<object, object[]>([[value, []]]);
   const parts = new Map<unknown, Node>();
@@ -21,13 +21,7 @@ export function swapIn(value: unknown, swap: (part: object) => unknown): unknown
     const other = swap(part);
     if (other !== undefined) swapped.set(part, other);
     // A frozen object is a constant, a snapshot or a framework's own.
-    else if (
-      !nodeOf(part) &&
-      !takenFrom(part) &&
-      !Object.isFrozen(part) &&
-      shapeOf(part).kind !== "opaque" &&
-      !shapeOf(part).isClosed
-    )
+    else if (!nodeOf(part) && !takenFrom(part) && !Object.isFrozen(part) && isEntered(part))
       parts.set(
         part,
         inspect(part, (child) => (holders.get(child)?.push(part) || holders.set(child, [part])) && child),

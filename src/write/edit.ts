@@ -34,7 +34,7 @@ export const createMode = (isFound: boolean, origin?: Origin, onEnter?: OnEnter,
 });
 
 /** A step of a rollback or a seek. */
-export const REPLAYED = createMode(false);
+const REPLAYED = createMode(false);
 /** Creation, by `get` or by a class field, which no rule stops and nothing undoes. */
 export const CREATED = createMode(false);
 /** A scan found it. */
@@ -74,3 +74,7 @@ export class Edit {
 export function slotType(previous: unknown, value: unknown): "set" | "add" | "delete" {
   return isAbsent(previous) ? "add" : isAbsent(value) ? "delete" : "set";
 }
+
+/** What stands for one side of a slot's edit. A Set holds `true` for each member, and the member itself is shown. */
+export const sideOf = ({ node, key }: Edit, side: unknown): unknown =>
+  node.kind === "set" && !isAbsent(side) ? key : side;
