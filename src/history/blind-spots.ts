@@ -54,6 +54,11 @@ function checkClass(node: Node, report: Report): void {
       `The class ${describe(type.name)} has no name of its own, and a minifier may give its name to another. Give it one with define().`,
     );
   if (codec || node.kind === "leaf") return;
+  // wasm-bindgen gives each of its handles this method.
+  if ("__destroy_into_raw" in node.raw)
+    report(
+      "It points into wasm memory, which is not hashed, saved or rolled back. Wrap its owner in a class with a codec.",
+    );
   const texts = classChain(type).map(sourceText);
   const isPrivate = texts.some(
     (text) => PRIVATE_USE.test(text.replace(NOT_CODE, '"f"')) || MINIFIED_PRIVATE.test(text),

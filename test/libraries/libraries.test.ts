@@ -1,5 +1,9 @@
+import RAPIER from "@dimforge/rapier2d-compat";
+import seedrandom from "seedrandom";
 import { Audit, Container, hash, Replica, raw, save, Timeline, token } from "statetrail";
+import { blindSpots } from "statetrail/testing";
 import { describe, expect, test } from "vitest";
+import { setup } from "../support/index.js";
 import { node } from "../support/process.js";
 import { advance, types, WORLDS } from "./worlds.js";
 
@@ -48,4 +52,14 @@ describe.each(Object.entries(WORLDS))("%s, against an untracked twin", (name, wo
     expect([world.read(copy.get(key)), hash(copy)]).toEqual([twin(10), hash(store)]);
     expect(world.read(advance(world, raw(copy.get(key)), 11, 20))).toEqual(twin(20));
   });
+});
+
+test("blindSpots lists a bare generator and a bare rapier world with the codec as the way out, and neither once wrapped", () => {
+  const pathsFor = (reason, state) =>
+    blindSpots(setup(state).s).flatMap((spot) => (reason.test(spot.reason) ? [spot.path.join(".")] : []));
+  expect(pathsFor(/closes over.*codec/, { random: seedrandom("trail") })).toEqual(["s.random"]);
+  expect(pathsFor(/wasm memory.*codec/, { world: new RAPIER.World({ x: 0, y: -9.81 }) })).toContain(
+    "s.world.bodies.raw",
+  );
+  expect(pathsFor(/./, { ...WORLDS.seedrandom.create(), ...WORLDS.rapier.create() })).toEqual([]);
 });
