@@ -1,9 +1,10 @@
 import type { Store } from "../container/container.js";
-import { type Divergence, differences, isSameHash } from "../container/differences.js";
+import { type Difference, type Divergence, differences, isSameHash } from "../container/differences.js";
 import { hashOf } from "../derive/hash.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { need } from "../errors.js";
-import { takenFrom } from "../graph/identity.js";
+import { heldOf, nodeOf } from "../graph/identity.js";
+import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { isBytes, toText } from "../io/text.js";
 import { MadeUpTypes, type Resolver } from "../io/types.js";
@@ -87,16 +88,14 @@ function* comparePair(pair: Pair, cursors: readonly Cursor[], types: Resolver, t
       if (path) for (const cursor of cursors) cursor.stopCheckingOrder();
       continue;
     }
-    const states: unknown[] = [];
+    const roots: Node[] = [];
     for (const side of [0, 1]) {
       // After a rollback to before a late joiner's checkpoint, a later frame's record may stand earlier.
       const cursor = isThere[side] ? cursors[side] : new Cursor(cursors[side].playback.source, types, pair.runs[side]);
       yield* cursor.goTo(pair.runs[side], steps[side]);
-      states.push(snapshotOf(cursor.playback.store.root));
+      roots.push(cursor.playback.store.root);
     }
-    // Two graphs can differ only in how their cycles close, which no single field shows.
-    const found = differences(states[0], states[1], isSameHash, false, inspect, isAlike);
-    pair.divergence = { frame, differences: found.length ? found : [{ path: [], a: states[0], b: states[1] }] };
+    pair.divergence = { frame, differences: differencesOf(roots[0], roots[1]) };
     break;
   }
   for (const cursor of cursors) cursor.stopCheckingOrder();
@@ -104,9 +103,17 @@ function* comparePair(pair: Pair, cursors: readonly Cursor[], types: Resolver, t
 
 /** The hashes that are kept for the two states spare a walk of all that is equal. */
 const isAlike = (a: unknown, b: unknown): boolean => {
-  const [inA, inB] = [takenFrom(a), takenFrom(b)];
+  const [inA, inB] = [nodeOf(a), nodeOf(b)];
   return !!inA && !!inB && hashOf(inA) === hashOf(inB);
 };
+
+/** It walks the originals, so that only what differs is copied into snapshots. */
+function differencesOf(first: Node, second: Node): Difference[] {
+  const found = differences(first.raw, second.raw, isSameHash, false, inspect, isAlike);
+  // Two graphs can differ only in how their cycles close, which no single field shows.
+  if (!found.length) return [{ path: [], a: snapshotOf(first), b: snapshotOf(second) }];
+  return found.map(({ path, a, b }) => ({ path, a: snapshotOf(heldOf(a)), b: snapshotOf(heldOf(b)) }));
+}
 
 /** Reads each log once for the hashes that it states, and then replays both side by side, which checks those. */
 export function* compareSources(sources: readonly Source[], options: CompareOptions): Job<Comparison> {

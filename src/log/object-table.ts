@@ -40,6 +40,8 @@ export class ObjectTable {
   }
 
   keep(): void {
+    // All that a checkpoint has just bound is in the state, so a sweep would find nothing.
+    if (this.#kept.size === 1) this.#sweepAt = 1024 + 2 * this.#staged.size;
     for (const [id, value] of this.#staged) this.#kept.set(id, heldOf(value));
     this.#staged.clear();
   }
