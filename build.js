@@ -54,10 +54,10 @@ const INTERNAL =
   stores flag stamp snapshot numbers only isFound holders rank readers dropped base reader writes abroad terms
   caches ranks links token guards volatileKeys changed forget sumLow sumHigh linkCount refusals moved routed
   keyChanges isClosed records lock tell clock hashCount how nodes termCount holder child slotOf Copy isSlot reads
-  offset report wasRolledBack refuse audience notes names top hasPrivate firstMark hashHigh hashLow journals keyAt
+  offset report wasRolledBack refuse onLeave notes names top hasPrivate firstMark hashHigh hashLow journals keyAt
   use isOff perform follow allNumbers applied reveal drafts read readNumber onEnter probe seen reserve revision
   claim alone weaken outcome relinks getter isSeen one install layouts onField hasVolatile hasLoaded met addFixed
-  addTerm leaves overlaps finish isIdle linked shapeFor onFinal onKeys onAdopt onApply addSubscribers takeQuickly
+  addTerm leaves overlaps finish isIdle onLink shapeFor onFinal onKeys onAdopt onApply addSubscribers takeQuickly
   assigned endsOnWrite succeed step initial onRecord onNumber onMeet reopen checkCodec onWake addNumber
   lastNumbers subscribed listener below select knowsVersions copies isPaused readNumbers comparison`.split(/\s+/);
 // Common letters come first, since they compress best. `a` and `b` are fields of a difference.

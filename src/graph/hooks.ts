@@ -21,6 +21,9 @@ export const hooks: {
   onApply?(edit: object): void;
   /** For `subscribe`: adds the subscribers at and above a node to the groups of its readers. */
   addSubscribers?(node: Node, groups: object | undefined): unknown;
+  /** For `subscribe`, which remembers what is above a node: a link was made; a node is dead, or has another home. */
+  onLink?(holder: Node, child: Node): void;
+  onLeave?(node: Node): void;
   /** For `raw` and scanning timelines: takes a node whose changes are simple, and tells whether it did. */
   takeQuickly?(node: Node, mode: object): boolean;
 } = {};

@@ -26,20 +26,12 @@ import { dropCaches, markUp } from "./stale.js";
 // kept alive by a child that lives on. A sweep cuts such links. The holder then sleeps, with all that it had cached
 // stale, and is woken if it ever matters again.
 
-/** What is remembered of who subscribed at or above a node. It must learn of new links and of dead nodes. */
-export interface Audience {
-  linked(holder: Node, child: Node): void;
-  forget(node: Node): void;
-}
-
 export const structure = {
   version: 0,
   /** The node whose path and readers were last worked out, for as long as those hold. */
   routed: undefined as Node | undefined,
   /** While a scan runs, it takes each node that an edit gives a holder or takes one from. */
   moved: undefined as Node[] | undefined,
-  /** Set by the first `subscribe`, so that a program without one does not carry the search. */
-  audience: undefined as Audience | undefined,
 };
 
 /** Called whenever a path, or who hears of a write, may have changed: for any node, or for all but `unaffected`. */
@@ -86,7 +78,7 @@ export function sweep(least = 1): void {
   for (const node of nodes) {
     if (node.flags & UNLINKED || isAlive(node)) continue;
     reroute();
-    structure.audience?.forget(node);
+    hooks.onLeave?.(node);
     eachChild(node, (child) => {
       if (child.flags & SHARED && child.home !== NOWHERE) cut(node, child);
       if (mayHoldShared(child)) nodes.add(child);
@@ -114,7 +106,7 @@ export function link(holder: Node, child: Node, key: unknown): void {
   holder.flags &= ~FLAT;
   addLink(holder, child, holder.kind === "array" ? (key as number) + (holder.extra?.offset ?? 0) : key);
   restructure(holder, child);
-  structure.audience?.linked(holder, child);
+  hooks.onLink?.(holder, child);
 }
 
 export function unlink(holder: Node, child: Node): void {
@@ -148,7 +140,7 @@ export function moveHome(node: Node, home: Node["home"]): void {
   for (const store of home.stores) store.clock = Math.max(store.clock, node.stamp, node.revision);
   node.home = home;
   node.flags &= ~LISTED;
-  structure.audience?.forget(node);
+  hooks.onLeave?.(node);
   for (const { holder, child, key, count } of moved) {
     addLink(holder, child, key, count);
     if (holder.home === home) continue;

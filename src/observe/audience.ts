@@ -1,6 +1,6 @@
 import { holdersOf, linkOf } from "../graph/holders.js";
 import { hooks } from "../graph/hooks.js";
-import { type Audience, setReader, structure } from "../graph/links.js";
+import { setReader, structure } from "../graph/links.js";
 import { pathTo, placeOf, SHORT_CHAIN } from "../graph/locate.js";
 import { countHolders, isHeard, isShared, type Node, parentOf, readerAt } from "../graph/node.js";
 import { Group } from "../write/readers.js";
@@ -122,17 +122,15 @@ function addSubscribers(node: Node, own: Group | undefined): Group | undefined {
   return untold.length ? new Group(untold.map(readerAt) as Reader[], placeOf(node), undefined, groups) : groups;
 }
 
-const audience: Audience = {
-  linked(holder, child) {
-    for (const memory of memberships.get(child) ?? []) memory.add(holder, child);
-  },
-  forget,
-};
+function onLink(holder: Node, child: Node): void {
+  for (const memory of memberships.get(child) ?? []) memory.add(holder, child);
+}
 
 /** Lets `reader` hear the writes at and under a node, or with `undefined` nobody. */
 export function setSubscribers(node: Node, reader: object | undefined): void {
-  structure.audience = audience;
   hooks.addSubscribers = addSubscribers;
+  hooks.onLink = onLink;
+  hooks.onLeave = forget;
   setReader(node, reader);
   for (const memory of memberships.get(node) ?? []) memory.subscribed.add(node);
 }
