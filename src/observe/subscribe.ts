@@ -23,6 +23,11 @@ class Subscribers implements Reader<Change> {
     this.#node = node;
   }
 
+  /** Those who have not left. */
+  get current(): Subscription[] {
+    return this.#all.filter((each) => each.listener);
+  }
+
   readonly read = changeOf;
   readonly readNumber = numberChange;
 
@@ -47,7 +52,7 @@ class Subscribers implements Reader<Change> {
       // Clearing out at each call would make many calls quadratic. A new list leaves one that is being told as it is.
       if (++this.#gone * 2 < this.#all.length) return;
       this.#gone = 0;
-      this.#all = this.#all.filter((each) => each.listener);
+      this.#all = this.current;
       if (!this.#all.length) setSubscribers(this.#node, undefined);
     };
   }

@@ -50,10 +50,10 @@ export function lastOf(head) {
   return tail;
 }
 
-/** How many watchers and subscribed objects are registered at or under a target. */
+/** How many watchers and subscribers are registered at or under a target. */
 export function listenersOn(target) {
   const listeners = reachable(targetNode(target)).flatMap(({ extra }) => [
-    ...(extra?.reader ? [extra.reader] : []),
+    ...(extra?.reader?.current ?? []),
     ...[...(extra?.watchers?.values() ?? [])].flatMap((watchers) => [...watchers]),
   ]);
   return new Set(listeners).size;
