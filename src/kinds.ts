@@ -6,6 +6,7 @@ export type Kind = "object" | "array" | "map" | "set" | "leaf" | "opaque";
 
 export type Fields = Record<PropertyKey, unknown>;
 export type Entries = Map<unknown, unknown>;
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** Stands for "no such key", which differs from a key that holds `undefined`. */
 export const ABSENT: unique symbol = Symbol();

@@ -4,11 +4,11 @@ import { placeOf } from "../graph/locate.js";
 import { EXTRAS, INSTANCE, isNode, type Node } from "../graph/node.js";
 import { agrees } from "../graph/original.js";
 import { KEYS, noteAll, noteRead, reading } from "../graph/reads.js";
-import { type Fields, isObject, mapItems, refuseHoles } from "../kinds.js";
+import { type Fields, isObject, type Method, mapItems, refuseHoles } from "../kinds.js";
 import { splice } from "../write/put.js";
 import { syncItems } from "../write/sync.js";
 import { DIRECT } from "./assign.js";
-import { findMethod, handOut, type Implementation, type Method, type Methods, standIns, Walker } from "./hand-out.js";
+import { findMethod, handOut, type Implementation, type Methods, standIns, Walker } from "./hand-out.js";
 import { expose, noteProperty, type Property, slotFor } from "./object-traps.js";
 import { catchUp } from "./scan.js";
 

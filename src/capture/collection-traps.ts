@@ -4,10 +4,10 @@ import type { Node } from "../graph/node.js";
 import { peekRaw } from "../graph/original.js";
 import { KEYS, noteAll, noteKeys, noteRead, reading } from "../graph/reads.js";
 import { isNative, sourceText } from "../graph/shape.js";
-import { ABSENT, type Entries, isObject, tagOf } from "../kinds.js";
+import { ABSENT, type Entries, isObject, type Method, tagOf } from "../kinds.js";
 import { transact } from "../write/transaction.js";
 import { assign } from "./assign.js";
-import { findMethod, handOut, type Implementation, type Method, type Methods, standIns, Walker } from "./hand-out.js";
+import { findMethod, handOut, type Implementation, type Methods, standIns, Walker } from "./hand-out.js";
 import { expose, type Property } from "./object-traps.js";
 import { catchUp } from "./scan.js";
 

@@ -3,7 +3,7 @@ import type { Node } from "../graph/node.js";
 import { isPolled } from "../graph/node.js";
 import { noteAll, reading } from "../graph/reads.js";
 import { isNative } from "../graph/shape.js";
-import { isObject } from "../kinds.js";
+import { isObject, type Method } from "../kinds.js";
 import { later } from "../later.js";
 import { guard } from "./private.js";
 
@@ -35,7 +35,6 @@ export class Walker {
 // This gives a walker `Symbol.iterator`, and the iterator helpers where the engine has them.
 Object.setPrototypeOf(Walker.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].keys())));
 
-export type Method = (this: unknown, ...args: unknown[]) => unknown;
 export type Implementation = (node: Node, args: unknown[], native: Method) => unknown;
 
 /** Implementations by the names of the native methods that they replace. */

@@ -3,8 +3,7 @@ import { nodeOf } from "../graph/identity.js";
 import { placeOf } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
 import { PRIVATE, sourceText } from "../graph/shape.js";
-
-type Method = (this: unknown, ...args: unknown[]) => unknown;
+import type { Method } from "../kinds.js";
 
 // A `#private` member cannot be reached through a proxy, and a compiler can hide that a class has one. So its use is
 // tried, and the failure explained.

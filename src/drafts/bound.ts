@@ -5,8 +5,7 @@ import { placeOf } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
 import { dropUnfound, isCurrent } from "../graph/original.js";
 import { classChain, isNative, sourceText } from "../graph/shape.js";
-import { atoms } from "../kinds.js";
-import type { Method } from "../views/results.js";
+import { atoms, type Method } from "../kinds.js";
 import { transact } from "../write/transaction.js";
 
 // A function in a field may be bound to the live object, and would then go around a draft.

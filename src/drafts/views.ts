@@ -7,10 +7,10 @@ import { placeOf } from "../graph/locate.js";
 import { isNode, type Node } from "../graph/node.js";
 import { dropUnfound, inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
-import { ENCODED, type Fields, findProperty, isObject, nativeOf } from "../kinds.js";
+import { ENCODED, type Fields, findProperty, isObject, type Method, nativeOf } from "../kinds.js";
 import { bytesOf, copyLeaf } from "../leaves.js";
 import { createEmpty, createLike, fill, isConstant, thaw } from "../values/copy.js";
-import { isSearch, iterate, type Method } from "../views/results.js";
+import { isSearch, iterate } from "../views/results.js";
 import { guardCall } from "./bound.js";
 import { Screen } from "./screen.js";
 

@@ -1,3 +1,4 @@
+import { explain } from "../capture/private.js";
 import { liveOf, nodeOf, targetNode } from "../graph/identity.js";
 import { eachLasting } from "../graph/lasting.js";
 import { placeOf } from "../graph/locate.js";
@@ -35,7 +36,7 @@ function hidesState(node: Node): boolean {
       try {
         if (get.call(copy) === undefined && get.call(node.raw) !== undefined) return true;
       } catch (error) {
-        if (error instanceof TypeError && /private|^Receiver must/i.test(error.message)) return true;
+        if (explain(error, node) !== error) return true;
       }
     }
   }

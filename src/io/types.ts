@@ -10,6 +10,7 @@ import { inspect } from "../graph/original.js";
 import { isEntered, optionsOf, shapeOf } from "../graph/shape.js";
 import { atoms, isObject, type Kind } from "../kinds.js";
 import type { Class, Options } from "../options.js";
+import { makerName } from "./defaults.js";
 
 /** The keys, nested classes, enumerations and catalogs that a container has not met. */
 export type Types = readonly object[];
@@ -60,7 +61,7 @@ export class KnownTypes implements Resolver {
 
   #addClass(type: Class): void {
     const options = optionsOf(type);
-    if (!this.#classes.has(options.name ?? type.name)) this.#classes.set(options.name ?? type.name, type);
+    if (!this.#classes.has(makerName(type))) this.#classes.set(makerName(type), type);
     if (options.codec) this.#renamed.set(type.name, type);
     this.#addValidators(options);
   }

@@ -3,10 +3,10 @@ import { nodeOf, WHO } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { collect, noteAll, type Read, type Reads, reading } from "../graph/reads.js";
 import { isNative, SELF_TRACKED } from "../graph/shape.js";
-import { atoms, type Fields, findProperty, isObject } from "../kinds.js";
+import { atoms, type Fields, findProperty, isObject, type Method } from "../kinds.js";
 import { Follower, slotsRead } from "../observe/follower.js";
 import type { Passage } from "./results.js";
-import { boundNode, isSearch, iterate, type Method, passArgument, showResult } from "./results.js";
+import { boundNode, isSearch, iterate, passArgument, showResult } from "./results.js";
 
 // Writable views for frameworks that follow reads themselves. Each slot that is read becomes one of their signals.
 

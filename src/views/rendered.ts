@@ -7,10 +7,10 @@ import { inspect } from "../graph/original.js";
 import { ALL, collect, KEYS, probeAll, probeKeys, type Read } from "../graph/reads.js";
 import { isNative, SELF_TRACKED } from "../graph/shape.js";
 import { DEEP } from "../graph/stale.js";
-import { ABSENT, atoms, type Entries, type Fields, findProperty, isObject } from "../kinds.js";
+import { ABSENT, atoms, type Entries, type Fields, findProperty, isObject, type Method } from "../kinds.js";
 import { isOutdated } from "../observe/getters.js";
 import type { Passage } from "./results.js";
-import { isSearch, iterate, type Method, passArgument, revealWith, showResult } from "./results.js";
+import { isSearch, iterate, passArgument, revealWith, showResult } from "./results.js";
 
 // A read-only view of one object for one component, which notes what is read of it. While all that it has given still
 // holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.

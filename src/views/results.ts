@@ -3,10 +3,8 @@ import { foreign, nodeOf, takenFrom, targetNode } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { isEntered, shapeOf, sourceText } from "../graph/shape.js";
-import { atoms, isObject, tagOf } from "../kinds.js";
+import { atoms, isObject, type Method, tagOf } from "../kinds.js";
 import { createEmpty, fill } from "../values/copy.js";
-
-export type Method = (...args: unknown[]) => unknown;
 
 /** The node that a binding follows. It may be given as a part that a component rendered. */
 export const boundNode = (target: unknown): Node => takenFrom(target) ?? targetNode(target);
