@@ -90,7 +90,7 @@ export const workloads = {
     needs: "track",
     start: reading(sumByIndex),
   },
-  iterate: { title: "the same with `for...of`", needs: "track", start: reading(sumByIterator) },
+  iterate: { title: "the same with `for...of`", needs: "track", must: 1, aim: 2, start: reading(sumByIterator) },
   sparse: {
     title: "sparse frame: 100 move; get the changes and a snapshot",
     needs: "record",
