@@ -18,7 +18,10 @@ const [a, b] = [0, 1].map((damage) => {
   const { store, world } = library.open(createWorld(SIZE));
   const [timeline, lines] = [new Timeline(store), []];
   new Audit(timeline, { capacity: 1, write: (line) => lines.push(line) });
-  for (let frame = 0; frame < 10; frame++) timeline.commit(moveSome(world.entities, frame, SIZE));
+  for (let frame = 0; frame < 10; frame++) {
+    moveSome(world.entities, frame, SIZE);
+    timeline.commit();
+  }
   world.entities[7].hp -= damage;
   timeline.commit();
   writeFileSync(join(folder, `${damage}.jsonl`), lines.join("\n"));

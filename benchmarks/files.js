@@ -1,6 +1,6 @@
 // Saves and logs: what leaves the process.
 import assert from "node:assert/strict";
-import { processorTime } from "./measure.js";
+import { frameClock } from "./measure.js";
 import { simulations } from "./simulations.js";
 
 const { flock } = simulations;
@@ -133,7 +133,7 @@ const wire = {
     let bytes = 0;
     const positions = (movers) => Array.from(movers, ({ x, y }) => [x, y]);
     return {
-      clock: process.env.WALL_CLOCK ? undefined : processorTime,
+      clock: frameClock,
       step() {
         moveAll(list);
         bytes = send();

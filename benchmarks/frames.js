@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { keepers } from "./keepers.js";
-import { processorTime } from "./measure.js";
+import { frameClock } from "./measure.js";
 import { simulations } from "./simulations.js";
 
 const RELEASE = ["1.0 on raw()", "1.0 on proxies"];
@@ -20,7 +20,7 @@ function frame(name, title, rivals, others, must, aim, back = 7) {
       const simulation = simulations[name];
       const keeper = await keepers[entrant](simulation);
       return {
-        clock: process.env.WALL_CLOCK ? undefined : processorTime,
+        clock: frameClock,
         step() {
           for (let count = 0; count < 8; count++) keeper.frame();
           if (back) keeper.back(back);

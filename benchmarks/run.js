@@ -7,7 +7,7 @@ import { parseArgs } from "node:util";
 import { drawChart } from "./chart.js";
 import { files } from "./files.js";
 import { frames } from "./frames.js";
-import { formatTime, median, printTable } from "./measure.js";
+import { formatTime, median, printTable, ratioTo } from "./measure.js";
 import { races } from "./races.js";
 
 const options = { rounds: { type: "string", default: "15" }, only: { type: "string" }, chart: { type: "string" } };
@@ -38,12 +38,13 @@ async function race(names, key, rounds) {
     for (const name of round % 2 ? names.toReversed() : names) samples[name].push(await workers[name]("measure"));
   }
   for (const name of names) await workers[name]("verify");
-  const ratioTo = (name) => median(samples[name].map((cost, round) => cost / samples.statetrail[round]));
-  const [fastest] = names.filter((name) => races[key].rivals.includes(name)).sort((a, b) => ratioTo(a) - ratioTo(b));
+  const [fastest] = names
+    .filter((name) => races[key].rivals.includes(name))
+    .sort((a, b) => ratioTo(samples, a) - ratioTo(samples, b));
   return {
     costs: Object.fromEntries(names.map((name) => [name, median(samples[name])])),
     fastest,
-    ratio: fastest ? ratioTo(fastest) : Number.NaN,
+    ratio: fastest ? ratioTo(samples, fastest) : Number.NaN,
   };
 }
 

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { chromium } from "playwright-core";
 import { findChromium } from "../../test/support/chromium.js";
-import { formatTime, median, printTable } from "../measure.js";
+import { formatTime, median, printTable, ratioTo } from "../measure.js";
 
 const NAMES = ["statetrail", "mobx-react-lite", "valtio"];
 const TITLES = { one: "one row changes", transaction: "all rows, in a transaction", loop: "all rows, in a plain loop" };
@@ -39,8 +39,7 @@ for (const [workload, title] of Object.entries(TITLES)) {
   for (let round = 0; round < ROUNDS; round++) {
     for (const name of round % 2 ? NAMES.toReversed() : NAMES) samples[name].push(await turn(name, workload, 200));
   }
-  const ratioTo = (name) => median(samples[name].map((cost, round) => cost / samples.statetrail[round]));
-  const ratio = Math.min(...NAMES.slice(1).map(ratioTo));
+  const ratio = Math.min(...NAMES.slice(1).map((name) => ratioTo(samples, name)));
   rows.push([
     title,
     ...NAMES.map((name) => formatTime(median(samples[name]))),
