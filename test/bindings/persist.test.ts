@@ -85,3 +85,17 @@ describe.each([
     kept.dispose();
   });
 });
+
+test("it saves after `delay`, or as soon as the tab is switched away from", async () => {
+  const [{ s, store }, setItem] = [setup({ n: 0 }), vi.fn()];
+  const kept = persist(store, { storage: { getItem: () => null, setItem }, key: "k", delay: 5000 });
+  const writesAfter = (ms) => vi.advanceTimersByTimeAsync(ms).then(() => setItem.mock.calls.length);
+  s.n++;
+  expect([await writesAfter(4999), await writesAfter(1)]).toEqual([0, 1]);
+  s.n++;
+  const hidden = vi.spyOn(document, "visibilityState", "get").mockReturnValue("hidden");
+  document.dispatchEvent(new Event("visibilitychange", { bubbles: true }));
+  hidden.mockRestore();
+  expect(await writesAfter(0)).toBe(2);
+  kept.dispose();
+});

@@ -97,6 +97,20 @@ test("given a getter, each binding follows its prop", async () => {
   expect(listenersOn(s)).toBe(0);
 });
 
+test("given a ref, each binding follows it", async () => {
+  const { s } = setup({ rows: [{ n: "a" }, { n: "b" }] });
+  const View = component(
+    `import { toRef } from "vue";
+    const p = toRef(props, "p"), n = useField(p, "n"), row = useTracked(p), taken = useSnapshot(p);`,
+    '<input v-model="n">{{ n }}{{ row.n }}{{ taken.n }}',
+  );
+  const { p, type, text } = mount(View, s.rows[0]);
+  p.value = s.rows[1];
+  expect(await text()).toBe("bbb");
+  type("c");
+  expect([await text(), s.rows[0].n]).toEqual(["ccc", "a"]);
+});
+
 test("a refused v-model write goes to the app's error handler", () => {
   const { s } = setup({ n: "a" }, { fields: { n: { validate: (text) => text.length < 2 } } });
   const { errors, type } = mount(

@@ -180,6 +180,17 @@ test("a timeline's flags can be watched, and replays: false lets a listener writ
   expect([flags, s.edits]).toEqual([["true false", "false true", "true false"], 1]);
 });
 
+test("replays: false sits out what a replica applies", () => {
+  const [{ s, store }, copy] = range(2, () => setup({ n: 0 }));
+  const [timeline, replica, seen] = [new Timeline(store), new Replica(copy.store), []];
+  new Audit(timeline, { write: (line) => replica.apply(line) });
+  watch(copy.s, "n", (n, before) => seen.push([before, n]), { replays: false });
+  s.n = 5;
+  timeline.commit();
+  copy.s.n++;
+  expect(seen).toEqual([[5, 6]]);
+});
+
 test("a selector's Map that is reversed is another result", () => {
   const { s } = setup({ keys: ["a", "b"] });
   const listener = vi.fn();

@@ -1,4 +1,4 @@
-import { Audit, Container, catalog, define, hash, load, Replica, raw, save, Timeline, token } from "statetrail";
+import { Audit, Container, catalog, define, hash, load, Replica, raw, reset, save, Timeline, token } from "statetrail";
 import { describe, expect, test } from "vitest";
 import { range, refusal } from "../support/index.js";
 
@@ -289,4 +289,39 @@ test("a holder that an undo brought back does not pass for the one that was save
   timeline.undo();
   load(store, text);
   expect([ITEMS, s.hero.weapon.dmg]).toEqual([items(), 1]);
+});
+
+test("loaded may reset a lazy getter", () => {
+  class Tree {
+    kind = "oak";
+    get sprite() {
+      return `${this.kind}.png`;
+    }
+  }
+  define(Tree, { fields: { sprite: { lazy: true } }, loaded: (tree) => reset(tree, "sprite") });
+  const { s, store } = open(() => ({ tree: new Tree() }));
+  const text = save(store);
+  s.tree.kind = "elm";
+  expect(s.tree.sprite).toBe("elm.png");
+  load(store, text);
+  expect(s.tree.sprite).toBe("oak.png");
+});
+
+test.each([
+  ["none where the content is the default", 10, 20],
+  ["one for the class where it differs", 3, 21],
+])("of extra constructions, a load makes %s", (_, hp, constructions) => {
+  let made = 0;
+  class Unit {
+    stats = { hp: 10 };
+    constructor() {
+      made++;
+    }
+  }
+  const [{ s, store }, fresh] = range(2, () => open(() => ({ units: [] })));
+  s.units = range(20, () => Object.assign(new Unit(), { stats: { hp } }));
+  const text = save(store);
+  made = 0;
+  load(fresh.store, text, { types: [Unit] });
+  expect([made, hash(fresh.store)]).toEqual([constructions, hash(store)]);
 });

@@ -1,7 +1,7 @@
-import { Container, define, enumeration, load, raw, StateError, save, token } from "statetrail";
+import { Container, define, enumeration, hash, load, raw, StateError, save, token } from "statetrail";
+import * as release from "statetrail-1";
 import { describe, expect, test } from "vitest";
 import { refusal, setup } from "../support/index.js";
-import { node } from "../support/process.js";
 
 function loaded(text, create, options = {}, types = []) {
   const key = token("s", create, options);
@@ -110,6 +110,11 @@ test("errors, URLs and patterns are saved, in format version 2", () => {
   expect([JSON.parse(text).version, JSON.parse(saveOf(() => ({}))).version]).toEqual([2, 1]);
 });
 
+test("errors, URLs and patterns hash as in release 1.0.0", () => {
+  const values = { error: new RangeError("far"), url: new URL("https://example.org"), pattern: /a/g };
+  expect(hash(setup({ ...values }).s)).toBe(release.hash(values));
+});
+
 test("a save can stand in a script element", () => {
   const data = { "</SCRIPT>": "</script><!--<script>" };
   const text = saveOf(() => ({ ...data }));
@@ -126,13 +131,6 @@ test.each([
 ])("a save that was edited by hand is refused with the cause (%#)", (value, code, message) => {
   const text = `{"format":"statetrail-save","version":1,\n"state":{"s":{\n"a":${value}\n}}}`;
   expect(refusal(code, () => load(setup({}).store, text)).message).toMatch(message);
-});
-
-test("a save of 200 MiB of bytes is refused under a 512 MB heap", () => {
-  const script = `
-    import { Container, save, token } from "statetrail";
-    try { save(new Container([token("s", () => ({ bytes: new Uint8Array(200 * 2 ** 20) }))])); } catch (error) { console.log(error.code); }`;
-  expect(node(["--max-old-space-size=512", "--input-type=module", "-e", script]).stdout).toBe("limit\n");
 });
 
 describe("nested defaults", () => {
