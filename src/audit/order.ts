@@ -6,7 +6,7 @@ import { keysOf, peek } from "../graph/known.js";
 import { climb, placeOf } from "../graph/locate.js";
 import { isNode, type Node } from "../graph/node.js";
 import type { Path } from "../paths.js";
-import type { Edit } from "../write/edit.js";
+import { type Edit, nodesIn } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
 
 // The hash ignores the order of keys, and a program that iterates does not. Two logs that agreed in order at one frame
@@ -26,15 +26,14 @@ export class KeyChanges implements Reader<never> {
   /** It has no interest in numbers, which can then be written without an edit. */
   readonly ignoresNumbers = true;
 
-  read({ type, node, key, value }: Edit): undefined {
+  read(edit: Edit): undefined {
+    const { type, node, key } = edit;
     const { changes } = this;
     const before = changes.has(node) ? changes.get(node) : "";
     if (type === "add" || type === "delete")
       changes.set(node, before === undefined ? before : `${before}${type}${label(key)}`);
     else if (type === "reorder") changes.set(node, undefined);
-    for (const top of type === "splice" ? (value as unknown[]) : [key, value]) {
-      if (isNode(top)) for (const part of detachedParts(top)) changes.set(part, undefined);
-    }
+    for (const part of nodesIn(edit).flatMap(detachedParts)) changes.set(part, undefined);
   }
 }
 

@@ -8,8 +8,7 @@ import { ABSENT, isObject } from "../kinds.js";
 import { type Job, Playback, survey } from "../log/playback.js";
 import { type Found, Report, recordsOf, type Source } from "../log/records.js";
 import { formatKey, type Path } from "../paths.js";
-import type { Edit } from "../write/edit.js";
-import { sideOf } from "../write/edit.js";
+import { type Edit, nodesIn, sideOf } from "../write/edit.js";
 import type { Reader } from "../write/store.js";
 import { warnOfSkips } from "./terminal.js";
 import { changeType, show, typeName } from "./values.js";
@@ -98,9 +97,7 @@ class Flattener implements Reader<Row> {
 
   /** Everything that an edit is about to bring into the state. */
   #entering(edit: Edit): Definition[] | undefined {
-    const tops = (edit.type === "splice" ? (edit.value as unknown[]) : [edit.key, edit.value]).filter(
-      (held) => held instanceof Node,
-    );
+    const tops = nodesIn(edit);
     const isNew = (node: Node): boolean => !isAttached(node);
     const nodes = new Set(tops.filter(isNew).flatMap((top) => reachable(top, isNew)));
     return nodes.size ? [...nodes].map(this.#define) : undefined;

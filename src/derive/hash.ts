@@ -1,11 +1,10 @@
-import { nodeOf } from "../graph/identity.js";
+import { isUntrackedData, nodeOf } from "../graph/identity.js";
 import { bytesIn, itemsOf, peek } from "../graph/known.js";
 import { eachLasting } from "../graph/lasting.js";
 import { isNode, type Node, type SlotCache, STALE_HASH } from "../graph/node.js";
 import { noteRead } from "../graph/reads.js";
-import { shapeOf } from "../graph/shape.js";
 import { DEEP, keepCache } from "../graph/stale.js";
-import { atoms, isAbsent, isObject, tagOf } from "../kinds.js";
+import { atoms, isAbsent, tagOf } from "../kinds.js";
 import { mirror } from "../values/mirror.js";
 import { Cycle, solve } from "./hash-cycle.js";
 import { absorb, absorbText, hashLeaf, hashNumber, mix, out, pair, TAGS } from "./mix.js";
@@ -33,7 +32,7 @@ function hashOther(held: unknown): void {
   else if (typeof held === "bigint") {
     absorb(TAGS.bigint, 0);
     absorbText(`${held}`);
-  } else if (isObject(held) && shapeOf(held).kind !== "opaque" && !nodeOf(held)) {
+  } else if (isUntrackedData(held)) {
     if (!constants.has(held)) constants.set(held, mirror(held).top as Node);
     const node = constants.get(held) as Node;
     refresh(node, hashes);

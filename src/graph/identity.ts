@@ -2,7 +2,7 @@ import { StateError } from "../errors.js";
 import { type Fields, isObject } from "../kinds.js";
 import { describe } from "../paths.js";
 import { isNode, isRoot, Node } from "./node.js";
-import type { Shape } from "./shape.js";
+import { type Shape, shapeOf } from "./shape.js";
 
 // From a value to its node, and between the three forms of a tracked object: original, proxy and node.
 
@@ -110,6 +110,10 @@ export function nodeOf(value: unknown): Node | undefined {
   if (node) return node.proxy === value || Object.getPrototypeOf(value) === node.shape.prototype ? node : undefined;
   return value instanceof Node ? value : undefined;
 }
+
+/** Whether a known value is an object that has no node and yet counts by its content, as a constant does. */
+export const isUntrackedData = (held: unknown): held is object =>
+  isObject(held) && shapeOf(held).kind !== "opaque" && !nodeOf(held);
 
 function nameMistake(value: unknown): string {
   refuseDraft(value as object);

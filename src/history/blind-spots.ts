@@ -1,12 +1,12 @@
 import { explain } from "../capture/private.js";
-import { liveOf, nodeOf, targetNode } from "../graph/identity.js";
+import { isUntrackedData, liveOf, nodeOf, targetNode } from "../graph/identity.js";
 import { eachLasting } from "../graph/lasting.js";
 import { placeOf } from "../graph/locate.js";
 import { isNode, isRoot, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
-import { classChain, shapeOf, sourceText } from "../graph/shape.js";
+import { classChain, sourceText } from "../graph/shape.js";
 import { describeHost } from "../io/hosts.js";
-import { atoms, ENCODED, isIndex, isObject, tagOf } from "../kinds.js";
+import { atoms, ENCODED, isIndex, tagOf } from "../kinds.js";
 import { describe, formatPath, type Path, pathOfTrail, type Trail } from "../paths.js";
 import { createEmpty } from "../values/copy.js";
 
@@ -25,12 +25,14 @@ const PRIVATE_USE =
 const NOT_CODE =
   /\/\*.*?\*\/|\/\/[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|(?<=[=(,:!&|?]\s*|return\s*)\/(?:\\.|\[.*?\]|[^/\\\n])+\//gs;
 
+const mentionsPrivate = (text: string): boolean => PRIVATE_USE.test(text.replace(NOT_CODE, '"f"'));
+
 /** Whether a getter gives something else on a copy of the public fields, as it does if a minifier hid a private one. */
 function hidesState(node: Node): boolean {
   const copy = Object.defineProperties(createEmpty(node.shape), Object.getOwnPropertyDescriptors(node.raw));
   for (let level = node.shape.prototype; level && level !== Object.prototype; level = Object.getPrototypeOf(level)) {
     for (const [key, { get, value }] of Object.entries(Object.getOwnPropertyDescriptors(level))) {
-      if (typeof value === "function" && PRIVATE_USE.test(sourceText(value).replace(NOT_CODE, '"f"'))) return true;
+      if (typeof value === "function" && mentionsPrivate(sourceText(value))) return true;
       // A lazy getter may start a request.
       if (!get || node.shape.rules?.get(key)?.lazy) continue;
       try {
@@ -61,9 +63,7 @@ function checkClass(node: Node, report: Report): void {
       "It points into wasm memory, which is not hashed, saved or rolled back. Wrap its owner in a class with a codec.",
     );
   const texts = classChain(type).map(sourceText);
-  const isPrivate = texts.some(
-    (text) => PRIVATE_USE.test(text.replace(NOT_CODE, '"f"')) || MINIFIED_PRIVATE.test(text),
-  );
+  const isPrivate = texts.some((text) => mentionsPrivate(text) || MINIFIED_PRIVATE.test(text));
   if (isPrivate || (node.kind === "object" && hidesState(node)))
     report("It has #private members, which are not hashed, saved or rolled back. Give its class a codec with restore.");
 }
@@ -146,7 +146,7 @@ export function blindSpots(target: object): BlindSpot[] {
     eachLasting(node, (value, slot) => {
       const key = liveOf(slot);
       for (const part of slot === ENCODED ? [] : typeof slot === "string" ? [value] : [slot, value]) {
-        const isData = isNode(part) || (isObject(part) && shapeOf(part).kind !== "opaque" && !nodeOf(part));
+        const isData = isNode(part) || isUntrackedData(part);
         if (isData && !nodes.has(part)) nodes.set(part, [isNode(part) ? part : inspect(part), { key, above: trail }]);
         else if (!isData && (Object(part) === part || typeof part === "symbol"))
           checkValue(part, (reason) => report(reason, key));

@@ -2,13 +2,13 @@ import type { Store } from "../container/container.js";
 import { Token } from "../container/keys.js";
 import { tables } from "../enumeration.js";
 import { errorAt } from "../errors.js";
-import { heldOf, liveOf, nodeOf } from "../graph/identity.js";
+import { heldOf, isUntrackedData, liveOf } from "../graph/identity.js";
 import { bytesIn, contentOf, itemsOf, peek } from "../graph/known.js";
 import { eachLasting } from "../graph/lasting.js";
 import { isShared, Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { PLAIN, shapeOf } from "../graph/shape.js";
-import { atoms, ENCODED, type Entries, type Fields, isObject, setOwn, tagOf } from "../kinds.js";
+import { atoms, ENCODED, type Entries, type Fields, setOwn, tagOf } from "../kinds.js";
 import { createLeaf } from "../leaves.js";
 import type { Class } from "../options.js";
 import { describe, pathOfTrail, type Trail } from "../paths.js";
@@ -138,7 +138,7 @@ export class Encoder {
         pathOfTrail(trail).map(liveOf),
         "is cyclic or too deep inside an error or a codec's data. Flatten it.",
       );
-    else if (held instanceof Node || (isObject(held) && shapeOf(held).kind !== "opaque" && !nodeOf(held))) {
+    else if (held instanceof Node || isUntrackedData(held)) {
       if (depth < MAX_DEPTH || this.#outer) this.#object(into, slot, held, trail, depth);
       else into[slot] = this.#reference(this.#object(this.parts as never, this.parts.push(null) - 1, held, trail, -1));
     } else if (this.#outer && heldOf(held) !== held) this.#put(into, slot, heldOf(held), trail, depth);

@@ -29,7 +29,7 @@ export function describeHost(value: unknown): [tag: string, data: Fields] | unde
 }
 
 function createError(
-  { type, name, message, fields, ...hidden }: Fields,
+  { type, name, message, stack, cause, errors, fields }: Fields,
   find: (name: string) => Class | undefined,
 ): object | undefined {
   if (typeof type !== "string" || !isObject(fields)) return undefined;
@@ -42,13 +42,7 @@ function createError(
       : Object.setPrototypeOf(new Error(), prototype instanceof Error ? prototype : Error.prototype);
   const define = (key: string, value: unknown, enumerable: boolean): unknown =>
     Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
-  for (const [key, value] of Object.entries({
-    name,
-    message,
-    stack: hidden.stack,
-    cause: hidden.cause,
-    errors: hidden.errors,
-  }))
+  for (const [key, value] of Object.entries({ name, message, stack, cause, errors }))
     if (error[key as keyof Error] !== value) define(key, value, false);
   for (const [key, value] of Object.entries(fields)) define(key, value, true);
   return error;

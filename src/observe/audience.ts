@@ -32,7 +32,7 @@ class Above {
     }
   }
 
-  /** Whether each subscribed node is above the bottom still. */
+  /** Whether each subscribed node still has its way down. */
   isRight(): boolean {
     if (this.version === structure.version) return true;
     for (const top of this.subscribed) {

@@ -38,8 +38,7 @@ interface Entry {
 export function publish(timeline: Timeline, client: RedisClient, stream: string, options?: PublishOptions): Publisher {
   need(timeline instanceof Timeline, "publish needs a Timeline.");
   const report = checkClient(client, stream, options);
-  const { checkpointEvery = 600 } = options ?? {};
-  const { keep = 2 * checkpointEvery } = options ?? {};
+  const { checkpointEvery = 600, keep = 2 * checkpointEvery } = options ?? {};
   for (const [name, count] of Object.entries({ checkpointEvery, keep }))
     need(
       count === Infinity || (Number.isSafeInteger(count) && count >= (name === "keep" ? 0 : 1)),

@@ -1,4 +1,4 @@
-import type { Node } from "../graph/node.js";
+import { isNode, type Node } from "../graph/node.js";
 import { isAbsent } from "../kinds.js";
 import type { Change, Origin } from "../options.js";
 import type { OnEnter } from "../values/adopt.js";
@@ -78,3 +78,7 @@ export function slotType(previous: unknown, value: unknown): "set" | "add" | "de
 /** What stands for one side of a slot's edit. A Set holds `true` for each member, and the member itself is shown. */
 export const sideOf = ({ node, key }: Edit, side: unknown): unknown =>
   node.kind === "set" && !isAbsent(side) ? key : side;
+
+/** The tracked objects that an edit puts into its node, as keys or as values. A deleted key is among them too. */
+export const nodesIn = ({ type, key, value }: Edit): Node[] =>
+  (type === "splice" ? (value as unknown[]) : [key, value]).filter(isNode);
