@@ -30,6 +30,10 @@ test("validation, the drop-down, the total and the dirty marker", async () => {
   await page.getByLabel("Calling").selectOption("Ranger");
   await page.getByLabel("Name").fill("Wren Ashdown");
   await eventually(textOf(page, ".status, [role=alert]")).toBe("No changes");
+  await page.getByLabel("strength").fill("25");
+  await eventually(textOf(page, ".status")).toBe("Edited");
+  await page.getByLabel("strength").fill("9");
+  await eventually(textOf(page, ".status, [role=alert]")).toBe("No changes");
 });
 
 test("the id is set once, undo and redo work, and all survives a reload", async () => {

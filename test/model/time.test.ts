@@ -19,116 +19,104 @@ import { runs } from "../support/index.js";
 import { copyOf, initial, isLeaf, operate, partsOf, picture, step, Unit } from "./world.js";
 
 const Key = token("s", initial);
-const KINDS = [
-  "frame",
-  "frame",
-  "frame",
-  "raw",
-  "raw",
-  "numbers",
-  "numbers",
-  "uncommitted",
-  "failure",
-  "seek",
-  "seek",
-  "save",
-  "load",
-  "join",
-];
+const KINDS = ["frame", "frame", "frame", "raw", "uncommitted", "failure", "seek", "seek", "save", "load", "join"];
 
-test.each([
-  ["a timeline", { scan: false, isAudited: true }],
-  ["a scanning timeline", { scan: true, isAudited: true }],
-  ["a timeline with a binary log", { scan: false, isAudited: true, format: "binary" }],
-  ["a scanning timeline with a binary log", { scan: true, isAudited: true, format: "binary" }],
-  ["a scanning timeline that nobody hears", { scan: true, isAudited: false }],
-])(
-  "on %s, seeks, saves and replicas keep content, order, sharing and hash at every frame",
-  (_, { scan, isAudited, format }) => {
-    const property = fc.property(fc.array(step(KINDS), { maxLength: 30, size: "max" }), (steps) => {
-      const store = new Container([Key]);
-      const s = store.get(Key);
-      const timeline = new Timeline(store, { scan });
-      const lines = [];
-      const replicas = [];
-      const join = (line) => {
-        const copy = new Container();
-        const replica = new Replica(copy, { types: [Key, Unit] });
+function checkFrames({ kinds = [...KINDS, "raw", "numbers", "numbers"], scan = false, isAudited = true, format }) {
+  const property = fc.property(fc.array(step(kinds), { maxLength: 30, size: "max" }), (steps) => {
+    const store = new Container([Key]);
+    const s = store.get(Key);
+    const timeline = new Timeline(store, { scan });
+    const lines = [];
+    const replicas = [];
+    const join = (line) => {
+      const copy = new Container();
+      const replica = new Replica(copy, { types: [Key, Unit] });
+      replica.apply(line);
+      replicas.push({ copy, replica });
+    };
+    const write = (line) => {
+      if (lines.push(line) === 1) return join(line);
+      for (const { copy, replica } of replicas) {
         replica.apply(line);
-        replicas.push({ copy, replica });
-      };
-      const write = (line) => {
-        if (lines.push(line) === 1) return join(line);
-        for (const { copy, replica } of replicas) {
-          replica.apply(line);
-          expect(picture(copy.get(Key))).toBe(picture(s));
-        }
-      };
-      const audit = isAudited && new Audit(timeline, { format, write });
-      const note = () => ({ picture: picture(s), parts: partsOf(s), hash: hash(copyOf(s)) });
-      const frames = [note()];
-      const saves = [];
-      const held = [];
-      const commit = () => {
-        frames.length = timeline.commit();
-        frames.push(note());
-      };
-
-      for (const { kind, ops, n } of steps) {
-        if (kind === "frame" || kind === "uncommitted") for (const op of ops) operate(s, held, op);
-        if (kind === "raw") {
-          for (const op of ops) operate(raw(s), [], op);
-          if (!scan) store.check();
-        }
-        if (kind === "numbers") {
-          for (const part of partsOf(raw(s))) {
-            for (const key of isLeaf(part) ? [] : Object.keys(part))
-              if (typeof part[key] === "number") part[key] += n / 8;
-          }
-          if (!scan) store.check();
-        }
-        if (kind === "failure") {
-          const fail = () => {
-            for (const op of ops) operate(s, held, op);
-            throw new Error("stop");
-          };
-          expect(() => store.transaction(fail)).toThrow("stop");
-        }
-        if (kind === "save") {
-          saves.push({ text: save(store), picture: picture(s) });
-          const fresh = new Container();
-          load(fresh, saves.at(-1).text, { types: [Key, Unit] });
-          expect(picture(fresh.get(Key))).toBe(picture(s));
-          expect(hash(fresh)).toBe(hash(store));
-        }
-        if (kind === "load" && saves.length) {
-          load(store, saves[n % saves.length].text);
-          expect(picture(s)).toBe(saves[n % saves.length].picture);
-        }
-        if (kind === "join" && audit) join(audit.checkpoint());
-        if (kind === "frame" || kind === "raw" || kind === "numbers" || kind === "load") commit();
-        if (kind === "seek") {
-          const frame = n % (timeline.last + 1);
-          // A scanning timeline drops these.
-          if (scan && n % 2) for (const op of ops) operate(raw(s), [], op);
-          timeline.seek(frame);
-          expect(picture(s)).toBe(frames[frame].picture);
-          expect(partsOf(s).every((part, index) => part === frames[frame].parts[index])).toBe(true);
-          expect(hash(s)).toBe(frames[frame].hash);
-          expect(picture(snapshot(s))).toBe(frames[frame].picture);
-          expect(store.check()).toEqual([]);
-        }
+        expect(picture(copy.get(Key))).toBe(picture(s));
       }
-      commit();
-      if (audit) expect(compareLogs(lines, lines)).toBeUndefined();
-      for (const frame of [0, timeline.last]) {
+    };
+    const audit = isAudited && new Audit(timeline, { format, write });
+    const note = () => ({ picture: picture(s), parts: partsOf(s), hash: hash(copyOf(s)) });
+    const frames = [note()];
+    const saves = [];
+    const held = [];
+    const commit = () => {
+      frames.length = timeline.commit();
+      frames.push(note());
+    };
+
+    for (const { kind, ops, n } of steps) {
+      if (kind === "frame" || kind === "uncommitted") for (const op of ops) operate(s, held, op);
+      if (kind === "raw") {
+        for (const op of ops) operate(raw(s), [], op);
+        if (!scan) store.check();
+      }
+      if (kind === "numbers") {
+        for (const part of partsOf(raw(s))) {
+          for (const key of isLeaf(part) ? [] : Object.keys(part))
+            if (typeof part[key] === "number") part[key] += n / 8;
+        }
+        if (!scan) store.check();
+      }
+      if (kind === "failure") {
+        const fail = () => {
+          for (const op of ops) operate(s, held, op);
+          throw new Error("stop");
+        };
+        expect(() => store.transaction(fail)).toThrow("stop");
+      }
+      if (kind === "save") {
+        saves.push({ text: save(store), picture: picture(s) });
+        const fresh = new Container();
+        load(fresh, saves.at(-1).text, { types: [Key, Unit] });
+        expect(picture(fresh.get(Key))).toBe(picture(s));
+        expect(hash(fresh)).toBe(hash(store));
+      }
+      if (kind === "load" && saves.length) {
+        load(store, saves[n % saves.length].text);
+        expect(picture(s)).toBe(saves[n % saves.length].picture);
+      }
+      if (kind === "join" && audit) join(audit.checkpoint());
+      if (kind === "frame" || kind === "raw" || kind === "numbers" || kind === "load") commit();
+      if (kind === "seek") {
+        const frame = n % (timeline.last + 1);
+        // A scanning timeline drops these.
+        if (scan && n % 2) for (const op of ops) operate(raw(s), [], op);
         timeline.seek(frame);
         expect(picture(s)).toBe(frames[frame].picture);
+        expect(partsOf(s).every((part, index) => part === frames[frame].parts[index])).toBe(true);
+        expect(hash(s)).toBe(frames[frame].hash);
+        expect(picture(snapshot(s))).toBe(frames[frame].picture);
+        expect(store.check()).toEqual([]);
       }
-    });
-    fc.assert(property, runs(200));
-  },
-);
+    }
+    commit();
+    if (audit) expect(compareLogs(lines, lines)).toBeUndefined();
+    for (const frame of [0, timeline.last]) {
+      timeline.seek(frame);
+      expect(picture(s)).toBe(frames[frame].picture);
+    }
+  });
+  fc.assert(property, runs(200));
+}
+
+test("seeks, saves and replicas keep content, order, sharing and hash at every frame", () => {
+  checkFrames({ kinds: KINDS });
+});
+
+test.each([
+  ["a timeline", {}],
+  ["a scanning timeline", { scan: true }],
+  ["a timeline with a binary log", { format: "binary" }],
+  ["a scanning timeline with a binary log", { scan: true, format: "binary" }],
+  ["a scanning timeline that nobody hears", { scan: true, isAudited: false }],
+])("with more raw writes they do so on %s", (_, options) => checkFrames(options));
 
 const GETTERS = {
   whole: (view) => picture(view.data),
