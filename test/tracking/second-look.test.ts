@@ -106,3 +106,15 @@ test("a listener's error goes to the error listeners, or else to the console", a
   expect([logged.mock.calls, heard.mock.calls]).toEqual([[[new Error("listener")]], [[new Error("listener")]]]);
   logged.mockRestore();
 });
+
+test.each([
+  ["undo", (timeline) => timeline.undo()],
+  ["seek", (timeline) => timeline.seek(0)],
+])("%s takes the second look itself, before it goes back", (_, goBack) => {
+  const { s, store, changes } = setup({ list: [] });
+  const timeline = new Timeline(store);
+  EDITS[0][1](s);
+  goBack(timeline);
+  const found = changes.filter(({ origin }) => origin === "check");
+  expect([brief(found), found[0].value, raw(s)]).toEqual([["set s.list.0.x"], 5, { list: [] }]);
+});
