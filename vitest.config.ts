@@ -1,25 +1,29 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { exports } from "./package.json";
 
-const source = (path: string) => fileURLToPath(new URL(`src/${path}.ts`, import.meta.url));
+/** Tests import the package by its name, and get the source of each entry point. */
+const entries = Object.entries(exports).flatMap(([entry, targets]) => {
+  if (typeof targets === "string") return [];
+  const source = targets.default.replace("dist", "src").replace(/\.js$/, ".ts");
+  return {
+    find: new RegExp(`^statetrail${entry.slice(1)}$`),
+    replacement: fileURLToPath(new URL(source, import.meta.url)),
+  };
+});
 
 /** Suites that need more than Node, or much time, are chosen with --mode. */
 const SUITES: Record<string, string[]> = {
   browser: ["test/browser/*.test.ts"],
-  engines: ["test/engines/*.test.ts"],
+  engines: ["test/runtimes/*.test.ts"],
   package: ["test/package/*.test.ts"],
-  redis: ["test/redis/*.test.ts"],
-  long: ["test/model/*.test.ts", "test/release/*.test.ts", "test/stress/*.test.ts", "test/log/*.test.ts"],
+  redis: ["test/integrations/redis/*.test.ts"],
+  long: ["test/model/*.test.ts", "test/release/*.test.ts", "test/stress/*.test.ts", "test/audit/*.test.ts"],
 };
 
 export default defineConfig(({ mode }) => ({
   resolve: {
-    alias: [
-      { find: /^statetrail$/, replacement: source("index") },
-      { find: /^statetrail\/(testing|redis)$/, replacement: source("$1") },
-      { find: "statetrail/drafts", replacement: source("drafts/drafts") },
-      { find: /^statetrail\/(\w+)$/, replacement: source("bindings/$1") },
-    ],
+    alias: entries,
   },
   test: {
     include: SUITES[mode] ?? ["test/**/*.test.{ts,tsx}"],

@@ -1,7 +1,7 @@
-import { bytesIn } from "../graph/known.js";
-import type { Node } from "../graph/node.js";
-import { copyLeaf, writeRuns } from "../leaves.js";
-import type { Edit } from "../write/edit.js";
+import { bytesIn } from "../engine/graph/known.js";
+import type { Node } from "../engine/graph/node.js";
+import type { Edit } from "../engine/write/edit.js";
+import { copyLeaf, writeRuns } from "../shared/leaves.js";
 
 // An entry shows a Date or binary data whole, before and after. Keeping that would cost a tile map twice for each
 // changed tile, so most versions are only the runs in which they differ from the one before.

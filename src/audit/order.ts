@@ -1,13 +1,13 @@
-import { detachedParts } from "../capture/scan.js";
 import type { Store } from "../container/container.js";
 import { hashOf } from "../derive/hash.js";
-import { keyIn } from "../graph/holders.js";
-import { keysOf, peek } from "../graph/known.js";
-import { climb, placeOf } from "../graph/locate.js";
-import { isNode, type Node } from "../graph/node.js";
-import type { Path } from "../paths.js";
-import { type Edit, nodesIn } from "../write/edit.js";
-import type { Reader } from "../write/store.js";
+import { keysOf, peek } from "../engine/graph/known.js";
+import { climb, placeOf } from "../engine/graph/locate.js";
+import { isNode, type Node } from "../engine/graph/node.js";
+import { keyIn } from "../engine/graph/parents.js";
+import { detachedParts } from "../engine/scan/scan.js";
+import { type Edit, nodesIn } from "../engine/write/edit.js";
+import type { Reader } from "../engine/write/store.js";
+import type { Path } from "../shared/paths.js";
 
 // The hash ignores the order of keys, and a program that iterates does not. Two logs that agreed in order at one frame
 // can differ at the next only where keys came or went in different ways, so only those objects are compared.

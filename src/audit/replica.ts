@@ -1,13 +1,13 @@
 import { type Container, refuseInTransaction, storeOf } from "../container/container.js";
-import { targetNode } from "../graph/identity.js";
-import type { Input } from "../io/text.js";
-import { isBytes, toText } from "../io/text.js";
-import { KnownTypes, type Types } from "../io/types.js";
-import { bytesOf } from "../leaves.js";
-import { parseRecord } from "../log/binary.js";
-import { MARK, wholeRecords } from "../log/frame.js";
-import { parseLine } from "../log/line.js";
-import { LogReader } from "../log/reader.js";
+import { targetNode } from "../engine/graph/identity.js";
+import type { Input } from "../serialize/encoding/text.js";
+import { isBytes, toText } from "../serialize/encoding/text.js";
+import { KnownTypes, type Types } from "../serialize/encoding/types.js";
+import { bytesOf } from "../shared/leaves.js";
+import { parseRecord } from "./log/binary.js";
+import { MARK, wholeRecords } from "./log/frame.js";
+import { parseLine } from "./log/line.js";
+import { LogReader } from "./log/reader.js";
 
 /**
  * Replays an audit's log into a container, from a file or a socket. The container's listeners hear ordinary changes.

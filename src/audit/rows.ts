@@ -1,13 +1,13 @@
 import { snapshotOf } from "../derive/snapshot.js";
-import { liveOf } from "../graph/identity.js";
-import { bytesIn, peek } from "../graph/known.js";
-import { Node } from "../graph/node.js";
-import { mapItems } from "../kinds.js";
-import { copyLeaf } from "../leaves.js";
-import type { Change, Origin } from "../options.js";
-import type { Path } from "../paths.js";
-import type { Edit } from "../write/edit.js";
-import { sideOf } from "../write/edit.js";
+import { liveOf } from "../engine/graph/identity.js";
+import { bytesIn, peek } from "../engine/graph/known.js";
+import { Node } from "../engine/graph/node.js";
+import type { Edit } from "../engine/write/edit.js";
+import { sideOf } from "../engine/write/edit.js";
+import { mapItems } from "../shared/kinds.js";
+import { copyLeaf } from "../shared/leaves.js";
+import type { Change, Origin } from "../shared/options.js";
+import type { Path } from "../shared/paths.js";
 import { type ByteHistory, Version } from "./byte-history.js";
 
 // How an audit keeps a write, and how it shows one.

@@ -1,15 +1,15 @@
+import { type Job, Playback, survey } from "../audit/log/playback.js";
+import type { Source } from "../audit/log/records.js";
 import type { Store } from "../container/container.js";
-import { liveOf } from "../graph/identity.js";
-import { keysOf, peek } from "../graph/known.js";
-import { climb, keysAlong } from "../graph/locate.js";
-import { Node } from "../graph/node.js";
-import { inspect } from "../graph/original.js";
-import { ABSENT, isObject } from "../kinds.js";
-import { type Job, Playback, survey } from "../log/playback.js";
-import type { Source } from "../log/records.js";
-import { formatPath, type Path, startsWith } from "../paths.js";
-import { type Edit, sideOf, slotType } from "../write/edit.js";
-import type { Reader } from "../write/store.js";
+import { liveOf } from "../engine/graph/identity.js";
+import { keysOf, peek } from "../engine/graph/known.js";
+import { climb, keysAlong } from "../engine/graph/locate.js";
+import { Node } from "../engine/graph/node.js";
+import { inspect } from "../engine/graph/original.js";
+import { type Edit, sideOf, slotType } from "../engine/write/edit.js";
+import type { Reader } from "../engine/write/store.js";
+import { ABSENT, isObject } from "../shared/kinds.js";
+import { formatPath, type Path, startsWith } from "../shared/paths.js";
 import { print, warn, warnOfSkips } from "./terminal.js";
 import { changeType, pathToJson, show, toJson } from "./values.js";
 

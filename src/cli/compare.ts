@@ -1,10 +1,10 @@
 import { compareSources, type Pair } from "../audit/compare.js";
+import type { Job } from "../audit/log/playback.js";
+import type { Source } from "../audit/log/records.js";
 import { Container, storeOf } from "../container/container.js";
-import { StateError } from "../errors.js";
-import type { Fields } from "../kinds.js";
-import type { Job } from "../log/playback.js";
-import type { Source } from "../log/records.js";
-import { formatPath } from "../paths.js";
+import { StateError } from "../shared/errors.js";
+import type { Fields } from "../shared/kinds.js";
+import { formatPath } from "../shared/paths.js";
 import { plural, print, warn, warnOfSkips } from "./terminal.js";
 import { pathToJson, show, toJson } from "./values.js";
 

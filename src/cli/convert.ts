@@ -1,14 +1,14 @@
 import { closeSync, copyFileSync, openSync, writeFileSync } from "node:fs";
+import { BinaryMaker } from "../audit/log/binary.js";
+import { LineMaker, type LogRecord, numberSet, type RecordMaker, sendChange } from "../audit/log/line.js";
+import { type Job, Playback } from "../audit/log/playback.js";
+import type { LogReader } from "../audit/log/reader.js";
+import type { Source } from "../audit/log/records.js";
+import { encodePath } from "../audit/log/writer.js";
 import type { Store } from "../container/container.js";
-import { need } from "../errors.js";
-import { pathTo } from "../graph/locate.js";
-import type { Fields } from "../kinds.js";
-import { BinaryMaker } from "../log/binary.js";
-import { LineMaker, type LogRecord, numberSet, type RecordMaker, sendChange } from "../log/line.js";
-import { type Job, Playback } from "../log/playback.js";
-import type { LogReader } from "../log/reader.js";
-import type { Source } from "../log/records.js";
-import { encodePath } from "../log/writer.js";
+import { pathTo } from "../engine/graph/locate.js";
+import { need } from "../shared/errors.js";
+import type { Fields } from "../shared/kinds.js";
 import { temporaryFile } from "./source.js";
 import { plural, print, warnOfSkips } from "./terminal.js";
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync, statSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { need, StateError } from "../errors.js";
-import type { Source } from "../log/records.js";
-import { parsePath } from "../paths.js";
+import type { Source } from "../audit/log/records.js";
+import { need, StateError } from "../shared/errors.js";
+import { parsePath } from "../shared/paths.js";
 import { blame } from "./blame.js";
 import { compare } from "./compare.js";
 import { convert } from "./convert.js";

@@ -14,10 +14,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
 import { constants, createGunzip } from "node:zlib";
-import { checkSize, malformed } from "../io/text.js";
-import { MARK } from "../log/frame.js";
-import type { Source } from "../log/records.js";
-import { split } from "../log/split.js";
+import { MARK } from "../audit/log/frame.js";
+import type { Source } from "../audit/log/records.js";
+import { split } from "../audit/log/split.js";
+import { checkSize, malformed } from "../serialize/encoding/text.js";
 import { showProgress } from "./terminal.js";
 
 function readSome(descriptor: number, buffer: Uint8Array, offset: number): number {

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import type { Job } from "../log/playback.js";
-import type { Report } from "../log/records.js";
-import { printable } from "../paths.js";
+import type { Job } from "../audit/log/playback.js";
+import type { Report } from "../audit/log/records.js";
+import { printable } from "../shared/paths.js";
 
 const started = Date.now();
 let progressAt = 0;

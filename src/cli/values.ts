@@ -1,15 +1,15 @@
 import type { Store } from "../container/container.js";
-import { heldOf } from "../graph/identity.js";
-import { bytesIn, eachEntry } from "../graph/known.js";
-import { Node } from "../graph/node.js";
-import { inspect } from "../graph/original.js";
-import { shapeOf } from "../graph/shape.js";
-import { Encoder } from "../io/encode.js";
-import { ABSENT, atoms, isObject, mapItems, tagOf } from "../kinds.js";
-import { createLeaf } from "../leaves.js";
-import type { Change } from "../options.js";
-import { formatPath, type Path } from "../paths.js";
-import type { Edit } from "../write/edit.js";
+import { heldOf } from "../engine/graph/identity.js";
+import { bytesIn, eachEntry } from "../engine/graph/known.js";
+import { Node } from "../engine/graph/node.js";
+import { inspect } from "../engine/graph/original.js";
+import { shapeOf } from "../engine/graph/shape.js";
+import type { Edit } from "../engine/write/edit.js";
+import { Encoder } from "../serialize/encoding/encode.js";
+import { ABSENT, atoms, isObject, mapItems, tagOf } from "../shared/kinds.js";
+import { createLeaf } from "../shared/leaves.js";
+import type { Change } from "../shared/options.js";
+import { formatPath, type Path } from "../shared/paths.js";
 
 // How values and paths are shown to people and to other programs.
 

@@ -1,7 +1,7 @@
-import { StateError } from "../errors.js";
-import type { Line } from "../log/line.js";
-import { type Job, Playback } from "../log/playback.js";
-import type { Source } from "../log/records.js";
+import type { Line } from "../audit/log/line.js";
+import { type Job, Playback } from "../audit/log/playback.js";
+import type { Source } from "../audit/log/records.js";
+import { StateError } from "../shared/errors.js";
 import { plural, print, warn, warnOfSkips } from "./terminal.js";
 
 /** Reports the first fault. `lines` were sound before it. */

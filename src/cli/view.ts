@@ -1,7 +1,7 @@
 import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { compareSources, type Pair } from "../audit/compare.js";
-import type { Job } from "../log/playback.js";
-import type { Source } from "../log/records.js";
+import type { Job } from "../audit/log/playback.js";
+import type { Source } from "../audit/log/records.js";
 import { type Flat, flatten, segment, toPageJson } from "./flatten.js";
 import { plural, print } from "./terminal.js";
 import { show } from "./values.js";

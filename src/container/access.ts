@@ -1,16 +1,16 @@
-import { compileScans } from "../capture/compare.js";
 import { useQuickHashes } from "../derive/quick-hash.js";
-import { need } from "../errors.js";
-import { foreign, heldOf, nodeOf, takenFrom, targetNode, unwrap } from "../graph/identity.js";
-import { pathTo } from "../graph/locate.js";
-import type { Node } from "../graph/node.js";
-import { shapeOf } from "../graph/shape.js";
-import { atoms, isObject } from "../kinds.js";
-import { forgetLazy } from "../observe/getters.js";
-import type { Path } from "../paths.js";
-import type { Live } from "../snapshot-type.js";
-import { isConstant } from "../values/copy.js";
-import { alertReaders } from "../write/commit.js";
+import { foreign, heldOf, nodeOf, takenFrom, targetNode, unwrap } from "../engine/graph/identity.js";
+import { pathTo } from "../engine/graph/locate.js";
+import type { Node } from "../engine/graph/node.js";
+import { shapeOf } from "../engine/graph/shape.js";
+import { compileScans } from "../engine/scan/compare.js";
+import { isConstant } from "../engine/values/copy.js";
+import { alertReaders } from "../engine/write/pipeline.js";
+import { forgetLazy } from "../reactivity/getters.js";
+import { need } from "../shared/errors.js";
+import { atoms, isObject } from "../shared/kinds.js";
+import type { Path } from "../shared/paths.js";
+import type { Live } from "../shared/snapshot-type.js";
 
 // Small public questions about, and exceptions to, tracking.
 

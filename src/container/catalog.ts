@@ -1,8 +1,8 @@
-import { tables } from "../enumeration.js";
-import { need } from "../errors.js";
-import { nodeOf } from "../graph/identity.js";
-import { atoms, isObject } from "../kinds.js";
-import { describe } from "../paths.js";
+import { nodeOf } from "../engine/graph/identity.js";
+import { need } from "../shared/errors.js";
+import { atoms, isObject } from "../shared/kinds.js";
+import { describe } from "../shared/paths.js";
+import { tables } from "./enumeration.js";
 
 /**
  * Names a module's objects and functions. State then holds them by reference and never enters them, and they stay

@@ -1,10 +1,10 @@
-import { need } from "../errors.js";
-import { optionsOf, PLAIN, type Rule, rulesInUse, setOptions, withRules } from "../graph/shape.js";
-import { isObject } from "../kinds.js";
-import { cacheGetter } from "../observe/getters.js";
-import type { Class, Codec, FieldRule, Options } from "../options.js";
-import { installCodec } from "../values/codec.js";
-import { selfTracked } from "../values/copy.js";
+import { optionsOf, PLAIN, type Rule, rulesInUse, setOptions, withRules } from "../engine/graph/shape.js";
+import { installCodec } from "../engine/values/codec.js";
+import { selfTracked } from "../engine/values/copy.js";
+import { cacheGetter } from "../reactivity/getters.js";
+import { need } from "../shared/errors.js";
+import { isObject } from "../shared/kinds.js";
+import type { Class, Codec, FieldRule, Options } from "../shared/options.js";
 
 const OPTIONS = ["name", "fields", "create", "version", "migrate", "opaque", "codec", "loaded"];
 const RULES = ["once", "validate", "equals", "transient", "lazy", "computed", "volatile", "advise"];

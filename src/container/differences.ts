@@ -1,13 +1,13 @@
 import { hash } from "../derive/hash.js";
-import { unwrap } from "../graph/identity.js";
-import { eachEntry, has, keysOf, peek, putKnown } from "../graph/known.js";
-import { isVolatile } from "../graph/lasting.js";
-import type { Node } from "../graph/node.js";
-import { inspect, ownShape } from "../graph/original.js";
-import { shapeOf } from "../graph/shape.js";
-import { ABSENT, isObject } from "../kinds.js";
-import type { Path } from "../paths.js";
-import { pathOfTrail, type Trail } from "../paths.js";
+import { unwrap } from "../engine/graph/identity.js";
+import { eachEntry, has, keysOf, peek, putKnown } from "../engine/graph/known.js";
+import { isVolatile } from "../engine/graph/lasting.js";
+import type { Node } from "../engine/graph/node.js";
+import { inspect, ownShape } from "../engine/graph/original.js";
+import { shapeOf } from "../engine/graph/shape.js";
+import { ABSENT, isObject } from "../shared/kinds.js";
+import type { Path } from "../shared/paths.js";
+import { pathOfTrail, type Trail } from "../shared/paths.js";
 
 export interface Difference {
   readonly path: Path;

@@ -1,11 +1,11 @@
-import { need } from "../errors.js";
-import { targetNode } from "../graph/identity.js";
-import { peek, reachable } from "../graph/known.js";
-import { isNode } from "../graph/node.js";
-import { ALL } from "../graph/reads.js";
-import { refuseIfLocked } from "../write/commit.js";
-import { isFrozenAt, setFrozen } from "../write/frozen.js";
-import { transact } from "../write/transaction.js";
+import { targetNode } from "../engine/graph/identity.js";
+import { peek, reachable } from "../engine/graph/known.js";
+import { isNode } from "../engine/graph/node.js";
+import { ALL } from "../engine/graph/reads.js";
+import { isFrozenAt, setFrozen } from "../engine/write/frozen.js";
+import { refuseIfLocked } from "../engine/write/pipeline.js";
+import { transact } from "../engine/write/transaction.js";
+import { need } from "../shared/errors.js";
 import { keyFor } from "./access.js";
 
 type FieldOf<T> = T extends ReadonlyMap<infer K, unknown> ? K : keyof T;

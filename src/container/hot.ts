@@ -1,12 +1,12 @@
-import { unwrap } from "../graph/identity.js";
-import { eachEntry, has } from "../graph/known.js";
-import type { Node } from "../graph/node.js";
-import { inspect } from "../graph/original.js";
-import type { Class } from "../options.js";
-import { selfTracked } from "../values/copy.js";
-import { reshape } from "../write/commit.js";
-import { CREATED } from "../write/edit.js";
-import { put } from "../write/put.js";
+import { unwrap } from "../engine/graph/identity.js";
+import { eachEntry, has } from "../engine/graph/known.js";
+import type { Node } from "../engine/graph/node.js";
+import { inspect } from "../engine/graph/original.js";
+import { selfTracked } from "../engine/values/copy.js";
+import { CREATED } from "../engine/write/edit.js";
+import { reshape } from "../engine/write/pipeline.js";
+import { put } from "../engine/write/put.js";
+import type { Class } from "../shared/options.js";
 import { createFor, type Key, shapeFor } from "./keys.js";
 
 /** Gives the object of a key to that key's reloaded class or token. It must run inside a transaction. */

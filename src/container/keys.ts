@@ -1,8 +1,8 @@
-import { errorAt, need } from "../errors.js";
-import { unwrap } from "../graph/identity.js";
-import { isNative, optionsOf, type Shape, shapeOf, sourceText, withRules } from "../graph/shape.js";
-import { isObject } from "../kinds.js";
-import type { Class, Options } from "../options.js";
+import { unwrap } from "../engine/graph/identity.js";
+import { isNative, optionsOf, type Shape, shapeOf, sourceText, withRules } from "../engine/graph/shape.js";
+import { errorAt, need } from "../shared/errors.js";
+import { isObject } from "../shared/kinds.js";
+import type { Class, Options } from "../shared/options.js";
 import { checkOptions } from "./define.js";
 
 /** A key that is not a class. */

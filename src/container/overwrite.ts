@@ -1,15 +1,15 @@
-import { COPIED, catchUp } from "../capture/scan.js";
 import { hashOf } from "../derive/hash.js";
 import { cachedSnapshot } from "../derive/snapshot.js";
-import { errorAt } from "../errors.js";
-import { rawOf } from "../graph/identity.js";
-import { bytesIn, eachEntry, keysOf, peek } from "../graph/known.js";
-import { isVolatile, withVolatile } from "../graph/lasting.js";
-import { attachmentTest, placeOf } from "../graph/locate.js";
-import { type Content, isPolled, isRoot, Node } from "../graph/node.js";
-import { createEmpty, createLike, fill, fillLike, isConstant } from "../values/copy.js";
-import { mirror } from "../values/mirror.js";
-import { syncContent } from "../write/sync.js";
+import { rawOf } from "../engine/graph/identity.js";
+import { bytesIn, eachEntry, keysOf, peek } from "../engine/graph/known.js";
+import { isVolatile, withVolatile } from "../engine/graph/lasting.js";
+import { attachmentTest, placeOf } from "../engine/graph/locate.js";
+import { type Content, isPolled, isRoot, Node } from "../engine/graph/node.js";
+import { COPIED, catchUp } from "../engine/scan/scan.js";
+import { createEmpty, createLike, fill, fillLike, isConstant } from "../engine/values/copy.js";
+import { mirror } from "../engine/values/mirror.js";
+import { syncContent } from "../engine/write/sync.js";
+import { errorAt } from "../shared/errors.js";
 
 // Writes a copy of a whole graph over live state, with real differences only. `restore`, `applyPatch` and drafts differ
 // only in how they decide which live object each part goes into.

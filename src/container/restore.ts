@@ -1,12 +1,12 @@
 import { snapshotOf } from "../derive/snapshot.js";
-import { errorAt, need } from "../errors.js";
-import { foreign, nodeOf, sourceOf, targetNode } from "../graph/identity.js";
-import { isAttached } from "../graph/locate.js";
-import { isRoot, type Node } from "../graph/node.js";
-import { isObject } from "../kinds.js";
-import type { Snapshot } from "../snapshot-type.js";
-import type { Rules } from "../write/store.js";
-import { transact } from "../write/transaction.js";
+import { foreign, nodeOf, sourceOf, targetNode } from "../engine/graph/identity.js";
+import { isAttached } from "../engine/graph/locate.js";
+import { isRoot, type Node } from "../engine/graph/node.js";
+import type { Rules } from "../engine/write/store.js";
+import { transact } from "../engine/write/transaction.js";
+import { errorAt, need } from "../shared/errors.js";
+import { isObject } from "../shared/kinds.js";
+import type { Snapshot } from "../shared/snapshot-type.js";
 import type { Store } from "./container.js";
 import { isSameContent, overwrite, type Plan } from "./overwrite.js";
 

@@ -1,17 +1,17 @@
-import { installTraps } from "../capture/traps.js";
-import { need } from "../errors.js";
-import { holdersOf, keyIn } from "../graph/holders.js";
-import { hooks } from "../graph/hooks.js";
-import { liveOf, nodeOf, track } from "../graph/identity.js";
-import { eachEntry, has, keysOf, setFields } from "../graph/known.js";
-import { sleep } from "../graph/links.js";
-import type { Node } from "../graph/node.js";
-import { SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
-import type { Fields } from "../kinds.js";
-import type { Codec } from "../options.js";
-import type { SelfTracked } from "../values/copy.js";
-import { CREATED } from "../write/edit.js";
-import { put } from "../write/put.js";
+import { hooks } from "../engine/graph/hooks.js";
+import { liveOf, nodeOf, track } from "../engine/graph/identity.js";
+import { eachEntry, has, keysOf, setFields } from "../engine/graph/known.js";
+import { sleep } from "../engine/graph/links.js";
+import type { Node } from "../engine/graph/node.js";
+import { holdersOf, keyIn } from "../engine/graph/parents.js";
+import { SELF_TRACKED, type Shape, shapeOf } from "../engine/graph/shape.js";
+import { installTraps } from "../engine/proxy/traps.js";
+import type { SelfTracked } from "../engine/values/copy.js";
+import { CREATED } from "../engine/write/edit.js";
+import { put } from "../engine/write/put.js";
+import { need } from "../shared/errors.js";
+import type { Fields } from "../shared/kinds.js";
+import type { Codec } from "../shared/options.js";
 import { needsArguments } from "./keys.js";
 
 /** Only a constructor can give an instance its private members. */

@@ -1,8 +1,8 @@
-import { bytesIn } from "../graph/known.js";
-import { type Node, type SlotCache, STALE_HASH } from "../graph/node.js";
-import { keepCache } from "../graph/stale.js";
-import { tagOf } from "../kinds.js";
-import { eachRun } from "../leaves.js";
+import { bytesIn } from "../engine/graph/known.js";
+import { type Node, type SlotCache, STALE_HASH } from "../engine/graph/node.js";
+import { keepCache } from "../engine/graph/stale.js";
+import { tagOf } from "../shared/kinds.js";
+import { eachRun } from "../shared/leaves.js";
 import { absorbBytes, hashLeaf, mix, out } from "./mix.js";
 
 // The hash of binary data is one chain through all its bytes, and cannot be updated in the middle. So large data keeps

@@ -1,4 +1,4 @@
-import { viewAs } from "../leaves.js";
+import { viewAs } from "../shared/leaves.js";
 
 // The arithmetic of the hash, as docs/formats.md specifies it. A change here changes every stored hash.
 

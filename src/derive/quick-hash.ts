@@ -1,7 +1,7 @@
-import { bytesIn, itemsOf, keysOf, valuesOf } from "../graph/known.js";
-import { type Layout, NUMBER } from "../graph/layout.js";
-import type { Node, SlotCache } from "../graph/node.js";
-import { FLAT, isNode, SUMMED } from "../graph/node.js";
+import { bytesIn, itemsOf, keysOf, valuesOf } from "../engine/graph/known.js";
+import { type Layout, NUMBER } from "../engine/graph/layout.js";
+import type { Node, SlotCache } from "../engine/graph/node.js";
+import { FLAT, isNode, SUMMED } from "../engine/graph/node.js";
 import {
   addSlot,
   finishHash,

@@ -1,8 +1,8 @@
-import { has, peek, slotsOf } from "../graph/known.js";
-import { lastingKeys } from "../graph/lasting.js";
-import { rouse } from "../graph/links.js";
-import { FLAT, isNode, type Node, type SlotCache, STALE_HASH, STALE_REVISION, UNLINKED } from "../graph/node.js";
-import { cachesOf, dropCaches } from "../graph/stale.js";
+import { has, peek, slotsOf } from "../engine/graph/known.js";
+import { lastingKeys } from "../engine/graph/lasting.js";
+import { rouse } from "../engine/graph/links.js";
+import { FLAT, isNode, type Node, type SlotCache, STALE_HASH, STALE_REVISION, UNLINKED } from "../engine/graph/node.js";
+import { cachesOf, dropCaches } from "../engine/graph/stale.js";
 
 /** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
 export interface Derivation {

@@ -1,9 +1,9 @@
-import { targetNode } from "../graph/identity.js";
-import { slotsOf } from "../graph/known.js";
-import { ASKED, isNode, NOWHERE, type Node, type SlotCache, STALE_REVISION } from "../graph/node.js";
-import { noteRead } from "../graph/reads.js";
-import { DEEP, keepCache } from "../graph/stale.js";
-import { transactions } from "../write/store.js";
+import { targetNode } from "../engine/graph/identity.js";
+import { slotsOf } from "../engine/graph/known.js";
+import { ASKED, isNode, NOWHERE, type Node, type SlotCache, STALE_REVISION } from "../engine/graph/node.js";
+import { noteRead } from "../engine/graph/reads.js";
+import { DEEP, keepCache } from "../engine/graph/stale.js";
+import { transactions } from "../engine/write/store.js";
 import { changedSlots, isWide, refresh } from "./refresh.js";
 
 // A revision is the container's clock at the last write at or under the node. Working it out on demand keeps writes

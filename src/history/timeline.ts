@@ -1,19 +1,19 @@
-import { lookAgain } from "../capture/assign.js";
-import { detachedParts, scanAll } from "../capture/scan.js";
 import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
 import { useQuickHashes } from "../derive/quick-hash.js";
-import { need, StateError } from "../errors.js";
-import { isNode } from "../graph/node.js";
-import { dropUnfound } from "../graph/original.js";
-import { noteRead } from "../graph/reads.js";
-import { type Columns, Journal } from "../journal/journal.js";
-import { Replay } from "../journal/replay.js";
-import { Scanner } from "../journal/scanner.js";
-import { describe } from "../paths.js";
-import { alertLater, alertReaders, commit, refuseIfLocked } from "../write/commit.js";
-import type { Edit } from "../write/edit.js";
-import { replaying, transact } from "../write/transaction.js";
-import { type Finder, leafFinder } from "./finder.js";
+import { isNode } from "../engine/graph/node.js";
+import { dropUnfound } from "../engine/graph/original.js";
+import { noteRead } from "../engine/graph/reads.js";
+import { lookAgain } from "../engine/proxy/assign.js";
+import { type Finder, leafFinder } from "../engine/scan/finder.js";
+import { detachedParts, scanAll } from "../engine/scan/scan.js";
+import { Scanner } from "../engine/scan/scanner.js";
+import type { Edit } from "../engine/write/edit.js";
+import { type Columns, Journal } from "../engine/write/journal.js";
+import { alertLater, alertReaders, commit, refuseIfLocked } from "../engine/write/pipeline.js";
+import { Replay } from "../engine/write/replay.js";
+import { replaying, transact } from "../engine/write/transaction.js";
+import { need, StateError } from "../shared/errors.js";
+import { describe } from "../shared/paths.js";
 
 export interface TimelineOptions {
   /** How many frames back a seek can go. The default is 1,000. */

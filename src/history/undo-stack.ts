@@ -1,18 +1,18 @@
 import { type Container, storeOf } from "../container/container.js";
 import { readLasting } from "../container/differences.js";
 import { snapshotOf } from "../derive/snapshot.js";
-import { need } from "../errors.js";
-import { isAttached } from "../graph/locate.js";
-import type { Node } from "../graph/node.js";
-import { KEYS, noteRead, probeKeys } from "../graph/reads.js";
-import { keyAt } from "../journal/journal.js";
-import { Follower } from "../observe/follower.js";
-import { loadListeners } from "../saves/save.js";
-import { hasReplaced, isEqual } from "../values/equal.js";
-import { alertReaders } from "../write/commit.js";
-import { together } from "../write/dispatch.js";
-import type { Edit } from "../write/edit.js";
-import { transactionOf } from "../write/store.js";
+import { isAttached } from "../engine/graph/locate.js";
+import type { Node } from "../engine/graph/node.js";
+import { KEYS, noteRead, probeKeys } from "../engine/graph/reads.js";
+import { hasReplaced, isEqual } from "../engine/values/equal.js";
+import { together } from "../engine/write/dispatch.js";
+import type { Edit } from "../engine/write/edit.js";
+import { keyAt } from "../engine/write/journal.js";
+import { alertReaders } from "../engine/write/pipeline.js";
+import { transactionOf } from "../engine/write/store.js";
+import { Follower } from "../reactivity/follower.js";
+import { loadListeners } from "../serialize/saves/save.js";
+import { need } from "../shared/errors.js";
 import { checkCapacity, Timeline } from "./timeline.js";
 
 export interface UndoStackOptions {

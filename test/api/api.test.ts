@@ -40,24 +40,27 @@ test("no declaration uses any", () => {
   expect(filesIn("dist", ".d.ts").filter((name) => /\bany\b/.test(code(name)))).toEqual([]);
 });
 
+/** From the bottom up. A file may import from its own layer and from those before it. */
 const LAYERS = [
-  ".",
-  "graph",
-  "values",
-  "write",
-  "capture",
-  "journal",
+  "shared",
+  "engine/graph",
+  "engine/values",
+  "engine/write",
+  "engine/scan",
+  "engine/proxy",
   "derive",
-  "observe",
+  "reactivity",
   "container",
-  "io patch views",
-  "saves",
-  "history drafts",
-  "log",
+  "forms",
+  "serialize",
+  "history",
   "audit",
-  "streams bindings cli",
+  "testing",
+  "integrations",
+  "cli",
+  "index.ts",
 ];
-const layerOf = (file) => LAYERS.findIndex((layer) => layer.split(" ").includes(dirname(file).split("/")[0]));
+const layerOf = (file) => LAYERS.findIndex((layer) => file === layer || file.startsWith(`${layer}/`));
 const sources = filesIn("src", ".ts").map((file) => file.replaceAll("\\", "/"));
 const importsOf = (file) => [...read("src", file).matchAll(/from "(\.[^"]+|node:[^"]+)"/g)].map((match) => match[1]);
 const resolve = (file, from) => posix.join(dirname(file), from).replace(/\.js$/, ".ts");
@@ -66,9 +69,7 @@ test("imports point down the layers, and only the command uses Node", () => {
   const upward = sources.flatMap((file) =>
     importsOf(file)
       .filter((from) =>
-        from.startsWith("node:")
-          ? !file.startsWith("cli")
-          : !["index.ts", "testing.ts", "redis.ts"].includes(file) && layerOf(resolve(file, from)) > layerOf(file),
+        from.startsWith("node:") ? !file.startsWith("cli") : layerOf(resolve(file, from)) > layerOf(file),
       )
       .map((from) => `${file}: ${from}`),
   );
@@ -89,7 +90,7 @@ test("nothing above derive/ touches a node's flags or storage", () => {
 });
 
 test("every error code is documented", () => {
-  const codes = [...read("src/errors.ts").matchAll(/^ {2}\| "([\w-]+)"/gm)].map((match) => match[1]);
+  const codes = [...read("src/shared/errors.ts").matchAll(/^ {2}\| "([\w-]+)"/gm)].map((match) => match[1]);
   expect([...read("docs/errors.md").matchAll(/^\| `([\w-]+)`/gm)].map((match) => match[1])).toEqual(codes);
 });
 

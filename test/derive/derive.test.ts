@@ -1,6 +1,6 @@
 import { Container, define, freeze, hash, raw, restore, revision, snapshot, subscribe, Timeline } from "statetrail";
 import { describe, expect, test } from "vitest";
-import { targetNode } from "../../src/graph/identity.js";
+import { targetNode } from "../../src/engine/graph/identity.js";
 import { brief, range, refusal, setup } from "../support/index.js";
 
 describe("revision", () => {

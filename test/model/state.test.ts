@@ -13,7 +13,7 @@ import {
   watch,
 } from "statetrail";
 import { expect, test } from "vitest";
-import { wrap } from "../../src/graph/identity.js";
+import { wrap } from "../../src/engine/graph/identity.js";
 import { runs } from "../support/index.js";
 import { copyOf, initial, isLeaf, isPart, operate, outcome, partsOf, picture, step } from "./world.js";
 

@@ -1,6 +1,6 @@
 import { Audit, Container, hash, Replica, raw, snapshot, subscribe, Timeline, token } from "statetrail";
 import { describe, expect, test } from "vitest";
-import { targetNode } from "../../src/graph/identity.js";
+import { targetNode } from "../../src/engine/graph/identity.js";
 import { brief, range, refusal, setup } from "../support/index.js";
 import { node } from "../support/process.js";
 

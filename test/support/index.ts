@@ -1,7 +1,7 @@
 import { Container, StateError, token } from "statetrail";
 import { expect } from "vitest";
-import { targetNode } from "../../src/graph/identity.js";
-import { reachable } from "../../src/graph/known.js";
+import { targetNode } from "../../src/engine/graph/identity.js";
+import { reachable } from "../../src/engine/graph/known.js";
 
 /** A container with one key, "s", and a list of all its changes. */
 export function setup(initial, options?) {

@@ -1,0 +1,71 @@
+import { targetNode } from "../engine/graph/identity.js";
+import { type Node, readerAt } from "../engine/graph/node.js";
+import { setSubscribers } from "../engine/graph/subscribers.js";
+import { fail } from "../engine/write/dispatch.js";
+import type { Reader } from "../engine/write/store.js";
+import { need } from "../shared/errors.js";
+import type { Change } from "../shared/options.js";
+import { changeOf, numberChange } from "./change.js";
+import type { Unsubscribe } from "./events.js";
+
+interface Subscription {
+  listener: ((change: Change) => void) | undefined;
+}
+
+/** The listeners of one node. */
+class Subscribers implements Reader<Change> {
+  readonly #node: Node;
+  #all: Subscription[] = [];
+  /** How many of them have left. */
+  #gone = 0;
+
+  constructor(node: Node) {
+    this.#node = node;
+  }
+
+  /** Those who have not left. */
+  get current(): Subscription[] {
+    return this.#all.filter((each) => each.listener);
+  }
+
+  readonly read = changeOf;
+  readonly readNumber = numberChange;
+
+  tell(change: Change): void {
+    const all = this.#all;
+    // Whoever joins meanwhile is past the end, and whoever leaves loses the listener.
+    for (let index = 0, end = all.length; index < end; index++) {
+      try {
+        all[index].listener?.(change);
+      } catch (error) {
+        fail(error, this.#node);
+      }
+    }
+  }
+
+  add(listener: Subscription["listener"]): Unsubscribe {
+    const subscription = { listener };
+    this.#all.push(subscription);
+    return () => {
+      if (!subscription.listener) return;
+      subscription.listener = undefined;
+      // Clearing out at each call would make many calls quadratic. A new list leaves one that is being told as it is.
+      if (++this.#gone * 2 < this.#all.length) return;
+      this.#gone = 0;
+      this.#all = this.current;
+      if (!this.#all.length) setSubscribers(this.#node, undefined);
+    };
+  }
+}
+
+/**
+ * Hears every change at or under a target.
+ * @example
+ * const stop = subscribe(player, (change) => console.log(change.path));
+ */
+export function subscribe(target: object, listener: (change: Change) => void): Unsubscribe {
+  const node = targetNode(target);
+  need(typeof listener === "function", "subscribe needs a function to call.");
+  if (!readerAt(node)) setSubscribers(node, new Subscribers(node));
+  return (readerAt(node) as Subscribers).add(listener);
+}

@@ -1,2 +1,0 @@
-export { follow, type StreamFollower } from "./streams/follow.js";
-export { type Publisher, publish } from "./streams/publish.js";

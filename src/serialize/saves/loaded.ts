@@ -1,0 +1,42 @@
+import type { Store } from "../../container/container.js";
+import { Token } from "../../container/keys.js";
+import { nodeOf } from "../../engine/graph/identity.js";
+import { peek } from "../../engine/graph/known.js";
+import { attachmentTest } from "../../engine/graph/locate.js";
+import { holdersOf } from "../../engine/graph/parents.js";
+import { collect } from "../../engine/graph/reads.js";
+import { definitions, rulesInUse } from "../../engine/graph/shape.js";
+import type { Transaction } from "../../engine/write/store.js";
+import type { Options } from "../../shared/options.js";
+
+function hookOf(prototype: object | null): Options["loaded"] {
+  for (let level = prototype; level; level = Object.getPrototypeOf(level)) {
+    const hook = definitions.get(level)?.loaded;
+    if (hook) return hook;
+  }
+  return undefined;
+}
+
+/** Gathers what a load or a line of a log makes, and runs the `loaded` hooks of all that is new or changed. */
+export class Loaded {
+  readonly #made: object[] = [];
+  /** Missing while no class has a hook. */
+  readonly onNew = rulesInUse.hasLoaded ? (object: object): unknown => this.#made.push(object) : undefined;
+
+  /** It is called last in the transaction, so that listeners find the sprites in place. Parts go before holders. */
+  run(store: Store, { edits }: Transaction): void {
+    if (!this.onNew) return;
+    const changed = new Set([
+      ...this.#made.reverse().flatMap((object) => nodeOf(object) ?? []),
+      ...edits.map((edit) => edit.node),
+    ]);
+    for (const node of changed) for (const holder of holdersOf(node)) changed.add(holder);
+    const tokens = new Map<unknown, Options>();
+    for (const [name, key] of store.keys) if (key instanceof Token) tokens.set(peek(store.root, name), key.options);
+    const isInState = attachmentTest(store);
+    for (const node of changed) {
+      for (const hook of [hookOf(node.shape.prototype), tokens.get(node)?.loaded])
+        if (hook && isInState(node)) collect([], () => hook(node.proxy as never));
+    }
+  }
+}

@@ -1,0 +1,177 @@
+import { type Container, type Store, storeOf } from "../../container/container.js";
+import type { Key } from "../../container/keys.js";
+import { unwrap } from "../../engine/graph/identity.js";
+import { keysOf, reachable } from "../../engine/graph/known.js";
+import { isPolled, type Node } from "../../engine/graph/node.js";
+import { dropUnfound, isCurrent } from "../../engine/graph/original.js";
+import { reading } from "../../engine/graph/reads.js";
+import { asItIs, lookAt } from "../../engine/proxy/assign.js";
+import { compareQuickly } from "../../engine/scan/compare.js";
+import { Scan } from "../../engine/scan/scan.js";
+import { noteSave } from "../../engine/write/assignments.js";
+import { rehearse, transact } from "../../engine/write/transaction.js";
+import { errorAt, need } from "../../shared/errors.js";
+import { type Fields, setOwn } from "../../shared/kinds.js";
+import { bytesOf } from "../../shared/leaves.js";
+import type { Decoder } from "../encoding/decode.js";
+import { Deletions } from "../encoding/defaults.js";
+import { encodeState } from "../encoding/encode.js";
+import { construct, describeMade } from "../encoding/instances.js";
+import { checkHeader, checkSize, headerOf, type Input, isRecord, parseObject, toText } from "../encoding/text.js";
+import { KnownTypes, type Types } from "../encoding/types.js";
+import { checksums } from "./checksum.js";
+import { Loaded } from "./loaded.js";
+import { constantsOf } from "./mentioned.js";
+import { findNewItems } from "./new-items.js";
+import { place } from "./place.js";
+import { decodeState } from "./read-state.js";
+
+/** For each container and by their checksums, the count of writes at which the state was last that of a save. */
+const times = new WeakMap<Store, Map<string, number>>();
+const REMEMBERED = 10_000;
+
+function remember(store: Store, stated: unknown): void {
+  const known = times.get(store) ?? new Map<string, number>();
+  const id = JSON.stringify(stated);
+  known.delete(id);
+  times.set(store, known.set(id, noteSave()));
+  if (known.size > REMEMBERED) known.delete(known.keys().next().value as string);
+}
+
+/** Who must learn that a container was loaded. */
+export const loadListeners = /* @__PURE__ */ new WeakMap<Store, Set<() => void>>();
+
+function write(store: Store, nodes: readonly Node[]): [text: string, checksums: Fields] {
+  const leaves = nodes.filter((node) => node.kind === "leaf");
+  // Encoding what is too large would take the memory first, and tell afterwards.
+  checkSize(
+    leaves.reduce((size, leaf) => size + (bytesOf(leaf.raw).length * 4) / 3, 0),
+    "The save",
+  );
+  const uses = new Set<string>();
+  const deletions = new Deletions(store, nodes);
+  const body = encodeState(store, { strict: true, deleted: deletions.keys, uses });
+  const stated = checksums(body);
+  const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults: deletions.defaults, checksums: stated });
+  // A save may go into a page's script element, which `</` could end and `<!` could keep from ending.
+  const text = json.includes("<") ? json.replace(/<(?=[/!])/g, "\\u003c") : json;
+  checkSize(text.length, "The save");
+  return [text, stated];
+}
+
+/** Runs `run` on the state as `check()` would leave it, and then puts the state and the originals back. */
+function withUnfound<T>(store: Store, nodes: readonly Node[], changed: Node[], run: () => T): T {
+  const originals = changed.map(asItIs);
+  const met = new Set(nodes);
+  const entered = (top: Node): Node[] => {
+    const parts = met.has(top) ? [] : reachable(top, (node) => !met.has(node));
+    for (const part of parts) met.add(part);
+    const edited = parts.filter((part) => !isCurrent(part));
+    for (const part of edited) originals.push(asItIs(part));
+    return edited;
+  };
+  try {
+    return rehearse(store.root, () => {
+      const scan = new Scan();
+      scan.run(changed, entered, () => scan.refusals.splice(0));
+      return run();
+    });
+  } finally {
+    originals.forEach(dropUnfound);
+    reading.writes++;
+  }
+}
+
+/**
+ * The whole container as versioned JSON text, with the writes that went around the proxies. Keys and classes are
+ * written by name, and minifiers change class names: give each a `name` with `define`.
+ */
+export function save(container: Container): string {
+  const store = storeOf(container);
+  const nodes = reachable(store.root);
+  const isChanged = (node: Node): boolean => compareQuickly(node) !== 0 && !isCurrent(node);
+  let changed = nodes.filter(isChanged);
+  const polled = changed.filter(isPolled);
+  for (const node of polled) lookAt([node]);
+  // A listener may have answered those.
+  const all = polled.length ? reachable(store.root) : nodes;
+  if (polled.length) changed = all.filter(isChanged);
+  const [text, stated] = changed.length
+    ? withUnfound(store, all, changed, () => write(store, reachable(store.root)))
+    : write(store, all);
+  remember(store, stated);
+  return text;
+}
+
+function verify(stated: unknown, actual: Fields): void {
+  if (stated === undefined) return;
+  const claimed = isRecord(stated) ? stated : {};
+  const name = Object.keys({ ...actual, ...claimed }).find((each) => actual[each] !== claimed[each]);
+  if (name === undefined) return;
+  throw errorAt(
+    "malformed",
+    [name],
+    'was edited or damaged after saving. If you edited it, delete the "checksums" field.',
+  );
+}
+
+/** A key that the save lacks goes back to its defaults, so that an object which a caller holds stays in the state. */
+function addDefaults(store: Store, state: Fields, { made }: Decoder): void {
+  for (const name of keysOf(store.root) as string[]) {
+    const key = store.keyAt(name) as Key;
+    const value = Object.hasOwn(state, name) ? undefined : (unwrap(construct(key, () => [name])) as object);
+    if (!value) continue;
+    setOwn(state, name, value);
+    made.set(value, { ...describeMade(value, key, undefined), isWaiting: false });
+  }
+}
+
+export interface LoadOptions {
+  /** The keys, classes, enumerations and catalogs that the container has not met. */
+  types?: Types;
+  /** Fills only the objects of keys, and the parts that their constructors made. All else is new. */
+  replace?: boolean;
+}
+
+/**
+ * Reads a save into the state objects that callers already hold. It validates, and does all or nothing.
+ * @example
+ * load(store, localStorage.getItem("game"), { types: [Sword, Direction] });
+ */
+export function load(container: Container, input: Input, options?: LoadOptions): void {
+  const store = storeOf(container);
+  const { types, replace = false } = options ?? {};
+  need(typeof replace === "boolean", "replace must be true or false.");
+  const document = parseObject(toText(input, "The save"), "The save");
+  checkHeader(document, "save", "The save");
+  // Decoding takes parts of the document over.
+  const actual = isRecord(document.state) ? checksums(document) : {};
+  const defaults = isRecord(document.defaults) ? document.defaults : undefined;
+  const { state, decoder } = decodeState(store, document, { types: new KnownTypes(store, types), defaults });
+  addDefaults(store, state, decoder);
+  const savedAt = times.get(store)?.get(JSON.stringify(actual));
+  const loaded = new Loaded();
+  const newItems = findNewItems(state, store.root, decoder.plainItems, new Set(decoder.defined.values()));
+  const placing = {
+    newItems,
+    into: [state, store.root] as const,
+    made: decoder.made,
+    savedAt,
+    replace,
+    onNew: loaded.onNew,
+  };
+  let isDone = false;
+  try {
+    transact(store.root, { origin: "restore", rules: "restore" }, (transaction) => {
+      // The inner transaction validates first: a validator names the very field, a checksum only the key.
+      transact(store.root, { rules: "restore" }, () => place(state, { ...placing, constantFor: constantsOf(store) }));
+      verify(document.checksums, actual);
+      loaded.run(store, transaction);
+      remember(store, actual);
+      isDone = true;
+    });
+  } finally {
+    // A listener's error comes after the load has happened.
+    if (isDone) for (const listener of loadListeners.get(store) ?? []) listener();
+  }
+}

@@ -1,0 +1,2 @@
+export { type BlindSpot, blindSpots } from "./blind-spots.js";
+export { syncTest } from "./sync-test.js";
