@@ -7,9 +7,9 @@ import { pathTo } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
 import { rulesInUse } from "../engine/graph/shape.js";
 import { CREATED, type Edit } from "../engine/write/edit.js";
-import type { Reader } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/store.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
 import type { Origin } from "../shared/options.js";
 import { type Path, parsePath, startsWith } from "../shared/paths.js";
@@ -75,9 +75,9 @@ export class Audit<F extends Format = "text"> {
 
   constructor(timeline: Timeline, given?: AuditOptions<F>) {
     const options = given ?? {};
-    need(timeline instanceof Timeline, "Audit needs a Timeline.");
-    need(typeof (options.write ?? String) === "function", "write must be a function that takes a line.");
-    need(["text", "binary"].includes(options.format ?? "text"), 'format must be "text" or "binary".');
+    assertArgument(timeline instanceof Timeline, "Audit needs a Timeline.");
+    assertArgument(typeof (options.write ?? String) === "function", "write must be a function that takes a line.");
+    assertArgument(["text", "binary"].includes(options.format ?? "text"), 'format must be "text" or "binary".');
     refuseInTransaction(timeline.store.root, "new Audit()");
     this.#timeline = timeline;
     this.#options = options;
@@ -88,8 +88,8 @@ export class Audit<F extends Format = "text"> {
     timeline.listeners.add(this.#follow);
   }
 
-  readonly #reader: Reader<Noted> = {
-    read: (edit, above) => {
+  readonly #reader: Observer<Noted> = {
+    prepare: (edit, above) => {
       const isLeftOut =
         rulesInUse.hasVolatile && ((edit.isSlot && isVolatile(edit.node, edit.key)) || !this.#isLasting(edit.node));
       return isLeftOut ? undefined : { changes: this.#log?.encode(edit, above), row: this.#rowOf(edit, above) };
@@ -103,7 +103,7 @@ export class Audit<F extends Format = "text"> {
       for (let at = 0, keys = keysAt(node); above !== undefined && at < count; at++)
         this.#addNumber(node, keys[slots[at]], numberAt(node, slots[at]), values[at], above, origin);
     },
-    applied: ({ row }, edit) => {
+    afterApply: ({ row }, edit) => {
       if (edit?.type === "bytes") this.#bytes.follow(edit);
       if (row && edit) row.value = capture(edit, edit.value, this.#bytes);
     },
@@ -206,7 +206,10 @@ export class Audit<F extends Format = "text"> {
   query(filter?: AuditQuery): AuditEntry[] {
     const { path, cause, from = 0, to = Infinity, superseded } = filter ?? {};
     const prefix = typeof path === "string" ? parsePath(path) : (path ?? []);
-    need(Array.isArray(prefix), `That is not a path. Write it like world.units.*.hp or bag["a.b"], or as an array.`);
+    assertArgument(
+      Array.isArray(prefix),
+      `That is not a path. Write it like world.units.*.hp or bag["a.b"], or as an array.`,
+    );
     const found: AuditEntry[] = [];
     for (let age = 0; age < this.#rows.length; age++) {
       const row = this.#row(age);

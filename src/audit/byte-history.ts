@@ -1,4 +1,4 @@
-import { bytesIn } from "../engine/graph/known.js";
+import { knownBytes } from "../engine/graph/known.js";
 import type { Node } from "../engine/graph/node.js";
 import type { Edit } from "../engine/write/edit.js";
 import { copyLeaf, writeRuns } from "../shared/leaves.js";
@@ -37,7 +37,7 @@ export class ByteHistory {
   present(leaf: Node): Version {
     const latest = this.#latest.get(leaf);
     if (latest?.stamp === leaf.stamp) return latest.version;
-    const version = new Version(leaf, bytesIn(leaf).slice());
+    const version = new Version(leaf, knownBytes(leaf).slice());
     this.#latest.set(leaf, { version, stamp: leaf.stamp });
     return version;
   }
@@ -47,6 +47,6 @@ export class ByteHistory {
     const latest = this.#latest.get(node);
     if (latest?.stamp !== stamp || (previous as Uint8Array).length !== (value as Uint8Array).length) return;
     const version = new Version(node, value as Uint8Array, key as number[], latest.version);
-    if (version.weight < bytesIn(node).length) this.#latest.set(node, { version, stamp: node.stamp });
+    if (version.weight < knownBytes(node).length) this.#latest.set(node, { version, stamp: node.stamp });
   }
 }

@@ -2,12 +2,12 @@ import type { Store } from "../container/container.js";
 import { type Difference, type Divergence, differences, isSameHash } from "../container/differences.js";
 import { hashOf } from "../derive/hash.js";
 import { snapshotOf } from "../derive/snapshot.js";
-import { heldOf, nodeOf } from "../engine/graph/identity.js";
+import { nodeOf, toStored } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { isBytes, toText } from "../serialize/encoding/text.js";
 import { MadeUpTypes, type Resolver } from "../serialize/encoding/types.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import { bytesOf } from "../shared/leaves.js";
 import type { Path } from "../shared/paths.js";
@@ -112,7 +112,7 @@ function differencesOf(first: Node, second: Node): Difference[] {
   const found = differences(first.raw, second.raw, isSameHash, false, inspect, isAlike);
   // Two graphs can differ only in how their cycles close, which no single field shows.
   if (!found.length) return [{ path: [], a: snapshotOf(first), b: snapshotOf(second) }];
-  return found.map(({ path, a, b }) => ({ path, a: snapshotOf(heldOf(a)), b: snapshotOf(heldOf(b)) }));
+  return found.map(({ path, a, b }) => ({ path, a: snapshotOf(toStored(a)), b: snapshotOf(toStored(b)) }));
 }
 
 /** Reads each log once for the hashes that it states, and then replays both side by side, which checks those. */
@@ -142,7 +142,7 @@ export type Log = string | ArrayBuffer | Uint8Array | Iterable<string | Uint8Arr
 function toSource(name: string, log: Log): Source {
   if (typeof log === "string") return { name, pieces: () => log.split(/\r\n?|\n/) };
 
-  need(
+  assertArgument(
     isBytes(log) || (isObject(log) && Symbol.iterator in log),
     `${name} must be text, bytes, or a list of lines or records.`,
   );

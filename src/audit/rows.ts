@@ -1,6 +1,6 @@
 import { snapshotOf } from "../derive/snapshot.js";
-import { liveOf } from "../engine/graph/identity.js";
-import { bytesIn, peek } from "../engine/graph/known.js";
+import { storedToProxy } from "../engine/graph/identity.js";
+import { knownBytes, knownValue } from "../engine/graph/known.js";
 import { Node } from "../engine/graph/node.js";
 import type { Edit } from "../engine/write/edit.js";
 import { sideOf } from "../engine/write/edit.js";
@@ -65,11 +65,11 @@ export function createRow(node: Node, take: Take): Row {
 }
 
 export const pathOfRow = ({ type, above, key }: Row): Path =>
-  type === "set" || type === "add" || type === "delete" ? [...above, liveOf(key)] : [...above];
+  type === "set" || type === "add" || type === "delete" ? [...above, storedToProxy(key)] : [...above];
 
 /** Binary data in a snapshot is open to edits, so the audit takes a copy of its own. */
 function keep(held: unknown): unknown {
-  return held instanceof Node && held.kind === "leaf" ? copyLeaf(held.raw, bytesIn(held)) : snapshotOf(held);
+  return held instanceof Node && held.kind === "leaf" ? copyLeaf(held.raw, knownBytes(held)) : snapshotOf(held);
 }
 
 /** One side of an edit, in a form that later writes cannot change. */
@@ -108,7 +108,7 @@ export function entryOf(row: Row): AuditEntry {
 
 /** Whether the row wrote this slot: by itself, by a splice that put another item there, or inside the leaf in it. */
 export function wrote(row: Row, node: Node, slot: unknown): boolean {
-  if (row.type === "bytes") return peek(node, slot) === row.node;
+  if (row.type === "bytes") return knownValue(node, slot) === row.node;
   if (row.node !== node || row.type === "reorder") return false;
   if (row.type !== "splice") return Object.is(row.key, slot);
   const [removed, added] = [row.previous, row.value].map((items) => (items as unknown[]).length);

@@ -1,13 +1,13 @@
 import { type Job, Playback, survey } from "../audit/log/playback.js";
 import type { Source } from "../audit/log/records.js";
 import type { Store } from "../container/container.js";
-import { liveOf } from "../engine/graph/identity.js";
-import { keysOf, peek } from "../engine/graph/known.js";
-import { climb, keysAlong } from "../engine/graph/locate.js";
+import { storedToProxy } from "../engine/graph/identity.js";
+import { keysOf, knownValue } from "../engine/graph/known.js";
+import { findChainUp, keysAlong } from "../engine/graph/locate.js";
 import { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { type Edit, sideOf, slotType } from "../engine/write/edit.js";
-import type { Reader } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/store.js";
 import { ABSENT, isObject } from "../shared/kinds.js";
 import { formatPath, type Path, startsWith } from "../shared/paths.js";
 import { print, warn, warnOfSkips } from "./terminal.js";
@@ -37,7 +37,9 @@ function valueAt(top: unknown, keys: Path): unknown {
     if (!isObject(held)) return ABSENT;
     const node = held instanceof Node ? held : inspect(held);
     if (node.kind === "leaf" || (node.kind === "array" && !/^\d+$|^length$/.test(`${key}`))) return ABSENT;
-    return peek(node, key) === ABSENT && node.kind !== "object" ? peek(node, Number(key)) : peek(node, key);
+    return knownValue(node, key) === ABSENT && node.kind !== "object"
+      ? knownValue(node, Number(key))
+      : knownValue(node, key);
   }, top);
 }
 
@@ -50,14 +52,14 @@ function pathVia(root: Node, node: Node, wanted: Path): Path | undefined {
     passed.add(at);
     at = valueAt(at, [wanted[depth]]);
   }
-  const trail = at instanceof Node ? climb(node, (top) => top === at, passed) : undefined;
+  const trail = at instanceof Node ? findChainUp(node, (top) => top === at, passed) : undefined;
   return trail && [...wanted.slice(0, depth).map(asIndex), ...keysAlong(trail)];
 }
 
 /** Watches one edit. It counts if it is at or under `wanted`, or above it and changes what stands there. */
 function observe(edit: Edit, above: Path, wanted: Path, render: (value: unknown) => unknown): Sighting | undefined {
   const { cause } = edit;
-  const own = edit.isSlot ? [...above, liveOf(edit.key)] : above;
+  const own = edit.isSlot ? [...above, storedToProxy(edit.key)] : above;
   const isUnder = startsWith(own, wanted);
   if (!isUnder && (edit.type === "reorder" || !startsWith(own, wanted.slice(0, own.length)))) return undefined;
   const below = [...own.slice(above.length), ...wanted.slice(own.length)];
@@ -106,9 +108,9 @@ export function* blame(
   const writes: Write[] = [];
   const onRun = (store: Store): void => {
     const render = (value: unknown): unknown => (json ? toJson(store, value) : show(value));
-    const reader: Reader<Sighting> = {
-      read: (edit, above) => observe(edit, pathVia(store.root, edit.node, wanted) ?? [...above], wanted, render),
-      applied: (sighting) => sighting.finish(),
+    const reader: Observer<Sighting> = {
+      prepare: (edit, above) => observe(edit, pathVia(store.root, edit.node, wanted) ?? [...above], wanted, render),
+      afterApply: (sighting) => sighting.finish(),
       onFinal: ({ write }) => write && writes.push(write),
     };
     store.use(reader);

@@ -7,7 +7,7 @@ import type { Source } from "../audit/log/records.js";
 import { encodePath } from "../audit/log/writer.js";
 import type { Store } from "../container/container.js";
 import { pathTo } from "../engine/graph/locate.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
 import { temporaryFile } from "./source.js";
 import { plural, print, warnOfSkips } from "./terminal.js";
@@ -43,7 +43,10 @@ export function* convert(source: Source, output: string, run: number | undefined
   let lines = 0;
   for (const { record } of playback.play()) {
     maker ??= record.isBinary ? new LineMaker() : new BinaryMaker();
-    need(path || maker.needsPaths || !process.stdout.isTTY, "A binary log is not for a terminal. Give -o FILE.");
+    assertArgument(
+      path || maker.needsPaths || !process.stdout.isTTY,
+      "A binary log is not for a terminal. Give -o FILE.",
+    );
     const made = rewrite<string | Uint8Array>(record, paths.splice(0), maker);
     const data = typeof made === "string" ? `${made}\n` : made;
     if (descriptor) writeFileSync(descriptor, data);

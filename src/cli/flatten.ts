@@ -1,12 +1,12 @@
 import { type Job, Playback, survey } from "../audit/log/playback.js";
 import { type Found, Report, recordsOf, type Source } from "../audit/log/records.js";
 import type { Store } from "../container/container.js";
-import { heldOf } from "../engine/graph/identity.js";
+import { toStored } from "../engine/graph/identity.js";
 import { eachEntry, itemsOf, reachable } from "../engine/graph/known.js";
 import { isAttached } from "../engine/graph/locate.js";
 import { Node } from "../engine/graph/node.js";
 import { type Edit, nodesIn, sideOf } from "../engine/write/edit.js";
-import type { Reader } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/store.js";
 import { StateError } from "../shared/errors.js";
 import { ABSENT, isObject } from "../shared/kinds.js";
 import { formatKey, type Path } from "../shared/paths.js";
@@ -21,7 +21,7 @@ const MAX_EDITS = 3_000_000;
 /** A key as a path shows it. Unlike in a message it is never shortened, since the page tells keys apart by it. */
 export function segment(key: unknown, idOf: (key: object) => unknown = () => "…"): string {
   if (typeof key === "string") return formatKey(key);
-  const held = heldOf(key);
+  const held = toStored(key);
   return `[${held instanceof Node ? `#${idOf(held)}` : show(key)}]`;
 }
 
@@ -55,7 +55,7 @@ class List<T> {
   }
 }
 
-class Flattener implements Reader<Row> {
+class Flattener implements Observer<Row> {
   readonly lists = {
     steps: new List<Step>(),
     edits: new List<Row>(),
@@ -103,7 +103,7 @@ class Flattener implements Reader<Row> {
     return nodes.size ? [...nodes].map(this.#define) : undefined;
   }
 
-  read(edit: Edit, above: Path): Row {
+  prepare(edit: Edit, above: Path): Row {
     const { node, cause = "" } = edit;
     const path = (edit.isSlot ? [...above, edit.key] : above).map(this.#segment);
     const row: Row = {
@@ -137,7 +137,7 @@ class Flattener implements Reader<Row> {
     return row;
   }
 
-  applied(row: Row, { type, node }: Edit): void {
+  afterApply(row: Row, { type, node }: Edit): void {
     if (type === "bytes") Object.assign(row, { to: show(node), definitions: [this.#define(node)] });
   }
 

@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { parseArgs } from "node:util";
 import type { Source } from "../audit/log/records.js";
-import { need, StateError } from "../shared/errors.js";
+import { assertArgument, StateError } from "../shared/errors.js";
 import { parsePath } from "../shared/paths.js";
 import { blame } from "./blame.js";
 import { compare } from "./compare.js";
@@ -73,16 +73,19 @@ async function main(args: string[]): Promise<number> {
     return 0;
   }
   const usage = USAGE.get(command);
-  need(
+  assertArgument(
     usage,
     `${command ? `There is no command "${command}".` : "Name a command."} Use ${[...USAGE.keys()].join(", ")} or --help.`,
   );
-  need(usage[1].includes(files.length), `Usage: statetrail ${command} ${usage[0]}`);
+  assertArgument(usage[1].includes(files.length), `Usage: statetrail ${command} ${usage[0]}`);
   for (const name of Object.keys(values))
-    need(name === "json" || name === "run" || usage[2].includes(name), `${command} has no --${name}. See --help.`);
-  need(files[0] !== "-" || files[1] !== "-", "Only one log can come from standard input.");
-  need(/^\d+$/.test(values.through ?? "0"), "--through needs a frame number.");
-  need(/^[1-9]\d*$/.test(values.run ?? "1"), "--run needs a number from 1.");
+    assertArgument(
+      name === "json" || name === "run" || usage[2].includes(name),
+      `${command} has no --${name}. See --help.`,
+    );
+  assertArgument(files[0] !== "-" || files[1] !== "-", "Only one log can come from standard input.");
+  assertArgument(/^\d+$/.test(values.through ?? "0"), "--through needs a frame number.");
+  assertArgument(/^[1-9]\d*$/.test(values.run ?? "1"), "--run needs a number from 1.");
   const [through, run] = [values.through, values.run].map((given) => (given === undefined ? undefined : Number(given)));
   const json = values.json === true;
   if (command === "verify") {
@@ -95,7 +98,7 @@ async function main(args: string[]): Promise<number> {
   }
   if (command === "blame") {
     const path = parsePath(files[1]);
-    need(path, `"${files[1]}" is not a path. Write it like world.units[3].hp or bag["a.b"].`);
+    assertArgument(path, `"${files[1]}" is not a path. Write it like world.units[3].hp or bag["a.b"].`);
     return finish(blame(await openSource(files[0], true), path, { json, run, all: values.all }));
   }
   const sources: Source[] = [];
@@ -103,8 +106,11 @@ async function main(args: string[]): Promise<number> {
   if (command === "compare") return finish(compare(sources, { through, run, json }));
   const page = `${files[0] === "-" ? "statetrail" : files[0].replace(/(\.(jsonl?|ndjson|log|bin))?(\.gz)?$/, "")}.html`;
   const output = values.output ?? (command === "view" ? page : "-");
-  need(command !== "convert" || !json || output !== "-", "convert --json needs -o FILE for the log.");
-  need(!files.some((file) => isSameFile(file, output)), `That would overwrite the log ${output}. Choose another -o.`);
+  assertArgument(command !== "convert" || !json || output !== "-", "convert --json needs -o FILE for the log.");
+  assertArgument(
+    !files.some((file) => isSameFile(file, output)),
+    `That would overwrite the log ${output}. Choose another -o.`,
+  );
   return finish(
     command === "view" ? view(sources, output, { through, run, json }) : convert(sources[0], output, run, json),
   );

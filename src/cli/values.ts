@@ -1,12 +1,12 @@
 import type { Store } from "../container/container.js";
-import { heldOf } from "../engine/graph/identity.js";
-import { bytesIn, eachEntry } from "../engine/graph/known.js";
+import { toStored } from "../engine/graph/identity.js";
+import { eachEntry, knownBytes } from "../engine/graph/known.js";
 import { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { shapeOf } from "../engine/graph/shape.js";
 import type { Edit } from "../engine/write/edit.js";
 import { Encoder } from "../serialize/encoding/encode.js";
-import { ABSENT, atoms, isObject, mapItems, tagOf } from "../shared/kinds.js";
+import { ABSENT, isObject, mapItems, opaqueValues, tagOf } from "../shared/kinds.js";
 import { createLeaf } from "../shared/leaves.js";
 import type { Change } from "../shared/options.js";
 import { formatPath, type Path } from "../shared/paths.js";
@@ -21,9 +21,9 @@ export function typeName({ shape, kind, raw }: Node): string {
 
 function showLeaf(node: Node): string {
   const tag = tagOf(node.raw);
-  const leaf = createLeaf(tag, bytesIn(node));
+  const leaf = createLeaf(tag, knownBytes(node));
   if (tag === "Date") return (leaf as Date).toJSON() ?? "Invalid Date";
-  const items = tag.endsWith("Array") ? (leaf as Uint8Array) : bytesIn(node);
+  const items = tag.endsWith("Array") ? (leaf as Uint8Array) : knownBytes(node);
   return `${tag}(${items.length}) [${items.subarray(0, 16).join(", ")}${items.length > 16 ? ", …" : ""}]`;
 }
 
@@ -33,8 +33,9 @@ export function show(value: unknown, depth = 2): string {
   if (typeof value === "string") return JSON.stringify(value.length > 200 ? `${value.slice(0, 200)}…` : value);
   if (typeof value === "function") return "(function)";
   if (!isObject(value)) return Object.is(value, -0) ? "-0" : typeof value === "bigint" ? `${value}n` : String(value);
-  const held = heldOf(value);
-  if (!(held instanceof Node) && shapeOf(value).kind === "opaque") return atoms.get(value)?.join(".") ?? "(opaque)";
+  const held = toStored(value);
+  if (!(held instanceof Node) && shapeOf(value).kind === "opaque")
+    return opaqueValues.get(value)?.join(".") ?? "(opaque)";
   const node = held instanceof Node ? held : inspect(value);
   if (node.kind === "leaf") return showLeaf(node);
   const parts: string[] = [];
@@ -52,7 +53,7 @@ export function show(value: unknown, depth = 2): string {
 export function toJson(store: Store, value: unknown): unknown {
   if (value === ABSENT) return undefined;
   const encoder = new Encoder(store, {});
-  const [json] = encoder.all([heldOf(value)], [] as unknown[]);
+  const [json] = encoder.all([toStored(value)], [] as unknown[]);
   return encoder.parts.length ? { $: "deep", value: json, parts: encoder.parts } : json;
 }
 

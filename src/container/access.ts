@@ -1,14 +1,14 @@
 import { useQuickHashes } from "../derive/quick-hash.js";
-import { foreign, heldOf, nodeOf, takenFrom, targetNode, unwrap } from "../engine/graph/identity.js";
+import { foreign, nodeOf, sourceOfPart, targetNode, toRaw, toStored } from "../engine/graph/identity.js";
 import { pathTo } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
 import { shapeOf } from "../engine/graph/shape.js";
 import { compileScans } from "../engine/scan/compare.js";
 import { isConstant } from "../engine/values/copy.js";
-import { alertReaders } from "../engine/write/pipeline.js";
+import { notifyDependents } from "../engine/write/pipeline.js";
 import { forgetLazy } from "../reactivity/getters.js";
-import { need } from "../shared/errors.js";
-import { atoms, isObject } from "../shared/kinds.js";
+import { assertArgument } from "../shared/errors.js";
+import { isObject, opaqueValues } from "../shared/kinds.js";
 import type { Path } from "../shared/paths.js";
 import type { Live } from "../shared/snapshot-type.js";
 
@@ -18,28 +18,28 @@ import type { Live } from "../shared/snapshot-type.js";
 export function raw<T>(tracked: T): T {
   compileScans();
   useQuickHashes();
-  return unwrap(tracked) as T;
+  return toRaw(tracked) as T;
 }
 
 /** The tracked object that a snapshot, or a part that a component rendered, was taken from. */
 export function live<T>(part: T): Live<T> {
   const draft = isObject(part) ? foreign.drafts?.get(part) : undefined;
   if (draft) return (draft.viewFor(part as object) ?? part) as Live<T>;
-  const node = takenFrom(part) ?? nodeOf(part);
+  const node = sourceOfPart(part) ?? nodeOf(part);
   const isKept = !isObject(part) || shapeOf(part).kind === "opaque" || isConstant(part);
-  need(node || isKept, "live needs a snapshot, or a part of one. This object was never tracked.");
+  assertArgument(node || isKept, "live needs a snapshot, or a part of one. This object was never tracked.");
   return (node?.proxy ?? part) as Live<T>;
 }
 
 /** True for a proxy of this library; false for its original and for any other value. */
 export function isTracked(value: unknown): boolean {
-  return isObject(value) && unwrap(value) !== value;
+  return isObject(value) && toRaw(value) !== value;
 }
 
 /** Marks an object to be kept by reference and never entered. All opaque values hash alike. */
 export function opaque<T>(value: T): T {
-  need(!nodeOf(value), "This object is tracked already. Call opaque() before it enters the state.");
-  if (isObject(value) && !atoms.has(value)) atoms.set(value, undefined);
+  assertArgument(!nodeOf(value), "This object is tracked already. Call opaque() before it enters the state.");
+  if (isObject(value) && !opaqueValues.has(value)) opaqueValues.set(value, undefined);
   return value;
 }
 
@@ -52,13 +52,13 @@ export function pathOf(tracked: object): Path | undefined {
 /** Forgets the result of a lazy getter, so that the next read runs it again. */
 export function reset<T extends object>(target: T, key: keyof T & string): void {
   const node = targetNode(target);
-  need(node.shape.rules?.get(key)?.lazy, `${String(key)} is not lazy. Give it { lazy: true } in define().`);
+  assertArgument(node.shape.rules?.get(key)?.lazy, `${String(key)} is not lazy. Give it { lazy: true } in define().`);
   forgetLazy(node, key);
-  alertReaders(node, key);
+  notifyDependents(node, key);
 }
 
 /** A key as the node knows it, however the caller spelt it: a string for an object, a number for an index. */
 export function keyFor({ kind }: Node, key: unknown): unknown {
   if (kind === "object") return String(key);
-  return kind === "array" && key !== "length" ? Number(key) : heldOf(key);
+  return kind === "array" && key !== "length" ? Number(key) : toStored(key);
 }

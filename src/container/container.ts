@@ -1,21 +1,21 @@
 import { Home } from "../engine/graph/home.js";
-import { liveOf, ownNode, setNode } from "../engine/graph/identity.js";
-import { keysOf, peek } from "../engine/graph/known.js";
-import { moveHome, wake } from "../engine/graph/links.js";
+import { nodeOfRaw, setNode, storedToProxy } from "../engine/graph/identity.js";
+import { keysOf, knownValue } from "../engine/graph/known.js";
+import { linkSubtree, moveHome } from "../engine/graph/links.js";
 import type { Node, Owner } from "../engine/graph/node.js";
-import { collect, noteKeys, noteRead } from "../engine/graph/reads.js";
+import { collectReads, trackKeys, trackRead } from "../engine/graph/reads.js";
 import type { Shape } from "../engine/graph/shape.js";
-import { DIRECT } from "../engine/proxy/assign.js";
+import { USER_WRITE } from "../engine/proxy/assign.js";
 import { installTraps } from "../engine/proxy/traps.js";
 import { scanAll } from "../engine/scan/scan.js";
 import { CREATED, type Mode } from "../engine/write/edit.js";
 import { refuseIfLocked } from "../engine/write/pipeline.js";
 import { put } from "../engine/write/put.js";
-import { BaseStore, type Reader, transactionOf } from "../engine/write/store.js";
+import { BaseStore, type Observer, transactionOf } from "../engine/write/store.js";
 import { transact } from "../engine/write/transaction.js";
 import { changeOf, numberChange } from "../reactivity/change.js";
 import { Emitter, type Events, type Unsubscribe } from "../reactivity/events.js";
-import { errorAt, need, StateError } from "../shared/errors.js";
+import { assertArgument, errorAt, StateError } from "../shared/errors.js";
 import { ABSENT, isThenable, tagOf } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import type { BY_NAME } from "../shared/snapshot-type.js";
@@ -35,7 +35,7 @@ export class Store extends BaseStore {
 
   /** The key that is present under a name, if one is. */
   keyAt(name: string): Key | undefined {
-    const held = peek(this.root, name);
+    const held = knownValue(this.root, name);
     return held === ABSENT ? undefined : (this.#owners.get(held as Node)?.get(name) ?? this.keys.get(name));
   }
 
@@ -52,23 +52,23 @@ export class Store extends BaseStore {
   /** Lets `key` have its name, and the object that is present under it. */
   replace(key: Key): void {
     const name = nameOf(key);
-    const node = peek(this.root, name) as Node;
+    const node = knownValue(this.root, name) as Node;
     this.keys.set(name, key);
     this.#owners.delete(node);
-    collect(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
+    collectReads(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
   }
 
   remove(key: Key): void {
     const name = nameOf(key);
-    const node = peek(this.root, name) as Node;
+    const node = knownValue(this.root, name) as Node;
     this.#owners.set(node, (this.#owners.get(node) ?? new Map()).set(name, key));
-    put(this.root, name, ABSENT, DIRECT);
+    put(this.root, name, ABSENT, USER_WRITE);
   }
 }
 
 export function storeOf(container: Container): Store {
-  need(container instanceof Container, "Expected a Container.");
-  return ownNode(container)?.home.only as Store;
+  assertArgument(container instanceof Container, "Expected a Container.");
+  return nodeOfRaw(container)?.home.only as Store;
 }
 
 /**
@@ -88,7 +88,7 @@ export class Container {
   /** `keys` are created at once, and in this order. With `hot`, a new key takes over the object of its name. */
   constructor(keys: Iterable<Key> = [], options?: { hot?: boolean }) {
     this.#retired = options?.hot ? new WeakSet() : undefined;
-    need(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
+    assertArgument(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
     installTraps();
     const root = this.#root;
     root.proxy = this;
@@ -99,26 +99,26 @@ export class Container {
 
   #find(key: Key): unknown {
     const name = nameOf(key);
-    noteRead(this.#root, name);
+    trackRead(this.#root, name);
     const present = this.#store.keyAt(name);
     if (present !== key) {
       if (!present || !this.#retired) return ABSENT;
       if (!this.#retired.has(key) && this.#retired.add(present)) this.#store.replace(key);
     }
-    return peek(this.#root, name);
+    return knownValue(this.#root, name);
   }
 
   #fill(key: Key, value: object, mode: Mode): unknown {
     const name = this.#store.claim(key);
     // A listener may remove the key again before the write returns.
-    return transact(this.#root, {}, () => liveOf(peek(this.#root, put(this.#root, name, value, mode))));
+    return transact(this.#root, {}, () => storedToProxy(knownValue(this.#root, put(this.#root, name, value, mode))));
   }
 
   /** The tracked object of this key, made on first use. That creation is announced, but never undone. */
   get<T extends object>(key: Key<T>): T {
     const held = this.#find(key);
-    if (held !== ABSENT) return liveOf(held) as T;
-    return collect(undefined, () => {
+    if (held !== ABSENT) return storedToProxy(held) as T;
+    return collectReads(undefined, () => {
       const name = this.#store.claim(key);
       const value = createFor(key);
       if (value !== undefined) return this.#fill(key, value, CREATED) as T;
@@ -128,7 +128,7 @@ export class Container {
 
   /** Fills an empty key with a given object, and returns it tracked. */
   set<T extends object>(key: Key<T>, value: NoInfer<T>): T {
-    if (!this.has(key)) return this.#fill(key, value, DIRECT) as T;
+    if (!this.has(key)) return this.#fill(key, value, USER_WRITE) as T;
     throw errorAt(
       "already-set",
       [nameOf(key)],
@@ -147,7 +147,7 @@ export class Container {
   }
 
   keys(): IterableIterator<Key> {
-    noteKeys(this.#root);
+    trackKeys(this.#root);
     return keysOf(this.#root)
       .map((name) => this.#store.keyAt(name as string) as Key)
       .values();
@@ -162,7 +162,7 @@ export class Container {
     moveHome(this.#root, new Home<Owner>([this.#store]));
     before.weaken();
     // A listener may have filled a key again.
-    wake(this.#root);
+    linkSubtree(this.#root);
   }
 
   /** `change` hears every write. `error` gets what listeners throw; without one, the writer gets it. */
@@ -176,7 +176,7 @@ export class Container {
 
   /** Holds events until `fn` ends. If it throws, all is undone and nothing is announced. */
   transaction<T>(fn: () => T, cause?: string): T {
-    need(
+    assertArgument(
       typeof fn === "function" && typeof (cause ?? "") === "string",
       "transaction needs a function and a text cause.",
     );
@@ -198,10 +198,10 @@ export class Container {
     // One long list would soon count as old, and then keep all its changes from being collected young.
     const lists: Change[][] = [[]];
     const applied = (change: Change): unknown => lists[lists.length - 1].push(change) === 2000 && lists.push([]);
-    const collector: Reader<Change> = {
-      read: changeOf,
+    const collector: Observer<Change> = {
+      prepare: changeOf,
       readNumber: numberChange,
-      applied,
+      afterApply: applied,
     };
     scanAll(store, collector);
     return ([] as Change[]).concat(...lists);

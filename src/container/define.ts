@@ -2,7 +2,7 @@ import { optionsOf, PLAIN, type Rule, rulesInUse, setOptions, withRules } from "
 import { installCodec } from "../engine/values/codec.js";
 import { selfTracked } from "../engine/values/copy.js";
 import { cacheGetter } from "../reactivity/getters.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Class, Codec, FieldRule, Options } from "../shared/options.js";
 
@@ -11,14 +11,14 @@ const RULES = ["once", "validate", "equals", "transient", "lazy", "computed", "v
 
 function needKnown(given: unknown, names: string[], what: string): void {
   const ok = isObject(given) && Object.keys(given).every((key) => names.includes(key));
-  need(ok, `${what} must be an object with only these keys: ${names.join(", ")}.`);
+  assertArgument(ok, `${what} must be an object with only these keys: ${names.join(", ")}.`);
 }
 
 /** The options as they are kept. A misspelt rule is refused, or it would protect nothing, in silence. */
 export function checkOptions(options: Options): Options {
   needKnown(options, OPTIONS, "Options");
   const { name = "", version = 1, fields = {}, codec } = options;
-  need(isObject(fields), "fields must be an object.");
+  assertArgument(isObject(fields), "fields must be an object.");
   if (codec) needKnown(codec, ["encode", "decode", "restore"], "codec");
   const { create, migrate, loaded } = options;
   for (const [option, given] of Object.entries({
@@ -28,18 +28,24 @@ export function checkOptions(options: Options): Options {
     ...(codec && { encode: 0, decode: 0 }),
     ...codec,
   }))
-    need(given === undefined || typeof given === "function", `${option} must be a function.`);
+    assertArgument(given === undefined || typeof given === "function", `${option} must be a function.`);
   rulesInUse.hasLoaded ||= !!loaded;
-  need(typeof name === "string" && Number.isInteger(version), "name must be a string, and version a whole number.");
+  assertArgument(
+    typeof name === "string" && Number.isInteger(version),
+    "name must be a string, and version a whole number.",
+  );
   const rules = Object.entries(fields).map(([field, rule]): [string, Rule] => {
     needKnown(rule, RULES, `The rule of ${field}`);
     const { validate, advise, lazy, equals = "deep" } = rule as FieldRule;
     if (isObject(lazy)) needKnown(lazy, ["keepFailure"], "lazy");
     for (const [option, given] of Object.entries({ validate, advise })) {
       const judges = !given || typeof given === "function" || given["~standard"];
-      need(judges, `${option} of ${field} must be a Standard Schema or a function.`);
+      assertArgument(judges, `${option} of ${field} must be a Standard Schema or a function.`);
     }
-    need(equals === "deep" || typeof equals === "function", `equals of ${field} must be "deep" or a function.`);
+    assertArgument(
+      equals === "deep" || typeof equals === "function",
+      `equals of ${field} must be "deep" or a function.`,
+    );
     return [field, { ...rule, install: cacheGetter }];
   });
   return { ...options, fields: options.fields && (Object.fromEntries(rules) as Options["fields"]) };
@@ -58,7 +64,7 @@ export function define<C extends { readonly prototype: object }, Data = unknown>
   options: Options<C["prototype"], Data>,
 ): C;
 export function define(type: Class, options: object): Class {
-  need(typeof type === "function" && type.prototype, "define needs a class.");
+  assertArgument(typeof type === "function" && type.prototype, "define needs a class.");
   const given = checkOptions(options as Options);
   withRules(PLAIN, [given.fields], type.prototype);
   const { codec } = given;

@@ -1,6 +1,6 @@
 import { hash } from "../derive/hash.js";
-import { unwrap } from "../engine/graph/identity.js";
-import { eachEntry, has, keysOf, peek, putKnown } from "../engine/graph/known.js";
+import { toRaw } from "../engine/graph/identity.js";
+import { eachEntry, hasKey, keysOf, knownValue, setKnownValue } from "../engine/graph/known.js";
 import { isVolatile } from "../engine/graph/lasting.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect, ownShape } from "../engine/graph/original.js";
@@ -36,18 +36,18 @@ function disorder(a: unknown, b: unknown): { a: unknown[]; b: unknown[] } | unde
     isObject(value) && ["object", "set", "map"].includes(shapeOf(value).kind);
   if (!isKeyed(a) || !isKeyed(b)) return undefined;
   const [inA, inB] = [readLasting(a), readLasting(b)];
-  const common = keysOf(inB).filter((key) => has(inA, key));
+  const common = keysOf(inB).filter((key) => hasKey(inA, key));
   const isInOrder = keysOf(inA)
-    .filter((key) => has(inB, key))
+    .filter((key) => hasKey(inB, key))
     .every((key, index) => Object.is(key, common[index]));
   return isInOrder ? undefined : { a: keysOf(inA), b: keysOf(inB) };
 }
 
 /** Reads an object without its volatile fields, and with `isLoose` without those that hold `undefined`. */
 export function readLasting(value: object, isLoose = false): Node {
-  const node = inspect(value, unwrap, ownShape(value));
+  const node = inspect(value, toRaw, ownShape(value));
   for (const key of node.kind === "object" && (isLoose || node.shape.volatileKeys) ? keysOf(node) : [])
-    if (isVolatile(node, key) || (isLoose && peek(node, key) === undefined)) putKnown(node, key, ABSENT);
+    if (isVolatile(node, key) || (isLoose && knownValue(node, key) === undefined)) setKnownValue(node, key, ABSENT);
   return node;
 }
 
@@ -100,7 +100,7 @@ export function differences(
       keys.add("length");
     }
     for (const key of [...keys].reverse()) {
-      const [inA, inB] = pair.map((node) => peek(node, key));
+      const [inA, inB] = pair.map((node) => knownValue(node, key));
       if (!Object.is(inA, inB) && !isKnownAlike(inA, inB)) stack.push([inA, inB, { key, above: trail }]);
     }
   }

@@ -1,5 +1,5 @@
-import { need, StateError } from "../shared/errors.js";
-import { atoms, isObject } from "../shared/kinds.js";
+import { assertArgument, StateError } from "../shared/errors.js";
+import { isObject, opaqueValues } from "../shared/kinds.js";
 import { describe } from "../shared/paths.js";
 import type { Schema } from "../shared/schema.js";
 
@@ -55,22 +55,28 @@ export function enumeration<const Spec extends Record<string, MemberOptions>>(
   name: string,
   spec: Spec,
 ): { readonly [Name in keyof Spec & string]: Member<Name, Spec[Name]> } & Enumeration<MemberOf<Spec>> {
-  need(typeof name === "string" && name && isObject(spec), "enumeration needs a name and an object of members.");
+  assertArgument(
+    typeof name === "string" && name && isObject(spec),
+    "enumeration needs a name and an object of members.",
+  );
   const byText = new Map<string, Member>();
   const members = Object.entries(spec).map(([key, data]): Member => {
-    need(!["members", "parse", "~standard"].includes(key), `${name}.${key} is taken. Rename that member.`);
-    need(isObject(data) && !("name" in data), `${name}.${key} must be an object without a name field.`);
+    assertArgument(!["members", "parse", "~standard"].includes(key), `${name}.${key} is taken. Rename that member.`);
+    assertArgument(isObject(data) && !("name" in data), `${name}.${key} must be an object without a name field.`);
     const texts = [data.label ?? "", data.aliases ?? []];
-    need(
+    assertArgument(
       Array.isArray(texts[1]) && texts.flat().every((text) => typeof text === "string"),
       `${name}.${key} needs text as its label and aliases.`,
     );
     const aliases = Object.freeze([...(data.aliases ?? [])]);
     const member = Object.assign(new Constant(), data, { name: key, label: data.label ?? inWords(key), aliases });
-    atoms.set(Object.freeze(member), [name, key]);
+    opaqueValues.set(Object.freeze(member), [name, key]);
     for (const text of [key, member.label, ...aliases]) {
       const other = byText.get(fold(text)) ?? member;
-      need(other === member, `${describe(text)} would mean both ${name}.${other.name} and .${key}. Rename one.`);
+      assertArgument(
+        other === member,
+        `${describe(text)} would mean both ${name}.${other.name} and .${key}. Rename one.`,
+      );
       byText.set(fold(text), member);
     }
     return member;

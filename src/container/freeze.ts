@@ -1,11 +1,11 @@
 import { targetNode } from "../engine/graph/identity.js";
-import { peek, reachable } from "../engine/graph/known.js";
+import { knownValue, reachable } from "../engine/graph/known.js";
 import { isNode } from "../engine/graph/node.js";
 import { ALL } from "../engine/graph/reads.js";
 import { isFrozenAt, setFrozen } from "../engine/write/frozen.js";
 import { refuseIfLocked } from "../engine/write/pipeline.js";
 import { transact } from "../engine/write/transaction.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import { keyFor } from "./access.js";
 
 type FieldOf<T> = T extends ReadonlyMap<infer K, unknown> ? K : keyof T;
@@ -26,11 +26,14 @@ export function freeze<T extends object>(target: T, options?: FreezeOptions<T>):
   const node = targetNode(target);
   const { field, deep } = options ?? {};
   const slot = keyFor(node, field);
-  need(!node.shape.rules?.get(slot as string)?.transient, `${String(field)} is transient, so it cannot be frozen.`);
+  assertArgument(
+    !node.shape.rules?.get(slot as string)?.transient,
+    `${String(field)} is transient, so it cannot be frozen.`,
+  );
   refuseIfLocked(node, field);
   transact(node, {}, () => {
     setFrozen(node, field === undefined ? ALL : slot);
-    const top = field === undefined ? node : peek(node, slot);
+    const top = field === undefined ? node : knownValue(node, slot);
     if (deep && isNode(top)) for (const part of reachable(top)) setFrozen(part, ALL);
   });
   return target;

@@ -1,5 +1,5 @@
-import { unwrap } from "../engine/graph/identity.js";
-import { eachEntry, has } from "../engine/graph/known.js";
+import { toRaw } from "../engine/graph/identity.js";
+import { eachEntry, hasKey } from "../engine/graph/known.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { selfTracked } from "../engine/values/copy.js";
@@ -16,7 +16,7 @@ export function takeOver(node: Node, key: Key): void {
   reshape(node, shapeFor(key, Object.setPrototypeOf(node.raw, Object.getPrototypeOf(made))));
   if (node.kind === "object")
     eachEntry(
-      inspect(unwrap(made) as object, undefined, node.shape),
-      (value, field) => has(node, field) || put(node, field, value, CREATED),
+      inspect(toRaw(made) as object, undefined, node.shape),
+      (value, field) => hasKey(node, field) || put(node, field, value, CREATED),
     );
 }

@@ -1,6 +1,6 @@
-import { unwrap } from "../engine/graph/identity.js";
+import { toRaw } from "../engine/graph/identity.js";
 import { isNative, optionsOf, type Shape, shapeOf, sourceText, withRules } from "../engine/graph/shape.js";
-import { errorAt, need } from "../shared/errors.js";
+import { assertArgument, errorAt } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Class, Options } from "../shared/options.js";
 import { checkOptions } from "./define.js";
@@ -33,19 +33,25 @@ export function token<T extends object>(
   create: () => T,
   options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque" | "codec"> = {},
 ): Token<T> {
-  need(typeof name === "string" && name && typeof create === "function", "token needs a name and a create function.");
+  assertArgument(
+    typeof name === "string" && name && typeof create === "function",
+    "token needs a name and a create function.",
+  );
   return new Token(name, create, { ...checkOptions(options as Options), name, create: create as Options["create"] });
 }
 
 function optionsOfKey(key: Key): Options {
   if (key instanceof Token) return key.options;
-  need(typeof key === "function" && key.prototype, "A key must be a class or a token. Make one with token().");
+  assertArgument(
+    typeof key === "function" && key.prototype,
+    "A key must be a class or a token. Make one with token().",
+  );
   return optionsOf(key);
 }
 
 export function nameOf(key: Key): string {
   const name = optionsOfKey(key).name || key.name;
-  need(name, "This class has no name. Give it one with define().");
+  assertArgument(name, "This class has no name. Give it one with define().");
   return name;
 }
 
@@ -58,7 +64,7 @@ export function createFor(key: Key): object | undefined {
 
 /** The shape of `value` as the object of `key`. */
 export function shapeFor(key: Key, value: unknown): Shape {
-  const raw = unwrap(value);
+  const raw = toRaw(value);
   const shape = isObject(raw) ? shapeOf(raw) : undefined;
   if (!shape || shape.kind === "opaque" || shape.kind === "leaf" || (shape.codec && !shape.codec.restore)) {
     throw errorAt(

@@ -1,11 +1,11 @@
 import { hashOf } from "../derive/hash.js";
 import { cachedSnapshot } from "../derive/snapshot.js";
-import { rawOf } from "../engine/graph/identity.js";
-import { bytesIn, eachEntry, keysOf, peek } from "../engine/graph/known.js";
+import { storedToRaw } from "../engine/graph/identity.js";
+import { eachEntry, keysOf, knownBytes, knownValue } from "../engine/graph/known.js";
 import { isVolatile, withVolatile } from "../engine/graph/lasting.js";
-import { attachmentTest, placeOf } from "../engine/graph/locate.js";
+import { attachmentTest, bestPathTo } from "../engine/graph/locate.js";
 import { type Content, isPolled, isRoot, Node } from "../engine/graph/node.js";
-import { COPIED, catchUp } from "../engine/scan/scan.js";
+import { LIBRARY_WRITE, scanNode } from "../engine/scan/scan.js";
 import { createEmpty, createLike, fill, fillLike, isConstant } from "../engine/values/copy.js";
 import { mirror } from "../engine/values/mirror.js";
 import { syncContent } from "../engine/write/sync.js";
@@ -27,7 +27,7 @@ export interface Plan {
 
 export function fits(part: Node, live: Node): boolean {
   if (part.kind !== live.kind || part.shape.prototype !== live.shape.prototype) return false;
-  return part.kind !== "leaf" || bytesIn(part).length === bytesIn(live).length;
+  return part.kind !== "leaf" || knownBytes(part).length === knownBytes(live).length;
 }
 
 export function isSameContent(part: Node, live: Node): boolean {
@@ -72,7 +72,7 @@ function match(target: Node | undefined, top: Node, parts: Map<object, Node>, pl
         const twin = members.get(hashOf(key))?.pop();
         if (twin && !claims.has(twin) && fits(key, twin)) claim(key, twin);
       }
-      const live = peek(holder, pairs.get(key as Node) ?? key);
+      const live = knownValue(holder, pairs.get(key as Node) ?? key);
       if (!isFree(child) || !(live instanceof Node) || claims.has(live)) return;
       // The object of a key stays, even when plain data is written over an instance.
       const mayFill = fits(child, live) || (isRoot(holder) && child.kind === live.kind && !child.shape.type);
@@ -84,7 +84,7 @@ function match(target: Node | undefined, top: Node, parts: Map<object, Node>, pl
 
 /** The content of `part`, with each mirrored child replaced by what stands for it in the state. */
 export function translate(part: Node, convert: (held: unknown) => unknown): Content {
-  if (part.kind === "leaf") return bytesIn(part);
+  if (part.kind === "leaf") return knownBytes(part);
   const kind = part.kind === "set" ? "map" : part.kind;
   const prototype = kind === "object" ? null : kind === "map" ? Map.prototype : Array.prototype;
   const content = createEmpty({ kind, prototype });
@@ -108,17 +108,17 @@ export function overwrite(target: Node | undefined, value: object, plan: Plan): 
     return plan.standsFor?.(part) ?? (isConstant(part) && part);
   });
   if (target && (top as Node).kind !== target.kind) {
-    throw errorAt("argument", placeOf(target), "cannot take a value of another kind. Assign it to a field instead.");
+    throw errorAt("argument", bestPathTo(target), "cannot take a value of another kind. Assign it to a field instead.");
   }
   const pairs = match(target, top as Node, nodes, plan);
   const made = new Map<Node, object>();
   for (const part of nodes.values()) if (!pairs.has(part)) made.set(part, createLike(part));
   const convert = (held: unknown): unknown => pairs.get(held as Node) ?? made.get(held as Node) ?? held;
-  for (const [part, copy] of made) if (part.kind !== "leaf") fillLike(copy, part, (held) => rawOf(convert(held)));
+  for (const [part, copy] of made) if (part.kind !== "leaf") fillLike(copy, part, (held) => storedToRaw(convert(held)));
   for (const [part, live] of pairs) {
-    catchUp(live);
+    scanNode(live);
     const content = translate(part, convert);
-    syncContent(live, plan.isLasting ? withVolatile(content, live) : content, COPIED);
+    syncContent(live, plan.isLasting ? withVolatile(content, live) : content, LIBRARY_WRITE);
   }
   return (part) => convert(nodes.get(part as object) ?? plan.standsFor?.(part as object) ?? part);
 }

@@ -4,7 +4,7 @@ import { isAttached } from "../engine/graph/locate.js";
 import { isRoot, type Node } from "../engine/graph/node.js";
 import type { Rules } from "../engine/write/store.js";
 import { transact } from "../engine/write/transaction.js";
-import { errorAt, need } from "../shared/errors.js";
+import { assertArgument, errorAt } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Snapshot } from "../shared/snapshot-type.js";
 import type { Store } from "./container.js";
@@ -42,7 +42,7 @@ export function restoreNode(
   isLasting = false,
   outside?: ReadonlySet<unknown>,
 ): void {
-  need(isObject(snapshot), "restore needs a snapshot. Take one with snapshot().");
+  assertArgument(isObject(snapshot), "restore needs a snapshot. Take one with snapshot().");
   const given = nodeOf(snapshot);
   const value = (given ? snapshotOf(given) : foreign.reveal(snapshot)) as object;
   if (isRoot(node)) claimKeys(node.home.only as Store, value);

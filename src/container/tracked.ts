@@ -1,15 +1,15 @@
 import { hooks } from "../engine/graph/hooks.js";
-import { liveOf, nodeOf, track } from "../engine/graph/identity.js";
-import { eachEntry, has, keysOf, setFields } from "../engine/graph/known.js";
-import { sleep } from "../engine/graph/links.js";
+import { nodeOf, storedToProxy, track } from "../engine/graph/identity.js";
+import { eachEntry, hasKey, keysOf, setFields } from "../engine/graph/known.js";
+import { unlinkChildren } from "../engine/graph/links.js";
 import type { Node } from "../engine/graph/node.js";
-import { holdersOf, keyIn } from "../engine/graph/parents.js";
+import { keyIn, parentsOf } from "../engine/graph/parents.js";
 import { SELF_TRACKED, type Shape, shapeOf } from "../engine/graph/shape.js";
 import { installTraps } from "../engine/proxy/traps.js";
 import type { SelfTracked } from "../engine/values/copy.js";
 import { CREATED } from "../engine/write/edit.js";
 import { put } from "../engine/write/put.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
 import type { Codec } from "../shared/options.js";
 import { needsArguments } from "./keys.js";
@@ -19,7 +19,7 @@ function create({ type, options }: Shape, made?: object): object | undefined {
   if (!type || (!made && !options.create && needsArguments(type))) return undefined;
   const node = nodeOf(made ?? (options.create ? options.create() : Reflect.construct(type, []))) as Node;
   const fields = node.raw as Fields;
-  sleep(node);
+  unlinkChildren(node);
   for (const key of keysOf(node) as string[]) if (typeof fields[key] !== "function") delete fields[key];
   return fields;
 }
@@ -28,7 +28,7 @@ function create({ type, options }: Shape, made?: object): object | undefined {
 function fill(copy: object, node: Node, write: () => void): boolean {
   if (!nodeOf(copy)) return false;
   const bound = Object.entries(copy);
-  for (const [key] of bound) if (has(node, key)) delete (copy as Fields)[key];
+  for (const [key] of bound) if (hasKey(node, key)) delete (copy as Fields)[key];
   write();
   return !!Object.assign(copy, Object.fromEntries(bound));
 }
@@ -36,19 +36,19 @@ function fill(copy: object, node: Node, write: () => void): boolean {
 function succeed(made: object, node: Node): boolean {
   if (!nodeOf(made)) return false;
   eachEntry(node, (value, field) => {
-    if (typeof value !== "function") (made as Fields)[field as string] = liveOf(value);
+    if (typeof value !== "function") (made as Fields)[field as string] = storedToProxy(value);
   });
-  for (const holder of holdersOf(node)) put(holder, keyIn(holder, node), made, CREATED);
+  for (const holder of parentsOf(node)) put(holder, keyIn(holder, node), made, CREATED);
   return true;
 }
 
-const checkCodec = ({ restore }: Codec): void => need(restore, "The codec of a Tracked class needs restore.");
+const checkCodec = ({ restore }: Codec): void => assertArgument(restore, "The codec of a Tracked class needs restore.");
 
 /** It is a function, since a subclass that was compiled to ES5 cannot call a native class. */
 function createBase(): new () => object {
   function Tracked(this: object): object {
     installTraps();
-    hooks.reopen = sleep;
+    hooks.reopen = unlinkChildren;
     const node = track(this, shapeOf(this));
     setFields(node, [], [], false);
     return node.proxy;

@@ -1,4 +1,4 @@
-import { bytesIn } from "../engine/graph/known.js";
+import { knownBytes } from "../engine/graph/known.js";
 import { type Node, type SlotCache, STALE_HASH } from "../engine/graph/node.js";
 import { keepCache } from "../engine/graph/stale.js";
 import { tagOf } from "../shared/kinds.js";
@@ -69,5 +69,5 @@ class BytesCache implements SlotCache {
 
 /** Leaves in `out` the hash of large binary data. */
 export function hashBytes(node: Node, cache: SlotCache | undefined): void {
-  ((cache as BytesCache | undefined) ?? keepCache(node, new BytesCache(bytesIn(node)))).hash(tagOf(node.raw));
+  ((cache as BytesCache | undefined) ?? keepCache(node, new BytesCache(knownBytes(node)))).hash(tagOf(node.raw));
 }

@@ -1,11 +1,11 @@
 import { isUntrackedData, nodeOf } from "../engine/graph/identity.js";
-import { bytesIn, itemsOf, peek } from "../engine/graph/known.js";
+import { itemsOf, knownBytes, knownValue } from "../engine/graph/known.js";
 import { eachLasting } from "../engine/graph/lasting.js";
 import { isNode, type Node, type SlotCache, STALE_HASH } from "../engine/graph/node.js";
-import { noteRead } from "../engine/graph/reads.js";
+import { trackRead } from "../engine/graph/reads.js";
 import { DEEP, keepCache } from "../engine/graph/stale.js";
 import { mirror } from "../engine/values/mirror.js";
-import { atoms, isAbsent, tagOf } from "../shared/kinds.js";
+import { isAbsent, opaqueValues, tagOf } from "../shared/kinds.js";
 import { Cycle, solve } from "./hash-cycle.js";
 import { absorb, absorbText, hashLeaf, hashNumber, mix, out, pair, TAGS } from "./mix.js";
 import { type Derivation, isWide, refresh } from "./refresh.js";
@@ -16,7 +16,7 @@ import { type Derivation, isWide, refresh } from "./refresh.js";
 const constants = new WeakMap<object, Node>();
 
 /** Leaves in `out` the hash of a known value. A node's is taken as it stands. */
-export function hashHeld(held: unknown): undefined {
+export function hashStored(held: unknown): undefined {
   if (typeof held === "number") hashNumber(held);
   else if (isNode(held)) {
     out[0] = held.hashHigh;
@@ -36,9 +36,9 @@ function hashOther(held: unknown): void {
     if (!constants.has(held)) constants.set(held, mirror(held).top as Node);
     const node = constants.get(held) as Node;
     refresh(node, hashes);
-    hashHeld(node);
+    hashStored(node);
   } else {
-    const names = atoms.get(held as object);
+    const names = opaqueValues.get(held as object);
     absorb(names ? TAGS.member : TAGS.opaque, 0);
     names?.forEach(absorbText);
   }
@@ -48,7 +48,7 @@ export const isMember = (held: unknown): held is Node => isNode(held) && held.wa
 
 export function placeIn(cycle: Cycle, held: unknown): number {
   if (isMember(held)) return 2 * (held.walkMark - cycle.firstMark);
-  hashHeld(held);
+  hashStored(held);
   return cycle.addFixed(out[0], out[1]);
 }
 
@@ -56,9 +56,9 @@ export function placeIn(cycle: Cycle, held: unknown): number {
 export function addSlot(node: Node, key: unknown, value: unknown, sign: number): void {
   // An array's length is counted apart, so leaving `undefined` out makes it the same as a hole.
   if (isAbsent(value) || (value === undefined && node.kind === "array")) return;
-  hashHeld(key);
+  hashStored(key);
   const [keyHigh, keyLow] = [out[0], out[1]];
-  hashHeld(value);
+  hashStored(value);
   pair(keyHigh, keyLow, out[0], out[1]);
   node.sumHigh = (node.sumHigh + sign * out[0]) | 0;
   node.sumLow = (node.sumLow + sign * out[1]) | 0;
@@ -106,9 +106,9 @@ export function finishHash(node: Node, high: number, low: number): void {
 }
 
 export function hashOne(node: Node, cache: SlotCache | undefined): void {
-  if (node.kind === "leaf") hashLeaf(tagOf(node.raw), bytesIn(node));
+  if (node.kind === "leaf") hashLeaf(tagOf(node.raw), knownBytes(node));
   else {
-    if (cache) for (const key of cache.changed) addSlot(node, key, peek(node, key), 1);
+    if (cache) for (const key of cache.changed) addSlot(node, key, knownValue(node, key), 1);
     else sumAfresh(node);
     finishHash(node, node.sumHigh, node.sumLow);
   }
@@ -146,7 +146,7 @@ export const hex = (half: number): string => (half >>> 0).toString(16).padStart(
 /** The hash of a known value. */
 export function hashOf(held: unknown): string {
   if (isNode(held)) refresh(held, hashes);
-  hashHeld(held);
+  hashStored(held);
   return hex(out[0]) + hex(out[1]);
 }
 
@@ -158,7 +158,7 @@ export function hashOf(held: unknown): string {
  */
 export function hash(value: unknown): string {
   const node = nodeOf(value);
-  if (!node || node.raw === value) return hashOf(mirror(value, undefined, (part) => noteRead(part, DEEP, hashOf)).top);
-  noteRead(node, DEEP, hashOf);
+  if (!node || node.raw === value) return hashOf(mirror(value, undefined, (part) => trackRead(part, DEEP, hashOf)).top);
+  trackRead(node, DEEP, hashOf);
   return hashOf(node);
 }

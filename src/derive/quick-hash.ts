@@ -1,14 +1,14 @@
-import { bytesIn, itemsOf, keysOf, valuesOf } from "../engine/graph/known.js";
+import { itemsOf, keysOf, knownBytes, valuesOf } from "../engine/graph/known.js";
 import { type Layout, NUMBER } from "../engine/graph/layout.js";
 import type { Node, SlotCache } from "../engine/graph/node.js";
-import { FLAT, isNode, SUMMED } from "../engine/graph/node.js";
+import { CHILDLESS, isNode, SUMMED } from "../engine/graph/node.js";
 import {
   addSlot,
   finishHash,
   hashCycle,
   hashes,
-  hashHeld,
   hashOne,
+  hashStored,
   isMember,
   keepHash,
   keepSum,
@@ -37,7 +37,7 @@ interface Terms {
 }
 
 function createTerms(layout: Layout): object {
-  const keys = new Int32Array(layout.keys.flatMap((key) => hashHeld(key) ?? [...out, 0, 0]));
+  const keys = new Int32Array(layout.keys.flatMap((key) => hashStored(key) ?? [...out, 0, 0]));
   layout.hashes = { keys, lastNumbers: new Float64Array(layout.keys.length).fill(Number.NaN) };
   return layout.hashes;
 }
@@ -55,7 +55,7 @@ function sumValues(node: Node, { keys, lastNumbers }: Terms): void {
     const number = value === NUMBER ? numbers[base + slot] : Number.NaN;
     if (number !== lastNumbers[slot]) {
       if (value === NUMBER) mixNumber(0, 0, numbers, base + slot);
-      else hashHeld(value);
+      else hashStored(value);
       pair(keys[4 * slot], keys[4 * slot + 1], out[0], out[1]);
       lastNumbers[slot] = number;
       keys[4 * slot + 2] = out[0];
@@ -75,7 +75,7 @@ function sumFields(node: Node, layout: Layout, cycle: Cycle | undefined): void {
   if (!(node.flags & SUMMED)) sumValues(node, terms);
   let high = node.sumHigh;
   let low = node.sumLow;
-  if (!(node.flags & FLAT)) {
+  if (!(node.flags & CHILDLESS)) {
     const values = itemsOf(node);
     const { keys } = terms;
     cycle?.reserve(values.length);
@@ -103,7 +103,7 @@ function sumObjects(node: Node, items: readonly unknown[]): boolean {
   if (items.length > 1 << 14) return false;
   if (indexes.length < 2 * items.length) {
     indexes = new Int32Array(4 * items.length);
-    for (let at = 0; at < indexes.length; at += 2) indexes.set(hashHeld(at / 2) ?? out, at);
+    for (let at = 0; at < indexes.length; at += 2) indexes.set(hashStored(at / 2) ?? out, at);
   }
   let [high, low] = [0, 0];
   for (let at = 0; at < items.length; at++) {
@@ -145,7 +145,7 @@ function hashQuickly(node: Node, cache: SlotCache | undefined): void {
     sumQuickly(node);
     finishHash(node, out[0], out[1]);
     keepHash(node);
-  } else if (node.kind === "leaf" && bytesIn(node).length > BLOCK) {
+  } else if (node.kind === "leaf" && knownBytes(node).length > BLOCK) {
     hashBytes(node, cache);
     keepHash(node);
   } else hashOne(node, cache);

@@ -1,7 +1,15 @@
-import { has, peek, slotsOf } from "../engine/graph/known.js";
+import { hasKey, knownValue, storedValuesOf } from "../engine/graph/known.js";
 import { lastingKeys } from "../engine/graph/lasting.js";
-import { rouse } from "../engine/graph/links.js";
-import { FLAT, isNode, type Node, type SlotCache, STALE_HASH, STALE_REVISION, UNLINKED } from "../engine/graph/node.js";
+import { relinkIfSwept } from "../engine/graph/links.js";
+import {
+  CHILDLESS,
+  isNode,
+  type Node,
+  type SlotCache,
+  STALE_HASH,
+  STALE_REVISION,
+  UNLINKED,
+} from "../engine/graph/node.js";
 import { cachesOf, dropCaches } from "../engine/graph/stale.js";
 
 /** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
@@ -26,10 +34,10 @@ function cacheOf(node: Node, flag: number): SlotCache | undefined {
 export function changedSlots(node: Node, cache: SlotCache | undefined, flag?: number): readonly unknown[] {
   // A cycle that a volatile slot closes is none to the hash.
   if (node.shape.volatileKeys !== undefined && flag === STALE_HASH)
-    return lastingKeys(node).map((key) => peek(node, key));
-  if (cache === undefined) return node.flags & FLAT ? [] : slotsOf(node);
+    return lastingKeys(node).map((key) => knownValue(node, key));
+  if (cache === undefined) return node.flags & CHILDLESS ? [] : storedValuesOf(node);
   const slots: unknown[] = [];
-  for (const key of cache.changed) slots.push(peek(node, key), isNode(key) && has(node, key) && key);
+  for (const key of cache.changed) slots.push(knownValue(node, key), isNode(key) && hasKey(node, key) && key);
   return slots;
 }
 
@@ -73,9 +81,9 @@ export function refresh(top: Node, derivation: Derivation): void {
       const child = slots[at++];
       if (!isNode(child) || !(child.flags & flag)) continue;
       if (child.walkMark > 0) reach = Math.min(reach, child.walkMark);
-      else if ((child.flags & (FLAT | UNLINKED)) === FLAT) finish(child, derivation);
+      else if ((child.flags & (CHILDLESS | UNLINKED)) === CHILDLESS) finish(child, derivation);
       else {
-        rouse(child);
+        relinkIfSwept(child);
         stack[height++] = node;
         stack[height++] = slots;
         stack[height++] = at;

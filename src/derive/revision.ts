@@ -1,7 +1,7 @@
 import { targetNode } from "../engine/graph/identity.js";
-import { slotsOf } from "../engine/graph/known.js";
-import { ASKED, isNode, NOWHERE, type Node, type SlotCache, STALE_REVISION } from "../engine/graph/node.js";
-import { noteRead } from "../engine/graph/reads.js";
+import { storedValuesOf } from "../engine/graph/known.js";
+import { HAS_REVISION, isNode, NO_HOME, type Node, type SlotCache, STALE_REVISION } from "../engine/graph/node.js";
+import { trackRead } from "../engine/graph/reads.js";
 import { DEEP, keepCache } from "../engine/graph/stale.js";
 import { transactions } from "../engine/write/store.js";
 import { changedSlots, isWide, refresh } from "./refresh.js";
@@ -11,8 +11,8 @@ import { changedSlots, isWide, refresh } from "./refresh.js";
 
 /** An object that no container has held has no clock, so it counts the times that it was found changed. */
 function settle(node: Node, latest: number): void {
-  node.revision = node.home !== NOWHERE ? latest : node.flags & ASKED && node.revision + 1;
-  node.flags |= ASKED;
+  node.revision = node.home !== NO_HOME ? latest : node.flags & HAS_REVISION && node.revision + 1;
+  node.flags |= HAS_REVISION;
 }
 
 function raise(node: Node, cache: SlotCache | undefined): void {
@@ -25,7 +25,8 @@ function raise(node: Node, cache: SlotCache | undefined): void {
 
 function raiseCycle(nodes: Node[]): void {
   let latest = 0;
-  for (const child of nodes.flatMap(slotsOf)) if (isNode(child)) latest = Math.max(latest, child.revision, child.stamp);
+  for (const child of nodes.flatMap(storedValuesOf))
+    if (isNode(child)) latest = Math.max(latest, child.revision, child.stamp);
   for (const node of nodes) settle(node, latest);
 }
 
@@ -38,6 +39,6 @@ function revisionOf(node: Node): number {
 /** Starts at 0, grows when anything at or under the target changes and only then, and never goes back. */
 export function revision(target: object): number {
   const node = targetNode(target);
-  noteRead(node, DEEP, revisionOf);
+  trackRead(node, DEEP, revisionOf);
   return revisionOf(node);
 }

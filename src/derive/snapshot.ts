@@ -1,9 +1,9 @@
 import { nodeOf, setSource, sourceOf, targetNode } from "../engine/graph/identity.js";
-import { bytesIn, has, itemsOf, keysOf, peek, valueAt } from "../engine/graph/known.js";
+import { hasKey, itemsOf, keysOf, knownBytes, knownValue, valueAt } from "../engine/graph/known.js";
 import type { Layout } from "../engine/graph/layout.js";
-import { EXTRAS, isNode, type Node, type SlotCache, STALE_SNAPSHOT } from "../engine/graph/node.js";
-import { inspect, isCurrent } from "../engine/graph/original.js";
-import { noteRead } from "../engine/graph/reads.js";
+import { HAS_NON_STATE, isNode, type Node, type SlotCache, STALE_SNAPSHOT } from "../engine/graph/node.js";
+import { inspect, isInSync } from "../engine/graph/original.js";
+import { trackRead } from "../engine/graph/reads.js";
 import { DEEP, keepCache } from "../engine/graph/stale.js";
 import { type Box, carryExtras, copyData, createEmpty, fill, isConstant, shownData } from "../engine/values/copy.js";
 import { mirror } from "../engine/values/mirror.js";
@@ -35,8 +35,8 @@ function seal(node: Node, copy: object): void {
   node.snapshot = copy;
   // The class's methods have nothing to work on in a snapshot, so it shows the data.
   if (node.shape.codec && node.shape.isClosed)
-    fill(copy, inspect(shownData(copyData((peek(node, ENCODED) as Box)[0], Object.freeze))), taken);
-  if (node.layout === undefined || node.flags & EXTRAS) {
+    fill(copy, inspect(shownData(copyData((knownValue(node, ENCODED) as Box)[0], Object.freeze))), taken);
+  if (node.layout === undefined || node.flags & HAS_NON_STATE) {
     const tag = node.kind === "leaf" ? tagOf(copy) : node.kind;
     if (node.kind !== "leaf") carryExtras(node, copy);
     // Binary data cannot be frozen.
@@ -75,12 +75,12 @@ function entryCopier(node: Node): Copier {
   const changed = new Set(keysOf(node));
   const isMap = node.kind === "map";
   const copy = (): object => {
-    for (const key of changed) members.set(key, isMap ? [taken(key), taken(peek(node, key))] : taken(key));
+    for (const key of changed) members.set(key, isMap ? [taken(key), taken(knownValue(node, key))] : taken(key));
     changed.clear();
     return isMap ? new Map(members.values() as never) : new Set(members.values());
   };
   // A new key takes its place in the order at once.
-  const forget = (key: unknown): unknown => (has(node, key) ? members.set(key, 0) : members.delete(key));
+  const forget = (key: unknown): unknown => (hasKey(node, key) ? members.set(key, 0) : members.delete(key));
   return { flag: STALE_SNAPSHOT, changed, copy, forget };
 }
 
@@ -107,7 +107,7 @@ function fillCopy(node: Node, given?: object): object {
 
 function copyOf(node: Node, cache?: Copier): object {
   const { kind, known, shape } = node;
-  if (kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
+  if (kind === "leaf") return copyLeaf(node.raw, knownBytes(node));
   const isLarge = kind !== "object" && isWide(node, (known as unknown[]).length ?? (known as Entries).size);
   const copier = cache ?? (isLarge ? keepCache(node, (kind === "array" ? itemCopier : entryCopier)(node)) : undefined);
   if (!copier && kind !== "array") return fillCopy(node);
@@ -121,7 +121,7 @@ function copyOf(node: Node, cache?: Copier): object {
 function isStillRight(node: Node): boolean {
   if (node.snapshot === undefined) return false;
   const copy = node.kind === "leaf" ? copyOf(node) : fillCopy(node);
-  return isCurrent(Object.assign(inspect(node.snapshot), { raw: copy }));
+  return isInSync(Object.assign(inspect(node.snapshot), { raw: copy }));
 }
 
 const snapshots: Derivation = {
@@ -148,7 +148,7 @@ export function cachedSnapshot(node: Node): object | undefined {
   return node.flags & STALE_SNAPSHOT ? undefined : node.snapshot;
 }
 
-const noteSnapshot = (node: Node): void => noteRead(node, DEEP, snapshotOf);
+const noteSnapshot = (node: Node): void => trackRead(node, DEEP, snapshotOf);
 
 /** The snapshot of any value, such as a selector's result: new plain parts may hold tracked ones. */
 export function snapshotAny(value: unknown): unknown {

@@ -1,14 +1,14 @@
 import { differences, readLasting } from "../container/differences.js";
 import { restoreNode } from "../container/restore.js";
 import { snapshot } from "../derive/snapshot.js";
-import { foreign, sourceOf, takenFrom, targetNode } from "../engine/graph/identity.js";
+import { foreign, sourceOf, sourceOfPart, targetNode } from "../engine/graph/identity.js";
 import { ownersOf } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
-import { noteRead } from "../engine/graph/reads.js";
-import { lookAgain } from "../engine/proxy/assign.js";
+import { trackRead } from "../engine/graph/reads.js";
+import { rescanNewObjects } from "../engine/proxy/assign.js";
 import { isEqual } from "../engine/values/equal.js";
-import { alertReaders } from "../engine/write/pipeline.js";
+import { notifyDependents } from "../engine/write/pipeline.js";
 import type { Path } from "../shared/paths.js";
 
 export interface Baseline {
@@ -48,7 +48,7 @@ export function baseline(target: object): Baseline {
   const take = (): object => {
     outside.clear();
     noteHolders();
-    node.home.stores.forEach(lookAgain);
+    node.home.stores.forEach(rescanNewObjects);
     return snapshot(target);
   };
   let base = take();
@@ -58,7 +58,7 @@ export function baseline(target: object): Baseline {
   /** Stands for "which baseline" among a watcher's reads. */
   const key = Symbol("baseline");
   const current = (): object => {
-    noteRead(node, key, () => base);
+    trackRead(node, key, () => base);
     const now = snapshot(target);
     if (now !== clean && now !== changed) noteHolders();
     return now;
@@ -74,12 +74,12 @@ export function baseline(target: object): Baseline {
       differences(base, current(), isSame, false, read).map(({ path, a, b }) => ({ path, previous: a, value: b })),
     accept(sent) {
       const now = take();
-      base = clean = takenFrom(sent) === node ? foreign.reveal(sent as object) : now;
+      base = clean = sourceOfPart(sent) === node ? foreign.reveal(sent as object) : now;
       changed = undefined;
-      alertReaders(node, key);
+      notifyDependents(node, key);
     },
     revert() {
-      node.home.stores.forEach(lookAgain);
+      node.home.stores.forEach(rescanNewObjects);
       noteHolders();
       restoreNode(node, base, "restore", true, outside);
     },

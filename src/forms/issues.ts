@@ -1,7 +1,7 @@
 import { revision } from "../derive/revision.js";
-import { liveOf, targetNode, unwrap } from "../engine/graph/identity.js";
-import { eachEntry, peek } from "../engine/graph/known.js";
-import { ownersOf, placeOf } from "../engine/graph/locate.js";
+import { storedToProxy, targetNode, toRaw } from "../engine/graph/identity.js";
+import { eachEntry, knownValue } from "../engine/graph/known.js";
+import { bestPathTo, ownersOf } from "../engine/graph/locate.js";
 import { isNode, type Node } from "../engine/graph/node.js";
 import { errorAt, type Issue } from "../shared/errors.js";
 import { type Fields, isObject, isThenable } from "../shared/kinds.js";
@@ -12,10 +12,10 @@ function complaints(node: Node, key: string, advise: NonNullable<FieldRule["advi
   const value = (node.proxy as Fields)[key];
   // Some schemas are functions too, so the schema's mark decides.
   const result =
-    "~standard" in advise ? advise["~standard"].validate(unwrap(value)) : advise(value, node.proxy as never);
+    "~standard" in advise ? advise["~standard"].validate(toRaw(value)) : advise(value, node.proxy as never);
   if (isThenable(result)) {
     result.then(undefined, () => {});
-    throw errorAt("async", placeOf(node, key), "has an async advise rule. Keep its answer in a volatile field.");
+    throw errorAt("async", bestPathTo(node, key), "has an async advise rule. Keep its answer in a volatile field.");
   }
   if ("~standard" in advise) return (result as { issues?: Issue[] }).issues ?? [];
   // A function may well give a list of messages, or an error.
@@ -53,10 +53,10 @@ export function issuesOf<T extends object>(
     }
     const below: typeof stack = [];
     const enter = (child: unknown, slot: unknown): void => {
-      if (isNode(child) && !met.has(child) && met.add(child)) below.push([child, { key: liveOf(slot), above }]);
+      if (isNode(child) && !met.has(child) && met.add(child)) below.push([child, { key: storedToProxy(slot), above }]);
     };
     if (isWhole) eachEntry(node, (value, slot) => enter(isNode(value) ? value : slot, slot));
-    else enter(peek(node, key), key);
+    else enter(knownValue(node, key), key);
     for (const entry of below.reverse()) stack.push(entry);
   }
   return found;

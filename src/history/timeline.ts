@@ -1,18 +1,18 @@
 import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
 import { useQuickHashes } from "../derive/quick-hash.js";
 import { isNode } from "../engine/graph/node.js";
-import { dropUnfound } from "../engine/graph/original.js";
-import { noteRead } from "../engine/graph/reads.js";
-import { lookAgain } from "../engine/proxy/assign.js";
+import { revertRawWrites } from "../engine/graph/original.js";
+import { trackRead } from "../engine/graph/reads.js";
+import { rescanNewObjects } from "../engine/proxy/assign.js";
 import { type Finder, leafFinder } from "../engine/scan/finder.js";
-import { detachedParts, scanAll } from "../engine/scan/scan.js";
+import { detachedNodes, scanAll } from "../engine/scan/scan.js";
 import { Scanner } from "../engine/scan/scanner.js";
 import type { Edit } from "../engine/write/edit.js";
 import { type Columns, Journal } from "../engine/write/journal.js";
-import { alertLater, alertReaders, commit, refuseIfLocked } from "../engine/write/pipeline.js";
+import { invalidateDependents, notifyDependents, refuseIfLocked, write } from "../engine/write/pipeline.js";
 import { Replay } from "../engine/write/replay.js";
 import { replaying, transact } from "../engine/write/transaction.js";
-import { need, StateError } from "../shared/errors.js";
+import { assertArgument, StateError } from "../shared/errors.js";
 import { describe } from "../shared/paths.js";
 
 export interface TimelineOptions {
@@ -28,7 +28,7 @@ export interface TimelineOptions {
 export type TimelineListener = (event: "commit" | "seek" | "dispose", label?: string) => void;
 
 export function checkCapacity(capacity: number): number {
-  need(
+  assertArgument(
     capacity === Infinity || (Number.isInteger(capacity) && capacity > 0),
     "capacity must be a whole number from 1, or Infinity.",
   );
@@ -37,7 +37,7 @@ export function checkCapacity(capacity: number): number {
 
 /** What comes back into the state loses the raw edits that nothing could find meanwhile. */
 function dropRawEdits(held: unknown): void {
-  if (isNode(held)) detachedParts(held).forEach(dropUnfound);
+  if (isNode(held)) detachedNodes(held).forEach(revertRawWrites);
 }
 
 /** Writes one step of a seek. */
@@ -47,7 +47,7 @@ function perform(edit: Edit): void {
     dropRawEdits(edit.key);
     dropRawEdits(edit.value);
   }
-  commit(edit);
+  write(edit);
 }
 
 /**
@@ -81,8 +81,8 @@ export class Timeline {
   constructor(container: Container, options?: TimelineOptions) {
     const store = storeOf(container);
     const { capacity, scan = false, frame = 0 } = options ?? {};
-    need(typeof scan === "boolean", "scan must be true or false.");
-    need(Number.isSafeInteger(frame) && frame >= 0, "frame must be a whole number from 0.");
+    assertArgument(typeof scan === "boolean", "scan must be true or false.");
+    assertArgument(Number.isSafeInteger(frame) && frame >= 0, "frame must be a whole number from 0.");
     useQuickHashes();
     this.store = store;
     this.#capacity = checkCapacity(capacity ?? 1000);
@@ -92,21 +92,21 @@ export class Timeline {
     if (scan) refuseIfLocked(store.root, "new Timeline()");
     this.#finder = scan ? new Scanner(store) : leafFinder(store);
     // What was written before the first frame is part of it.
-    lookAgain(store);
+    rescanNewObjects(store);
     if (scan) scanAll(store);
     else this.#finder.find();
     this.journal = new Journal(store, () => {
       this.#dropFuture();
       this.onDirty?.();
       // The write that is being recorded announces this too.
-      alertLater(store.root, this);
+      invalidateDependents(store.root, this);
     });
     store.journals = [...store.journals, this.journal];
   }
 
   /** Lets selectors and computed getters follow where the timeline stands. */
   #read<T>(get: () => T): T {
-    noteRead(this.store.root, this, get);
+    trackRead(this.store.root, this, get);
     return get();
   }
 
@@ -155,7 +155,7 @@ export class Timeline {
   /** One audit's failing `write` must not make another miss a frame. */
   #tell(...event: Parameters<TimelineListener>): void {
     const errors: unknown[] = [];
-    for (const listener of [...this.listeners, () => alertReaders(this.store.root, this)]) {
+    for (const listener of [...this.listeners, () => notifyDependents(this.store.root, this)]) {
       try {
         (listener as TimelineListener)(...event);
       } catch (error) {
@@ -166,16 +166,16 @@ export class Timeline {
   }
 
   #enter(call: string): void {
-    need(!this.#disposed, `${call} was called on a disposed timeline. Make a new one.`);
+    assertArgument(!this.#disposed, `${call} was called on a disposed timeline. Make a new one.`);
     refuseInTransaction(this.store.root, call);
     refuseIfLocked(this.store.root, call);
-    lookAgain(this.store);
+    rescanNewObjects(this.store);
   }
 
   /** Ends a frame, even an empty one, and returns its number. The label goes into an audit's log. */
   commit(label?: string): number {
     this.#enter("commit()");
-    need(typeof (label ?? "") === "string", "A frame's label must be text.");
+    assertArgument(typeof (label ?? "") === "string", "A frame's label must be text.");
     return this.#afterFinding(() => this.#endFrame(label));
   }
 
@@ -230,7 +230,7 @@ export class Timeline {
         }
         this.#frame = frame;
         journal.reuse(journal.take());
-        alertReaders(this.store.root, this);
+        notifyDependents(this.store.root, this);
         arrived = true;
       });
     } finally {

@@ -3,16 +3,16 @@ import { readLasting } from "../container/differences.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { isAttached } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
-import { KEYS, noteRead, probeKeys } from "../engine/graph/reads.js";
+import { KEYS, probeKeys, trackRead } from "../engine/graph/reads.js";
 import { hasReplaced, isEqual } from "../engine/values/equal.js";
-import { together } from "../engine/write/dispatch.js";
+import { batchNotifications } from "../engine/write/dispatch.js";
 import type { Edit } from "../engine/write/edit.js";
 import { keyAt } from "../engine/write/journal.js";
-import { alertReaders } from "../engine/write/pipeline.js";
+import { notifyDependents } from "../engine/write/pipeline.js";
 import { transactionOf } from "../engine/write/store.js";
 import { Follower } from "../reactivity/follower.js";
 import { loadListeners } from "../serialize/saves/save.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import { checkCapacity, Timeline } from "./timeline.js";
 
 export interface UndoStackOptions {
@@ -80,7 +80,7 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
   const store = storeOf(container);
   const { coalesce = 500 } = options ?? {};
   const capacity = checkCapacity(options?.capacity ?? 1000);
-  need(typeof coalesce === "number" && coalesce >= 0, "coalesce must be a number of milliseconds.");
+  assertArgument(typeof coalesce === "number" && coalesce >= 0, "coalesce must be a number of milliseconds.");
   // Each task is a frame, and a step is the frames between two stops.
   const timeline = new Timeline(container, { capacity: Infinity });
   let stops = [0];
@@ -98,7 +98,7 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
     isEqual(before, content, true, readLasting) && !hasReplaced(before, content, (old) => isAttached(old), readLasting);
 
   /** The flags are wrong between the commit and the new stop, so watchers wait for both. */
-  const endTask = (): void => together(endStep);
+  const endTask = (): void => batchNotifications(endStep);
 
   function endStep(): void {
     cancel?.();
@@ -118,7 +118,7 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
     stops.length = place + 1;
     if (place > capacity) place -= stops.splice(0, 1).length;
     timeline.forget(stops[0]);
-    alertReaders(store.root, stack);
+    notifyDependents(store.root, stack);
   }
 
   function schedule(): void {
@@ -145,7 +145,7 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
       // A listener's error comes after the seek has happened, and a refusal before.
       if (timeline.frame !== frame) place -= step;
       content = snapshotOf(store.root);
-      alertReaders(store.root, stack);
+      notifyDependents(store.root, stack);
     }
     return true;
   }
@@ -158,7 +158,7 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
 
   function read(get: () => boolean): boolean {
     const probe = (): boolean => !isDisposed && !isClearing && get();
-    for (const key of [stack, timeline]) noteRead(store.root, key, probe);
+    for (const key of [stack, timeline]) trackRead(store.root, key, probe);
     return probe();
   }
 

@@ -3,7 +3,7 @@ import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
 import type { Draft } from "../engine/graph/identity.js";
 import { foreign } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";
-import { NOWHERE } from "../engine/graph/node.js";
+import { NO_HOME } from "../engine/graph/node.js";
 import type { Read } from "../engine/graph/reads.js";
 import { hasReplaced } from "../engine/values/equal.js";
 import { Follower, slotsRead } from "../reactivity/follower.js";
@@ -119,7 +119,7 @@ function selection(node: Node, what: unknown, before: Selection | undefined): Se
   // A look-alike is another result, since `live` must lead from it to the object that is there now.
   const isSame = (a: unknown, b: unknown): boolean =>
     Object.is(a, b) ||
-    (typeof what === "function" && isSameResult(b, a) && !hasReplaced(b, a, (old) => old.home !== NOWHERE));
+    (typeof what === "function" && isSameResult(b, a) && !hasReplaced(b, a, (old) => old.home !== NO_HOME));
   let reads: Read[] = [];
   let value = before?.shown;
   let hasValue = false;

@@ -21,7 +21,7 @@ import type { Node } from "../engine/graph/node.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../reactivity/path-types.js";
 import { readPath } from "../reactivity/read-path.js";
 import { watch } from "../reactivity/watch.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import { toPath } from "../shared/paths.js";
 import type { Snapshot } from "../shared/snapshot-type.js";
 import { writePath } from "./views/field.js";
@@ -36,7 +36,10 @@ const nodeFor = (target: unknown): Node => viewedNode(toValue(target));
 
 /** Calls `start` for the present object of a target, and its result when there is another or the scope ends. */
 function whileBound(target: unknown, start: (node: Node) => () => void): boolean {
-  need(getCurrentScope(), "Nothing would ever stop this binding. Call it in setup(), or inside an effectScope().");
+  assertArgument(
+    getCurrentScope(),
+    "Nothing would ever stop this binding. Call it in setup(), or inside an effectScope().",
+  );
   // State must hold the object inside `reactive()`, which would wrap whatever is read of it.
   revealWith(toRaw);
   // A server never ends its components' scopes.

@@ -1,8 +1,8 @@
-import { liveOf } from "../engine/graph/identity.js";
-import { bytesIn } from "../engine/graph/known.js";
-import { isAttached, pathTo, placeOf } from "../engine/graph/locate.js";
+import { storedToProxy } from "../engine/graph/identity.js";
+import { knownBytes } from "../engine/graph/known.js";
+import { bestPathTo, isAttached, pathTo } from "../engine/graph/locate.js";
 import type { Node, Owner } from "../engine/graph/node.js";
-import { holdersOf, keyIn } from "../engine/graph/parents.js";
+import { keyIn, parentsOf } from "../engine/graph/parents.js";
 import type { Edit } from "../engine/write/edit.js";
 import { type Fields, mapItems } from "../shared/kinds.js";
 import { copyLeaf } from "../shared/leaves.js";
@@ -43,31 +43,31 @@ const NewChange = PlainChange as unknown as new (...args: Parameters<typeof Plai
 
 function addDetails(change: Fields, { type, node, previous, value }: Edit): void {
   if (type === "set") {
-    change.previous = liveOf(previous);
-    change.value = liveOf(value);
-  } else if (type === "add") change.value = node.kind === "set" ? change.key : liveOf(value);
-  else if (type === "delete") change.previous = node.kind === "set" ? change.key : liveOf(previous);
+    change.previous = storedToProxy(previous);
+    change.value = storedToProxy(value);
+  } else if (type === "add") change.value = node.kind === "set" ? change.key : storedToProxy(value);
+  else if (type === "delete") change.previous = node.kind === "set" ? change.key : storedToProxy(previous);
   else if (type === "splice") {
     change.index = change.key;
-    change.removed = mapItems(previous as unknown[], liveOf);
-    change.added = mapItems(value as unknown[], liveOf);
+    change.removed = mapItems(previous as unknown[], storedToProxy);
+    change.added = mapItems(value as unknown[], storedToProxy);
   }
 }
 
 /** An edit inside a Date or binary data reads as a `set` of a slot that holds it. */
 function asSet(change: Change, leaf: Node, store: Owner | undefined): void {
-  Object.assign(change, { type: "set", previous: copyLeaf(leaf.raw, bytesIn(leaf)), value: leaf.raw });
-  const holder = holdersOf(leaf).find((each) => !store || isAttached(each, store));
+  Object.assign(change, { type: "set", previous: copyLeaf(leaf.raw, knownBytes(leaf)), value: leaf.raw });
+  const holder = parentsOf(leaf).find((each) => !store || isAttached(each, store));
   if (!holder) return;
   change.target = holder.proxy;
-  change.key = liveOf(keyIn(holder, leaf));
-  change.path = extend(pathTo(holder, store) ?? placeOf(holder), change.key);
+  change.key = storedToProxy(keyIn(holder, leaf));
+  change.path = extend(pathTo(holder, store) ?? bestPathTo(holder), change.key);
 }
 
 /** The public form of an edit that is about to be applied. `above` leads to its node. */
 export function changeOf(edit: Edit, above: Path, store: Owner | undefined): Change {
   if (edit.change === undefined) {
-    const key = liveOf(edit.key);
+    const key = storedToProxy(edit.key);
     const change = new NewChange(
       edit.type,
       edit.node,

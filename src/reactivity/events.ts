@@ -1,7 +1,7 @@
 import * as mittModule from "mitt";
-import { fail } from "../engine/write/dispatch.js";
-import type { BaseStore, Reader } from "../engine/write/store.js";
-import { need } from "../shared/errors.js";
+import { reportListenerError } from "../engine/write/dispatch.js";
+import type { BaseStore, Observer } from "../engine/write/store.js";
+import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
 import { changeOf, numberChange } from "./change.js";
 
@@ -18,7 +18,7 @@ type Guard = ((event: unknown) => void) & { isOff?: boolean };
  * A container's `on` and `off`. mitt lets one throwing handler skip the rest and still calls a handler that was removed
  * during an emit, so each listener is registered through a guard.
  */
-export class Emitter implements Reader<Change> {
+export class Emitter implements Observer<Change> {
   readonly #mitt = mitt<Events>();
   readonly #guards = { change: new Map<Listener, Guard>(), error: new Map<Listener, Guard>() };
   readonly #store: BaseStore;
@@ -31,13 +31,13 @@ export class Emitter implements Reader<Change> {
 
   on(type: keyof Events, listener: Listener): Unsubscribe {
     const isKnown = Object.hasOwn(this.#guards, type) && typeof listener === "function";
-    need(isKnown, 'on needs "change" or "error", and a function.');
+    assertArgument(isKnown, 'on needs "change" or "error", and a function.');
     const guards = this.#guards[type];
     const created: Guard = (event) => {
       try {
         if (!created.isOff) listener(event as never);
       } catch (error) {
-        fail(error, type === "change" ? this.#store.root : undefined);
+        reportListenerError(error, type === "change" ? this.#store.root : undefined);
       }
     };
     const guard = guards.get(listener) ?? created;
@@ -63,10 +63,10 @@ export class Emitter implements Reader<Change> {
     this.#store.report = error.size ? (thrown) => this.#mitt.emit("error", thrown) : undefined;
   }
 
-  readonly read = changeOf;
+  readonly prepare = changeOf;
   readonly readNumber = numberChange;
 
-  tell(change: Change): void {
+  notify(change: Change): void {
     // `emit` makes two arrays, which one listener is spared.
     if (this.#only !== undefined) this.#only(change);
     else this.#mitt.emit("change", change);

@@ -1,15 +1,15 @@
-import { nodeOf, sourceOf, wrap } from "../engine/graph/identity.js";
-import { placeOf } from "../engine/graph/locate.js";
+import { nodeOf, rawToProxy, sourceOf } from "../engine/graph/identity.js";
+import { bestPathTo } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
-import { collect, noteRead, type Read, reading } from "../engine/graph/reads.js";
-import { errorAt, need } from "../shared/errors.js";
+import { collectReads, type Read, reading, trackRead } from "../engine/graph/reads.js";
+import { assertArgument, errorAt } from "../shared/errors.js";
 import { findProperty, isObject, isThenable } from "../shared/kinds.js";
 import type { FieldRule } from "../shared/options.js";
 
 type Getter = (this: object) => unknown;
 
 function selfReference(node: Node | undefined, key: string): Error {
-  return errorAt("cycle", node ? placeOf(node, key) : [key], "depends on itself. Break the circle of getters.");
+  return errorAt("cycle", node ? bestPathTo(node, key) : [key], "depends on itself. Break the circle of getters.");
 }
 
 class Failure {
@@ -37,7 +37,7 @@ export class Computed {
     try {
       if (!this.reads || isOutdated(this.reads)) {
         this.reads = reads;
-        this.#outcome = collect(reads, () => this.getter.call(node.proxy as object));
+        this.#outcome = collectReads(reads, () => this.getter.call(node.proxy as object));
       }
     } catch (error) {
       this.#outcome = new Failure(error);
@@ -101,16 +101,16 @@ function lazy(name: string, getter: Getter, rule: FieldRule): Getter {
       box = boxes.get(name);
       const forget = (): unknown => boxes.get(name) === box && boxes.delete(name);
       try {
-        box.value = collect(undefined, () => getter.call(this));
+        box.value = collectReads(undefined, () => getter.call(this));
       } catch (error) {
         box.value = new Failure(error);
         if (!keepFailure) forget();
       }
       if (isThenable(box.value)) box.value.then(undefined, () => keepFailure || forget());
     }
-    if (node) noteRead(node, name, probeLazy);
+    if (node) trackRead(node, name, probeLazy);
     if (box.value instanceof Failure) throw box.value.error;
-    return node?.proxy === this ? wrap(box.value) : box.value;
+    return node?.proxy === this ? rawToProxy(box.value) : box.value;
   };
 }
 
@@ -123,7 +123,7 @@ const cachingGetters = new WeakSet<Getter>();
 /** Puts a caching getter on `owner` in front of the one that it has or inherits. */
 export function cacheGetter(owner: object, name: string, rule: FieldRule): void {
   const found = findProperty(owner, name);
-  need(found?.get, `${name} is lazy or computed, so it must be a getter. Write get ${name}() { ... }.`);
+  assertArgument(found?.get, `${name} is lazy or computed, so it must be a getter. Write get ${name}() { ... }.`);
   if (cachingGetters.has(found.get)) return;
   const get = (rule.lazy ? lazy : computed)(name, found.get, rule);
   cachingGetters.add(get);
@@ -132,5 +132,5 @@ export function cacheGetter(owner: object, name: string, rule: FieldRule): void 
 
 /** Probes in the order of reading, so a getter behind a condition that has turned false is never run. */
 export function isOutdated(reads: readonly Read[]): boolean {
-  return collect(undefined, () => reads.some((read) => !Object.is(read.probe(read.node, read.key), read.seen)));
+  return collectReads(undefined, () => reads.some((read) => !Object.is(read.probe(read.node, read.key), read.seen)));
 }

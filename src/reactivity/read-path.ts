@@ -1,7 +1,7 @@
-import { liveOf, nodeOf } from "../engine/graph/identity.js";
-import { has, peek } from "../engine/graph/known.js";
+import { nodeOf, storedToProxy } from "../engine/graph/identity.js";
+import { hasKey, knownValue } from "../engine/graph/known.js";
 import { isRoot } from "../engine/graph/node.js";
-import { noteRead } from "../engine/graph/reads.js";
+import { trackRead } from "../engine/graph/reads.js";
 import { type Fields, isObject } from "../shared/kinds.js";
 import type { Path } from "../shared/paths.js";
 
@@ -14,8 +14,8 @@ function step(holder: unknown, key: unknown): unknown {
   if (!isObject(holder)) return undefined;
   const node = nodeOf(holder);
   if (node && isRoot(node)) {
-    noteRead(node, key);
-    return has(node, key) ? liveOf(peek(node, key)) : undefined;
+    trackRead(node, key);
+    return hasKey(node, key) ? storedToProxy(knownValue(node, key)) : undefined;
   }
   if (holder instanceof Map && (key !== "size" || holder.has(key))) return holder.get(keyInMap(holder, key));
   // A path may come from outside, and must not lead into a prototype.

@@ -1,9 +1,9 @@
 import { targetNode } from "../engine/graph/identity.js";
 import { type Node, readerAt } from "../engine/graph/node.js";
 import { setSubscribers } from "../engine/graph/subscribers.js";
-import { fail } from "../engine/write/dispatch.js";
-import type { Reader } from "../engine/write/store.js";
-import { need } from "../shared/errors.js";
+import { reportListenerError } from "../engine/write/dispatch.js";
+import type { Observer } from "../engine/write/store.js";
+import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
 import { changeOf, numberChange } from "./change.js";
 import type { Unsubscribe } from "./events.js";
@@ -13,7 +13,7 @@ interface Subscription {
 }
 
 /** The listeners of one node. */
-class Subscribers implements Reader<Change> {
+class Subscribers implements Observer<Change> {
   readonly #node: Node;
   #all: Subscription[] = [];
   /** How many of them have left. */
@@ -28,17 +28,17 @@ class Subscribers implements Reader<Change> {
     return this.#all.filter((each) => each.listener);
   }
 
-  readonly read = changeOf;
+  readonly prepare = changeOf;
   readonly readNumber = numberChange;
 
-  tell(change: Change): void {
+  notify(change: Change): void {
     const all = this.#all;
     // Whoever joins meanwhile is past the end, and whoever leaves loses the listener.
     for (let index = 0, end = all.length; index < end; index++) {
       try {
         all[index].listener?.(change);
       } catch (error) {
-        fail(error, this.#node);
+        reportListenerError(error, this.#node);
       }
     }
   }
@@ -65,7 +65,7 @@ class Subscribers implements Reader<Change> {
  */
 export function subscribe(target: object, listener: (change: Change) => void): Unsubscribe {
   const node = targetNode(target);
-  need(typeof listener === "function", "subscribe needs a function to call.");
+  assertArgument(typeof listener === "function", "subscribe needs a function to call.");
   if (!readerAt(node)) setSubscribers(node, new Subscribers(node));
   return (readerAt(node) as Subscribers).add(listener);
 }

@@ -1,9 +1,9 @@
 import { snapshotAny } from "../derive/snapshot.js";
 import { targetNode } from "../engine/graph/identity.js";
-import { collect, type Read } from "../engine/graph/reads.js";
+import { collectReads, type Read } from "../engine/graph/reads.js";
 import { isEqual } from "../engine/values/equal.js";
 import { storesOf } from "../engine/write/store.js";
-import { need } from "../shared/errors.js";
+import { assertArgument } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import { toPath } from "../shared/paths.js";
 import type { Snapshot } from "../shared/snapshot-type.js";
@@ -27,14 +27,17 @@ type Listener<V, Immediate> = (value: V, previous: true extends Immediate ? V | 
 /** A function of the target's state, from a selector or a path. */
 export function toSelector(what: unknown): (target: object) => unknown {
   if (typeof what === "function") return what as (target: object) => unknown;
-  need(typeof what === "string" || typeof what === "number" || Array.isArray(what), "Expected a path or a selector.");
+  assertArgument(
+    typeof what === "string" || typeof what === "number" || Array.isArray(what),
+    "Expected a path or a selector.",
+  );
   const path = toPath(what);
   return (target) => readPath(target, path);
 }
 
 /** A selector's result as a snapshot. What it read goes to `reads`. */
 export function evaluate(target: object, select: (target: object) => unknown, reads: Read[]): unknown {
-  return collect(reads, () => {
+  return collectReads(reads, () => {
     const result = select(target);
     return isObject(result) ? snapshotAny(result) : result;
   });
@@ -77,7 +80,10 @@ export function watch(
   const node = targetNode(target);
   const select = toSelector(what);
   const isSame = (options?.equals ?? (typeof what === "function" ? isSameResult : Object.is)) as typeof Object.is;
-  need(typeof listener === "function" && typeof isSame === "function", "watch needs functions as listener and equals.");
+  assertArgument(
+    typeof listener === "function" && typeof isSame === "function",
+    "watch needs functions as listener and equals.",
+  );
   let reads: Read[] = [];
   // If this throws, nothing is registered yet.
   let last = evaluate(node.proxy, select, reads);

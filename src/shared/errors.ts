@@ -54,6 +54,6 @@ export function errorAt(code: ErrorCode, path: Path, rest: string, issues?: read
 }
 
 /** Refuses an argument of the wrong kind. */
-export function need(ok: unknown, message: string): asserts ok {
+export function assertArgument(ok: unknown, message: string): asserts ok {
   if (!ok) throw new StateError("argument", message);
 }

@@ -15,7 +15,7 @@ export const ABSENT: unique symbol = Symbol();
 export const ENCODED = "#encoded";
 
 /** What `opaque`, `enumeration` or `catalog` took out of tracking. A member of the last two maps to its two names. */
-export const atoms = new WeakMap<object, readonly [table: string, member: string] | undefined>();
+export const opaqueValues = new WeakMap<object, readonly [table: string, member: string] | undefined>();
 
 export function isObject(value: unknown): value is object {
   return typeof value === "object" && value !== null;

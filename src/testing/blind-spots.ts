@@ -1,13 +1,13 @@
-import { isUntrackedData, liveOf, nodeOf, targetNode } from "../engine/graph/identity.js";
+import { isUntrackedData, nodeOf, storedToProxy, targetNode } from "../engine/graph/identity.js";
 import { eachLasting } from "../engine/graph/lasting.js";
-import { placeOf } from "../engine/graph/locate.js";
+import { bestPathTo } from "../engine/graph/locate.js";
 import { isNode, isRoot, type Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { classChain, sourceText } from "../engine/graph/shape.js";
 import { explain } from "../engine/proxy/private.js";
 import { createEmpty } from "../engine/values/copy.js";
 import { describeHost } from "../serialize/encoding/hosts.js";
-import { atoms, ENCODED, isIndex, tagOf } from "../shared/kinds.js";
+import { ENCODED, isIndex, opaqueValues, tagOf } from "../shared/kinds.js";
 import { describe, formatPath, type Path, pathOfTrail, type Trail } from "../shared/paths.js";
 
 export interface BlindSpot {
@@ -96,7 +96,7 @@ function checkProperties(node: Node, report: Report): void {
 }
 
 function checkValue(value: unknown, report: Report): void {
-  if (atoms.get(value as object)) return;
+  if (opaqueValues.get(value as object)) return;
   if (typeof value === "function")
     report(
       "A function is not saved or hashed, and what it closes over is not rolled back. Make it a method, name it with catalog(), or wrap it in a class with a codec.",
@@ -120,7 +120,7 @@ function checkValue(value: unknown, report: Report): void {
  */
 export function blindSpots(target: object): BlindSpot[] {
   const top = targetNode(target);
-  const start = placeOf(top);
+  const start = bestPathTo(top);
   const spots: BlindSpot[] = [];
   const classes = new Set<unknown>();
   const buffers = new Map<unknown, Trail | undefined>();
@@ -144,7 +144,7 @@ export function blindSpots(target: object): BlindSpot[] {
     }
     if (node.shape.isClosed) continue;
     eachLasting(node, (value, slot) => {
-      const key = liveOf(slot);
+      const key = storedToProxy(slot);
       for (const part of slot === ENCODED ? [] : typeof slot === "string" ? [value] : [slot, value]) {
         const isData = isNode(part) || isUntrackedData(part);
         if (isData && !nodes.has(part)) nodes.set(part, [isNode(part) ? part : inspect(part), { key, above: trail }]);

@@ -2,7 +2,7 @@ import type { Container } from "../container/container.js";
 import { type Divergence, differences, isSameHash } from "../container/differences.js";
 import { snapshot } from "../derive/snapshot.js";
 import { Timeline } from "../history/timeline.js";
-import { need, StateError } from "../shared/errors.js";
+import { assertArgument, StateError } from "../shared/errors.js";
 import { isThenable } from "../shared/kinds.js";
 
 export interface SyncTestOptions {
@@ -25,8 +25,8 @@ export function syncTest(
   options: SyncTestOptions,
 ): Divergence | undefined {
   const { frames, depth = 7 } = options ?? {};
-  need(typeof step === "function", "syncTest needs a function that runs one frame.");
-  need(
+  assertArgument(typeof step === "function", "syncTest needs a function that runs one frame.");
+  assertArgument(
     [frames, depth].every((count) => Number.isSafeInteger(count) && count > 0),
     "frames and depth must be whole numbers from 1.",
   );

@@ -13,7 +13,7 @@ import {
   watch,
 } from "statetrail";
 import { expect, test } from "vitest";
-import { wrap } from "../../src/engine/graph/identity.js";
+import { rawToProxy } from "../../src/engine/graph/identity.js";
 import { runs } from "../support/index.js";
 import { copyOf, initial, isLeaf, isPart, operate, outcome, partsOf, picture, step } from "./world.js";
 
@@ -45,7 +45,7 @@ test("tracked state behaves as its plain twin, and all that is derived from it i
       const inside = ops.filter((op) => op.op % 23);
       if (kind === "write") for (const op of ops) both(op);
       if (kind === "raw") for (const op of inside) both(op, raw(s));
-      if (kind === "mixed") for (const op of inside) both(op, raw(s), op.j % 2 ? wrap : undefined);
+      if (kind === "mixed") for (const op of inside) both(op, raw(s), op.j % 2 ? rawToProxy : undefined);
       if (kind === "transaction") store.transaction(() => ops.forEach((op) => void both(op)));
       if (kind === "failure") {
         const count = heard;

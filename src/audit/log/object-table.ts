@@ -1,4 +1,4 @@
-import { heldOf } from "../../engine/graph/identity.js";
+import { toStored } from "../../engine/graph/identity.js";
 import { eachEntry, reachable } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
 
@@ -12,14 +12,14 @@ export class ObjectTable {
 
   get(id: number): unknown {
     const staged = this.#staged.size > 0 ? this.#staged.get(id) : undefined;
-    return staged === undefined ? this.#kept.get(id) : heldOf(staged);
+    return staged === undefined ? this.#kept.get(id) : toStored(staged);
   }
 
   /** The reverse of `get`. It is seldom needed, and so is worked out on a miss. */
   idOf(held: unknown): number | undefined {
     for (const ids of [this.#staged, this.#kept])
       for (const [id, value] of this.#ids.has(held as object) ? [] : ids)
-        if (Object(value) === value) this.#ids.set(heldOf(value) as object, id);
+        if (Object(value) === value) this.#ids.set(toStored(value) as object, id);
     return this.#ids.get(held as object);
   }
 
@@ -42,7 +42,7 @@ export class ObjectTable {
   keep(): void {
     // All that a checkpoint has just bound is in the state, so a sweep would find nothing.
     if (this.#kept.size === 1) this.#sweepAt = 1024 + 2 * this.#staged.size;
-    for (const [id, value] of this.#staged) this.#kept.set(id, heldOf(value));
+    for (const [id, value] of this.#staged) this.#kept.set(id, toStored(value));
     this.#staged.clear();
   }
 }

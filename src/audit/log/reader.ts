@@ -1,13 +1,13 @@
 import type { Store } from "../../container/container.js";
 import { hash } from "../../derive/hash.js";
 import { useQuickHashes } from "../../derive/quick-hash.js";
-import { heldOf } from "../../engine/graph/identity.js";
-import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../../engine/graph/known.js";
-import { placeOf } from "../../engine/graph/locate.js";
+import { toStored } from "../../engine/graph/identity.js";
+import { eachEntry, itemsOf, keysOf, knownBytes, knownValue } from "../../engine/graph/known.js";
+import { bestPathTo } from "../../engine/graph/locate.js";
 import { isNode, Node } from "../../engine/graph/node.js";
-import { COPIED } from "../../engine/scan/scan.js";
+import { LIBRARY_WRITE } from "../../engine/scan/scan.js";
 import { refuseIfNotState } from "../../engine/values/validate.js";
-import { put, rewrite, splice } from "../../engine/write/put.js";
+import { checkAndWrite, put, splice } from "../../engine/write/put.js";
 import { QuietWrites } from "../../engine/write/quiet-writes.js";
 import type { Transaction } from "../../engine/write/store.js";
 import { syncContent } from "../../engine/write/sync.js";
@@ -40,7 +40,7 @@ function continues(change: unknown, next: unknown): boolean {
 
 function writeBytes(node: Node, runs: Fields[]): void {
   expect(node.kind === "leaf", "a change that does not fit its object");
-  let wanted: Uint8Array = bytesIn(node).slice();
+  let wanted: Uint8Array = knownBytes(node).slice();
   for (const { index, count, base64 } of runs) {
     expect(isCount(index) && isCount(count) && index + count <= wanted.length, "a change out of range");
     const bytes = fromBase64(base64);
@@ -48,7 +48,7 @@ function writeBytes(node: Node, runs: Fields[]): void {
     if (bytes.length === count) wanted.set(bytes, index);
     else wanted = bytes;
   }
-  syncContent(node, wanted, COPIED);
+  syncContent(node, wanted, LIBRARY_WRITE);
 }
 
 /** Replays a log into a container, one whole record or nothing at a time. */
@@ -159,7 +159,7 @@ export class LogReader {
   }
 
   #verify(line: Line, names: Set<string>): void {
-    const actual = hash(Object.fromEntries([...names].map((name) => [name, peek(this.#store.root, name)])));
+    const actual = hash(Object.fromEntries([...names].map((name) => [name, knownValue(this.#store.root, name)])));
     if (actual === line.hash) return;
     const causes = "The line was edited, or this state was written to. Start again from a checkpoint.";
     throw new StateError("desync", `Frame ${line.frame} hashes to ${actual}, and the log says ${line.hash}. ${causes}`);
@@ -207,7 +207,8 @@ export class LogReader {
     const values = new Array<unknown>(json.length);
     const holder = table.get(change.id as number) as Node;
     let above: Trail | undefined;
-    for (const step of keyName === undefined ? placeOf(holder).slice(0, 32) : [keyName]) above = { key: step, above };
+    for (const step of keyName === undefined ? bestPathTo(holder).slice(0, 32) : [keyName])
+      above = { key: step, above };
     if (keyName !== undefined && !key) decoder.unknown.add(decoder.value({}, above), `the key ${describe(keyName)}`);
     json.forEach((item, index) => {
       if (!isRecord(item) || item.$ !== "hole") values[index] = decoder.value(item, above, key, change.version);
@@ -215,7 +216,7 @@ export class LogReader {
     decoder.finish();
     if (!decoder.defined.size) return values;
     // A caller may have taken the object of a key before the log brought it.
-    const present = key && peek(root, keyName);
+    const present = key && knownValue(root, keyName);
     const standing = place(values, {
       into: isNode(present) && isObject(values[0]) ? [values[0], present] : undefined,
       exact: true,
@@ -250,7 +251,7 @@ export class LogReader {
       isTop && !isDelete
         ? [...this.#values(change, [change.value], change.key as string), change.key]
         : this.#values(change, json);
-    const key = heldOf(values.at(-1));
+    const key = toStored(values.at(-1));
     const fits =
       kind === "array"
         ? isCount(key) && key < itemsOf(node).length
@@ -260,24 +261,24 @@ export class LogReader {
     expect(fits, "a change whose key does not fit its object");
     if (isTop) names[isDelete ? "delete" : "add"](key as string);
     if (kind === "object" && !isDelete) refuseIfNotState(node, key as string);
-    put(node, key === 0 ? 0 : key, isDelete ? ABSENT : kind === "set" || values[0], COPIED);
+    put(node, key === 0 ? 0 : key, isDelete ? ABSENT : kind === "set" || values[0], LIBRARY_WRITE);
   }
 
   #range(node: Node, change: Fields): void {
     const { type, index, count } = change;
     const { kind } = node;
     if (type === "reorder" && kind !== "array" && kind !== "leaf") {
-      const moved = new Set(this.#values(change, change.keys).map(heldOf));
+      const moved = new Set(this.#values(change, change.keys).map(toStored));
       expect(
-        [...moved].every((key) => (kind !== "object" || typeof key === "string") && peek(node, key) !== ABSENT),
+        [...moved].every((key) => (kind !== "object" || typeof key === "string") && knownValue(node, key) !== ABSENT),
         "an order of other keys than there are",
       );
       const edit = reorderEdit(node, [...keysOf(node).filter((key) => !moved.has(key)), ...moved]);
-      if (edit) rewrite(edit, COPIED);
+      if (edit) checkAndWrite(edit, LIBRARY_WRITE);
       return;
     }
     expect(kind === "array" && type === "splice", "a change that does not fit its object");
     expect(isCount(index) && isCount(count) && index + count <= itemsOf(node).length, "a change out of range");
-    splice(node, index, count, this.#values(change, change.added), COPIED);
+    splice(node, index, count, this.#values(change, change.added), LIBRARY_WRITE);
   }
 }

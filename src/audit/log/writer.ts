@@ -1,7 +1,7 @@
 import type { Store } from "../../container/container.js";
 import { Token } from "../../container/keys.js";
 import { hashOf } from "../../derive/hash.js";
-import { heldOf } from "../../engine/graph/identity.js";
+import { toStored } from "../../engine/graph/identity.js";
 import { isLasting, isVolatile } from "../../engine/graph/lasting.js";
 import type { Node } from "../../engine/graph/node.js";
 import type { Edit } from "../../engine/write/edit.js";
@@ -15,7 +15,7 @@ import { type RecordMaker, sendChange } from "./line.js";
 /** The path is for people who read the log, and is cut short in deep state. A reader finds the object by its id. */
 export function encodePath(path: Path, idOf: (held: unknown) => number | undefined): unknown[] {
   return mapItems(path.slice(0, 32), (key) => {
-    if (isObject(key) || typeof key === "function") return { $ref: idOf(heldOf(key)) };
+    if (isObject(key) || typeof key === "function") return { $ref: idOf(toStored(key)) };
     return typeof key === "number" && Number.isFinite(key) ? key : String(key);
   });
 }

@@ -45,7 +45,7 @@ class Taken extends Onto {
 }
 
 /** The node of an original object or of a container. */
-export const ownNode = Owned.get;
+export const nodeOfRaw = Owned.get;
 export const setNode = Owned.set;
 /** The node that a snapshot was taken from. */
 export const sourceOf = Taken.get;
@@ -87,11 +87,11 @@ export function refuseDraft(value: object): void {
 }
 
 /** The node that a snapshot, or a part that a component rendered, was taken from. */
-export const takenFrom = (value: unknown): Node | undefined =>
+export const sourceOfPart = (value: unknown): Node | undefined =>
   isObject(value) ? sourceOf(foreign.reveal(value)) : undefined;
 
 /** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
-export const WHO: unique symbol = Symbol("statetrail");
+export const IDENTIFY: unique symbol = Symbol("statetrail");
 let identified: Node | undefined;
 
 export function identify(node: Node): void {
@@ -101,9 +101,9 @@ export function identify(node: Node): void {
 /** The node of a proxy, a framework's proxy around that, an original or a container; a node stands for itself. */
 export function nodeOf(value: unknown): Node | undefined {
   if (!isObject(value)) return undefined;
-  const own = ownNode(value);
+  const own = nodeOfRaw(value);
   if (own) return own;
-  Reflect.has(value, WHO);
+  Reflect.has(value, IDENTIFY);
   const node = identified;
   identified = undefined;
   // The question also reaches a proxy that the value merely inherits from.
@@ -117,7 +117,7 @@ export const isUntrackedData = (held: unknown): held is object =>
 
 function nameMistake(value: unknown): string {
   refuseDraft(value as object);
-  if (takenFrom(value)) return "a snapshot. Use live()";
+  if (sourceOfPart(value)) return "a snapshot. Use live()";
   if ((value as Fields)?.__v_isRef) return "a Vue ref. Use its .value";
   try {
     // This changes nothing, and yet Svelte's proxies refuse it.
@@ -135,25 +135,25 @@ export function targetNode(target: unknown): Node {
 }
 
 /** What users see of a value that was read from an original object. */
-export function wrap(value: unknown): unknown {
-  const node = isObject(value) ? ownNode(value) : undefined;
+export function rawToProxy(value: unknown): unknown {
+  const node = isObject(value) ? nodeOfRaw(value) : undefined;
   return node ? node.proxy : value;
 }
 
 /** What users see of a known value. */
-export const liveOf = (held: unknown): unknown => (isNode(held) ? held.proxy : held);
+export const storedToProxy = (held: unknown): unknown => (isNode(held) ? held.proxy : held);
 
 /** What the original object holds for a known value. */
-export const rawOf = (held: unknown): unknown => (isNode(held) ? held.raw : held);
+export const storedToRaw = (held: unknown): unknown => (isNode(held) ? held.raw : held);
 
 /** The known form of a value that may already be tracked. A container inside state is only a reference. */
-export function heldOf(value: unknown): unknown {
+export function toStored(value: unknown): unknown {
   const node = nodeOf(value);
   return node && !isRoot(node) ? node : value;
 }
 
 /** What a search of a collection looks for in the original. A rendered part stands for its live object. */
-export const sought = (value: unknown): unknown => unwrap(takenFrom(value) ?? value);
+export const toSearchKey = (value: unknown): unknown => toRaw(sourceOfPart(value) ?? value);
 
 /** The original of a proxy; any other value as it is. */
-export const unwrap = (value: unknown): unknown => rawOf(heldOf(value));
+export const toRaw = (value: unknown): unknown => storedToRaw(toStored(value));

@@ -1,7 +1,7 @@
 import { ABSENT, type Entries, type Fields, isAbsent, setSlot } from "../../shared/kinds.js";
 import { hooks } from "./hooks.js";
 import { findLayout, type Layout, NUMBER } from "./layout.js";
-import { type Content, FLAT, isNode, KEYED, NO_NUMBERS, type Node } from "./node.js";
+import { CHILDLESS, type Content, HAS_OBJECT_KEYS, isNode, NO_NUMBERS, type Node } from "./node.js";
 
 // Uniform access to a node's known content, whatever its kind and however it is stored.
 
@@ -76,9 +76,9 @@ export function contentOf(node: Node): Content {
 export const withContent = (node: Node, known: Content): Node => Object.assign(node, { known });
 
 export const itemsOf = (node: Node): readonly unknown[] => node.known as unknown[];
-export const bytesIn = (node: Node): Uint8Array => node.known as Uint8Array;
+export const knownBytes = (node: Node): Uint8Array => node.known as Uint8Array;
 
-export function peek(node: Node, key: unknown): unknown {
+export function knownValue(node: Node, key: unknown): unknown {
   const { known, layout, kind } = node;
   if (layout !== undefined) {
     const slot = layout.slotOf(key);
@@ -92,7 +92,7 @@ export function peek(node: Node, key: unknown): unknown {
   return value !== undefined || (key as string) in known ? value : ABSENT;
 }
 
-export const has = (node: Node, key: unknown): boolean => !isAbsent(peek(node, key));
+export const hasKey = (node: Node, key: unknown): boolean => !isAbsent(knownValue(node, key));
 
 /** Lets `change` add, delete and reorder keys in the node's content. */
 export function changeKeys(node: Node, change: (content: Content) => void): void {
@@ -105,7 +105,7 @@ export function changeKeys(node: Node, change: (content: Content) => void): void
 }
 
 /** Sets, adds or (with `ABSENT`) deletes one slot. */
-export function putKnown(node: Node, key: unknown, value: unknown): void {
+export function setKnownValue(node: Node, key: unknown, value: unknown): void {
   const slot = node.layout === undefined || isAbsent(value) ? -1 : node.layout.slotOf(key);
   if (slot >= 0) setValueAt(node, slot, value);
   else changeKeys(node, (content) => setSlot(content, node.kind === "set" ? "map" : node.kind, key, value));
@@ -125,7 +125,7 @@ export function eachEntry(node: Node, visit: (value: unknown, key: unknown) => v
 
 /** Visits each tracked object that the node holds, Map keys and Set members included. */
 export function eachChild(node: Node, visit: (child: Node, key: unknown, holder: Node) => void): void {
-  if (node.flags & FLAT) return;
+  if (node.flags & CHILDLESS) return;
   eachEntry(node, (value, key) => {
     if (isNode(key)) visit(key, key, node);
     if (isNode(value)) visit(value, key, node);
@@ -138,39 +138,39 @@ export function valuesOf(content: Content): unknown[] {
 }
 
 /** A list, to be read only, that has the node's children in order among other values. Hot walks need no callback so. */
-export function slotsOf(node: Node): readonly unknown[] {
+export function storedValuesOf(node: Node): readonly unknown[] {
   const { known, kind } = node;
   if (node.layout !== undefined || kind === "array") return known as unknown[];
   if (kind === "set") return keysOf(node);
-  return node.flags & KEYED ? [...(known as Entries)].flat() : valuesOf(known);
+  return node.flags & HAS_OBJECT_KEYS ? [...(known as Entries)].flat() : valuesOf(known);
 }
 
 let walks = 0;
 
 /** A number with which a walk marks the nodes that it has met. */
-export const newWalk = (): number => --walks;
+export const newWalkMark = (): number => --walks;
 
 /** `top` and all that it reaches through children that `enter` accepts, children before their holders. */
-export function reachable(top: Node, enter?: (child: Node) => boolean, walk = newWalk()): Node[] {
+export function reachable(top: Node, enter?: (child: Node) => boolean, walk = newWalkMark()): Node[] {
   const found: Node[] = [];
   /** For each node above the present one: itself, its slots, and the next of those. */
   const stack: unknown[] = [];
   let height = 0;
   let node = top;
-  let slots = top.flags & FLAT ? [] : slotsOf(top);
+  let slots = top.flags & CHILDLESS ? [] : storedValuesOf(top);
   top.walkMark = walk;
   for (let at = 0; ; ) {
     if (at < slots.length) {
       const child = slots[at++];
       if (!isNode(child) || child.walkMark === walk || (enter !== undefined && !enter(child))) continue;
       child.walkMark = walk;
-      if (child.flags & FLAT) found.push(child);
+      if (child.flags & CHILDLESS) found.push(child);
       else {
         stack[height++] = node;
         stack[height++] = slots;
         stack[height++] = at;
         node = child;
-        slots = slotsOf(child);
+        slots = storedValuesOf(child);
         at = 0;
       }
     } else {

@@ -1,7 +1,7 @@
-import { eachEntry, keysOf, peek } from "./known.js";
+import { eachEntry, keysOf, knownValue } from "./known.js";
 import { isAttached } from "./locate.js";
 import { type Content, LASTING, type Node, type Owner } from "./node.js";
-import { holdersOf, linkOf } from "./parents.js";
+import { linkOf, parentsOf } from "./parents.js";
 import { rulesInUse } from "./shape.js";
 
 // State is lasting unless it is a volatile slot, or only such slots reach it. Hashes, files and history hold no other.
@@ -18,7 +18,7 @@ export function eachLasting(node: Node, visit: (value: unknown, key: unknown) =>
 export const hasLasted = (node: Node): boolean => !!(node.flags & LASTING);
 
 function holdsLastingly(holder: Node, child: Node): boolean {
-  const briefly = holder.shape.volatileKeys?.filter((key) => peek(holder, key) === child).length ?? 0;
+  const briefly = holder.shape.volatileKeys?.filter((key) => knownValue(holder, key) === child).length ?? 0;
   return (linkOf(holder, child)?.count ?? 1) > briefly;
 }
 
@@ -31,7 +31,7 @@ export function isLasting(node: Node, store: Owner): boolean {
   const above = new Set([top, node]);
   for (const child of above) {
     if (child === store.root) return true;
-    for (const holder of holdersOf(child)) if (holdsLastingly(holder, child)) above.add(holder);
+    for (const holder of parentsOf(child)) if (holdsLastingly(holder, child)) above.add(holder);
   }
   return false;
 }
@@ -41,7 +41,7 @@ export function withVolatile(content: Content, live: Node): Content {
   if (!live.shape.volatileKeys || live.kind !== "object") return content;
   const entries = Object.entries(content).filter(([key]) => !isVolatile(live, key));
   for (const [place, key] of keysOf(live).entries()) {
-    if (isVolatile(live, key)) entries.splice(place, 0, [key as string, peek(live, key)]);
+    if (isVolatile(live, key)) entries.splice(place, 0, [key as string, knownValue(live, key)]);
   }
   return Object.setPrototypeOf(Object.fromEntries(entries), null);
 }

@@ -1,25 +1,25 @@
 import { later } from "../../shared/later.js";
 import { hooks } from "./hooks.js";
 import { eachChild } from "./known.js";
-import { climber, isAttached, isPlainlyAttached, SHORT_CHAIN } from "./locate.js";
+import { ancestorTest, isAttached, isPlainlyAttached, SHORT_CHAIN } from "./locate.js";
 import {
-  ASLEEP,
-  CUT,
+  CHILDLESS,
   extraOf,
-  FLAT,
-  GUARDED,
-  HEARD,
   isRoot,
   LASTING,
   LISTED,
-  NOWHERE,
+  NEEDS_LINKING,
+  NO_HOME,
   type Node,
+  PARTLY_UNLINKED,
   readerAt,
   SHARED,
   STALE,
+  SUBSCRIBED,
   UNLINKED,
+  VALIDATED,
 } from "./node.js";
-import { addLink, holdersOf, linkOf, removeLink } from "./parents.js";
+import { addLink, linkOf, parentsOf, removeLink } from "./parents.js";
 import { dropCaches, markUp } from "./stale.js";
 
 // Links stay in place when a part leaves the state, so moving a subtree costs one link. But a dead holder must not be
@@ -52,35 +52,35 @@ export function restructure(holder: Node, child?: Node): void {
 /** The nodes that may have left the state since the last sweep. */
 let doubtful: Node[] = [];
 
-export function doubt(node: Node): void {
+export function queueForSweep(node: Node): void {
   if (doubtful.push(node) === 1) later(sweep);
 }
 
 /** A sweep has nothing to do for any other node. */
-const mayHoldShared = (node: Node): boolean => (node.flags & (FLAT | SHARED)) !== FLAT;
+const mayHoldShared = (node: Node): boolean => (node.flags & (CHILDLESS | SHARED)) !== CHILDLESS;
 
 const isWanted = (node: Node): boolean => isRoot(node) || !!(readerAt(node) ?? node.extra?.watchers);
 
 function cut(holder: Node, child: Node): void {
   removeLink(holder, child, Infinity);
-  if (holder.flags & CUT) return;
-  holder.flags |= CUT;
+  if (holder.flags & PARTLY_UNLINKED) return;
+  holder.flags |= PARTLY_UNLINKED;
   dropCaches(holder, STALE);
-  markUp(holder, STALE | ASLEEP);
+  markUp(holder, STALE | NEEDS_LINKING);
 }
 
 /** Cuts dead holders off from the children that they share. It runs in a microtask, or once `least` are in doubt. */
 export function sweep(least = 1): void {
   if (doubtful.length < least) return;
   const nodes = new Set(doubtful.filter((node) => !isPlainlyAttached(node)));
-  const isAlive = climber(isWanted);
+  const isAlive = ancestorTest(isWanted);
   doubtful = [];
   for (const node of nodes) {
     if (node.flags & UNLINKED || isAlive(node)) continue;
     reroute();
     hooks.onLeave?.(node);
     eachChild(node, (child) => {
-      if (child.flags & SHARED && child.home !== NOWHERE) cut(node, child);
+      if (child.flags & SHARED && child.home !== NO_HOME) cut(node, child);
       if (mayHoldShared(child)) nodes.add(child);
     });
   }
@@ -101,9 +101,9 @@ export function link(holder: Node, child: Node, key: unknown): void {
   if (other && other !== holder && !(child.flags & SHARED)) {
     // After `list = list.filter(...)` the items are spared a table each.
     if (isAbandoned(other) && isAttached(holder)) cut(other, child);
-    else doubt(other);
+    else queueForSweep(other);
   }
-  holder.flags &= ~FLAT;
+  holder.flags &= ~CHILDLESS;
   addLink(holder, child, holder.kind === "array" ? (key as number) + (holder.extra?.offset ?? 0) : key);
   restructure(holder, child);
   hooks.onLink?.(holder, child);
@@ -113,22 +113,22 @@ export function unlink(holder: Node, child: Node): void {
   structure.moved?.push(child);
   restructure(holder, child);
   removeLink(holder, child, 1);
-  if (mayHoldShared(child)) doubt(child);
+  if (mayHoldShared(child)) queueForSweep(child);
 }
 
 /** Unlinks a node from all its children, and makes all above it stale. */
-export function sleep(node: Node): void {
+export function unlinkChildren(node: Node): void {
   markUp(node, STALE);
   if (node.flags & UNLINKED) return;
   eachChild(node, (child) => cut(node, child));
   dropCaches(node, STALE);
-  markUp(node, STALE | ASLEEP);
+  markUp(node, STALE | NEEDS_LINKING);
   node.flags |= UNLINKED;
 }
 
 /** Where a link is stored depends on the homes at both its ends, so all of the node's are made anew. */
 export function moveHome(node: Node, home: Node["home"]): void {
-  const links = holdersOf(node).map((holder) => ({ holder, child: node }));
+  const links = parentsOf(node).map((holder) => ({ holder, child: node }));
   if (!(node.flags & UNLINKED)) eachChild(node, (child) => links.push({ holder: node, child }));
   const moved = links.flatMap(({ holder, child }) => {
     const { key, count = 1 } = linkOf(holder, child) ?? { count: 0 };
@@ -136,7 +136,7 @@ export function moveHome(node: Node, home: Node["home"]): void {
     return count ? { holder, child, key, count } : [];
   });
   // Stamps from before any container are on no clock. Negating keeps one distinct from all that were seen.
-  if (node.home === NOWHERE) node.stamp = 0 - node.stamp;
+  if (node.home === NO_HOME) node.stamp = 0 - node.stamp;
   for (const store of home.stores) store.clock = Math.max(store.clock, node.stamp, node.revision);
   node.home = home;
   node.flags &= ~LISTED;
@@ -144,18 +144,18 @@ export function moveHome(node: Node, home: Node["home"]): void {
   for (const { holder, child, key, count } of moved) {
     addLink(holder, child, key, count);
     if (holder.home === home) continue;
-    doubt(holder);
+    queueForSweep(holder);
     // The holder still counts an idle container that the node has dropped, and must pass it down if it returns there.
-    if (home.join(holder.home) !== home) markUp(holder, ASLEEP);
+    if (home.join(holder.home) !== home) markUp(holder, NEEDS_LINKING);
   }
 }
 
 /** Passes down what a child takes from its holder, and tells whether the child's own children need a visit. */
 function passDown(holder: Node, child: Node, key: unknown): boolean {
   const before = child.flags;
-  const guard = holder.shape.guards?.includes(key as string) ? GUARDED : 0;
+  const guard = holder.shape.validatedKeys?.includes(key as string) ? VALIDATED : 0;
   const lasting = holder.shape.volatileKeys?.includes(key as string) ? 0 : LASTING;
-  child.flags = (before & ~ASLEEP) | (holder.flags & (HEARD | GUARDED | lasting)) | guard;
+  child.flags = (before & ~NEEDS_LINKING) | (holder.flags & (SUBSCRIBED | VALIDATED | lasting)) | guard;
   const home = child.home === holder.home ? child.home : child.home.join(holder.home);
   if (home === child.home) return child.flags !== before;
   moveHome(child, home);
@@ -163,9 +163,9 @@ function passDown(holder: Node, child: Node, key: unknown): boolean {
 }
 
 /** Links all that is new or asleep under `top`, and passes homes and flags down to it. */
-export function wake(top: Node): void {
+export function linkSubtree(top: Node): void {
   reroute();
-  top.flags &= ~ASLEEP;
+  top.flags &= ~NEEDS_LINKING;
   const queue = [top];
   let unlinked = 0;
   const visit = (child: Node, key: unknown, holder: Node): void => {
@@ -173,33 +173,33 @@ export function wake(top: Node): void {
     if (passDown(holder, child, key)) queue.push(child);
   };
   for (const node of queue) {
-    if (node.flags & CUT) eachChild(node, (child) => removeLink(node, child, Infinity));
-    unlinked = node.flags & (UNLINKED | CUT);
+    if (node.flags & PARTLY_UNLINKED) eachChild(node, (child) => removeLink(node, child, Infinity));
+    unlinked = node.flags & (UNLINKED | PARTLY_UNLINKED);
     node.flags &= ~unlinked;
     hooks.onWake?.(node);
-    if (!(node.flags & FLAT)) eachChild(node, visit);
+    if (!(node.flags & CHILDLESS)) eachChild(node, visit);
   }
 }
 
 /** Wakes a node that is written to or asked about while it sleeps. It is dead still, so the next sweep looks at it. */
-export function rouse(node: Node): void {
-  if (!(node.flags & (UNLINKED | CUT))) return;
-  wake(node);
-  doubt(node);
+export function relinkIfSwept(node: Node): void {
+  if (!(node.flags & (UNLINKED | PARTLY_UNLINKED))) return;
+  linkSubtree(node);
+  queueForSweep(node);
 }
 
 export function inherit(holder: Node, child: Node, key: unknown): void {
   structure.moved?.push(child);
-  if (passDown(holder, child, key)) wake(child);
-  if (holder.home === NOWHERE && child.home !== NOWHERE) doubt(holder);
+  if (passDown(holder, child, key)) linkSubtree(child);
+  if (holder.home === NO_HOME && child.home !== NO_HOME) queueForSweep(holder);
 }
 
 /** Lets `reader` hear the writes at and under a node, or with `undefined` nobody. */
 export function setReader(node: Node, reader: object | undefined): void {
-  const needsWalk = (node.flags & (HEARD | ASLEEP)) !== HEARD;
+  const needsWalk = (node.flags & (SUBSCRIBED | NEEDS_LINKING)) !== SUBSCRIBED;
   extraOf(node).reader = reader;
-  node.flags |= HEARD;
+  node.flags |= SUBSCRIBED;
   reroute();
-  if (!reader) doubt(node);
-  else if (needsWalk) wake(node);
+  if (!reader) queueForSweep(node);
+  else if (needsWalk) linkSubtree(node);
 }

@@ -1,7 +1,7 @@
 import type { Path } from "../../shared/paths.js";
-import { liveOf } from "./identity.js";
-import { countHolders, isRoot, type Node, type Owner, SHARED } from "./node.js";
-import { holdersOf, keyIn, tableIn } from "./parents.js";
+import { storedToProxy } from "./identity.js";
+import { countParents, isRoot, type Node, type Owner, SHARED } from "./node.js";
+import { keyIn, parentsOf, tableIn } from "./parents.js";
 
 // Searches upward: where a node stands, and who is above it.
 
@@ -17,7 +17,7 @@ function retrace(start: Node, isGoal: Test, deadEnds: Set<Node> | undefined, sto
     trail.push(node);
     if (isGoal(node)) return trail;
     const abroad: Node | undefined =
-      node.extra?.abroad &&
+      node.extra?.otherHomes &&
       tableIn((store ?? node.home.stores[0])?.root.home, node)
         ?.keys()
         .next().value;
@@ -32,13 +32,13 @@ function retrace(start: Node, isGoal: Test, deadEnds: Set<Node> | undefined, sto
  * A chain of holders from `start` up to one that `isGoal` accepts. Where parents do not lead there, the search is
  * breadth first and mends them. It keeps out of `deadEnds`, and adds what it visited to them if it fails.
  */
-export function climb(start: Node, isGoal: Test, deadEnds?: Set<Node>, store?: Owner): Node[] | undefined {
+export function findChainUp(start: Node, isGoal: Test, deadEnds?: Set<Node>, store?: Owner): Node[] | undefined {
   let trail = retrace(start, isGoal, deadEnds, store);
   if (trail || deadEnds?.has(start)) return trail;
   const below = new Map<Node, Node | undefined>([[start, undefined]]);
   for (const node of below.keys()) {
     // With back-references one node has thousands of holders, and its parent spares listing them.
-    if (isGoal(node) || countHolders(node) > 8) trail = retrace(node, isGoal, deadEnds, store);
+    if (isGoal(node) || countParents(node) > 8) trail = retrace(node, isGoal, deadEnds, store);
     if (trail) {
       trail.reverse();
       for (let child = below.get(node); child; child = below.get(child)) {
@@ -48,19 +48,19 @@ export function climb(start: Node, isGoal: Test, deadEnds?: Set<Node>, store?: O
       }
       return trail.reverse();
     }
-    for (const holder of holdersOf(node)) if (!below.has(holder) && !deadEnds?.has(holder)) below.set(holder, node);
+    for (const holder of parentsOf(node)) if (!below.has(holder) && !deadEnds?.has(holder)) below.set(holder, node);
   }
   for (const node of below.keys()) deadEnds?.add(node);
   return undefined;
 }
 
 /** Asks `climb` about many nodes while no link is added. It remembers the answers, or depth would cost its square. */
-export function climber(isGoal: Test, store?: Owner): Test {
+export function ancestorTest(isGoal: Test, store?: Owner): Test {
   const reached = new Set<Node>();
   const deadEnds = new Set<Node>();
   const isReached: Test = (node) => reached.has(node) || isGoal(node);
   return (node) => {
-    const trail = climb(node, isReached, deadEnds, store);
+    const trail = findChainUp(node, isReached, deadEnds, store);
     // The start is seldom above the next one.
     for (let at = 1; trail && at < trail.length; at++) reached.add(trail[at]);
     return !!trail;
@@ -82,36 +82,39 @@ export const isPlainlyAttached = (node: Node): boolean => depthOf(node, undefine
 /** Whether the node is in `store`, or without one in any container. */
 export function isAttached(node: Node, store?: Owner): boolean {
   if (depthOf(node, store) >= 0) return true;
-  return !!(node.parent || node.flags & SHARED) && !!climb(node, rootTest(store), undefined, store);
+  return !!(node.parent || node.flags & SHARED) && !!findChainUp(node, rootTest(store), undefined, store);
 }
 
 /** `isAttached` for many nodes, while no link is added. */
 export function attachmentTest(store?: Owner): Test {
-  const reaches = climber(rootTest(store), store);
+  const reaches = ancestorTest(rootTest(store), store);
   return (node) => depthOf(node, store) >= 0 || reaches(node);
 }
 
 /** The keys that lead down a trail from `climb`. */
 export function keysAlong(trail: Node[]): unknown[] {
-  return trail.flatMap((holder, index) => (index ? [liveOf(keyIn(holder, trail[index - 1]))] : [])).reverse();
+  return trail.flatMap((holder, index) => (index ? [storedToProxy(keyIn(holder, trail[index - 1]))] : [])).reverse();
 }
 
 /** The path to `node` in `store`, or in any container, if it is there. It may be written into `spare`. */
 export function pathTo(node: Node, store?: Owner, spare?: unknown[]): unknown[] | undefined {
   let depth = depthOf(node, store);
   if (depth < 0) {
-    const trail = climb(node, rootTest(store), undefined, store);
+    const trail = findChainUp(node, rootTest(store), undefined, store);
     return trail && keysAlong(trail);
   }
   const path = spare?.length === depth ? spare : new Array<unknown>(depth);
   for (let child = node; depth > 0; child = child.parent as Node)
-    path[--depth] = liveOf(keyIn(child.parent as Node, child));
+    path[--depth] = storedToProxy(keyIn(child.parent as Node, child));
   return path;
 }
 
 /** The best path there is: from a container if one holds the node, else from its topmost holder. */
-export function placeOf(node: Node, ...below: unknown[]): Path {
-  return [...(pathTo(node) ?? keysAlong(climb(node, (top) => !holdersOf(top).length) ?? [])), ...below.map(liveOf)];
+export function bestPathTo(node: Node, ...below: unknown[]): Path {
+  return [
+    ...(pathTo(node) ?? keysAlong(findChainUp(node, (top) => !parentsOf(top).length) ?? [])),
+    ...below.map(storedToProxy),
+  ];
 }
 
 /**
@@ -122,12 +125,13 @@ export function ownersOf(start: Node): Node[] {
   const owners = new Set([start]);
   for (const node of owners) {
     const below = (): Set<Node> => new Set([...owners].filter((each) => each !== node));
-    const holders = holdersOf(node);
-    const isOwner = (holder: Node): boolean => holder.kind !== "object" && !!climb(holder, isRoot, below().add(node));
+    const holders = parentsOf(node);
+    const isOwner = (holder: Node): boolean =>
+      holder.kind !== "object" && !!findChainUp(holder, isRoot, below().add(node));
     const owner =
       holders.find(isRoot) ??
       (holders.length > 1 ? holders.find(isOwner) : holders[0]) ??
-      climb(node, isRoot, below())?.[1];
+      findChainUp(node, isRoot, below())?.[1];
     if (owner) owners.add(owner);
   }
   return [...owners].slice(1);

@@ -9,34 +9,34 @@ export const STALE_HASH = 2;
 export const STALE_SNAPSHOT = 4;
 export const STALE = 7;
 /** Something at or under the node must be visited by `wake` before it counts as state again. */
-export const ASLEEP = 8;
+export const NEEDS_LINKING = 8;
 
 // Flags that spread down and are never cleared. They only tell a write that a search upward may be worth it.
-export const HEARD = 16;
-export const GUARDED = 32;
+export const SUBSCRIBED = 16;
+export const VALIDATED = 32;
 /** A way without a volatile slot has led to the node from a container. */
 export const LASTING = 131072;
 
 /** None of the node's children lists it as a holder. */
 export const UNLINKED = 64;
 /** Some of them may not. */
-export const CUT = 128;
+export const PARTLY_UNLINKED = 128;
 /** The node's links stand in tables, and `parent` is only the holder to try first. */
 export const SHARED = 256;
 /** It has never held a tracked object, so a walk need not look at its content. */
-export const FLAT = 512;
+export const CHILDLESS = 512;
 /** The object has own properties that are not state: accessors, transient or non-enumerable fields. */
-export const EXTRAS = 1024;
+export const HAS_NON_STATE = 1024;
 /** The object has a property that is not configurable. */
-export const LOCKED = 2048;
+export const HAS_LOCKED_PROPERTY = 2048;
 /** The object has a prototype of its own, where a read may meet a getter. */
 export const INSTANCE = 4096;
 /** Its revision has been worked out at least once. */
-export const ASKED = 8192;
+export const HAS_REVISION = 8192;
 /** `sumHigh` and `sumLow` are up to date. */
 export const SUMMED = 16384;
 /** It is a Map that has had a tracked object as a key. */
-export const KEYED = 32768;
+export const HAS_OBJECT_KEYS = 32768;
 /** It is in the list of a `Scanner`. */
 export const LISTED = 65536;
 /** It entered the state with an object inside that was in some state already; it is such an object. */
@@ -64,7 +64,7 @@ export abstract class Owner {
 }
 
 /** The home of an object that no container has held yet. */
-export const NOWHERE = /* @__PURE__ */ new Home<Owner>([]);
+export const NO_HOME = /* @__PURE__ */ new Home<Owner>([]);
 
 /** How often one holder holds a node, and a hint of where. */
 export interface Link {
@@ -90,9 +90,9 @@ export interface Watcher {
 
 /** What few nodes need, kept apart so that the others stay small. */
 export class Extra {
-  holders: Map<Node, Link> | undefined = undefined;
+  parents: Map<Node, Link> | undefined = undefined;
   /** The other homes in which the node has holders. */
-  abroad: WeakRef<Home<Owner>>[] | undefined = undefined;
+  otherHomes: WeakRef<Home<Owner>>[] | undefined = undefined;
   /** Whoever subscribed to the node. */
   reader: object | undefined = undefined;
   watchers: Map<unknown, Set<Watcher>> | undefined = undefined;
@@ -119,7 +119,7 @@ export class Extra {
 export class Node {
   // A frame's cost is mostly that of fetching nodes from memory. So fields that are used together stand together:
   // first what a read needs, then what a walk and a scan need, then what a write needs.
-  flags = STALE | ASLEEP | UNLINKED;
+  flags = STALE | NEEDS_LINKING | UNLINKED;
   readonly raw: object = this;
   /** What users get: a proxy, a leaf itself, or the container. Until the node is tracked, the original. */
   proxy: object = this;
@@ -134,7 +134,7 @@ export class Node {
   base = 0;
   parent: Node | undefined = undefined;
   extra: Extra | undefined = undefined;
-  home = NOWHERE;
+  home = NO_HOME;
   /** The clock of the last write to this very object. */
   stamp = 0;
   /** The sum of the hash's terms: with a layout, of those without a tracked object. */
@@ -146,7 +146,7 @@ export class Node {
   revision = 0;
   shape: Shape;
 
-  constructor(raw: object, shape: Shape, home = NOWHERE) {
+  constructor(raw: object, shape: Shape, home = NO_HOME) {
     if (shape.prototype !== Object.prototype && shape.prototype !== Array.prototype) this.flags |= INSTANCE;
     this.raw = this.proxy = raw;
     this.home = home;
@@ -170,8 +170,8 @@ export const isNode = (value: unknown): value is Node => typeof value === "objec
 
 export const readerAt = (node: Node): object | undefined => node.extra?.reader;
 export const parentOf = (node: Node): Node | undefined => node.parent;
-export const countHolders = (node: Node): number => node.extra?.holders?.size ?? 0;
-export const isHeard = (node: Node): boolean => !!(node.flags & HEARD);
+export const countParents = (node: Node): number => node.extra?.parents?.size ?? 0;
+export const isSubscribed = (node: Node): boolean => !!(node.flags & SUBSCRIBED);
 export const isShared = (node: Node): boolean => !!(node.flags & SHARED);
 /** Whether the object can change where no proxy sees it: a Date, binary data, or an instance with a codec. */
 export const isPolled = ({ shape }: Node): boolean => shape.kind === "leaf" || !!shape.codec;

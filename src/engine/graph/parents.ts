@@ -1,4 +1,4 @@
-import { contentOf, has, itemsOf, keysOf, peek, valuesOf } from "./known.js";
+import { contentOf, hasKey, itemsOf, keysOf, knownValue, valuesOf } from "./known.js";
 import { extraOf, type Link, type Node, SHARED } from "./node.js";
 
 // How links are stored. A link leads from a child up to a holder. A child's only link is its `parent` and `key`, and
@@ -11,23 +11,23 @@ const foreign = new WeakMap<object, WeakMap<Node, Table>>();
 
 /** The links from `child` to the holders of one home. */
 export function tableIn(home: Node["home"] | undefined, child: Node): Table | undefined {
-  return home === child.home ? child.extra?.holders : home && foreign.get(home)?.get(child);
+  return home === child.home ? child.extra?.parents : home && foreign.get(home)?.get(child);
 }
 
 function createTable(home: Node["home"], child: Node): Table {
   const table: Table = new Map();
   const extra = extraOf(child);
-  if (home === child.home) extra.holders = table;
+  if (home === child.home) extra.parents = table;
   else {
     foreign.set(home, (foreign.get(home) ?? new WeakMap()).set(child, table));
-    extra.abroad = [...(extra.abroad ?? []).filter((ref) => ref.deref()), new WeakRef(home)];
+    extra.otherHomes = [...(extra.otherHomes ?? []).filter((ref) => ref.deref()), new WeakRef(home)];
   }
   return table;
 }
 
 /** Visits each table of a shared node. */
 export function eachTable<T>(node: Node, visit: (node: Node, table: Table, given: T) => void, given: T): void {
-  const { holders, abroad } = extraOf(node);
+  const { parents: holders, otherHomes: abroad } = extraOf(node);
   if (holders !== undefined) visit(node, holders, given);
   for (let at = 0; abroad !== undefined && at < abroad.length; at++) {
     const table = tableIn(abroad[at].deref(), node);
@@ -35,7 +35,7 @@ export function eachTable<T>(node: Node, visit: (node: Node, table: Table, given
   }
 }
 
-export function holdersOf(node: Node): Node[] {
+export function parentsOf(node: Node): Node[] {
   if (!(node.flags & SHARED)) return node.parent ? [node.parent] : [];
   const holders: Node[][] = [];
   eachTable(node, (_, table) => holders.push([...table.keys()]), undefined);
@@ -76,17 +76,17 @@ export function removeLink(holder: Node, child: Node, count: number): void {
   link.count -= count;
   if (link.count <= 0) table.delete(holder);
   const extra = extraOf(child);
-  if (!table.size && table !== extra.holders) {
+  if (!table.size && table !== extra.parents) {
     foreign.get(holder.home)?.delete(child);
-    const others = extra.abroad?.filter((ref) => ref.deref() !== holder.home);
-    extra.abroad = others?.length ? others : undefined;
+    const others = extra.otherHomes?.filter((ref) => ref.deref() !== holder.home);
+    extra.otherHomes = others?.length ? others : undefined;
   }
   if (child.parent === holder && link.count <= 0) child.parent = table.keys().next().value;
-  const last = extra.holders?.get(child.parent as Node);
-  if (extra.abroad || (last && (last.count > 1 || (extra.holders as Table).size > 1))) return;
+  const last = extra.parents?.get(child.parent as Node);
+  if (extra.otherHomes || (last && (last.count > 1 || (extra.parents as Table).size > 1))) return;
   child.flags &= ~SHARED;
   child.key = last?.key;
-  extra.holders = undefined;
+  extra.parents = undefined;
 }
 
 function findIndex(items: readonly unknown[], child: Node, near: number): number {
@@ -109,7 +109,7 @@ export function keyIn(holder: Node, child: Node): unknown {
     hint.key = findIndex(itemsOf(holder), child, index) + offset;
     return (hint.key as number) - offset;
   }
-  if (holder.kind !== "object" && has(holder, child)) return child;
-  if (peek(holder, hint.key) !== child) hint.key = keysOf(holder)[valuesOf(contentOf(holder)).lastIndexOf(child)];
+  if (holder.kind !== "object" && hasKey(holder, child)) return child;
+  if (knownValue(holder, hint.key) !== child) hint.key = keysOf(holder)[valuesOf(contentOf(holder)).lastIndexOf(child)];
   return hint.key;
 }

@@ -1,6 +1,6 @@
-import { doubt } from "./links.js";
+import { queueForSweep } from "./links.js";
 import { extraOf, type Node, type Watcher } from "./node.js";
-import { peekRaw } from "./original.js";
+import { rawValue } from "./original.js";
 
 // What a getter or a selector read. A reader can tell by itself whether it is out of date, by probing again, so a
 // computed value registers nowhere and cannot leak. Only watchers register, to learn when to probe.
@@ -29,19 +29,19 @@ export const reading = {
   writes: 0,
 };
 
-export function noteRead(node: Node, key: unknown, probe: Probe = peekRaw): void {
+export function trackRead(node: Node, key: unknown, probe: Probe = rawValue): void {
   // A probe only looks, and what it looks at is no read of its own.
-  reading.list?.push({ node, key, probe, seen: collect(undefined, () => probe(node, key)) });
+  reading.list?.push({ node, key, probe, seen: collectReads(undefined, () => probe(node, key)) });
 }
 
 export const probeKeys: Probe = (node) => extraOf(node).keyChanges;
 export const probeAll: Probe = (node) => node.stamp;
 
-export const noteKeys = (node: Node): void => reading.list && noteRead(node, KEYS, probeKeys);
-export const noteAll = (node: Node): void => reading.list && noteRead(node, ALL, probeAll);
+export const trackKeys = (node: Node): void => reading.list && trackRead(node, KEYS, probeKeys);
+export const trackContent = (node: Node): void => reading.list && trackRead(node, ALL, probeAll);
 
 /** Runs `run` with its reads going to `list`, or to nobody. */
-export function collect<T>(list: Read[] | undefined, run: () => T): T {
+export function collectReads<T>(list: Read[] | undefined, run: () => T): T {
   const outer = reading.list;
   reading.list = list;
   try {
@@ -65,5 +65,5 @@ export function removeWatcher({ node, key }: Read, watcher: Watcher): void {
   if (watchers?.delete(watcher) && !watchers.size) extra.watchers?.delete(key);
   if (extra.watchers?.size !== 0) return;
   extra.watchers = undefined;
-  doubt(node);
+  queueForSweep(node);
 }

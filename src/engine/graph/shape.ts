@@ -1,4 +1,4 @@
-import { atoms, type Kind, kindOf } from "../../shared/kinds.js";
+import { type Kind, kindOf, opaqueValues } from "../../shared/kinds.js";
 import type { Class, Codec, FieldRule, Options } from "../../shared/options.js";
 import type { Layouts } from "./layout.js";
 
@@ -18,7 +18,7 @@ export interface Shape {
   /** Field rules, inherited ones included. */
   readonly rules: ReadonlyMap<string, Rule> | undefined;
   /** The fields that have a validator. */
-  readonly guards: readonly string[] | undefined;
+  readonly validatedKeys: readonly string[] | undefined;
   readonly volatileKeys: readonly string[] | undefined;
   /** The class's own codec, or the one that it inherits. */
   readonly codec: Codec | undefined;
@@ -39,7 +39,8 @@ export type Outline = Map<unknown, Outline | undefined>;
 /** Rules that cost nothing until some class has one. */
 export const rulesInUse = { hasVolatile: false, hasLoaded: false };
 
-export const PRIVATE = "has #private members. Use opaque(), TypeScript's private, Tracked, or a codec in define().";
+export const PRIVATE_MEMBERS_ADVICE =
+  "has #private members. Use opaque(), TypeScript's private, Tracked, or a codec in define().";
 
 /** By prototype. They name their class, which a prototype that was written by hand may not. */
 export const definitions = new WeakMap<object, Options & { type?: Class }>();
@@ -50,8 +51,30 @@ export const SELF_TRACKED: unique symbol = Symbol("Tracked");
 
 function createShape(kind: Kind, prototype: object | null, more: Partial<Shape> = {}): Shape {
   // All shapes get the same fields in the same order, so that the engine sees one kind of object.
-  const { type, options = {}, rules, guards, volatileKeys, codec, token, isClosed = false, hasPrivate = false } = more;
-  const shape = { kind, prototype, type, options, rules, guards, volatileKeys, codec, token, isClosed, hasPrivate };
+  const {
+    type,
+    options = {},
+    rules,
+    validatedKeys,
+    volatileKeys,
+    codec,
+    token,
+    isClosed = false,
+    hasPrivate = false,
+  } = more;
+  const shape = {
+    kind,
+    prototype,
+    type,
+    options,
+    rules,
+    validatedKeys,
+    volatileKeys,
+    codec,
+    token,
+    isClosed,
+    hasPrivate,
+  };
   return { ...shape, initial: undefined, layouts: new Map() };
 }
 
@@ -85,15 +108,15 @@ export function withRules(shape: Shape, fields: Options["fields"][], owner: obje
   for (const [name, rule] of fields.flatMap((each) => Object.entries(each ?? {}))) {
     rules.set(name, { ...rules.get(name), ...rule });
   }
-  let guards: string[] | undefined;
+  let validatedKeys: string[] | undefined;
   let volatileKeys: string[] | undefined;
   for (const [name, rule] of rules) {
     if (rule.lazy || rule.computed) rule.install?.(owner, name, rule);
-    else if (rule.validate && !rule.transient) guards = [...(guards ?? []), name];
+    else if (rule.validate && !rule.transient) validatedKeys = [...(validatedKeys ?? []), name];
     if (rule.volatile) volatileKeys = [...(volatileKeys ?? []), name];
   }
   rulesInUse.hasVolatile ||= !!volatileKeys;
-  const more = { rules: rules.size ? rules : undefined, guards, volatileKeys };
+  const more = { rules: rules.size ? rules : undefined, validatedKeys, volatileKeys };
   return createShape(shape.kind, shape.prototype, { ...shape, ...more });
 }
 
@@ -117,7 +140,7 @@ function shapeOfClass(sample: object, prototype: object): Shape {
 }
 
 export function shapeOf(value: object): Shape {
-  if (atoms.has(value)) return ATOM;
+  if (opaqueValues.has(value)) return ATOM;
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Object.prototype) return PLAIN;
   if (prototype === Array.prototype) return ARRAY;

@@ -1,9 +1,9 @@
 import { isAbsent } from "../../shared/kinds.js";
-import { has, itemsOf, peek } from "./known.js";
+import { hasKey, itemsOf, knownValue } from "./known.js";
 import {
-  ASLEEP,
   extraOf,
   type Link,
+  NEEDS_LINKING,
   type Node,
   SHARED,
   type SlotCache,
@@ -54,7 +54,7 @@ export function touch(node: Node, key: unknown, previous: unknown, flags = STALE
     if (!(flag & flags)) continue;
     const before = changed.size;
     const isFirst = changed.add(key).size > before;
-    const isGone = node.kind !== "array" && !has(node, key);
+    const isGone = node.kind !== "array" && !hasKey(node, key);
     if (isFirst || isGone || isAbsent(previous)) cache.forget?.(key, previous, isFirst);
     if (isGone) changed.delete(key);
     // With this many changed slots, working the value out afresh is cheaper than keeping the list.
@@ -65,7 +65,7 @@ export function touch(node: Node, key: unknown, previous: unknown, flags = STALE
 
 function touchChild(holder: Node, child: Node, flags: number): void {
   const key = keyIn(holder, child);
-  touch(holder, key, holder.kind === "array" ? child : peek(holder, key), flags);
+  touch(holder, key, holder.kind === "array" ? child : knownValue(holder, key), flags);
 }
 
 function listHolders(child: Node, table: Map<Node, Link>, flags: number): void {
@@ -89,7 +89,7 @@ export function markUp(start: Node, flags: number, pending?: Pending): void {
     if (fresh !== 0) {
       node.flags |= fresh;
       // A stale snapshot would keep removed objects alive. Falling asleep removes none, so there it stays on offer.
-      if (fresh & STALE_SNAPSHOT && !(flags & ASLEEP)) {
+      if (fresh & STALE_SNAPSHOT && !(flags & NEEDS_LINKING)) {
         pending?.dropped?.push(node, node.snapshot);
         node.snapshot = undefined;
       }

@@ -1,11 +1,11 @@
 import { Group } from "../write/observers.js";
-import type { Reader } from "../write/store.js";
+import type { Observer } from "../write/store.js";
 import { storesOf } from "../write/store.js";
 import { hooks } from "./hooks.js";
 import { setReader, structure } from "./links.js";
-import { pathTo, placeOf, SHORT_CHAIN } from "./locate.js";
-import { countHolders, isHeard, isShared, type Node, parentOf, readerAt } from "./node.js";
-import { holdersOf, linkOf } from "./parents.js";
+import { bestPathTo, pathTo, SHORT_CHAIN } from "./locate.js";
+import { countParents, isShared, isSubscribed, type Node, parentOf, readerAt } from "./node.js";
+import { linkOf, parentsOf } from "./parents.js";
 
 // Finds the subscribed nodes at or above a written one. In a tree that is a short walk. With back-references all of a
 // world is above each of its parts, so a long search is remembered, and kept up as links are added.
@@ -28,7 +28,7 @@ class Above {
       memberships.set(node, [...(memberships.get(node) ?? []).filter((each) => each.below), this]);
       if (readerAt(node)) this.subscribed.add(node);
       // The newest holders go first, since a way through them is likely to last longest.
-      for (const next of holdersOf(node).reverse()) if (!below.has(next)) queue.push(next) && below.set(next, node);
+      for (const next of parentsOf(node).reverse()) if (!below.has(next)) queue.push(next) && below.set(next, node);
     }
   }
 
@@ -62,9 +62,9 @@ function forget(node: Node): void {
 function search(start: Node, known: Above[], limit: number): Node[] | undefined {
   const seen = new Set([start]);
   for (const node of seen) {
-    if (seen.size + countHolders(node) > limit) return undefined;
-    for (const holder of holdersOf(node))
-      if (isHeard(holder) && !known.some((memory) => memory.below?.has(holder))) seen.add(holder);
+    if (seen.size + countParents(node) > limit) return undefined;
+    for (const holder of parentsOf(node))
+      if (isSubscribed(holder) && !known.some((memory) => memory.below?.has(holder))) seen.add(holder);
   }
   return [...seen].filter(readerAt);
 }
@@ -76,7 +76,7 @@ function searchShared(start: Node): Node[] {
   const known: Above[] = [];
   // From the top, so that what is remembered there spares the searches below.
   for (const node of [...chain].reverse()) {
-    if (!isShared(node) || !isHeard(node) || known.some((memory) => memory.below?.has(node))) continue;
+    if (!isShared(node) || !isSubscribed(node) || known.some((memory) => memory.below?.has(node))) continue;
     // A memory would keep alive the other containers of a node that several share.
     let more: Iterable<Node> | undefined = memories.has(node)
       ? undefined
@@ -97,7 +97,7 @@ function subscribedAbove(start: Node): Node[] {
   const found: Node[] = [];
   let node: Node | undefined = start;
   // Above the highest node that was ever subscribed to, there is nobody to find.
-  for (let depth = 0; node !== undefined && isHeard(node); depth++, node = parentOf(node)) {
+  for (let depth = 0; node !== undefined && isSubscribed(node); depth++, node = parentOf(node)) {
     if (isShared(node) || depth > SHORT_CHAIN) return searchShared(start);
     if (readerAt(node)) found.push(node);
   }
@@ -116,10 +116,10 @@ function addSubscribers(node: Node, own: Group | undefined): Group | undefined {
     if (!path) continue;
     const here = node.home.only ? untold : untold.filter((each) => storesOf(each).includes(store));
     untold = here === untold ? [] : untold.filter((each) => !here.includes(each));
-    const readers = here.map(readerAt) as Reader[];
+    const readers = here.map(readerAt) as Observer[];
     groups = new Group(group ? readers.concat(group.readers) : readers, path, store, groups);
   }
-  return untold.length ? new Group(untold.map(readerAt) as Reader[], placeOf(node), undefined, groups) : groups;
+  return untold.length ? new Group(untold.map(readerAt) as Observer[], bestPathTo(node), undefined, groups) : groups;
 }
 
 function onLink(holder: Node, child: Node): void {

@@ -1,16 +1,16 @@
 import { type Fields, isObject, type Method, mapItems, refuseHoles } from "../../shared/kinds.js";
-import { liveOf, sought } from "../graph/identity.js";
+import { storedToProxy, toSearchKey } from "../graph/identity.js";
 import { itemsOf } from "../graph/known.js";
-import { placeOf } from "../graph/locate.js";
-import { EXTRAS, INSTANCE, isNode, type Node } from "../graph/node.js";
-import { agrees } from "../graph/original.js";
-import { KEYS, noteAll, noteRead, reading } from "../graph/reads.js";
-import { catchUp } from "../scan/scan.js";
+import { bestPathTo } from "../graph/locate.js";
+import { HAS_NON_STATE, INSTANCE, isNode, type Node } from "../graph/node.js";
+import { matchesRaw } from "../graph/original.js";
+import { KEYS, reading, trackContent, trackRead } from "../graph/reads.js";
+import { scanNode } from "../scan/scan.js";
 import { splice } from "../write/put.js";
 import { syncItems } from "../write/sync.js";
-import { DIRECT } from "./assign.js";
-import { findMethod, handOut, type Implementation, type Methods, standIns, Walker } from "./hand-out.js";
-import { expose, noteProperty, type Property, slotFor } from "./object-traps.js";
+import { USER_WRITE } from "./assign.js";
+import { exposeValue, findMethod, type Implementation, type Methods, standIns, Walker } from "./hand-out.js";
+import { exposeProperty, type Property, slotFor, trackProperty } from "./object-traps.js";
 
 // An index costs about ten times as much through a trap as a field does, so methods run on the original. Those that
 // are not listed here (`join`, `concat`, `flat`, `toSorted`...) only read, and work through the traps.
@@ -25,12 +25,12 @@ function cut(node: Node, index: number, count: number, values: unknown[]): unkno
   const known = itemsOf(node);
   let current = raw.length === known.length;
   const handOutItem = (item: unknown, at: number): unknown => {
-    current &&= agrees(known[at], item);
-    return current && isNode(known[at]) ? liveOf(known[at]) : handOut(item);
+    current &&= matchesRaw(known[at], item);
+    return current && isNode(known[at]) ? storedToProxy(known[at]) : exposeValue(item);
   };
   const removed = count === 0 ? NONE : mapItems(raw, handOutItem, index, index + count);
-  if (!current) catchUp(node);
-  splice(node, index, count, values, DIRECT);
+  if (!current) scanNode(node);
+  splice(node, index, count, values, USER_WRITE);
   return removed;
 }
 
@@ -45,15 +45,15 @@ const toInteger = (value: unknown): number => Math.trunc(value as number) || 0;
 
 /** Runs a method that rearranges on a copy, so that a throwing comparator or a refusal leaves no trace. */
 const rearrange: Implementation = (node, args, native) => {
-  catchUp(node);
-  syncItems(node, native.apply(mapItems(rawItems(node), handOut), args) as unknown[], DIRECT, true);
+  scanNode(node);
+  syncItems(node, native.apply(mapItems(rawItems(node), exposeValue), args) as unknown[], USER_WRITE, true);
   return node.proxy;
 };
 
 const read =
   (run: Implementation): Implementation =>
   (node, args, native) => {
-    noteAll(node);
+    trackContent(node);
     return run(node, args, native);
   };
 
@@ -61,12 +61,13 @@ const read =
 const visit = (finish: (result: never) => unknown = (result) => result): Implementation =>
   read((node, [callback, self], native) => {
     const each = (item: unknown, index: number): unknown =>
-      (callback as Method).call(self, handOut(item), index, node.proxy);
+      (callback as Method).call(self, exposeValue(item), index, node.proxy);
     return finish(native.call(node.raw, typeof callback === "function" ? each : callback) as never);
   });
 
 function handOutAll(items: unknown[]): unknown[] {
-  for (let index = 0; index < items.length; index++) if (isObject(items[index])) items[index] = handOut(items[index]);
+  for (let index = 0; index < items.length; index++)
+    if (isObject(items[index])) items[index] = exposeValue(items[index]);
   return items;
 }
 
@@ -87,11 +88,13 @@ const METHODS: Methods = {
   shift: (node) => (rawItems(node).length ? cut(node, 0, 1, NONE)[0] : undefined),
   splice: spliceItems,
   "sort reverse fill copyWithin": rearrange,
-  "includes indexOf lastIndexOf": read((node, [item, ...rest], native) => native.call(node.raw, sought(item), ...rest)),
+  "includes indexOf lastIndexOf": read((node, [item, ...rest], native) =>
+    native.call(node.raw, toSearchKey(item), ...rest),
+  ),
   "values entries": read((node, _, native) => new Walker(native.call(node.raw) as never, native.name === "entries")),
   slice: read((node, args, native) => handOutAll(native.apply(node.raw, args) as unknown[])),
   filter: visit(handOutAll),
-  "find findLast": visit(handOut),
+  "find findLast": visit(exposeValue),
   "every some map forEach findIndex findLastIndex": visit(),
 };
 
@@ -101,24 +104,24 @@ const probeLength = (node: Node): number => rawItems(node).length;
 export function getItem(node: Node, key: Property, receiver: unknown): unknown {
   const { raw } = node;
   if (reading.list !== undefined) {
-    if (key === "length") noteRead(node, KEYS, probeLength);
-    else noteProperty(node, key);
+    if (key === "length") trackRead(node, KEYS, probeLength);
+    else trackProperty(node, key);
   }
-  const value = node.flags & (EXTRAS | INSTANCE) ? Reflect.get(raw, key, receiver) : (raw as Fields)[key];
-  if (isObject(value)) return expose(node, key, value, typeof key === "string" && itemsOf(node)[+key]);
+  const value = node.flags & (HAS_NON_STATE | INSTANCE) ? Reflect.get(raw, key, receiver) : (raw as Fields)[key];
+  if (isObject(value)) return exposeProperty(node, key, value, typeof key === "string" && itemsOf(node)[+key]);
   return typeof value === "function" && !Object.hasOwn(raw, key) ? standIn(node, value as Method, key) : value;
 }
 
 /** Handles a write that changes an array's length, and tells whether it was one. */
 export function resizes(node: Node, key: Property, value: unknown): boolean {
   if (node.kind !== "array") return false;
-  if (rawItems(node).length !== itemsOf(node).length) catchUp(node);
+  if (rawItems(node).length !== itemsOf(node).length) scanNode(node);
   const now = rawItems(node).length;
   const index = (slotFor(node, key) ?? -1) as number;
   if (key !== "length" && index < now) return false;
   // Assigning to an empty array gives the engine's own conversion, and its RangeError.
   const length = key === "length" ? Object.assign([], { length: value as number }).length : index + 1;
-  if (length > now) refuseHoles(rawItems(node), () => placeOf(node), length);
+  if (length > now) refuseHoles(rawItems(node), () => bestPathTo(node), length);
   const added = new Array(Math.max(0, length - now));
   if (key !== "length") added[index - now] = value;
   cut(node, Math.min(length, now), Math.max(0, now - length), added);

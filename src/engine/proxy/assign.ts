@@ -1,9 +1,9 @@
 import { later } from "../../shared/later.js";
-import { peek } from "../graph/known.js";
+import { knownValue } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
 import { isNode, isPolled, type Node, type Owner } from "../graph/node.js";
-import { agrees, dropUnfound, inspect, isCurrent, peekRaw } from "../graph/original.js";
-import { catchUp, Scan, takeBack } from "../scan/scan.js";
+import { inspect, isInSync, matchesRaw, rawValue, revertRawWrites } from "../graph/original.js";
+import { Scan, scanNode, scanReturningSubtree } from "../scan/scan.js";
 import { createMode } from "../write/edit.js";
 import { put } from "../write/put.js";
 
@@ -14,35 +14,35 @@ import { put } from "../write/put.js";
 const entered = new Map<Owner, Set<Node>>();
 
 /** What the original holds now, for `dropUnfound` to put back. */
-export const asItIs = (node: Node): Node => inspect(node.raw, undefined, node.shape);
+export const copyRawContent = (node: Node): Node => inspect(node.raw, undefined, node.shape);
 
 /** A scan that never throws. A write that a rule refuses stays in the original, for `check()`. */
-export function lookAt(nodes: readonly Node[]): void {
+export function scanQuietly(nodes: readonly Node[]): void {
   try {
-    const changed = nodes.filter((node) => !isCurrent(node));
-    const found = changed.map(asItIs);
+    const changed = nodes.filter((node) => !isInSync(node));
+    const found = changed.map(copyRawContent);
     const scan = new Scan();
     if (changed.length)
-      scan.run(changed, undefined, () => scan.refusals.splice(0).length && found.forEach(dropUnfound));
+      scan.run(changed, undefined, () => scan.refusals.splice(0).length && found.forEach(revertRawWrites));
   } catch (error) {
     console.error(error);
   }
 }
 
 /** Takes the second look at what has entered the container, and is still in it. */
-export function lookAgain(store: Owner): void {
+export function rescanNewObjects(store: Owner): void {
   const nodes = entered.get(store);
-  if (entered.delete(store)) lookAt([...(nodes as Set<Node>)].filter(attachmentTest(store)).reverse());
+  if (entered.delete(store)) scanQuietly([...(nodes as Set<Node>)].filter(attachmentTest(store)).reverse());
 }
 
 function lookAtAll(): void {
-  for (const store of [...entered.keys()]) lookAgain(store);
+  for (const store of [...entered.keys()]) rescanNewObjects(store);
 }
 
 let added = 0;
 
-export const DIRECT = /* @__PURE__ */ createMode(false, undefined, (holder, fresh, back) => {
-  const nodes = fresh.concat(back.flatMap(takeBack));
+export const USER_WRITE = /* @__PURE__ */ createMode(false, undefined, (holder, fresh, back) => {
+  const nodes = fresh.concat(back.flatMap(scanReturningSubtree));
   for (const store of nodes.length ? holder.home.stores : []) {
     let waiting = entered.get(store) ?? new Set();
     // Code that never lets a microtask run must not pile up what has left again.
@@ -55,12 +55,12 @@ export const DIRECT = /* @__PURE__ */ createMode(false, undefined, (holder, fres
 });
 
 /** Writes one slot. */
-export function assign(node: Node, key: unknown, value: unknown, known = peek(node, key)): void {
+export function assign(node: Node, key: unknown, value: unknown, known = knownValue(node, key)): void {
   // `date.setTime(0); state.date = date` is the usual way to report an edit in place.
   const isReport = isNode(known) && known.proxy === value && isPolled(known);
-  if (!isReport && agrees(known, peekRaw(node, key))) put(node, key, value, DIRECT, known);
+  if (!isReport && matchesRaw(known, rawValue(node, key))) put(node, key, value, USER_WRITE, known);
   else {
-    catchUp(isReport ? known : node);
-    put(node, key, value, DIRECT);
+    scanNode(isReport ? known : node);
+    put(node, key, value, USER_WRITE);
   }
 }

@@ -1,18 +1,18 @@
 import { isObject, type Method } from "../../shared/kinds.js";
 import { later } from "../../shared/later.js";
-import { nodeOf, ownNode } from "../graph/identity.js";
+import { nodeOf, nodeOfRaw } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { isPolled } from "../graph/node.js";
-import { noteAll, reading } from "../graph/reads.js";
+import { reading, trackContent } from "../graph/reads.js";
 import { isNative } from "../graph/shape.js";
 import { guard } from "./private.js";
 
 /** What a collection hands out for one of its values. */
-export function handOut(value: unknown): unknown {
-  const node = isObject(value) ? ownNode(value) : undefined;
+export function exposeValue(value: unknown): unknown {
+  const node = isObject(value) ? nodeOfRaw(value) : undefined;
   if (node === undefined) return value;
   // Nobody sees the reads inside such an object, so reading it at all counts as reading all of it.
-  if (reading.list !== undefined && isPolled(node)) noteAll(node);
+  if (reading.list !== undefined && isPolled(node)) trackContent(node);
   return node.proxy;
 }
 
@@ -28,7 +28,10 @@ export class Walker {
 
   next(): IteratorResult<unknown> {
     const { done, value } = this.#inner.next() as IteratorResult<unknown[], unknown[]>;
-    return { value: this.#pairs && !done ? [handOut(value[0]), handOut(value[1])] : handOut(value), done } as never;
+    return {
+      value: this.#pairs && !done ? [exposeValue(value[0]), exposeValue(value[1])] : exposeValue(value),
+      done,
+    } as never;
   }
 }
 

@@ -1,9 +1,9 @@
 import { errorAt } from "../../shared/errors.js";
 import type { Method } from "../../shared/kinds.js";
 import { nodeOf } from "../graph/identity.js";
-import { placeOf } from "../graph/locate.js";
+import { bestPathTo } from "../graph/locate.js";
 import type { Node } from "../graph/node.js";
-import { PRIVATE, sourceText } from "../graph/shape.js";
+import { PRIVATE_MEMBERS_ADVICE, sourceText } from "../graph/shape.js";
 
 // A `#private` member cannot be reached through a proxy, and a compiler can hide that a class has one. So its use is
 // tried, and the failure explained.
@@ -11,7 +11,7 @@ import { PRIVATE, sourceText } from "../graph/shape.js";
 /** What engines and compilers' helpers throw for a private member becomes an error with the ways out. */
 export function explain(error: unknown, node: Node | undefined): unknown {
   if (!node || !(error instanceof TypeError && /private|^Receiver must/i.test(error.message))) return error;
-  return Object.assign(errorAt("untrackable", placeOf(node), PRIVATE), { cause: error });
+  return Object.assign(errorAt("untrackable", bestPathTo(node), PRIVATE_MEMBERS_ADVICE), { cause: error });
 }
 
 const guarded = new WeakMap<Method, Method>();

@@ -1,21 +1,21 @@
 import { ABSENT, type Fields, isAbsent, isObject } from "../../shared/kinds.js";
-import { identify, WHO } from "../graph/identity.js";
-import { itemsOf, peek } from "../graph/known.js";
+import { IDENTIFY, identify } from "../graph/identity.js";
+import { itemsOf, knownValue } from "../graph/known.js";
 import { NUMBER } from "../graph/layout.js";
 import { Node } from "../graph/node.js";
-import { noteKeys, reading } from "../graph/reads.js";
+import { reading, trackKeys } from "../graph/reads.js";
 import { commitNumber, mayCommitNumber } from "../write/pipeline.js";
 import { getItem, resizes } from "./array-traps.js";
-import { assign, DIRECT } from "./assign.js";
+import { assign, USER_WRITE } from "./assign.js";
 import { getMember } from "./collection-traps.js";
 import {
   defineProperty,
   deleteProperty,
-  expose,
+  exposeProperty,
   getField,
   lockError,
-  noteProperty,
   setProperty,
+  trackProperty,
 } from "./object-traps.js";
 
 const traps: ProxyHandler<object> & ThisType<Node> = {
@@ -29,10 +29,10 @@ const traps: ProxyHandler<object> & ThisType<Node> = {
     const slot = isOwn && this.layout !== undefined ? this.layout.slotOf(key) : -1;
     const isNumber = slot >= 0 && typeof value === "number" && itemsOf(this)[slot] === NUMBER;
     if (isNumber && Object.is((raw as Fields)[key], this.numbers[this.base + slot]) && mayCommitNumber(this, key)) {
-      commitNumber(this, slot, value, DIRECT);
+      commitNumber(this, slot, value, USER_WRITE);
       return true;
     }
-    const known = isOwn && this.kind === "object" ? peek(this, key) : ABSENT;
+    const known = isOwn && this.kind === "object" ? knownValue(this, key) : ABSENT;
     if (known === undefined || isAbsent(known))
       return (isOwn && resizes(this, key, value)) || setProperty(this, key, value, receiver);
     assign(this, key, value, known);
@@ -50,21 +50,21 @@ const traps: ProxyHandler<object> & ThisType<Node> = {
   },
 
   has(raw, key) {
-    if (key === WHO) identify(this);
-    else if (reading.list) noteProperty(this, key);
+    if (key === IDENTIFY) identify(this);
+    else if (reading.list) trackProperty(this, key);
     return key in raw;
   },
 
   ownKeys(raw) {
-    noteKeys(this);
+    trackKeys(this);
     return Reflect.ownKeys(raw);
   },
 
   getOwnPropertyDescriptor(raw, key) {
     // `Object.keys` comes through here for each key, and must not depend on the values.
-    noteKeys(this);
+    trackKeys(this);
     const own = Object.getOwnPropertyDescriptor(raw, key);
-    if (own && isObject(own.value)) own.value = expose(this, key, own.value);
+    if (own && isObject(own.value)) own.value = exposeProperty(this, key, own.value);
     return own;
   },
 

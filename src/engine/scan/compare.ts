@@ -1,11 +1,11 @@
 import { isObject } from "../../shared/kinds.js";
 import type { Origin } from "../../shared/options.js";
 import { hooks } from "../graph/hooks.js";
-import { rawOf, wrap } from "../graph/identity.js";
-import { has, keysAt, numberSlot, peek, valueAt } from "../graph/known.js";
+import { rawToProxy, storedToRaw } from "../graph/identity.js";
+import { hasKey, keysAt, knownValue, numberSlot, valueAt } from "../graph/known.js";
 import { type Layout, MAX_KEYS, NUMBER } from "../graph/layout.js";
-import { EXTRAS, isHeard, type Node } from "../graph/node.js";
-import { agrees, compareFields, isStateKey } from "../graph/original.js";
+import { HAS_NON_STATE, isSubscribed, type Node } from "../graph/node.js";
+import { compareFields, isStateKey, matchesRaw } from "../graph/original.js";
 import type { Mode } from "../write/edit.js";
 import { commitNumber, isPlain, markNumber, mayCommitNumber, refuseIfLocked } from "../write/pipeline.js";
 import { put } from "../write/put.js";
@@ -19,10 +19,10 @@ export const values = /* @__PURE__ */ new Float64Array(MAX_KEYS + 1);
 
 /** A transient field or an accessor may stand among the keys. */
 function isSkipped(node: Node, key: string): boolean {
-  return !!(node.flags & EXTRAS) && !has(node, key) && !isStateKey(node, key);
+  return !!(node.flags & HAS_NON_STATE) && !hasKey(node, key) && !isStateKey(node, key);
 }
 
-const holds = (node: Node, slot: number, value: unknown): boolean => agrees(valueAt(node, slot), value);
+const holds = (node: Node, slot: number, value: unknown): boolean => matchesRaw(valueAt(node, slot), value);
 
 /** Compiling costs about as much as this many runs of a loop over any keys. */
 const HOT = 300;
@@ -64,7 +64,7 @@ function compileCompare(sample: Node, layout: Layout): unknown {
   const text = `(node,raw,known,numbers,base)=>{let count=0,slot=0,value,held;
 for(const key ${listing})if(slot<${keys.length}&&key===keys[slot])slot++;else if(!isSkipped(node,key))return-1;
 if(slot<${keys.length})return-1;${keys.map(field).join("")}return count}`;
-  return compile(layout, { keys, slots, values, NUMBER, rawOf, holds, isSkipped }, text);
+  return compile(layout, { keys, slots, values, NUMBER, rawOf: storedToRaw, holds, isSkipped }, text);
 }
 
 /** A primitive or a tracked object in a field without rules needs no second reading of the object. */
@@ -72,13 +72,13 @@ function takeFields(node: Node, mode: Mode): boolean {
   const { rules } = node.shape;
   let hasSameKeys = false;
   return compareFields(node, (_, key, value) => {
-    if (!isPlain(node) || rules?.has(key) || (isObject(value) && wrap(value) === value)) return false;
+    if (!isPlain(node) || rules?.has(key) || (isObject(value) && rawToProxy(value) === value)) return false;
     // If a key came or went, deletes go first: an object may be moving from there.
     if (rules || isObject(value)) {
       hasSameKeys ||= compareFields(node, () => true);
       if (!hasSameKeys) return false;
     }
-    const slot = node.layout ? numberSlot(node, key, peek(node, key), value) : -1;
+    const slot = node.layout ? numberSlot(node, key, knownValue(node, key), value) : -1;
     if (slot >= 0 && mayCommitNumber(node, key)) commitNumber(node, slot, value as number, mode);
     else put(node, key, value, mode);
     return true;
@@ -96,8 +96,8 @@ function takeQuickly(node: Node, mode: Mode): boolean {
   const count = compareQuickly(node);
   if (count < 0 || (count > 0 && (!isPlain(node) || transactions.length > 0)))
     return node.kind === "object" && takeFields(node, mode);
-  const readers = (node.home.only as BaseStore | undefined)?.readers;
-  if (count > 0 && readers?.length === 1 && readers[0].readNumbers !== undefined && !isHeard(node)) {
+  const readers = (node.home.only as BaseStore | undefined)?.observers;
+  if (count > 0 && readers?.length === 1 && readers[0].readNumbers !== undefined && !isSubscribed(node)) {
     refuseIfLocked(node, keysAt(node)[slots[0]]);
     readers[0].readNumbers(node, slots, values, count, mode.origin as Origin);
     for (let at = 0; at < count; at++) hooks.onNumber?.(node, slots[at]);

@@ -1,8 +1,8 @@
 import { hooks } from "../graph/hooks.js";
 import { reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
-import { ASLEEP, isPolled, type Node } from "../graph/node.js";
-import { dropUnfound } from "../graph/original.js";
+import { isPolled, NEEDS_LINKING, type Node } from "../graph/node.js";
+import { revertRawWrites } from "../graph/original.js";
 import { markUp } from "../graph/stale.js";
 import type { BaseStore } from "../write/store.js";
 import { Scan } from "./scan.js";
@@ -29,13 +29,13 @@ export function leafFinder(store: BaseStore): Finder {
   const list = (): Node[] => {
     const all = [...leaves];
     const isInState = attachmentTest(store);
-    for (const leaf of all) if (!isInState(leaf) && leaves.delete(leaf)) markUp(leaf, ASLEEP);
+    for (const leaf of all) if (!isInState(leaf) && leaves.delete(leaf)) markUp(leaf, NEEDS_LINKING);
     return all;
   };
   return {
     find: () => leaves.size && new Scan().run(list()),
     drop() {
-      if (leaves.size) for (const leaf of list()) if (leaves.has(leaf)) dropUnfound(leaf);
+      if (leaves.size) for (const leaf of list()) if (leaves.has(leaf)) revertRawWrites(leaf);
     },
   };
 }

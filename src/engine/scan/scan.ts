@@ -1,17 +1,25 @@
 import { refuseHoles } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import { hooks } from "../graph/hooks.js";
-import { heldOf } from "../graph/identity.js";
-import { newWalk, reachable } from "../graph/known.js";
+import { toStored } from "../graph/identity.js";
+import { newWalkMark, reachable } from "../graph/known.js";
 import { structure } from "../graph/links.js";
-import { attachmentTest, isAttached, placeOf } from "../graph/locate.js";
-import { type Content, EXTRAS, GUARDED, KEYED, LOCKED, type Node, SHARED } from "../graph/node.js";
-import { dropUnfound, inspect, isCurrent, resetRaw } from "../graph/original.js";
+import { attachmentTest, bestPathTo, isAttached } from "../graph/locate.js";
+import {
+  type Content,
+  HAS_LOCKED_PROPERTY,
+  HAS_NON_STATE,
+  HAS_OBJECT_KEYS,
+  type Node,
+  SHARED,
+  VALIDATED,
+} from "../graph/node.js";
+import { inspect, isInSync, resetRaw, revertRawWrites } from "../graph/original.js";
 import { reading } from "../graph/reads.js";
 import { refuseIfNotState, validateAbove } from "../values/validate.js";
-import { together } from "../write/dispatch.js";
-import { createMode, FOUND, MET, type Mode, RETRIED } from "../write/edit.js";
-import type { BaseStore, Reader } from "../write/store.js";
+import { batchNotifications } from "../write/dispatch.js";
+import { createMode, FOUND_BEFORE_WRITE, FOUND_BY_SCAN, type Mode, REAPPLIED_AFTER_VALIDATION } from "../write/edit.js";
+import type { BaseStore, Observer } from "../write/store.js";
 import { syncContent } from "../write/sync.js";
 
 // Finds the writes that went around the proxies, and sends them down the write path after the fact.
@@ -22,7 +30,7 @@ export class Scan {
   /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
   readonly #guarded = new Map<Node, Content>();
 
-  constructor(readonly mode: Mode = FOUND) {}
+  constructor(readonly mode: Mode = FOUND_BY_SCAN) {}
 
   readonly #attempt = (write: () => void): void => {
     try {
@@ -35,7 +43,7 @@ export class Scan {
   #write(node: Node, now: Content, mode: Mode): void {
     const isExact = syncContent(node, now, mode, this.#attempt) && (now === node.raw || node.kind === "leaf");
     // This puts back what was refused, and replaces the proxies and snapshots that were stored.
-    if (!isExact || this.refusals.length) dropUnfound(node);
+    if (!isExact || this.refusals.length) revertRawWrites(node);
   }
 
   #take(node: Node): void {
@@ -43,17 +51,18 @@ export class Scan {
     const { raw, kind, flags, shape } = node;
     // For a leaf or a plain Map, the search for differences is as quick as asking whether there are any.
     const isDirect =
-      !(flags & (GUARDED | KEYED)) && (kind === "leaf" || kind === "array" || shape.prototype === Map.prototype);
-    if ((!isDirect || kind === "array") && isCurrent(node)) return;
+      !(flags & (VALIDATED | HAS_OBJECT_KEYS)) &&
+      (kind === "leaf" || kind === "array" || shape.prototype === Map.prototype);
+    if ((!isDirect || kind === "array") && isInSync(node)) return;
     let now = node.known;
     this.#attempt(() => {
-      if (kind === "array") refuseHoles(raw as unknown[], () => placeOf(node));
+      if (kind === "array") refuseHoles(raw as unknown[], () => bestPathTo(node));
       // Where it can, the original itself stands for what it holds now.
-      const read = isDirect ? undefined : inspect(raw, heldOf, shape);
+      const read = isDirect ? undefined : inspect(raw, toStored, shape);
       now = read?.known ?? (kind === "leaf" ? bytesOf(raw) : (raw as Content));
-      node.flags |= (read?.flags ?? 0) & (EXTRAS | LOCKED);
+      node.flags |= (read?.flags ?? 0) & (HAS_NON_STATE | HAS_LOCKED_PROPERTY);
     });
-    if (flags & GUARDED) this.#guarded.set(node, now);
+    if (flags & VALIDATED) this.#guarded.set(node, now);
     else this.#write(node, now, this.mode);
   }
 
@@ -65,7 +74,7 @@ export class Scan {
       if (this.#guarded.size) validateAbove(this.#guarded.keys());
     } catch {
       for (const node of this.#guarded.keys()) resetRaw(node);
-      mode = RETRIED;
+      mode = REAPPLIED_AFTER_VALIDATION;
     }
     for (const [node, now] of this.#guarded) this.#write(node, now, mode);
     this.#guarded.clear();
@@ -76,7 +85,7 @@ export class Scan {
    * is to be taken too of an object that moved meanwhile, and `onEnd` runs before any listener.
    */
   run(nodes: readonly Node[], entered?: (node: Node) => Node[], onEnd?: () => void): void {
-    together(() => {
+    batchNotifications(() => {
       const outer = structure.moved;
       const arrivals: Node[] = [];
       structure.moved = arrivals;
@@ -95,14 +104,14 @@ export class Scan {
 }
 
 /** Scans a whole container. Children go first, so an object that was edited and then removed leaves with its edits. */
-export function scanAll(store: BaseStore, reader?: Reader): undefined {
+export function scanAll(store: BaseStore, reader?: Observer): undefined {
   store.nodes ??= reachable(store.root);
   const { nodes } = store;
   let walk = 0;
   // What came in was out of reach before, and may have been edited too.
   const entered = (top: Node): Node[] => {
     if (!walk) {
-      walk = newWalk();
+      walk = newWalkMark();
       for (const node of nodes) node.walkMark = walk;
     }
     return top.walkMark === walk ? [] : reachable(top, undefined, walk);
@@ -112,28 +121,28 @@ export function scanAll(store: BaseStore, reader?: Reader): undefined {
 }
 
 /** Called before a write that relies on the whole of a node, so that history never skips a step. */
-export function catchUp(node: Node): void {
-  if (!isCurrent(node)) new Scan(MET).run([node]);
+export function scanNode(node: Node): void {
+  if (!isInSync(node)) new Scan(FOUND_BEFORE_WRITE).run([node]);
 }
 
 /** `node` and what it reaches, as far as they are out of the state, where a scan does not look. */
-export function detachedParts(node: Node): Node[] {
+export function detachedNodes(node: Node): Node[] {
   if (isAttached(node)) return [];
   const isInState = attachmentTest();
   return reachable(node, (child) => !(child.flags & SHARED) || !isInState(child));
 }
 
 /** An object that comes back as an original is taken as it is now. This gives what came back. */
-export function takeBack(node: Node): Node[] {
-  const parts = detachedParts(node);
-  if (!parts.every(isCurrent)) new Scan(MET).run(parts);
+export function scanReturningSubtree(node: Node): Node[] {
+  const parts = detachedNodes(node);
+  if (!parts.every(isInSync)) new Scan(FOUND_BEFORE_WRITE).run(parts);
   return parts;
 }
 
 /** A write of the library's own making, whose new objects nobody else has. */
-export const COPIED = /* @__PURE__ */ createMode(
+export const LIBRARY_WRITE = /* @__PURE__ */ createMode(
   false,
   undefined,
-  (_holder, _fresh, back) => back.forEach(takeBack),
+  (_holder, _fresh, back) => back.forEach(scanReturningSubtree),
   refuseIfNotState,
 );

@@ -1,7 +1,7 @@
-import { itemsOf, newWalk, reachable } from "../graph/known.js";
+import { itemsOf, newWalkMark, reachable } from "../graph/known.js";
 import { attachmentTest } from "../graph/locate.js";
-import { HEARD, isHeard, LISTED, type Node } from "../graph/node.js";
-import { agreesAt, dropUnfound } from "../graph/original.js";
+import { isSubscribed, LISTED, type Node, SUBSCRIBED } from "../graph/node.js";
+import { matchesRawAt, revertRawWrites } from "../graph/original.js";
 import type { Journal } from "../write/journal.js";
 import { recordNumber } from "../write/journal.js";
 import { isPlain, isQuiet, markNumber } from "../write/pipeline.js";
@@ -15,7 +15,7 @@ function takeItems(node: Node): boolean {
   const now = node.raw as unknown[];
   if (items.length !== now.length) return false;
   for (let index = 0; index < items.length; index++) {
-    if (agreesAt(items, index, now)) continue;
+    if (matchesRawAt(items, index, now)) continue;
     const value = now[index];
     if (typeof items[index] !== "number" || typeof value !== "number" || !isQuiet(node)) return false;
     recordNumber(node, index);
@@ -29,7 +29,7 @@ function takeItems(node: Node): boolean {
 function takeNumbers(node: Node, home: unknown, journal: Journal): boolean {
   const count = compareQuickly(node);
   if (count <= 0) return count === 0 || (node.kind === "array" && takeItems(node));
-  if (node.home === home && !(node.flags & HEARD) && isPlain(node)) journal.addNumbers(node, slots, count);
+  if (node.home === home && !(node.flags & SUBSCRIBED) && isPlain(node)) journal.addNumbers(node, slots, count);
   else if (!isQuiet(node)) return false;
   else for (let at = 0; at < count; at++) recordNumber(node, slots[at]);
   storeNumbers(node, count);
@@ -72,9 +72,9 @@ export class Scanner {
   /** Announces the writes that went around the proxies. */
   find(): undefined {
     const { store } = this;
-    const rest = store.readers.length + transactions.length + store.journals.length === 1 && this.#sift(takeNumbers);
+    const rest = store.observers.length + transactions.length + store.journals.length === 1 && this.#sift(takeNumbers);
     // Readers need the order of a fresh walk.
-    if (!rest || rest.some(isHeard)) return this.dispose() ?? scanAll(store);
+    if (!rest || rest.some(isSubscribed)) return this.dispose() ?? scanAll(store);
     const moved = new Set<Node>();
     const isNew = (node: Node): boolean => (node.home === store.root.home ? !(node.flags & LISTED) : !moved.has(node));
     const list = (top: Node): Node[] => {
@@ -86,7 +86,7 @@ export class Scanner {
     // This comes before any watcher runs, since a link that one makes must not pass for seen.
     new Scan().run(rest, list, () => {
       const isInState = attachmentTest(store);
-      const walk = newWalk();
+      const walk = newWalkMark();
       const isGone = (node: Node): boolean => node.walkMark !== walk && !isInState(node);
       const left = [...moved].flatMap((top) => (isGone(top) ? reachable(top, isGone, walk) : []));
       for (const node of left) node.flags &= ~LISTED;
@@ -97,7 +97,7 @@ export class Scanner {
   /** Takes them out of the originals. */
   drop(): void {
     const isAlone = this.store.journals.length === 1;
-    (isAlone ? this.#sift((node) => compareQuickly(node) === 0) : reachable(this.store.root)).forEach(dropUnfound);
+    (isAlone ? this.#sift((node) => compareQuickly(node) === 0) : reachable(this.store.root)).forEach(revertRawWrites);
   }
 
   dispose(): undefined {

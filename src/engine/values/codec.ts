@@ -1,7 +1,7 @@
 import { ENCODED } from "../../shared/kinds.js";
 import type { Codec } from "../../shared/options.js";
-import { nodeOf, wrap } from "../graph/identity.js";
-import { peek } from "../graph/known.js";
+import { nodeOf, rawToProxy } from "../graph/identity.js";
+import { knownValue } from "../graph/known.js";
 import { type Box, copyData } from "./copy.js";
 import { isEqual } from "./equal.js";
 
@@ -13,13 +13,13 @@ export function installCodec(prototype: object, codec: Codec): void {
     configurable: true,
     get(this: object): unknown {
       const node = nodeOf(this);
-      const known = node?.known && (peek(node, ENCODED) as Box);
-      const data = codec.encode(wrap(this) as never);
+      const known = node?.known && (knownValue(node, ENCODED) as Box);
+      const data = codec.encode(rawToProxy(this) as never);
       // Equal data gives the known box, and so is no change.
       return Array.isArray(known) && isEqual(known[0], data, true) ? known : Object.freeze([copyData(data)]);
     },
     set(this: object, [data]: Box): void {
-      codec.restore?.(wrap(this) as never, copyData(data));
+      codec.restore?.(rawToProxy(this) as never, copyData(data));
     },
   });
 }

@@ -1,10 +1,10 @@
-import { need } from "../../shared/errors.js";
+import { assertArgument } from "../../shared/errors.js";
 import { ENCODED, type Fields, isObject, type Kind, setSlot, withPrototype } from "../../shared/kinds.js";
 import { copyLeaf } from "../../shared/leaves.js";
 import type { Codec } from "../../shared/options.js";
-import { foreign, nodeOf, sourceOf, unwrap } from "../graph/identity.js";
-import { bytesIn, eachEntry, itemsOf, peek } from "../graph/known.js";
-import { EXTRAS, type Node } from "../graph/node.js";
+import { foreign, nodeOf, sourceOf, toRaw } from "../graph/identity.js";
+import { eachEntry, itemsOf, knownBytes, knownValue } from "../graph/known.js";
+import { HAS_NON_STATE, type Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { PLAIN, SELF_TRACKED, type Shape, shapeOf } from "../graph/shape.js";
 
@@ -46,11 +46,11 @@ export function fill(target: object, node: Node, convert: (value: unknown) => un
 /** Carries over what is not state: accessors as they are, other fields by reference and hidden from `Object.keys`. */
 export function carryExtras(node: Node, copy: object): void {
   const isCollection = node.kind !== "object";
-  if (isCollection ? !node.shape.type : !(node.flags & EXTRAS)) return;
+  if (isCollection ? !node.shape.type : !(node.flags & HAS_NON_STATE)) return;
   for (const key of isCollection ? Object.keys(node.raw) : Object.getOwnPropertyNames(node.raw)) {
     if (Object.hasOwn(copy, key)) continue;
     const own = Object.getOwnPropertyDescriptor(node.raw, key) as PropertyDescriptor;
-    if ("value" in own) Object.assign(own, { value: unwrap(own.value), enumerable: false, writable: true });
+    if ("value" in own) Object.assign(own, { value: toRaw(own.value), enumerable: false, writable: true });
     Object.defineProperty(copy, key, { ...own, configurable: true });
   }
 }
@@ -61,7 +61,7 @@ export type Box = readonly [data: unknown];
 /** A deep copy of a codec's data, since its functions may keep and change whatever they give or get. */
 export function copyData(data: unknown, finish: (copy: object) => unknown = Object, depth = 0): unknown {
   if (!isObject(data) || shapeOf(data).kind === "opaque" || (shapeOf(data).codec && isConstant(data))) return data;
-  need(depth < 100 && !nodeOf(data), "encode must give plain data, neither cyclic nor tracked.");
+  assertArgument(depth < 100 && !nodeOf(data), "encode must give plain data, neither cyclic nor tracked.");
   const node = inspect(data);
   const copy = createLike(node);
   if (node.kind === "leaf") return copy;
@@ -74,17 +74,17 @@ export const shownData = (value: unknown): object => (isObject(value) && shapeOf
 
 /** The original of a new instance with this data. */
 export function decode({ codec, prototype, type }: Shape, data: unknown): object {
-  const made = unwrap(codec?.decode(copyData(data)));
+  const made = toRaw(codec?.decode(copyData(data)));
   const fits = isObject(made) && Object.getPrototypeOf(made) === prototype;
-  need(fits, `decode must give a ${type?.name}. Give it its own codec.`);
+  assertArgument(fits, `decode must give a ${type?.name}. Give it its own codec.`);
   return made;
 }
 
 /** A writable object that can take the content of the inspected one. */
 export function createLike(node: Node): object {
   const { shape } = node;
-  if (node.kind === "leaf") return copyLeaf(node.raw, bytesIn(node));
-  const made = shape.codec && decode(shape, (peek(node, ENCODED) as Box)[0]);
+  if (node.kind === "leaf") return copyLeaf(node.raw, knownBytes(node));
+  const made = shape.codec && decode(shape, (knownValue(node, ENCODED) as Box)[0]);
   return selfTracked(shape.prototype)?.create(shape, made) ?? made ?? createEmpty(shape);
 }
 

@@ -1,7 +1,7 @@
 import { isObject } from "../../shared/kinds.js";
 import { changedRuns } from "../../shared/leaves.js";
-import { sourceOf, unwrap } from "../graph/identity.js";
-import { bytesIn, eachEntry, has, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
+import { sourceOf, toRaw } from "../graph/identity.js";
+import { eachEntry, hasKey, itemsOf, keysOf, knownBytes, knownValue, valuesOf } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
@@ -15,7 +15,7 @@ type Assumed = Map<object, Set<object>>;
 /** Gives the content that counts of an object. */
 export type Read = (value: object) => Node;
 
-const readAll: Read = (value) => inspect(value, unwrap);
+const readAll: Read = (value) => inspect(value, toRaw);
 
 /** Equal objects have equal signatures, which keeps the matching of object keys from being quadratic. */
 function signature(value: object, read: Read, depth = 2): string {
@@ -34,23 +34,24 @@ function pairSlots(a: Node, b: Node, waiting: unknown[], assumed: Assumed[], rea
   const unmatched = new Map<string, object[]>();
   // Listed backwards and searched from the end, look-alikes are first tried in their own order.
   for (const key of keysOf(b).reverse()) {
-    if (has(a, key)) continue;
+    if (hasKey(a, key)) continue;
     if (!isObject(key)) return false;
     const name = signature(key, read);
     if (!unmatched.get(name)?.push(key)) unmatched.set(name, [key]);
   }
   for (const key of keysOf(a)) {
     let other = key;
-    if (!has(b, key)) {
+    if (!hasKey(b, key)) {
       const candidates = (isObject(key) && unmatched.get(signature(key, read))) || [];
       const isMatch = (each: object): boolean =>
-        candidates.length === 1 || isEqual([key, peek(a, key)], [each, peek(b, each)], false, read, assumed);
+        candidates.length === 1 ||
+        isEqual([key, knownValue(a, key)], [each, knownValue(b, each)], false, read, assumed);
       const index = candidates.findLastIndex(isMatch);
       if (index < 0) return false;
       [other] = candidates.splice(index, 1);
       if (candidates.length) continue;
     }
-    waiting.push(key, other, peek(a, key), peek(b, other));
+    waiting.push(key, other, knownValue(a, key), knownValue(b, other));
   }
   return keysOf(a).length === keysOf(b).length;
 }
@@ -69,8 +70,8 @@ export function isEqual(
   const own: Assumed = new Map();
   const assumed = [...outer, own];
   for (const waiting = [first, second]; waiting.length; ) {
-    const b = unwrap(waiting.pop());
-    const a = unwrap(waiting.pop());
+    const b = toRaw(waiting.pop());
+    const a = toRaw(waiting.pop());
     if (a === b || Object.is(a, b)) continue;
     if (!isObject(a) || !isObject(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
     if (shapeOf(a).kind === "opaque" || shapeOf(b).kind === "opaque") return false;
@@ -78,7 +79,7 @@ export function isEqual(
     own.set(a, (own.get(a) ?? new Set()).add(b));
     const [inA, inB] = [read(a), read(b)];
     if (inA.kind === "leaf") {
-      if (changedRuns(bytesIn(inA), bytesIn(inB)).length) return false;
+      if (changedRuns(knownBytes(inA), knownBytes(inB)).length) return false;
     } else if (inA.kind === "array" || inOrder) {
       const [itemsA, itemsB] = [inA, inB].map((node) =>
         node.kind === "array" ? itemsOf(node) : [...keysOf(node), ...valuesOf(node.known)],

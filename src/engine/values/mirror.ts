@@ -1,5 +1,5 @@
 import { isObject } from "../../shared/kinds.js";
-import { heldOf, ownNode, refuseDraft } from "../graph/identity.js";
+import { nodeOfRaw, refuseDraft, toStored } from "../graph/identity.js";
 import { Node, STALE } from "../graph/node.js";
 import { ownShape, readOriginal } from "../graph/original.js";
 import { shapeOf } from "../graph/shape.js";
@@ -21,13 +21,13 @@ export function mirror(value: unknown, shortcut?: Shortcut, onLive?: (node: Node
   const nodes = new Map<object, Node>();
   let holder: Node | undefined;
   const hold = (part: object, key?: unknown): unknown => {
-    const held = heldOf(part);
+    const held = toStored(part);
     if (held instanceof Node && held.raw !== part) {
       onLive?.(held);
       return held;
     }
     const shape = shapeOf(part);
-    if (shape.kind === "opaque" || (held === part && ownNode(part))) return part;
+    if (shape.kind === "opaque" || (held === part && nodeOfRaw(part))) return part;
     const met = nodes.get(part) ?? shortcut?.(part, holder, key);
     if (met) return met;
     refuseDraft(part);

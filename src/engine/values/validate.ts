@@ -2,13 +2,13 @@ import { errorAt, type Issue } from "../../shared/errors.js";
 import { ABSENT, type Fields, findProperty, isObject, isThenable } from "../../shared/kinds.js";
 import type { FieldRule } from "../../shared/options.js";
 import { describe, type Path } from "../../shared/paths.js";
-import { unwrap, wrap } from "../graph/identity.js";
-import { has, peek } from "../graph/known.js";
+import { rawToProxy, toRaw } from "../graph/identity.js";
+import { hasKey, knownValue } from "../graph/known.js";
 import { sweep } from "../graph/links.js";
-import { placeOf } from "../graph/locate.js";
-import { GUARDED, type Node } from "../graph/node.js";
-import { holdersOf } from "../graph/parents.js";
-import { collect } from "../graph/reads.js";
+import { bestPathTo } from "../graph/locate.js";
+import { type Node, VALIDATED } from "../graph/node.js";
+import { parentsOf } from "../graph/parents.js";
+import { collectReads } from "../graph/reads.js";
 import { SELF_TRACKED } from "../graph/shape.js";
 
 /** Throws `invalid` unless the rule's validator accepts `value`. */
@@ -16,11 +16,11 @@ export function validate(rule: FieldRule | undefined, value: unknown, where: () 
   const validator = rule?.validate;
   if (!validator) return;
   // The original of a `Tracked` instance lacks its private members.
-  const original = value === ABSENT ? undefined : unwrap(value);
-  const given = isObject(original) && SELF_TRACKED in original ? wrap(original) : original;
+  const original = value === ABSENT ? undefined : toRaw(value);
+  const given = isObject(original) && SELF_TRACKED in original ? rawToProxy(original) : original;
   // Some schemas are functions too, so the schema's mark decides.
   const isSchema = "~standard" in validator;
-  const result = collect(undefined, () => (isSchema ? validator["~standard"].validate(given) : validator(given)));
+  const result = collectReads(undefined, () => (isSchema ? validator["~standard"].validate(given) : validator(given)));
   if (isThenable(result)) {
     result.then(undefined, () => {});
     throw errorAt("async", where(), "has an async validator, and a write cannot wait. Validate before assigning.");
@@ -32,7 +32,7 @@ export function validate(rule: FieldRule | undefined, value: unknown, where: () 
   throw errorAt("invalid", where(), `is invalid: ${summary.join("; ")}. Assign a value that it accepts.`, issues);
 }
 
-export function validateField(node: Node, key: string, where = (): Path => placeOf(node, key)): void {
+export function validateField(node: Node, key: string, where = (): Path => bestPathTo(node, key)): void {
   validate(node.shape.rules?.get(key), (node.raw as Fields)[key], where);
 }
 
@@ -42,9 +42,10 @@ export function validateAbove(nodes: Iterable<Node>): void {
   // A dead holder has no say over what it shares, and that must not depend on when the last sweep was.
   if (seen.size) sweep();
   for (const child of seen) {
-    if (!(child.flags & GUARDED)) continue;
-    for (const holder of holdersOf(child)) {
-      for (const key of holder.shape.guards ?? []) if (peek(holder, key) === child) validateField(holder, key);
+    if (!(child.flags & VALIDATED)) continue;
+    for (const holder of parentsOf(child)) {
+      for (const key of holder.shape.validatedKeys ?? [])
+        if (knownValue(holder, key) === child) validateField(holder, key);
       seen.add(holder);
     }
   }
@@ -52,11 +53,11 @@ export function validateAbove(nodes: Iterable<Node>): void {
 
 /** Foreign data must not turn a getter or a transient field into state. */
 export function refuseIfNotState(node: Node, key: string): void {
-  if (has(node, key)) {
+  if (hasKey(node, key)) {
     if (Object.getOwnPropertyDescriptor(node.raw, key)?.writable !== false) return;
-    throw errorAt("frozen", placeOf(node, key), "is read-only. Replace its object.");
+    throw errorAt("frozen", bestPathTo(node, key), "is read-only. Replace its object.");
   }
   const isGetter = key !== "__proto__" && findProperty(node.raw, key)?.get;
   if (!isGetter && !Object.hasOwn(node.raw, key) && !node.shape.rules?.get(key)?.transient) return;
-  throw errorAt("argument", placeOf(node, key), "is not state. Leave it out.");
+  throw errorAt("argument", bestPathTo(node, key), "is not state. Leave it out.");
 }

@@ -2,13 +2,23 @@ import { errorAt } from "../../shared/errors.js";
 import { type Fields, isObject, mapItems, refuseHoles } from "../../shared/kinds.js";
 import type { Path } from "../../shared/paths.js";
 import { hooks } from "../graph/hooks.js";
-import { foreign, heldOf, liveOf, ownNode, refuseDraft, setNode, sourceOf, track, unwrap } from "../graph/identity.js";
+import {
+  foreign,
+  nodeOfRaw,
+  refuseDraft,
+  setNode,
+  sourceOf,
+  storedToProxy,
+  toRaw,
+  toStored,
+  track,
+} from "../graph/identity.js";
 import { eachChild } from "../graph/known.js";
-import { wake } from "../graph/links.js";
-import { placeOf } from "../graph/locate.js";
-import { EXTRAS, FLAT, isNode, isRoot, NOWHERE, type Node, SUMMED } from "../graph/node.js";
+import { linkSubtree } from "../graph/links.js";
+import { bestPathTo } from "../graph/locate.js";
+import { CHILDLESS, HAS_NON_STATE, isNode, isRoot, NO_HOME, type Node, SUMMED } from "../graph/node.js";
 import { readOriginal, resetRaw } from "../graph/original.js";
-import { PLAIN, PRIVATE, type Shape, shapeOf } from "../graph/shape.js";
+import { PLAIN, PRIVATE_MEMBERS_ADVICE, type Shape, shapeOf } from "../graph/shape.js";
 import { isConstant, thaw } from "../values/copy.js";
 import { validateField } from "../values/validate.js";
 
@@ -19,7 +29,7 @@ const NONE: string[] = [];
 function unwrapTransients(node: Node): void {
   for (const [key, rule] of node.shape.rules ?? []) {
     const fields = node.raw as Fields;
-    if (rule.transient && Object.getOwnPropertyDescriptor(fields, key)?.writable) fields[key] = unwrap(fields[key]);
+    if (rule.transient && Object.getOwnPropertyDescriptor(fields, key)?.writable) fields[key] = toRaw(fields[key]);
   }
 }
 
@@ -57,25 +67,25 @@ export function adopt(
       eachChild(fresh[above], (child, slot, from) => ways.set(child, [slot, from]));
     for (const [place, top] of held.entries()) if (isNode(top)) ways.set(top, [keyAt(place)]);
     for (let way = ways.get(fresh[index]); way; way = ways.get(way[1])) keys.push(way[0]);
-    return [...placeOf(holder), ...keys.reverse().map(liveOf)];
+    return [...bestPathTo(holder), ...keys.reverse().map(storedToProxy)];
   };
 
   const add = (raw: object, shape: Shape, slot: unknown): Node => {
-    if (shape.hasPrivate) throw errorAt("untrackable", pathOf(at, slot), PRIVATE);
+    if (shape.hasPrivate) throw errorAt("untrackable", pathOf(at, slot), PRIVATE_MEMBERS_ADVICE);
     if (shape.kind === "array") refuseHoles(raw as unknown[], () => pathOf(at, slot));
     // Only a `Tracked` instance has a node already.
-    const node = ownNode(raw) ?? track(raw, shape, home);
+    const node = nodeOfRaw(raw) ?? track(raw, shape, home);
     fresh.push(node);
     return node;
   };
 
   const hold = (given: object, slot: unknown, shape?: Shape): unknown => {
     const value = foreign.reveal(given);
-    let held = heldOf(value);
-    if (at >= 0) fresh[at].flags &= ~FLAT;
+    let held = toStored(value);
+    if (at >= 0) fresh[at].flags &= ~CHILDLESS;
     if (isNode(held)) {
       // A `Tracked` instance is read again on its way in: to be validated, and as it may have been filled unseen.
-      if (held.home === NOWHERE && (held.raw === value || home !== NOWHERE) && held.known && !reread?.has(held)) {
+      if (held.home === NO_HOME && (held.raw === value || home !== NO_HOME) && held.known && !reread?.has(held)) {
         hooks.reopen?.(held);
         reread = (reread ?? new Set<Node>()).add(held);
         held.shape = shape ?? held.shape;
@@ -88,7 +98,7 @@ export function adopt(
       refuseDraft(value);
       const own = shapeOf(value);
       if (own !== PLAIN) hooks.onMeet?.(home, value);
-      if (own.kind === "opaque" || ownNode(value)) return value;
+      if (own.kind === "opaque" || nodeOfRaw(value)) return value;
       if (!sourceOf(value) && (own.codec ? own.codec.restore : Object.isExtensible(value) || !Object.isFrozen(value))) {
         return add(value, shape ?? own, slot);
       }
@@ -106,17 +116,18 @@ export function adopt(
     const shape = isRoot(holder) ? home.only?.shapeFor(key as string, values[0]) : undefined;
     held = mapItems(values, (value, index) => (isObject(value) ? hold(value, keyAt(index), shape) : value));
     for (at = 0; at < fresh.length; at++) {
-      fresh[at].flags = (fresh[at].flags | FLAT) & ~SUMMED;
-      readOriginal(fresh[at], hold, home !== NOWHERE);
+      fresh[at].flags = (fresh[at].flags | CHILDLESS) & ~SUMMED;
+      readOriginal(fresh[at], hold, home !== NO_HOME);
     }
     for (at = 0; validating && at < fresh.length; at++) {
-      for (const field of fresh[at].shape.guards ?? NONE) validateField(fresh[at], field, () => pathOf(at, field));
+      for (const field of fresh[at].shape.validatedKeys ?? NONE)
+        validateField(fresh[at], field, () => pathOf(at, field));
     }
     impure?.forEach(resetRaw);
-    for (const node of fresh) if (node.flags & EXTRAS) unwrapTransients(node);
+    for (const node of fresh) if (node.flags & HAS_NON_STATE) unwrapTransients(node);
   } catch (error) {
     for (const node of fresh) {
-      if (reread?.has(node)) wake(node);
+      if (reread?.has(node)) linkSubtree(node);
       else setNode(node.raw, undefined);
     }
     throw error;

@@ -1,10 +1,10 @@
 import { ABSENT, type Fields, isIndex, mapItems, nativeOf, setSlot } from "../../shared/kinds.js";
 import { fillLeaf, writeRuns } from "../../shared/leaves.js";
 import { hooks } from "../graph/hooks.js";
-import { rawOf } from "../graph/identity.js";
-import { bytesIn, changeKeys, keysOf, peek, putKnown } from "../graph/known.js";
-import { inherit, link, restructure, rouse, unlink } from "../graph/links.js";
-import { extraOf, isNode, KEYED, type Node, STALE, STALE_SNAPSHOT } from "../graph/node.js";
+import { storedToRaw } from "../graph/identity.js";
+import { changeKeys, keysOf, knownBytes, knownValue, setKnownValue } from "../graph/known.js";
+import { inherit, link, relinkIfSwept, restructure, unlink } from "../graph/links.js";
+import { extraOf, HAS_OBJECT_KEYS, isNode, type Node, STALE, STALE_SNAPSHOT } from "../graph/node.js";
 import { resetRaw } from "../graph/original.js";
 import { cachesOf, dropCaches, touch } from "../graph/stale.js";
 import type { Edit } from "./edit.js";
@@ -43,13 +43,13 @@ function relink(node: Node, removed: unknown[], added: unknown[], keyAt: (at: nu
 function put(edit: Edit, undoable: boolean): void {
   const { node, type, key, previous, value } = edit;
   if (!edit.mode.isFound) {
-    if (type === "set" && node.kind === "object") (node.raw as Fields)[key as string] = rawOf(value);
-    else setSlot(node.raw, node.kind, rawOf(key), rawOf(value));
+    if (type === "set" && node.kind === "object") (node.raw as Fields)[key as string] = storedToRaw(value);
+    else setSlot(node.raw, node.kind, storedToRaw(key), storedToRaw(value));
   }
   if (type !== "set") updateRanks(edit, undoable);
-  putKnown(node, key, value);
+  setKnownValue(node, key, value);
   touch(node, key, previous);
-  if (isNode(key)) node.flags |= KEYED;
+  if (isNode(key)) node.flags |= HAS_OBJECT_KEYS;
   if (isNode(value) || isNode(previous) || isNode(key)) {
     relink(node, [previous, type === "delete" && key], [type === "add" && key, value], () => key);
   }
@@ -89,7 +89,7 @@ function spliceItems({ node, key, previous, value, mode }: Edit): void {
   if (!mode.isFound) {
     // Only an undo can meet an original whose length differs. It drops the writes that were never found.
     if ((node.raw as unknown[]).length !== items.length) resetRaw(node);
-    replaceItems(node.raw as unknown[], index, removed.length, mapItems(added, rawOf));
+    replaceItems(node.raw as unknown[], index, removed.length, mapItems(added, storedToRaw));
   }
   replaceItems(items, index, removed.length, added);
   if (shiftsOthers) {
@@ -108,13 +108,13 @@ function reorder({ node, previous, value, mode, rank }: Edit): void {
   const keys = value as unknown[];
   const { raw, kind } = node;
   const moved = keys.slice(keys.findIndex((each, index) => !Object.is(each, (previous as unknown[])[index])));
-  const values = moved.map((key) => peek(node, key));
+  const values = moved.map((key) => knownValue(node, key));
   const move = (object: object, as: Node["kind"], convert: (held: unknown) => unknown): void => {
     if (as !== "object" && moved.length === (object as Set<unknown>).size) nativeOf(as).clear.call(object);
     else for (const key of moved) setSlot(object, as, convert(key), ABSENT);
     for (let at = 0; at < moved.length; at++) setSlot(object, as, convert(moved[at]), convert(values[at]));
   };
-  if (!mode.isFound) move(raw, kind, rawOf);
+  if (!mode.isFound) move(raw, kind, storedToRaw);
   changeKeys(node, (content) => move(content, kind === "set" ? "map" : kind, (held) => held));
   const extra = extraOf(node);
   extra.keyChanges++;
@@ -131,18 +131,18 @@ function reorder({ node, previous, value, mode, rank }: Edit): void {
 
 function writeBytes({ node, key, previous, value, mode }: Edit): void {
   const bytes = value as Uint8Array;
-  if (bytes.length === (previous as Uint8Array).length) writeRuns(bytesIn(node), key as number[], bytes);
+  if (bytes.length === (previous as Uint8Array).length) writeRuns(knownBytes(node), key as number[], bytes);
   else {
     node.known = bytes.slice();
     dropCaches(node, STALE);
   }
   cachesOf(node)?.[0].forget?.(key, previous, true);
-  if (!mode.isFound) fillLeaf(node.raw, bytesIn(node));
+  if (!mode.isFound) fillLeaf(node.raw, knownBytes(node));
 }
 
 /** `undoable` says that a transaction or a validator may take the edit back. */
 export function apply(edit: Edit, undoable: boolean): void {
-  rouse(edit.node);
+  relinkIfSwept(edit.node);
   hooks.onApply?.(edit);
   if (edit.isSlot) put(edit, undoable);
   else if (edit.type === "splice") spliceItems(edit);

@@ -1,9 +1,9 @@
-import { ABSENT, atoms, isObject } from "../../shared/kinds.js";
+import { ABSENT, isObject, opaqueValues } from "../../shared/kinds.js";
 import { hooks } from "../graph/hooks.js";
-import { rawOf } from "../graph/identity.js";
-import { eachEntry, itemsOf, slotsOf } from "../graph/known.js";
+import { storedToRaw } from "../graph/identity.js";
+import { eachEntry, itemsOf, storedValuesOf } from "../graph/known.js";
 import { fitsLayout } from "../graph/layout.js";
-import { BORROWED, BORROWS, extraOf, FLAT, isNode, isRoot, NOWHERE, type Node, UNLINKED } from "../graph/node.js";
+import { BORROWED, BORROWS, CHILDLESS, extraOf, isNode, isRoot, NO_HOME, type Node, UNLINKED } from "../graph/node.js";
 import { inspect } from "../graph/original.js";
 import { reading } from "../graph/reads.js";
 import type { Outline, Shape } from "../graph/shape.js";
@@ -58,21 +58,21 @@ export const constructed = /* @__PURE__ */ readingRecords(/* @__PURE__ */ new We
 function onApply(edit: Edit): void {
   const { node, key, previous, value } = edit;
   if (edit.type === "splice") {
-    if ((key as number) < itemsOf(node).length && !(node.flags & FLAT)) noteAssignment(node, key, SPLICED);
+    if ((key as number) < itemsOf(node).length && !(node.flags & CHILDLESS)) noteAssignment(node, key, SPLICED);
   } else if (edit.isSlot && (isNode(value) || isNode(previous) || isNode(key))) {
-    const how = edit.mode === CREATED || node.home === NOWHERE ? ORIGINAL : wasInState(value) ? REFERENCE : NEW;
+    const how = edit.mode === CREATED || node.home === NO_HOME ? ORIGINAL : wasInState(value) ? REFERENCE : NEW;
     edit.how = noteAssignment(node, key, edit.how ?? how, value, previous);
     if (edit.mode === CREATED && isRoot(node) && outlined.has(value as Node)) constructed.add((value as Node).shape);
   }
 }
 
-const wasInState = (held: unknown): held is Node => isNode(held) && !(held.flags & UNLINKED) && held.home !== NOWHERE;
+const wasInState = (held: unknown): held is Node => isNode(held) && !(held.flags & UNLINKED) && held.home !== NO_HOME;
 
 /** Dictionaries are data, not settings, and are left out. `seen` bounds the work, and ends cycles. */
 export function outlineOf(node: Node, seen = new Set<unknown>([node.raw])): Outline {
   const outline: Outline = new Map();
   eachEntry(node, (held, key) => {
-    const value = rawOf(held);
+    const value = storedToRaw(held);
     const isNested = isObject(value) && shapeOf(value) === PLAIN && seen.size < 200 && !seen.has(value);
     outline.set(
       key,
@@ -89,9 +89,9 @@ function onAdopt(fresh: readonly Node[]): void {
       outlined.add(node);
     }
     if (node.shape.type) node.home.only?.met.add(node.shape.type);
-    if (node.flags & FLAT || node.home === NOWHERE) continue;
+    if (node.flags & CHILDLESS || node.home === NO_HOME) continue;
     // A new holder that comes with an object of the state inside is only flagged, since such holders can be very many.
-    for (const child of slotsOf(node)) {
+    for (const child of storedValuesOf(node)) {
       if (!wasInState(child)) continue;
       node.flags |= BORROWS;
       child.flags |= BORROWED;
@@ -100,7 +100,7 @@ function onAdopt(fresh: readonly Node[]): void {
 }
 
 function onMeet(home: Node["home"], value: object): void {
-  const type = shapeOf(value).type ?? (atoms.get(value) && value);
+  const type = shapeOf(value).type ?? (opaqueValues.get(value) && value);
   if (type) home.only?.met.add(type);
 }
 

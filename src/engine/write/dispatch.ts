@@ -2,7 +2,7 @@ import { StateError } from "../../shared/errors.js";
 import type { Node } from "../graph/node.js";
 import { reading } from "../graph/reads.js";
 import type { Pending } from "../graph/stale.js";
-import { type BaseStore, Note, type Reader, storesOf } from "./store.js";
+import { type BaseStore, Note, type Observer, storesOf } from "./store.js";
 
 // One queue for all containers: a listener's own writes wait in it, so every listener sees one order.
 
@@ -26,7 +26,7 @@ export const mayRefuse = (): boolean => round >= SUSPECT_ROUNDS || replaying.len
 
 /** Queues the notes of one edit. */
 export function enqueue(notes: Note | undefined): void {
-  for (let note = notes; note !== undefined; note = note.next) if (note.reader.tell !== undefined) queue.push(note);
+  for (let note = notes; note !== undefined; note = note.next) if (note.reader.notify !== undefined) queue.push(note);
 }
 
 /** Refuses writes to `store` until all that is queued has been announced. */
@@ -36,7 +36,7 @@ export function lockUntilAnnounced(store: BaseStore, lock: BaseStore["lock"]): v
 }
 
 /** Gives a listener's error to the `error` listeners of the node's container, or else keeps it for the writer. */
-export function fail(error: unknown, node?: Node): void {
+export function reportListenerError(error: unknown, node?: Node): void {
   const report = node && storesOf(node).find((store) => store.report)?.report;
   if (report) report(error);
   else failure ??= { error };
@@ -57,28 +57,28 @@ function drain(): void {
   for (; queue.length || due.watchers.size; round++) {
     const waiting = queue;
     queue = [];
-    for (const note of waiting) note.reader.tell?.(note.value);
+    for (const note of waiting) note.reader.notify?.(note.value);
     for (const watcher of [...due.watchers]) {
       due.watchers.delete(watcher);
       try {
         watcher.run();
       } catch (error) {
-        fail(error, watcher.node);
+        reportListenerError(error, watcher.node);
       }
     }
   }
 }
 
 /** Announces an edit's notes, or its `only` one, and all that is queued, unless a caller further up is going to. */
-export function announce(notes?: Note, alone?: Reader, only?: unknown): void {
+export function announce(notes?: Note, alone?: Observer, only?: unknown): void {
   if (round > 0) enqueue(alone === undefined ? notes : new Note(alone, only));
   if (round > 0 || (notes === undefined && alone === undefined && isSilent())) return;
   const reads = reading.list;
   reading.list = undefined;
   round = 1;
   try {
-    alone?.tell?.(only);
-    for (let note = notes; note !== undefined; note = note.next) note.reader.tell?.(note.value);
+    alone?.notify?.(only);
+    for (let note = notes; note !== undefined; note = note.next) note.reader.notify?.(note.value);
     if (queue.length > 0 || due.watchers.size > 0) drain();
   } finally {
     round = echoes = 0;
@@ -91,7 +91,7 @@ export function announce(notes?: Note, alone?: Reader, only?: unknown): void {
 }
 
 /** Announces the writes of `run` together, afterwards. Unlike in a transaction, each is final at once. */
-export function together(run: () => void): void {
+export function batchNotifications(run: () => void): void {
   const outer = round;
   round ||= 1;
   try {

@@ -38,11 +38,11 @@ const REPLAYED = createMode(false);
 /** Creation, by `get` or by a class field, which no rule stops and nothing undoes. */
 export const CREATED = createMode(false);
 /** A scan found it. */
-export const FOUND = createMode(true, "check");
+export const FOUND_BY_SCAN = createMode(true, "check");
 /** Another write came across it. It was there before that one, so a rollback leaves it in the original. */
-export const MET = createMode(true, "check");
+export const FOUND_BEFORE_WRITE = createMode(true, "check");
 /** It was found, put back, and is now made afresh. */
-export const RETRIED = createMode(false, "check");
+export const REAPPLIED_AFTER_VALIDATION = createMode(false, "check");
 
 /** One reversible write. */
 export class Edit {

@@ -3,17 +3,17 @@ import type { Path } from "../../shared/paths.js";
 import { hooks } from "../graph/hooks.js";
 import { structure } from "../graph/links.js";
 import { pathTo } from "../graph/locate.js";
-import { HEARD, type Node } from "../graph/node.js";
+import { type Node, SUBSCRIBED } from "../graph/node.js";
 import type { Edit } from "./edit.js";
-import { type BaseStore, Note, type Reader, storesOf } from "./store.js";
+import { type BaseStore, Note, type Observer, storesOf } from "./store.js";
 
 /** Those who see a node in one container, or without `store` in none, and the path by which they do. */
 export class Group {
   /** The reader, if it is the only one of all groups. */
-  readonly alone: Reader | undefined;
+  readonly alone: Observer | undefined;
 
   constructor(
-    readonly readers: readonly Reader[],
+    readonly readers: readonly Observer[],
     readonly path: Path,
     readonly store: BaseStore | undefined,
     readonly next: Group | undefined,
@@ -26,7 +26,7 @@ export class Group {
 function findGroups(node: Node, before: Group | undefined): Group | undefined {
   let groups: Group | undefined;
   for (const store of storesOf(node)) {
-    const { readers } = store;
+    const { observers: readers } = store;
     const path = readers.length && pathTo(node, store, groups ? undefined : (before?.path as unknown[]));
     if (!path) continue;
     // From one entity to the next, often only the path's content differs.
@@ -48,11 +48,11 @@ function forget(): void {
 /** With nobody to tell, a write does not depend on its depth. */
 export function groupsOf(node: Node): Group | undefined {
   if (structure.routed === node) return last;
-  if (!(node.flags & HEARD) && (node.home.only as BaseStore | undefined)?.readers.length === 0) return undefined;
+  if (!(node.flags & SUBSCRIBED) && (node.home.only as BaseStore | undefined)?.observers.length === 0) return undefined;
   if (!isKept) later(forget);
   isKept = true;
   last = findGroups(node, last);
-  if (node.flags & HEARD) last = hooks.addSubscribers?.(node, last) as Group | undefined;
+  if (node.flags & SUBSCRIBED) last = hooks.addSubscribers?.(node, last) as Group | undefined;
   structure.routed = node;
   return last;
 }
@@ -64,7 +64,7 @@ export function read(edit: Edit, groups: Group | undefined): Note | undefined {
   for (let group = groups; group !== undefined; group = group.next) {
     const { readers, path, store } = group;
     for (let index = 0; index < readers.length; index++) {
-      const value = readers[index].read(edit, path, store);
+      const value = readers[index].prepare(edit, path, store);
       if (value === undefined) continue;
       const note = new Note(readers[index], value);
       if (end === undefined) first = note;

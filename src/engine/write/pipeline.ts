@@ -1,12 +1,12 @@
 import { errorAt } from "../../shared/errors.js";
 import type { Fields } from "../../shared/kinds.js";
 import { hooks } from "../graph/hooks.js";
-import { rawOf } from "../graph/identity.js";
+import { storedToRaw } from "../graph/identity.js";
 import { contentOf, itemsOf, keysOf, setFields, valuesOf } from "../graph/known.js";
 import type { Layout } from "../graph/layout.js";
-import { sweep, wake } from "../graph/links.js";
-import { placeOf } from "../graph/locate.js";
-import { GUARDED, NOWHERE, type Node, STALE, SUMMED } from "../graph/node.js";
+import { linkSubtree, sweep } from "../graph/links.js";
+import { bestPathTo } from "../graph/locate.js";
+import { NO_HOME, type Node, STALE, SUMMED, VALIDATED } from "../graph/node.js";
 import { ALL, KEYS, reading } from "../graph/reads.js";
 import type { Shape } from "../graph/shape.js";
 import { alert, cachesOf, markUp, type Pending, touch } from "../graph/stale.js";
@@ -29,9 +29,9 @@ export function refuseIfLocked(node: Node, key: unknown): void {
 function checkLocks(node: Node, key: unknown): void {
   if (reading.list?.endsOnWrite) reading.list = undefined;
   // A getter may build new `Tracked` objects, which are nobody's state yet.
-  if (reading.list && node.home !== NOWHERE) {
+  if (reading.list && node.home !== NO_HOME) {
     const rest = "was written by a computed getter, a selector or loaded. Write in a method.";
-    throw errorAt("read-only", placeOf(node, key), rest);
+    throw errorAt("read-only", bestPathTo(node, key), rest);
   }
   for (const store of storesOf(node)) store.lock?.(node, key);
   refuseIfLooping();
@@ -40,7 +40,7 @@ function checkLocks(node: Node, key: unknown): void {
 function alertWatchers(edit: Edit, watched: Map<unknown, unknown>, pending: Pending): void {
   const { node, type } = edit;
   alert(node, ALL, pending);
-  alert(node, rawOf(edit.key), pending);
+  alert(node, storedToRaw(edit.key), pending);
   if (type !== "set") alert(node, KEYS, pending);
   if (type !== "splice") return;
   const start = edit.key as number;
@@ -75,7 +75,7 @@ export function reshape(node: Node, shape: Shape): void {
   node.shape = shape;
   if (node.layout) setFields(node, keysOf(node) as string[], valuesOf(contentOf(node)), true);
   markWritten(node, due);
-  wake(node);
+  linkSubtree(node);
 }
 
 /** Hands a final edit to history. */
@@ -95,17 +95,17 @@ function applyGuarded(edit: Edit): void {
   }
 }
 
-export function commit(edit: Edit, transaction: Transaction | undefined = transactionOf(edit.node)): void {
+export function write(edit: Edit, transaction: Transaction | undefined = transactionOf(edit.node)): void {
   const { node, mode } = edit;
   edit.cause = transaction?.cause;
   edit.origin = mode.origin ?? transaction?.origin ?? "write";
   // Nobody hears of a freeze.
   const notes = edit.type === "freeze" ? undefined : read(edit, groupsOf(node));
-  if (node.flags & GUARDED && edit.type !== "freeze" && !mode.isFound && (transaction?.rules ?? "each") === "each")
+  if (node.flags & VALIDATED && edit.type !== "freeze" && !mode.isFound && (transaction?.rules ?? "each") === "each")
     applyGuarded(edit);
   else apply(edit, transaction !== undefined);
   invalidate(edit, transaction ?? due);
-  for (let note = notes; note !== undefined; note = note.next) note.reader.applied?.(note.value, edit);
+  for (let note = notes; note !== undefined; note = note.next) note.reader.afterApply?.(note.value, edit);
   // Code that never lets a microtask run must not pile up dead holders.
   sweep(1000);
   if (transaction === undefined) {
@@ -123,7 +123,7 @@ export function commit(edit: Edit, transaction: Transaction | undefined = transa
 
 /** Whether no watcher, validator or freeze concerns the node. A field's own rules are the caller's to check. */
 export function isPlain({ flags, extra }: Node): boolean {
-  return !(flags & GUARDED) && (extra === undefined || (extra.watchers === undefined && extra.frozen === undefined));
+  return !(flags & VALIDATED) && (extra === undefined || (extra.watchers === undefined && extra.frozen === undefined));
 }
 
 /** For a field of an object that has a layout. */
@@ -149,25 +149,25 @@ export function commitNumber(node: Node, slot: number, value: number, mode: Mode
   const origin = mode.origin ?? "write";
   const note = alone?.readNumber?.(node, key, previous, value, (groups as Group).path, origin);
   if (groups !== undefined && note === undefined) {
-    commit(new Edit("set", node, key, previous, value, mode), undefined);
+    write(new Edit("set", node, key, previous, value, mode), undefined);
     return;
   }
   if (mode.isFound !== true) (node.raw as Fields)[key as string] = value;
   hooks.onNumber?.(node, slot);
   markWritten(node, due);
   node.numbers[node.base + slot] = value;
-  alone?.applied?.(note);
-  announce(undefined, alone?.tell === undefined ? undefined : alone, note);
+  alone?.afterApply?.(note);
+  announce(undefined, alone?.notify === undefined ? undefined : alone, note);
 }
 
 /** Something outside the state, which getters and watchers noted as `key` of `node`, has changed. */
-export function alertLater(node: Node, key: unknown): void {
+export function invalidateDependents(node: Node, key: unknown): void {
   reading.writes++;
   alert(node, key, transactionOf(node) ?? due);
 }
 
 /** The same, and tells them at once. */
-export function alertReaders(node: Node, key: unknown): void {
-  alertLater(node, key);
+export function notifyDependents(node: Node, key: unknown): void {
+  invalidateDependents(node, key);
   if (!transactionOf(node)) announce();
 }

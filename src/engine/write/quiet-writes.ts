@@ -1,7 +1,7 @@
 import type { Fields } from "../../shared/kinds.js";
 import { itemsOf, numberAt } from "../graph/known.js";
 import { NUMBER } from "../graph/layout.js";
-import { isHeard, type Node } from "../graph/node.js";
+import { isSubscribed, type Node } from "../graph/node.js";
 import { Edit } from "./edit.js";
 import { isPlain, markNumber } from "./pipeline.js";
 import { storesOf, type Transaction } from "./store.js";
@@ -30,8 +30,8 @@ export class QuietWrites {
       this.#numbers[3 * count - 1] !== transaction.edits.length
     ) {
       const stores = storesOf(node);
-      if (stores.length !== 1 || stores[0].journals.length > 0 || isHeard(node) || !isPlain(node)) return false;
-      for (const reader of stores[0].readers) if (!reader.ignoresNumbers) return false;
+      if (stores.length !== 1 || stores[0].journals.length > 0 || isSubscribed(node) || !isPlain(node)) return false;
+      for (const reader of stores[0].observers) if (!reader.ignoresNumbers) return false;
     }
     if (3 * count === this.#numbers.length) {
       const larger = new Float64Array(6 * count);

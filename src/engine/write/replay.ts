@@ -1,7 +1,7 @@
 import type { Fields } from "../../shared/kinds.js";
-import { itemsOf, newWalk, peek } from "../graph/known.js";
+import { itemsOf, knownValue, newWalkMark } from "../graph/known.js";
 import type { Layout } from "../graph/layout.js";
-import { HEARD, type Node } from "../graph/node.js";
+import { type Node, SUBSCRIBED } from "../graph/node.js";
 import type { Pending } from "../graph/stale.js";
 import { Edit } from "./edit.js";
 import { type Columns, keyAt } from "./journal.js";
@@ -13,7 +13,7 @@ const isRecording = (store: BaseStore): boolean => store.journals.some((journal)
 
 /** Whether nobody hears of the node's numbers, and no journal but the paused one of the seek would take them. */
 function isUnseen(node: Node): boolean {
-  for (const store of storesOf(node)) if (store.readers.length > 0 || isRecording(store)) return false;
+  for (const store of storesOf(node)) if (store.observers.length > 0 || isRecording(store)) return false;
   return isQuiet(node);
 }
 
@@ -23,7 +23,7 @@ export class Replay {
   /** What has been played, and how many changes of each. */
   readonly #played: { columns: Columns; isBackward: boolean; count: number }[] = [];
   /** The objects that were found unseen and were marked as written have this `walkMark`, so that is done once for each. */
-  #ready = newWalk();
+  #ready = newWalkMark();
 
   constructor(
     readonly perform: (edit: Edit) => void,
@@ -41,7 +41,7 @@ export class Replay {
       return false;
     }
     const key = keyAt(node, place);
-    const previous = peek(node, key) as number;
+    const previous = knownValue(node, key) as number;
     if (isQuick) (itemsOf(node) as unknown[])[place] = (node.raw as Fields)[key] = numbers[at];
     else this.perform(new Edit("set", node, key, previous, numbers[at]));
     numbers[at] = previous;
@@ -52,7 +52,7 @@ export class Replay {
     const { node, type, rank } = edit;
     // The edit may move the object's keys, or bring objects to a subscriber.
     node.walkMark = 0;
-    if (node.flags & HEARD || storesOf(node).length > 1) this.#ready = newWalk();
+    if (node.flags & SUBSCRIBED || storesOf(node).length > 1) this.#ready = newWalkMark();
     // A reorder deals ranks out anew, so another timeline can take it back only if the keys were in their order.
     if (isBackward && type === "reorder" && !rank && storesOf(node).some(isRecording)) this.#undo.finish();
     if (isBackward) this.#undo.step(edit);
@@ -90,7 +90,7 @@ export class Replay {
       this.#playSome(columns, isBackward ? columns.size - 1 : 0, columns.size, isBackward);
     }
     this.#undo.finish();
-    this.#ready = newWalk();
+    this.#ready = newWalkMark();
   }
 
   /** After a failure. A transaction knows nothing of swaps, so all is played the other way, and it must forget it all. */

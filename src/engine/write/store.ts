@@ -13,9 +13,9 @@ import type { Edit } from "./edit.js";
  * The one way to learn of edits, for listeners, `check`, audits and the command alike. Paths and values are right only
  * at the time of the write, while a transaction may yet take it back. So a reader makes a note then, and gets it back.
  */
-export interface Reader<T = unknown> {
+export interface Observer<T = unknown> {
   /** Just before the edit is applied. `path` leads to its node in `store`, and must be copied to be kept. */
-  read(edit: Edit, path: Path, store: BaseStore | undefined): T | undefined;
+  prepare(edit: Edit, path: Path, store: BaseStore | undefined): T | undefined;
   /** The same for a number that replaces another. A reader that is alone and has this spares making the edit. */
   readNumber?(node: Node, key: unknown, previous: number, value: number, path: Path, origin: Origin): T;
   /** The same for the numbers that a scan found in one object. A reader that has this finds the path itself. */
@@ -23,11 +23,11 @@ export interface Reader<T = unknown> {
   /** A replica need not show it the numbers that it writes. */
   readonly ignoresNumbers?: boolean;
   /** Just after it is applied. */
-  applied?(note: T, edit?: Edit): void;
+  afterApply?(note: T, edit?: Edit): void;
   /** Once it is final, and before any listener runs. */
   onFinal?(note: T): void;
   /** When its turn to be announced has come. Only here may users' code run. */
-  tell?(note: T): void;
+  notify?(note: T): void;
 }
 
 /** What the write path knows of a timeline's journal. Unlike a reader, it also gets the edits of what has left. */
@@ -42,7 +42,7 @@ export class Note {
   next: Note | undefined = undefined;
 
   constructor(
-    readonly reader: Reader,
+    readonly reader: Observer,
     readonly value: unknown,
   ) {}
 }
@@ -82,7 +82,7 @@ export function transactionOf(node: Node): Transaction | undefined {
 export abstract class BaseStore extends Owner {
   readonly root: Node = readOriginal(new Node({}, PLAIN, new Home<Owner>([this])), (item) => item);
   /** They see each edit of an object that is in the container. */
-  readers: readonly Reader[] = [];
+  observers: readonly Observer[] = [];
   /** One for each timeline. */
   journals: readonly JournalInput[] = [];
   /** Set while the container has `error` listeners. */
@@ -100,8 +100,8 @@ export abstract class BaseStore extends Owner {
   }
 
   /** Adds or removes a reader. */
-  use(reader: Reader, isUsed = true): void {
-    this.readers = this.readers.filter((each) => each !== reader).concat(isUsed ? reader : []);
+  use(reader: Observer, isUsed = true): void {
+    this.observers = this.observers.filter((each) => each !== reader).concat(isUsed ? reader : []);
     reroute();
   }
 }

@@ -1,12 +1,12 @@
 import { align, commonEnds } from "../../shared/align.js";
 import { ABSENT, isObject, isSame, mapItems } from "../../shared/kinds.js";
 import { changedRuns, readRuns } from "../../shared/leaves.js";
-import { heldOf } from "../graph/identity.js";
-import { bytesIn, contentOf, itemsOf, keysOf, peek, valuesOf } from "../graph/known.js";
+import { toStored } from "../graph/identity.js";
+import { contentOf, itemsOf, keysOf, knownBytes, knownValue, valuesOf } from "../graph/known.js";
 import type { Content, Node } from "../graph/node.js";
-import { agrees } from "../graph/original.js";
+import { matchesRaw } from "../graph/original.js";
 import { Edit, type Mode } from "./edit.js";
-import { holdsSame, put, rewrite, splice } from "./put.js";
+import { checkAndWrite, holdsSame, put, splice } from "./put.js";
 import { reorderEdit } from "./undo.js";
 
 // Brings a node to a wanted content by writing only the real differences.
@@ -25,7 +25,7 @@ export function syncItems(node: Node, wanted: unknown[], mode: Mode, asOne: bool
   const [start, end] = commonEnds(items.length, wanted.length, (a, b) => holdsSame(items, a, wanted, b));
   const [old, fresh] = [items, wanted].map((all) => mapItems(all, undefined, start, all.length - end));
   const isOne = asOne || !old.length || !fresh.length;
-  let hunks = isOne ? [] : align(old, mapItems(fresh, heldOf));
+  let hunks = isOne ? [] : align(old, mapItems(fresh, toStored));
   if (!isOne && old.length === fresh.length) {
     const changed = [...old.keys()].filter((at) => !holdsSame(old, at, fresh, at));
     const spliced = hunks.reduce((sum, hunk) => sum + hunk[1] + hunk[3], 0);
@@ -41,11 +41,11 @@ export function syncItems(node: Node, wanted: unknown[], mode: Mode, asOne: bool
 }
 
 function syncBytes(node: Node, wanted: Uint8Array, mode: Mode): void {
-  const bytes = bytesIn(node);
+  const bytes = knownBytes(node);
   const runs = changedRuns(bytes, wanted);
   if (!runs.length) return;
   const value = bytes.length === wanted.length ? readRuns(wanted, runs) : wanted.slice();
-  rewrite(new Edit("bytes", node, runs, readRuns(bytes, runs), value), mode);
+  checkAndWrite(new Edit("bytes", node, runs, readRuns(bytes, runs), value), mode);
 }
 
 function syncKeyed(node: Node, wanted: Content, mode: Mode, attempt: Attempt): boolean {
@@ -60,24 +60,25 @@ function syncKeyed(node: Node, wanted: Content, mode: Mode, attempt: Attempt): b
   for (let at = 0; at < keys.length; at++) {
     const key = keys[at];
     if (next < order.length && isSame(key, order[next])) {
-      if (!agrees(values[at], fresh[next++])) differing.push(next - 1);
+      if (!matchesRaw(values[at], fresh[next++])) differing.push(next - 1);
     } else if (isMap ? wanted.has(key) : (key as string) in wanted) isInOrder = false;
     else remove(key);
   }
   while (next < order.length) differing.push(next++);
   for (const at of differing) {
-    if (node.kind === "object" && peek(node, order[at]) !== fresh[at]) mode.onField?.(node, order[at] as string);
+    if (node.kind === "object" && knownValue(node, order[at]) !== fresh[at]) mode.onField?.(node, order[at] as string);
     attempt(() => {
-      order[at] = put(node, heldOf(order[at]), fresh[at], mode);
+      order[at] = put(node, toStored(order[at]), fresh[at], mode);
     });
   }
-  if (isInOrder) return differing.every((at) => !isObject(order[at]) && agrees(peek(node, order[at]), fresh[at]));
+  if (isInOrder)
+    return differing.every((at) => !isObject(order[at]) && matchesRaw(knownValue(node, order[at]), fresh[at]));
   // After a refused write the wanted order speaks of other keys than there are.
   const distinct = new Set(order);
   const present = keysOf(node);
   const isWhole = present.length === distinct.size && present.every((key) => distinct.has(key));
   const edit = isWhole && reorderEdit(node, [...distinct]);
-  if (edit) attempt(() => rewrite(edit, mode));
+  if (edit) attempt(() => checkAndWrite(edit, mode));
   return false;
 }
 

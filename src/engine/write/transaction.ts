@@ -1,29 +1,31 @@
 import { errorAt } from "../../shared/errors.js";
 import type { Origin } from "../../shared/options.js";
-import { peek } from "../graph/known.js";
-import { placeOf } from "../graph/locate.js";
-import { GUARDED, type Node } from "../graph/node.js";
-import { collect } from "../graph/reads.js";
+import { knownValue } from "../graph/known.js";
+import { bestPathTo } from "../graph/locate.js";
+import { type Node, VALIDATED } from "../graph/node.js";
+import { collectReads } from "../graph/reads.js";
 import { validateAbove, validateField } from "../values/validate.js";
 import { apply } from "./apply.js";
 import { announce, due, enqueue, lockUntilAnnounced } from "./dispatch.js";
-import { CREATED, type Edit, FOUND, MET } from "./edit.js";
+import { CREATED, type Edit, FOUND_BEFORE_WRITE, FOUND_BY_SCAN } from "./edit.js";
 import { invalidate, record } from "./pipeline.js";
 import { storesOf, type Transaction, transactionOf, transactions } from "./store.js";
 import { undoAll } from "./undo.js";
 
 function validateAll({ edits }: Transaction): void {
-  for (const { node, key } of edits) if (node.shape.guards?.includes(key as string)) validateField(node, key as string);
-  validateAbove(edits.filter((edit) => edit.node.flags & GUARDED).map((edit) => edit.node));
+  for (const { node, key } of edits)
+    if (node.shape.validatedKeys?.includes(key as string)) validateField(node, key as string);
+  validateAbove(edits.filter((edit) => edit.node.flags & VALIDATED).map((edit) => edit.node));
 }
 
-const outlastsRollback = (edit: Edit): boolean => edit.mode === CREATED && peek(edit.node, edit.key) === edit.value;
+const outlastsRollback = (edit: Edit): boolean =>
+  edit.mode === CREATED && knownValue(edit.node, edit.key) === edit.value;
 
 function rollBack(transaction: Transaction): void {
   const { edits } = transaction;
   const dropped = transaction.dropped.splice(0);
   undoAll(edits, (inverse, edit) => {
-    if (edit?.mode === MET) inverse.mode = FOUND;
+    if (edit?.mode === FOUND_BEFORE_WRITE) inverse.mode = FOUND_BY_SCAN;
     apply(inverse, true);
     invalidate(inverse, transaction);
   });
@@ -55,12 +57,12 @@ function release(transaction: Transaction, outer: Transaction | undefined, hasFa
 }
 
 /** Gives what `run` gives, and takes back all that it wrote. Nobody can see that, so the usual locks need not hold. */
-export function rehearse<T>(node: Node, run: () => T): T {
+export function dryRun<T>(node: Node, run: () => T): T {
   const locked = storesOf(node).map((store) => [store, store.lock] as const);
   const outcome: { result?: T } = {};
   for (const [store] of locked) store.lock = undefined;
   try {
-    collect(undefined, () =>
+    collectReads(undefined, () =>
       transact(node, {}, () => {
         outcome.result = run();
         throw outcome;
@@ -81,7 +83,7 @@ interface Settings extends Partial<Pick<Transaction, "origin" | "cause" | "rules
 
 function refuseWrite(node: Node, key: unknown): never {
   const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
-  throw errorAt("replaying", placeOf(node, key), rest);
+  throw errorAt("replaying", bestPathTo(node, key), rest);
 }
 
 /** The settings of a seek or of a replica's line: no rule holds, and no listener may write. */

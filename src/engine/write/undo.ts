@@ -1,11 +1,11 @@
 import { isSame } from "../../shared/kinds.js";
-import { keysOf, peek } from "../graph/known.js";
+import { keysOf, knownValue } from "../graph/known.js";
 import type { Node } from "../graph/node.js";
 import { CREATED, Edit, slotType } from "./edit.js";
 
 /** An edit that takes the slot of `edit` to `value`. Its `previous` is read afresh, since `get` may have filled a key. */
 export function toward(edit: Edit, value: unknown, previous: unknown): Edit | undefined {
-  const now = edit.isSlot ? peek(edit.node, edit.key) : previous;
+  const now = edit.isSlot ? knownValue(edit.node, edit.key) : previous;
   if (isSame(now, value)) return undefined;
   return new Edit(edit.isSlot ? slotType(now, value) : edit.type, edit.node, edit.key, now, value);
 }

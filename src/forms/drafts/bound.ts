@@ -1,12 +1,12 @@
 import { reachable } from "../../engine/graph/known.js";
-import { placeOf } from "../../engine/graph/locate.js";
+import { bestPathTo } from "../../engine/graph/locate.js";
 import type { Node } from "../../engine/graph/node.js";
-import { dropUnfound, isCurrent } from "../../engine/graph/original.js";
+import { isInSync, revertRawWrites } from "../../engine/graph/original.js";
 import { classChain, isNative, sourceText } from "../../engine/graph/shape.js";
-import { asItIs } from "../../engine/proxy/assign.js";
+import { copyRawContent } from "../../engine/proxy/assign.js";
 import { transact } from "../../engine/write/transaction.js";
 import { errorAt } from "../../shared/errors.js";
-import { atoms, type Method } from "../../shared/kinds.js";
+import { type Method, opaqueValues } from "../../shared/kinds.js";
 
 // A function in a field may be bound to the live object, and would then go around a draft.
 
@@ -25,21 +25,21 @@ const guards = new WeakMap<Node, WeakMap<Method, Method>>();
 
 /** What a draft hands out for a function of an instance. A closure that turns out to write live state is taken back. */
 export function guardCall(node: Node, key: PropertyKey, method: Method): Method {
-  if (!node.shape.type || atoms.get(method)) return method;
+  if (!node.shape.type || opaqueValues.get(method)) return method;
   const refuse = (): never => {
     throw errorAt(
       "argument",
-      placeOf(node, key),
+      bestPathTo(node, key),
       "is bound to the live object. Make it a method to call it on a draft.",
     );
   };
   const apply = (_: Method, self: unknown, args: unknown[]): unknown => {
     if (isBound(node, method)) refuse();
-    const before = reachable(node).map(asItIs);
+    const before = reachable(node).map(copyRawContent);
     return transact(node, {}, ({ edits }) => {
       const result = method.apply(self, args);
-      const changed = before.filter((each) => !isCurrent(each));
-      changed.forEach(dropUnfound);
+      const changed = before.filter((each) => !isInSync(each));
+      changed.forEach(revertRawWrites);
       return changed.length || edits.length ? refuse() : result;
     });
   };

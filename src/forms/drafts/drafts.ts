@@ -2,8 +2,8 @@ import { enableMapSet, Immer } from "immer";
 import { snapshotOf } from "../../derive/snapshot.js";
 import { targetNode } from "../../engine/graph/identity.js";
 import { isRoot, type Node } from "../../engine/graph/node.js";
-import { rehearse, transact } from "../../engine/write/transaction.js";
-import { need, StateError } from "../../shared/errors.js";
+import { dryRun, transact } from "../../engine/write/transaction.js";
+import { assertArgument, StateError } from "../../shared/errors.js";
 import { isThenable } from "../../shared/kinds.js";
 import type { Snapshot } from "../../shared/snapshot-type.js";
 import { Merge } from "./merge.js";
@@ -21,7 +21,7 @@ let immer: Immer | undefined;
 
 function open<T extends object>(target: T): { node: Node; draft: T; merge(): void } {
   const node = targetNode(target);
-  need(!isRoot(node), "A container has no draft. Pass one of its objects, from store.get.");
+  assertArgument(!isRoot(node), "A container has no draft. Pass one of its objects, from store.get.");
   if (!immer) {
     enableMapSet();
     // The shared instance would freeze the caller's objects.
@@ -44,7 +44,7 @@ export function edit<T extends object>(target: T): Edit<T> {
   return {
     draft,
     commit(cause) {
-      need(isOpen, "This draft was committed or discarded. Call edit() again.");
+      assertArgument(isOpen, "This draft was committed or discarded. Call edit() again.");
       // `commit` is often given as an event handler, and then gets the event.
       transact(node, { cause: typeof cause === "string" ? cause : undefined }, () => {
         transact(node, { rules: "end" }, merge);
@@ -64,11 +64,11 @@ export function edit<T extends object>(target: T): Edit<T> {
  * const next = preview(board, (draft) => draft.play(move));
  */
 export function preview<T extends object>(target: T, recipe: (draft: T) => unknown): Snapshot<T> {
-  need(typeof recipe === "function", "preview needs a function that edits the draft.");
+  assertArgument(typeof recipe === "function", "preview needs a function that edits the draft.");
   const { node, draft, merge } = open(target);
   if (isThenable(recipe(draft)))
     throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
-  return rehearse(node, () => {
+  return dryRun(node, () => {
     transact(node, { rules: "end" }, merge);
     return snapshotOf(node) as Snapshot<T>;
   });

@@ -1,15 +1,15 @@
 import { overwrite } from "../../container/overwrite.js";
 import { snapshotOf } from "../../derive/snapshot.js";
-import { heldOf, sourceOf } from "../../engine/graph/identity.js";
-import { contentOf, eachEntry, itemsOf, keysOf, peek } from "../../engine/graph/known.js";
-import { climb, isAttached, ownersOf, placeOf } from "../../engine/graph/locate.js";
+import { sourceOf, toStored } from "../../engine/graph/identity.js";
+import { contentOf, eachEntry, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
+import { bestPathTo, findChainUp, isAttached, ownersOf } from "../../engine/graph/locate.js";
 import type { Node } from "../../engine/graph/node.js";
-import { NOWHERE } from "../../engine/graph/node.js";
+import { NO_HOME } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { assign, DIRECT } from "../../engine/proxy/assign.js";
-import { catchUp } from "../../engine/scan/scan.js";
+import { assign, USER_WRITE } from "../../engine/proxy/assign.js";
+import { scanNode } from "../../engine/scan/scan.js";
 import { isEqual } from "../../engine/values/equal.js";
-import { rewrite } from "../../engine/write/put.js";
+import { checkAndWrite } from "../../engine/write/put.js";
 import { syncContent, syncItems } from "../../engine/write/sync.js";
 import { reorderEdit } from "../../engine/write/undo.js";
 import { errorAt } from "../../shared/errors.js";
@@ -54,17 +54,17 @@ export class Merge {
   #conflict(node: Node, ...key: unknown[]): never {
     throw errorAt(
       "conflict",
-      placeOf(node, ...key),
+      bestPathTo(node, ...key),
       "was changed while the draft was open. Discard it and edit again.",
     );
   }
 
   #plan(node: Node, values: unknown[], write: (settled: unknown[]) => void): void {
     // An edit to an object that has left the state would be lost without a word.
-    if (node.home !== NOWHERE && !isAttached(node) && !climb(node, (holder) => holder === this.#target)) {
+    if (node.home !== NO_HOME && !isAttached(node) && !findChainUp(node, (holder) => holder === this.#target)) {
       throw errorAt(
         "conflict",
-        placeOf(this.#target),
+        bestPathTo(this.#target),
         "has lost an object that the draft edits. Discard it and edit again.",
       );
     }
@@ -76,11 +76,11 @@ export class Merge {
   #mergeItems(node: Node, before: readonly unknown[], mine: unknown[]): void {
     const isAs = (items: readonly unknown[], others: readonly unknown[]): boolean =>
       items.length === others.length && items.every((item, index) => Object.is(item, liveFor(others[index])));
-    if (isAs(mine, before) || (node.home === NOWHERE && isAs(mine, itemsOf(node)))) return;
+    if (isAs(mine, before) || (node.home === NO_HOME && isAs(mine, itemsOf(node)))) return;
     if (!isAs(itemsOf(node), before)) this.#conflict(node);
     this.#plan(node, mine, (wanted) => {
-      catchUp(node);
-      syncItems(node, wanted, DIRECT, true);
+      scanNode(node);
+      syncItems(node, wanted, USER_WRITE, true);
     });
   }
 
@@ -90,9 +90,9 @@ export class Merge {
     const natural = [...new Set([...before.filter((key) => present.has(key)), ...mine])];
     if (natural.every((key, index) => Object.is(key, mine[index]))) return;
     this.#plan(node, mine, (keys) => {
-      const order = new Set([...keys.map(heldOf), ...keysOf(node)].filter((key) => peek(node, key) !== ABSENT));
+      const order = new Set([...keys.map(toStored), ...keysOf(node)].filter((key) => knownValue(node, key) !== ABSENT));
       const edit = reorderEdit(node, [...order]);
-      if (edit) rewrite(edit, DIRECT);
+      if (edit) checkAndWrite(edit, USER_WRITE);
     });
   }
 
@@ -119,12 +119,12 @@ export class Merge {
       const [value, was] = [mine, old].map((slots) => (slots.has(key) ? slots.get(key) : ABSENT));
       if (Object.is(value, liveFor(was)) || node.shape.rules?.get(key as string)?.transient) continue;
       if (key === ENCODED && isEqual(value, was, true)) continue;
-      const theirs = peek(node, key);
+      const theirs = knownValue(node, key);
       // An object that only moves takes the others' edits along. One that is replaced would lose them.
       const untouched = Object.is(theirs, liveFor(was)) && (kept.has(theirs) || isUntouched(theirs, was, node));
       if (!untouched && !Object.is(theirs, value)) this.#conflict(node, key);
       this.#plan(node, value === ABSENT ? [key] : [key, value], ([slot, ...held]) =>
-        assign(node, heldOf(slot), held.length ? held[0] : ABSENT),
+        assign(node, toStored(slot), held.length ? held[0] : ABSENT),
       );
     }
     if (kind !== "array") this.#mergeOrder(node, [...old.keys()], [...mine.keys()]);
@@ -137,9 +137,9 @@ export class Merge {
     for (const [{ node, draft }, before] of views.bytes) {
       const mine = bytesOf(draft).slice();
       if (isEqual(mine, before)) continue;
-      catchUp(node);
+      scanNode(node);
       if (!isEqual(contentOf(node), before) && !isEqual(contentOf(node), mine)) this.#conflict(node);
-      this.#plan(node, [], () => syncContent(node, mine, DIRECT));
+      this.#plan(node, [], () => syncContent(node, mine, USER_WRITE));
     }
     // New values are copied, with live nodes in place of the views inside them, so that the draft keeps no way in.
     const values = this.#values;

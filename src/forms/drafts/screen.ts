@@ -1,12 +1,12 @@
 import { hooks } from "../../engine/graph/hooks.js";
 import { type Draft, foreign } from "../../engine/graph/identity.js";
-import { sleep, wake } from "../../engine/graph/links.js";
+import { linkSubtree, unlinkChildren } from "../../engine/graph/links.js";
 import { Node } from "../../engine/graph/node.js";
-import { dropUnfound, inspect } from "../../engine/graph/original.js";
+import { inspect, revertRawWrites } from "../../engine/graph/original.js";
 import { isEntered, PLAIN } from "../../engine/graph/shape.js";
 import { createEmpty, isConstant } from "../../engine/values/copy.js";
 import { adopt } from "../../engine/write/adopt.js";
-import { need } from "../../shared/errors.js";
+import { assertArgument } from "../../shared/errors.js";
 import { isObject, setSlot } from "../../shared/kinds.js";
 
 interface Drafted {
@@ -27,7 +27,7 @@ export class Screen implements Draft {
   }
 
   refuse(): void {
-    need(false, "This object belongs to a draft. Use the live one after commit(), or preview().");
+    assertArgument(false, "This object belongs to a draft. Use the live one after commit(), or preview().");
   }
 
   listen(listener: () => void): () => void {
@@ -55,10 +55,10 @@ export class Screen implements Draft {
       if (!node && isPart(value)) parts.add(value);
       return node?.raw ?? value;
     };
-    for (const part of parts) dropUnfound(inspect(part, take));
-    hooks.reopen = sleep;
+    for (const part of parts) revertRawWrites(inspect(part, take));
+    hooks.reopen = unlinkChildren;
     const [node] = adopt([object], new Node({}, PLAIN), "", false) as Node[];
-    wake(node);
+    linkSubtree(node);
     return node;
   }
 

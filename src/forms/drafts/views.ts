@@ -1,10 +1,10 @@
 import { type Immer, immerable, isDraft, original } from "immer";
 import { cachedSnapshot, snapshotOf } from "../../derive/snapshot.js";
-import { foreign, heldOf, sourceOf, takenFrom } from "../../engine/graph/identity.js";
-import { bytesIn } from "../../engine/graph/known.js";
-import { placeOf } from "../../engine/graph/locate.js";
+import { foreign, sourceOf, sourceOfPart, toStored } from "../../engine/graph/identity.js";
+import { knownBytes } from "../../engine/graph/known.js";
+import { bestPathTo } from "../../engine/graph/locate.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
-import { dropUnfound, inspect } from "../../engine/graph/original.js";
+import { inspect, revertRawWrites } from "../../engine/graph/original.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { createEmpty, createLike, fill, isConstant, thaw } from "../../engine/values/copy.js";
 import { isSearch, iterate } from "../../integrations/views/results.js";
@@ -62,7 +62,7 @@ export class Views {
 
   /** The live node that a view or a tracked object stands for. */
   nodeOf(value: unknown): Node | undefined {
-    const node = isObject(value) && (this.#entries.get(value)?.node ?? heldOf(value));
+    const node = isObject(value) && (this.#entries.get(value)?.node ?? toStored(value));
     return isNode(node) ? node : undefined;
   }
 
@@ -82,7 +82,7 @@ export class Views {
     if (known) return known;
     const { isClosed } = node.shape;
     // The library's own bytes, if they are still those, since a snapshot's binary data is open to edits.
-    const bytes = node.kind === "leaf" && (cachedSnapshot(node) === part ? bytesIn(node) : bytesOf(part)).slice();
+    const bytes = node.kind === "leaf" && (cachedSnapshot(node) === part ? knownBytes(node) : bytesOf(part)).slice();
     const draft = bytes
       ? copyLeaf(part, bytes)
       : isClosed
@@ -109,7 +109,7 @@ export class Views {
 
   /** The view for an object of the state in any of its forms, a rendered one too. */
   #viewFor(value: unknown): unknown {
-    const node = this.nodeOf(this.screen.viewFor(value as object) ?? value) ?? takenFrom(value);
+    const node = this.nodeOf(this.screen.viewFor(value as object) ?? value) ?? sourceOfPart(value);
     return node ? this.entryOf(node).view : value;
   }
 
@@ -126,7 +126,7 @@ export class Views {
       return parts.set(part, sourceOf(part) || Object.isFrozen(part) ? thaw(part) : part).get(part) as object;
     };
     const stored = take(given);
-    for (const part of parts.values()) if (!shapeOf(part).isClosed) dropUnfound(inspect(part, take));
+    for (const part of parts.values()) if (!shapeOf(part).isClosed) revertRawWrites(inspect(part, take));
     return this.#entries.get(stored)?.part ?? stored;
   };
 
@@ -199,7 +199,7 @@ export class Views {
         return own && isObject(own.value) && key !== DRAFT_STATE ? { ...own, value: this.show(own.value) } : own;
       },
       defineProperty: (_draft, key) => {
-        throw errorAt("argument", placeOf(node, key), "cannot be defined on a draft. Assign it.");
+        throw errorAt("argument", bestPathTo(node, key), "cannot be defined on a draft. Assign it.");
       },
       getPrototypeOf: () => node.shape.prototype,
     };

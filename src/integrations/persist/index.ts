@@ -3,7 +3,7 @@ import { revision } from "../../derive/revision.js";
 import { watch } from "../../reactivity/watch.js";
 import type { Types } from "../../serialize/encoding/types.js";
 import { load, save } from "../../serialize/saves/save.js";
-import { need } from "../../shared/errors.js";
+import { assertArgument } from "../../shared/errors.js";
 import { isThenable } from "../../shared/kinds.js";
 
 export interface PersistOptions {
@@ -39,8 +39,8 @@ export function persist(container: Container, options: PersistOptions): Persiste
   storeOf(container);
   const { storage, key, types, delay = 250, onError = console.error } = options ?? {};
   const isStorage = typeof storage?.getItem === "function" && typeof storage.setItem === "function";
-  need(isStorage && typeof key === "string", "persist needs a storage with getItem and setItem, and a key.");
-  need(
+  assertArgument(isStorage && typeof key === "string", "persist needs a storage with getItem and setItem, and a key.");
+  assertArgument(
     typeof delay === "number" && delay >= 0 && typeof onError === "function",
     "delay must be a number of milliseconds, and onError a function.",
   );

@@ -1,4 +1,4 @@
-import { need } from "../../shared/errors.js";
+import { assertArgument } from "../../shared/errors.js";
 
 /** What is used of a node-redis client. */
 export interface RedisClient {
@@ -24,13 +24,13 @@ export function checkClient(
 ): (error: unknown) => void {
   const isClient =
     typeof client?.sendCommand === "function" && typeof client.duplicate === "function" && "isReady" in client;
-  need(
+  assertArgument(
     isClient,
     'Expected a node-redis client. Make one with createClient() of the "redis" package, version 5 or later.',
   );
-  need(typeof stream === "string" && stream, "The stream's name must be text.");
+  assertArgument(typeof stream === "string" && stream, "The stream's name must be text.");
   const { onError = console.error } = options ?? {};
-  need(typeof onError === "function", "onError must be a function.");
+  assertArgument(typeof onError === "function", "onError must be a function.");
   return (error) => {
     try {
       onError(error);

@@ -1,7 +1,7 @@
 import { parseRecord } from "../../audit/log/binary.js";
 import { wholeRecords } from "../../audit/log/frame.js";
 import { Replica } from "../../audit/replica.js";
-import { need, StateError } from "../../shared/errors.js";
+import { assertArgument, StateError } from "../../shared/errors.js";
 import { checkClient, pause, type RedisClient, type StreamOptions, send } from "./client.js";
 
 export interface StreamFollower {
@@ -46,7 +46,7 @@ function isBefore(id: string, other: string): boolean {
  * const follower = follow(new Replica(store, { types }), await createClient().connect(), "match:7");
  */
 export function follow(replica: Replica, client: RedisClient, stream: string, options?: StreamOptions): StreamFollower {
-  need(replica instanceof Replica, "follow needs a Replica.");
+  assertArgument(replica instanceof Replica, "follow needs a Replica.");
   const report = checkClient(client, stream, options);
   const { logReader } = replica;
   const connection = client.duplicate();

@@ -1,7 +1,7 @@
 import { Audit } from "../../audit/audit.js";
 import { transactionOf } from "../../engine/write/store.js";
 import { Timeline, type TimelineListener } from "../../history/timeline.js";
-import { need, StateError } from "../../shared/errors.js";
+import { assertArgument, StateError } from "../../shared/errors.js";
 import { checkClient, pause, type RedisClient, type StreamOptions, send } from "./client.js";
 
 export interface PublishOptions extends StreamOptions {
@@ -36,11 +36,11 @@ interface Entry {
  * const publisher = publish(timeline, await createClient().connect(), "match:7");
  */
 export function publish(timeline: Timeline, client: RedisClient, stream: string, options?: PublishOptions): Publisher {
-  need(timeline instanceof Timeline, "publish needs a Timeline.");
+  assertArgument(timeline instanceof Timeline, "publish needs a Timeline.");
   const report = checkClient(client, stream, options);
   const { checkpointEvery = 600, keep = 2 * checkpointEvery } = options ?? {};
   for (const [name, count] of Object.entries({ checkpointEvery, keep }))
-    need(
+    assertArgument(
       count === Infinity || (Number.isSafeInteger(count) && count >= (name === "keep" ? 0 : 1)),
       `${name} must be a whole number of records.`,
     );

@@ -1,5 +1,5 @@
 import { nodeOf, targetNode } from "../../engine/graph/identity.js";
-import { placeOf } from "../../engine/graph/locate.js";
+import { bestPathTo } from "../../engine/graph/locate.js";
 import { isRoot } from "../../engine/graph/node.js";
 import { keyInMap, readPath } from "../../reactivity/read-path.js";
 import { errorAt } from "../../shared/errors.js";
@@ -14,7 +14,7 @@ export function writePath(target: object, what: unknown, value: unknown): void {
   if (!node || isRoot(node) || !path.length) {
     throw errorAt(
       "argument",
-      placeOf(targetNode(target), ...path),
+      bestPathTo(targetNode(target), ...path),
       "has no tracked object to hold it. Assign that first.",
     );
   }

@@ -1,6 +1,6 @@
 import { snapshotOf } from "../../derive/snapshot.js";
-import { sourceOf, takenFrom } from "../../engine/graph/identity.js";
-import { peek } from "../../engine/graph/known.js";
+import { sourceOf, sourceOfPart } from "../../engine/graph/identity.js";
+import { knownValue } from "../../engine/graph/known.js";
 import type { Node, Owner } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import type { Read } from "../../engine/graph/reads.js";
@@ -31,6 +31,6 @@ export function isAsAtFirst({ node, key }: Read): boolean {
   const first = firstSnapshot(node);
   if (first === snapshotOf(node)) return true;
   if (typeof key === "symbol" || isObject(key)) return false;
-  const then = peek(inspect(first), key);
-  return Object.is(takenFrom(then) ?? then, peek(node, key));
+  const then = knownValue(inspect(first), key);
+  return Object.is(sourceOfPart(then) ?? then, knownValue(node, key));
 }

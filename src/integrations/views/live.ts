@@ -1,10 +1,10 @@
 import { revision } from "../../derive/revision.js";
-import { nodeOf, WHO } from "../../engine/graph/identity.js";
+import { IDENTIFY, nodeOf } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
-import { collect, noteAll, type Read, type Reads, reading } from "../../engine/graph/reads.js";
+import { collectReads, type Read, type Reads, reading, trackContent } from "../../engine/graph/reads.js";
 import { isNative, SELF_TRACKED } from "../../engine/graph/shape.js";
 import { Follower, slotsRead } from "../../reactivity/follower.js";
-import { atoms, type Fields, findProperty, isObject, type Method } from "../../shared/kinds.js";
+import { type Fields, findProperty, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
 import type { Passage } from "./results.js";
 import { boundNode, isSearch, iterate, passArgument, showResult } from "./results.js";
 
@@ -81,7 +81,7 @@ export class LiveViews {
     const reads: Reads = Object.assign([], { endsOnWrite: !outer || outer.endsOnWrite });
     const { writes } = reading;
     try {
-      return collect(reads, run);
+      return collectReads(reads, run);
     } finally {
       // A selector or a computed getter that reads a view must learn of those reads too.
       for (const read of reads) outer?.push(read);
@@ -124,7 +124,7 @@ export class LiveViews {
     // One signal serves a whole array, since a list is rendered whole.
     const read = <T>(run: () => T): T => {
       if (node.kind !== "array") return this.#follow(node, run);
-      this.#follow(node, () => noteAll(node));
+      this.#follow(node, () => trackContent(node));
       return run();
     };
     const readAll = (): number => this.#follow(node, () => revision(live));
@@ -136,7 +136,7 @@ export class LiveViews {
         const found = findProperty(raw, key);
         const method = found?.value;
         const isOwn = Object.hasOwn(raw, key);
-        const isArrow = isOwn && SELF_TRACKED in raw && !atoms.get(method);
+        const isArrow = isOwn && SELF_TRACKED in raw && !opaqueValues.get(method);
         if (typeof method === "function" && key !== "constructor" && (isArrow || !(isOwn || key in Object.prototype))) {
           if (!methods.has(method)) methods.set(method, this.#method(node, key, method));
           return methods.get(method);
@@ -158,7 +158,7 @@ export class LiveViews {
       deleteProperty: (_, key) => Reflect.deleteProperty(live, key),
       defineProperty: (_, key, given) => Reflect.defineProperty(live, key, given),
       has: (_, key) => {
-        if (key === WHO) readAll();
+        if (key === IDENTIFY) readAll();
         return typeof key === "string" ? read(() => key in live) : isSvelteMark(key) || key in live;
       },
       ownKeys: () => read(() => Reflect.ownKeys(live)),
@@ -174,7 +174,7 @@ export class LiveViews {
   /** Nobody sees the reads inside a Date, so reading it at all counts as reading all of it. */
   #showRead(reader: Node, value: unknown): unknown {
     const node = nodeOf(value);
-    if (node?.shape.isClosed) this.#follow(reader, () => noteAll(node));
+    if (node?.shape.isClosed) this.#follow(reader, () => trackContent(node));
     return this.#show(value);
   }
 }

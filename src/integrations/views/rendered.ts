@@ -1,14 +1,22 @@
 import { snapshotOf } from "../../derive/snapshot.js";
-import { heldOf, rawOf, sourceOf, takenFrom } from "../../engine/graph/identity.js";
-import { contentOf, has, itemsOf, keysOf, peek } from "../../engine/graph/known.js";
+import { sourceOf, sourceOfPart, storedToRaw, toStored } from "../../engine/graph/identity.js";
+import { contentOf, hasKey, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { ALL, collect, KEYS, probeAll, probeKeys, type Read } from "../../engine/graph/reads.js";
+import { ALL, collectReads, KEYS, probeAll, probeKeys, type Read } from "../../engine/graph/reads.js";
 import { isNative, SELF_TRACKED } from "../../engine/graph/shape.js";
 import { DEEP } from "../../engine/graph/stale.js";
 import { slotFor } from "../../engine/proxy/object-traps.js";
 import { isOutdated } from "../../reactivity/getters.js";
-import { ABSENT, atoms, type Entries, type Fields, findProperty, isObject, type Method } from "../../shared/kinds.js";
+import {
+  ABSENT,
+  type Entries,
+  type Fields,
+  findProperty,
+  isObject,
+  type Method,
+  opaqueValues,
+} from "../../shared/kinds.js";
 import type { Passage } from "./results.js";
 import { isSearch, iterate, passArgument, revealWith, showResult } from "./results.js";
 
@@ -25,8 +33,8 @@ export function renderedOf(value: unknown): Rendered | undefined {
   return view;
 }
 
-const probeSlot = (node: Node, key: unknown): unknown => peek(node, heldOf(key));
-const probeHas = (node: Node, key: unknown): boolean => has(node, heldOf(key));
+const probeSlot = (node: Node, key: unknown): unknown => knownValue(node, toStored(key));
+const probeHas = (node: Node, key: unknown): boolean => hasKey(node, toStored(key));
 const sizeOf = (node: Node): number =>
   node.kind === "array" ? itemsOf(node).length : (contentOf(node) as Entries).size;
 
@@ -122,7 +130,7 @@ export class Rendered implements ProxyHandler<object> {
   #note<T>(run: () => T): T {
     const reads: Read[] = [];
     try {
-      return collect(reads, run);
+      return collectReads(reads, run);
     } finally {
       const isNew = ({ node, key, probe }: Read): boolean => !this.#hasRead(node, key, probe);
       // Many objects may share one key, so the reads of one run are not searched for each other.
@@ -152,20 +160,20 @@ export class Rendered implements ProxyHandler<object> {
   }
 
   #peek(slot: unknown): unknown {
-    return slot === ABSENT ? slot : peek(this.#open(slot, probeSlot), slot);
+    return slot === ABSENT ? slot : knownValue(this.#open(slot, probeSlot), slot);
   }
 
   /** A key or an item in the form that `content` has it, whichever form of it was given. */
   #keyIn(content: Node, given: unknown): unknown {
-    const held = takenFrom(given) ?? heldOf(given);
+    const held = sourceOfPart(given) ?? toStored(given);
     if (content === this.node || !isNode(held)) return held;
     const all = content.kind === "array" ? itemsOf(content) : keysOf(content);
     return all.find((each) => isObject(each) && sourceOf(each) === held) ?? held;
   }
 
   #lookUp(given: unknown, isHas: boolean): unknown {
-    const content = this.#open(rawOf(takenFrom(given) ?? heldOf(given)), isHas ? probeHas : probeSlot);
-    const value = peek(content, this.#keyIn(content, given));
+    const content = this.#open(storedToRaw(sourceOfPart(given) ?? toStored(given)), isHas ? probeHas : probeSlot);
+    const value = knownValue(content, this.#keyIn(content, given));
     return isHas ? value !== ABSENT : value === ABSENT ? undefined : this.#show(value);
   }
 
@@ -185,7 +193,7 @@ export class Rendered implements ProxyHandler<object> {
         shown?.push(node);
         return this.#show(this.isPast ? snapshotOf(node) : node);
       },
-      liveFor: (part) => takenFrom(part)?.proxy,
+      liveFor: (part) => sourceOfPart(part)?.proxy,
       follow: (run) => this.#note(run),
     };
   }
@@ -215,7 +223,7 @@ export class Rendered implements ProxyHandler<object> {
     const { kind, shape } = node;
     const value = this.#peek(this.#slotFor(key));
     // An arrow member reads the live object, where it cannot be watched. So all of that counts as read.
-    if (typeof value === "function" && shape.type && !atoms.get(value) && this.#isLive)
+    if (typeof value === "function" && shape.type && !opaqueValues.get(value) && this.#isLive)
       this.#noteRead(node, DEEP, snapshotOf);
     if (value !== ABSENT) return this.#show(value);
     if (key === (kind === "array" ? "length" : kind === "object" ? ABSENT : "size"))
@@ -269,7 +277,7 @@ export class Rendered implements ProxyHandler<object> {
     if (key === "length" && this.node.kind === "array") return { value: this.get(target, key), writable: true };
     const slot = this.#slotFor(key);
     // `Object.keys` comes through here for each key, and must not depend on the values.
-    const isThere = slot !== ABSENT && has(this.#open(KEYS, probeKeys), slot);
+    const isThere = slot !== ABSENT && hasKey(this.#open(KEYS, probeKeys), slot);
     const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
     if (!isThere && (!own || (own.enumerable && !own.get))) return undefined;
     if (!isThere) return { ...own, configurable: true };

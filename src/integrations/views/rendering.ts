@@ -1,7 +1,7 @@
 import { snapshotOf } from "../../derive/snapshot.js";
 import { sourceOf } from "../../engine/graph/identity.js";
 import { eachChild } from "../../engine/graph/known.js";
-import { climb } from "../../engine/graph/locate.js";
+import { findChainUp } from "../../engine/graph/locate.js";
 import { isRoot, type Node } from "../../engine/graph/node.js";
 import { type Read, reading } from "../../engine/graph/reads.js";
 import { Follower, followAlso } from "../../reactivity/follower.js";
@@ -19,7 +19,7 @@ const clockOf = ({ home }: Node): number => home.only?.clock ?? Math.max(0, ...h
  */
 function isUnwrittenBelow(top: Node, time: number): boolean {
   if (top.stamp > time) return false;
-  const above = new Set(climb(top, isRoot) ?? [top]);
+  const above = new Set(findChainUp(top, isRoot) ?? [top]);
   const below = new Set([top]);
   for (const node of below) {
     if (node.stamp > time || below.size > 200) return false;

@@ -1,13 +1,13 @@
-import { foreign, nodeOf, takenFrom, targetNode } from "../../engine/graph/identity.js";
+import { foreign, nodeOf, sourceOfPart, targetNode } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { isEntered, shapeOf, sourceText } from "../../engine/graph/shape.js";
 import { Walker } from "../../engine/proxy/hand-out.js";
 import { createEmpty, fill } from "../../engine/values/copy.js";
-import { atoms, isObject, type Method, tagOf } from "../../shared/kinds.js";
+import { isObject, type Method, opaqueValues, tagOf } from "../../shared/kinds.js";
 
 /** The node that a binding follows. It may be given as a part that a component rendered. */
-export const boundNode = (target: unknown): Node => takenFrom(target) ?? targetNode(target);
+export const boundNode = (target: unknown): Node => sourceOfPart(target) ?? targetNode(target);
 
 /** `value` with what `swap` gives for some of the objects in it. What holds those is copied, and all else is kept. */
 function swapIn(value: unknown, swap: (part: object) => unknown): unknown {
@@ -19,7 +19,7 @@ function swapIn(value: unknown, swap: (part: object) => unknown): unknown {
     const other = swap(part);
     if (other !== undefined) swapped.set(part, other);
     // A frozen object is a constant, a snapshot or a framework's own.
-    else if (!nodeOf(part) && !takenFrom(part) && !Object.isFrozen(part) && isEntered(part))
+    else if (!nodeOf(part) && !sourceOfPart(part) && !Object.isFrozen(part) && isEntered(part))
       parts.set(
         part,
         inspect(part, (child) => (holders.get(child)?.push(part) || holders.set(child, [part])) && child),
@@ -80,7 +80,7 @@ const callbacks = new WeakMap<object, { passage: Passage; standIn?: Method }>();
 
 /** Whether a function is one that may be given parts of the state. */
 const takesArguments = (code: Method): boolean =>
-  !atoms.has(code) &&
+  !opaqueValues.has(code) &&
   !/^class\b/.test(sourceText(code)) &&
   (code.length > 0 || /^[^(){]*\([^)]/.test(sourceText(code)));
 

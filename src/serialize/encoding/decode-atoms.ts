@@ -1,7 +1,7 @@
 import { opaque } from "../../container/access.js";
 import { errorAt, StateError } from "../../shared/errors.js";
 import type { Fields } from "../../shared/kinds.js";
-import { atoms } from "../../shared/kinds.js";
+import { opaqueValues } from "../../shared/kinds.js";
 import { createLeaf } from "../../shared/leaves.js";
 import type { Path } from "../../shared/paths.js";
 import { fromBase64, MAX_DIGITS } from "./text.js";
@@ -59,4 +59,4 @@ export function readLeaf({ $, value, base64 }: Fields): object | undefined {
 }
 
 /** A function that no catalog names, and that a file can therefore only mention. */
-export const isOwnFunction = (value: unknown): boolean => typeof value === "function" && !atoms.get(value);
+export const isOwnFunction = (value: unknown): boolean => typeof value === "function" && !opaqueValues.get(value);

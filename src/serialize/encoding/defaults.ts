@@ -1,8 +1,8 @@
 import type { Store } from "../../container/container.js";
 import { type Key, Token } from "../../container/keys.js";
 import { hash } from "../../derive/hash.js";
-import { unwrap } from "../../engine/graph/identity.js";
-import { has, peek } from "../../engine/graph/known.js";
+import { toRaw } from "../../engine/graph/identity.js";
+import { hasKey, knownValue } from "../../engine/graph/known.js";
 import { isVolatile } from "../../engine/graph/lasting.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { type Outline, optionsOf, PLAIN, shapeOf, sourceText } from "../../engine/graph/shape.js";
@@ -43,7 +43,7 @@ export class Deletions {
   readonly #makers = new Map<unknown, Key>();
 
   constructor(store: Store, nodes: readonly Node[]) {
-    for (const [name, key] of store.keys) this.#makers.set((peek(store.root, name) as Node).shape, key);
+    for (const [name, key] of store.keys) this.#makers.set((knownValue(store.root, name) as Node).shape, key);
     for (const node of nodes) if (node.shape !== PLAIN && node.kind === "object") this.#add(node);
   }
 
@@ -63,8 +63,8 @@ export class Deletions {
   #compare(node: Node, outline: Outline): void {
     for (const [key, inner] of outline) {
       if (key === ENCODED || isVolatile(node, key)) continue;
-      if (!has(node, key)) this.keys.set(node, (this.keys.get(node) ?? new Set()).add(key));
-      const child = inner && peek(node, key);
+      if (!hasKey(node, key)) this.keys.set(node, (this.keys.get(node) ?? new Set()).add(key));
+      const child = inner && knownValue(node, key);
       if (inner && isNode(child) && child.shape === PLAIN) this.#compare(child, inner);
     }
   }
@@ -101,7 +101,7 @@ export function growthOf(maker: Key, outline: Outline, defaults: Fields): Growth
 export function plainAt(top: unknown, keys: readonly string[]): Fields | undefined {
   let part = top;
   for (const key of keys) {
-    part = Object.hasOwn(part as object, key) ? unwrap((part as Fields)[key]) : undefined;
+    part = Object.hasOwn(part as object, key) ? toRaw((part as Fields)[key]) : undefined;
     if (!isPlain(part)) return undefined;
   }
   return part as Fields;

@@ -1,15 +1,15 @@
 import type { Store } from "../../container/container.js";
 import { tables } from "../../container/enumeration.js";
 import { Token } from "../../container/keys.js";
-import { heldOf, isUntrackedData, liveOf } from "../../engine/graph/identity.js";
-import { bytesIn, contentOf, itemsOf, peek } from "../../engine/graph/known.js";
+import { isUntrackedData, storedToProxy, toStored } from "../../engine/graph/identity.js";
+import { contentOf, itemsOf, knownBytes, knownValue } from "../../engine/graph/known.js";
 import { eachLasting } from "../../engine/graph/lasting.js";
 import { isShared, Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { PLAIN, shapeOf } from "../../engine/graph/shape.js";
 import { type Box, decode } from "../../engine/values/copy.js";
 import { errorAt } from "../../shared/errors.js";
-import { atoms, ENCODED, type Entries, type Fields, setOwn, tagOf } from "../../shared/kinds.js";
+import { ENCODED, type Entries, type Fields, opaqueValues, setOwn, tagOf } from "../../shared/kinds.js";
 import { createLeaf } from "../../shared/leaves.js";
 import type { Class } from "../../shared/options.js";
 import { describe, pathOfTrail, type Trail } from "../../shared/paths.js";
@@ -78,7 +78,7 @@ export class Encoder {
 
   #refuse(trail: Trail, what: string, ways = "Mark its field transient, or keep plain data there."): void {
     if (this.#options.strict)
-      throw errorAt("unsavable", pathOfTrail(trail).map(liveOf), `is ${what}, which cannot be saved. ${ways}`);
+      throw errorAt("unsavable", pathOfTrail(trail).map(storedToProxy), `is ${what}, which cannot be saved. ${ways}`);
   }
 
   /** Data that a reader needs whole before it can make its object, and that therefore shares nothing with the rest. */
@@ -104,7 +104,7 @@ export class Encoder {
     }
     if (typeof value === "number") return encodeNumber(value);
     if (value === null || typeof value === "string" || typeof value === "boolean") return value;
-    const names = atoms.get(value as object);
+    const names = opaqueValues.get(value as object);
     if (names) {
       if (tables.has(value as object)) this.#store.met.add(value as object);
       if (tables.get(value as object)?.isCatalog) this.#options.uses?.add("catalog");
@@ -135,15 +135,15 @@ export class Encoder {
     else if (this.#outer && depth > MAX_INNER_DEPTH)
       throw errorAt(
         "limit",
-        pathOfTrail(trail).map(liveOf),
+        pathOfTrail(trail).map(storedToProxy),
         "is cyclic or too deep inside an error or a codec's data. Flatten it.",
       );
     else if (held instanceof Node || isUntrackedData(held)) {
       if (depth < MAX_DEPTH || this.#outer) this.#object(into, slot, held, trail, depth);
       else into[slot] = this.#reference(this.#object(this.parts as never, this.parts.push(null) - 1, held, trail, -1));
-    } else if (this.#outer && heldOf(held) !== held) this.#put(into, slot, heldOf(held), trail, depth);
+    } else if (this.#outer && toStored(held) !== held) this.#put(into, slot, toStored(held), trail, depth);
     else {
-      const host = strict && !atoms.get(held as object) && describeHost(held);
+      const host = strict && !opaqueValues.get(held as object) && describeHost(held);
       into[slot] = host ? this.#host(held as object, host, into, slot, trail, depth) : this.#atom(held, trail, isField);
     }
   }
@@ -186,7 +186,7 @@ export class Encoder {
   /** An inherited codec may make the base class, and a save that cannot be loaded must not be written. */
   #tryCodec(node: Node, trail: Trail): void {
     try {
-      if (this.#options.strict) decode(node.shape, (peek(node, ENCODED) as Box)[0]);
+      if (this.#options.strict) decode(node.shape, (knownValue(node, ENCODED) as Box)[0]);
     } catch {
       this.#refuse(trail, "of a class that its inherited codec does not decode", "Give it a codec of its own.");
     }
@@ -257,8 +257,8 @@ export const encodeNumber = (value: number): unknown =>
 
 function encodeLeaf(node: Node): Fields {
   const tag = tagOf(node.raw);
-  if (tag === "Date") return { $: tag, value: (createLeaf(tag, bytesIn(node)) as Date).toJSON() };
-  return { $: tag, base64: toBase64(bytesIn(node)) };
+  if (tag === "Date") return { $: tag, value: (createLeaf(tag, knownBytes(node)) as Date).toJSON() };
+  return { $: tag, base64: toBase64(knownBytes(node)) };
 }
 
 /** The fields that hold a whole container, in a save or a checkpoint. */

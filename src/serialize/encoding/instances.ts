@@ -1,8 +1,8 @@
 import { createFor, type Key, Token } from "../../container/keys.js";
-import { nodeOf, unwrap } from "../../engine/graph/identity.js";
+import { nodeOf, toRaw } from "../../engine/graph/identity.js";
 import { contentOf, keysOf, withContent } from "../../engine/graph/known.js";
 import { isVolatile } from "../../engine/graph/lasting.js";
-import { NOWHERE, Node } from "../../engine/graph/node.js";
+import { NO_HOME, Node } from "../../engine/graph/node.js";
 import { inspect, resetRaw } from "../../engine/graph/original.js";
 import { classChain, optionsOf, type Shape, shapeOf, withRules } from "../../engine/graph/shape.js";
 import { createEmpty, decode } from "../../engine/values/copy.js";
@@ -46,13 +46,13 @@ export function fieldShape(object: object, token: Token | undefined): Shape {
 }
 
 export function describeMade(object: object, maker: Key | undefined, token: Token | undefined): Made {
-  const node = inspect(object, unwrap, fieldShape(object, token));
+  const node = inspect(object, toRaw, fieldShape(object, token));
   const isReadOnly = (key: unknown): boolean => !Object.getOwnPropertyDescriptor(object, key as string)?.writable;
   return { maker, node, isWaiting: node.kind === "object" && keysOf(node).some(isReadOnly) };
 }
 
 /** Whether an object that a constructor gave is nobody's state, and so may be written to. */
-export const isSpare = (made: object): boolean => (nodeOf(made)?.home ?? NOWHERE) === NOWHERE;
+export const isSpare = (made: object): boolean => (nodeOf(made)?.home ?? NO_HOME) === NO_HOME;
 
 /** The object that takes the data: from the first maker that gives this kind and prototype, else a bare one. */
 export function instantiate(
@@ -64,7 +64,7 @@ export function instantiate(
 ): [target: object, made?: Made] {
   let seen: Made | undefined;
   for (const maker of [token, type]) {
-    const object = unwrap(maker && construct(maker, where));
+    const object = toRaw(maker && construct(maker, where));
     if (!isObject(object) || shapeOf(object).kind !== kind || Object.getPrototypeOf(object) !== prototype) continue;
     const made = describeMade(object, maker, token);
     // `create` may hand out an object that is state already, which must not be written to here.

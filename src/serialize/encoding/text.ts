@@ -1,4 +1,4 @@
-import { need, StateError } from "../../shared/errors.js";
+import { assertArgument, StateError } from "../../shared/errors.js";
 import { type Fields, isObject, tagOf } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import { findFault } from "./syntax.js";
@@ -42,7 +42,7 @@ export function toText(input: Input, what: string): string {
     checkSize(input.length, what);
     return input.trim();
   }
-  need(isBytes(input), `${what} must be text or bytes.`);
+  assertArgument(isBytes(input), `${what} must be text or bytes.`);
   checkSize(input.byteLength, what);
   const bytes = bytesOf(input);
   try {

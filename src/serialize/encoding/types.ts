@@ -2,13 +2,13 @@ import type { Store } from "../../container/container.js";
 import { define } from "../../container/define.js";
 import { hasAlias, type Member, type Table, tables } from "../../container/enumeration.js";
 import { type Key, nameOf, Token, token } from "../../container/keys.js";
-import { unwrap } from "../../engine/graph/identity.js";
+import { toRaw } from "../../engine/graph/identity.js";
 import { eachEntry } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { isEntered, optionsOf, shapeOf } from "../../engine/graph/shape.js";
-import { errorAt, need } from "../../shared/errors.js";
-import { atoms, isObject, type Kind } from "../../shared/kinds.js";
+import { assertArgument, errorAt } from "../../shared/errors.js";
+import { isObject, type Kind, opaqueValues } from "../../shared/kinds.js";
 import type { Class, Options } from "../../shared/options.js";
 import { makerName } from "./defaults.js";
 
@@ -42,7 +42,7 @@ export class KnownTypes implements Resolver {
   #searchedAt = -1;
 
   constructor(store: Store, types: Types = []) {
-    need(Array.isArray(types), "types must be an array of classes, tokens, enumerations and catalogs.");
+    assertArgument(Array.isArray(types), "types must be an array of classes, tokens, enumerations and catalogs.");
     this.#store = store;
     for (const type of types) if (!this.#addTable(type)) this.#addKey(type as Key);
     const twin = types.find(
@@ -85,7 +85,7 @@ export class KnownTypes implements Resolver {
     const met = new Set<unknown>();
     const nodes = [top];
     const visit = (value: unknown): void => {
-      const part = unwrap(value);
+      const part = toRaw(value);
       if (this.#addTable(part) || !isObject(part) || met.has(part)) return;
       const { type } = shapeOf(part);
       met.add(part);
@@ -161,7 +161,7 @@ export class MadeUpTypes implements Resolver {
   member(enumeration: string, name: string): object {
     return this.#once(memberId(enumeration, name), () => {
       const member = Object.freeze({ name });
-      atoms.set(member, [enumeration, name]);
+      opaqueValues.set(member, [enumeration, name]);
       return member;
     });
   }

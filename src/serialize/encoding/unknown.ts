@@ -1,4 +1,4 @@
-import { nodeOf, unwrap } from "../../engine/graph/identity.js";
+import { nodeOf, toRaw } from "../../engine/graph/identity.js";
 import { eachEntry } from "../../engine/graph/known.js";
 import { inspect } from "../../engine/graph/original.js";
 import { isEntered } from "../../engine/graph/shape.js";
@@ -24,7 +24,7 @@ export class Unknown {
       const what = this.#standIns.get(part);
       if (what && !left.has(what)) left.set(what, above);
       if (!isObject(part) || nodeOf(part)?.home.stores.length || !isEntered(part)) continue;
-      eachEntry(inspect(part, unwrap), (value, key) => {
+      eachEntry(inspect(part, toRaw), (value, key) => {
         for (const child of [key, value]) if (isObject(child) && !parts.has(child)) parts.set(child, { key, above });
       });
     }

@@ -1,6 +1,6 @@
 import { snapshotAny } from "../../derive/snapshot.js";
 import { foreign, sourceOf } from "../../engine/graph/identity.js";
-import { eachEntry, keysOf, peek } from "../../engine/graph/known.js";
+import { eachEntry, keysOf, knownValue } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
 import { isEqual } from "../../engine/values/equal.js";
 import { align, commonEnds } from "../../shared/align.js";
@@ -52,10 +52,10 @@ class Differ {
   }
 
   #fields(a: Node, b: Node, above: Trail | undefined): Pair[] {
-    for (const key of keysOf(a)) if (peek(b, key) === ABSENT) this.#emit("remove", { key, above });
+    for (const key of keysOf(a)) if (knownValue(b, key) === ABSENT) this.#emit("remove", { key, above });
     const pairs: Pair[] = [];
     eachEntry(b, (value, key) => {
-      const before = peek(a, key);
+      const before = knownValue(a, key);
       if (before === ABSENT) this.#emit("add", { key, above }, value);
       else if (!Object.is(before, value)) pairs.push({ a: before, b: value, trail: { key, above } });
     });

@@ -3,7 +3,7 @@ import { keysOf } from "../../engine/graph/known.js";
 import { inspect } from "../../engine/graph/original.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { explain } from "../../engine/proxy/private.js";
-import { atoms, ENCODED, type Fields, isObject, setOwn, tagOf } from "../../shared/kinds.js";
+import { ENCODED, type Fields, isObject, opaqueValues, setOwn, tagOf } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import { pathOfTrail, type Trail } from "../../shared/paths.js";
 import { cycleError } from "./clone.js";
@@ -50,7 +50,7 @@ export class JsonForms {
   /** A form that is still empty, with what is to go into it. */
   #begin(given: unknown, key: string, entries: [unknown, unknown][]): unknown {
     let value = key === ENCODED && Array.isArray(given) ? given[0] : given;
-    if (typeof value === "function") return atoms.get(value)?.[1];
+    if (typeof value === "function") return opaqueValues.get(value)?.[1];
     if (isObject(value) && /^(ArrayBuffer|DataView)$/.test(tagOf(value))) value = [...bytesOf(value)];
     if (isObject(value)) value = dataOf(value, key);
     if (typeof value === "number") return Number.isFinite(value) ? value + 0 : null;
@@ -65,7 +65,7 @@ export class JsonForms {
         ? Array.from(value as Iterable<unknown>).entries()
         : Object.entries(value);
     for (const entry of all) entries.push(entry);
-    if ((Array.isArray(form) && kind !== "array") || atoms.has(value)) this.wholes.add(form);
+    if ((Array.isArray(form) && kind !== "array") || opaqueValues.has(value)) this.wholes.add(form);
     if (sourceOf(value)) this.sources.set(form, sourceOf(value));
     return form;
   }

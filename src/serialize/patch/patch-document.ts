@@ -1,12 +1,12 @@
 import { createCustomEqual } from "fast-equals";
 import { sourceNear } from "../../container/restore.js";
 import { cachedSnapshot, snapshotAny, snapshotOf } from "../../derive/snapshot.js";
-import { unwrap } from "../../engine/graph/identity.js";
-import { bytesIn, eachEntry, itemsOf, keysOf, peek } from "../../engine/graph/known.js";
-import { climb, placeOf } from "../../engine/graph/locate.js";
+import { toRaw } from "../../engine/graph/identity.js";
+import { eachEntry, itemsOf, keysOf, knownBytes, knownValue } from "../../engine/graph/known.js";
+import { bestPathTo, findChainUp } from "../../engine/graph/locate.js";
 import { isShared, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { holdersOf } from "../../engine/graph/parents.js";
+import { parentsOf } from "../../engine/graph/parents.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { createEmpty, fill } from "../../engine/values/copy.js";
 import { isEqual } from "../../engine/values/equal.js";
@@ -31,12 +31,12 @@ export function limit(what: string): StateError {
 
 /** Refuses a value that is too deep before any work is spent on it. A cycle counts as too deep. */
 function checkNesting(value: unknown): void {
-  let level = new Set([unwrap(value)]);
+  let level = new Set([toRaw(value)]);
   for (let depth = 0; level.size; depth++) {
     if (depth > MAX_NESTING) throw limit(`has a value that is cyclic or nests deeper than ${MAX_NESTING} levels`);
     const next = new Set<unknown>();
     for (const part of level)
-      if (isObject(part) && shapeOf(part).kind !== "opaque") inspect(part, (child) => next.add(unwrap(child)));
+      if (isObject(part) && shapeOf(part).kind !== "opaque") inspect(part, (child) => next.add(toRaw(child)));
     level = next;
   }
 }
@@ -61,7 +61,7 @@ function isEqualAsJson(a: unknown, b: unknown): boolean {
   const convert = (part: Node, built: (child: unknown) => unknown): object => {
     if (part.kind === "array") return Array.from(itemsOf(part), (item) => toJson(item, built));
     if (!addressable(part.raw)) return new Rich(part.raw);
-    return Object.fromEntries(keysOf(part).map((key) => [`.${key}`, toJson(peek(part, key), built)]));
+    return Object.fromEntries(keysOf(part).map((key) => [`.${key}`, toJson(knownValue(part, key), built)]));
   };
   const [first, second] = [a, b].map((value) => rebuild([value], () => [], convert));
   return isSameJson(first, second);
@@ -86,7 +86,7 @@ function indexIn(items: { length: number }, key: string, spare: number): number 
 
 function isInCycle(node: Node): boolean {
   const deadEnds = new Set<Node>();
-  return holdersOf(node).some((holder) => climb(holder, (top) => top === node, deadEnds));
+  return parentsOf(node).some((holder) => findChainUp(holder, (top) => top === node, deadEnds));
 }
 
 class Size {
@@ -112,7 +112,7 @@ export class Document {
   }
 
   #pathOf(keys: string[]): Path {
-    return [...placeOf(this.target), ...keys];
+    return [...bestPathTo(this.target), ...keys];
   }
 
   #fail(keys: string[], what: string): StateError {
@@ -187,7 +187,7 @@ export class Document {
   #copy(value: unknown, keys: string[]): unknown {
     if (!this.isTrial) return this.#clone(value, keys);
     const measure = (part: Node, built: (child: unknown) => unknown): Size => {
-      const size = new Size(part.kind === "leaf" ? bytesIn(part).length / 64 : 1);
+      const size = new Size(part.kind === "leaf" ? knownBytes(part).length / 64 : 1);
       eachEntry(part, (child) => {
         size.values += built(child) instanceof Size ? (built(child) as Size).values : 1;
       });

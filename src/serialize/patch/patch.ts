@@ -2,11 +2,11 @@ import type { Store } from "../../container/container.js";
 import { overwrite } from "../../container/overwrite.js";
 import { claimKeys, sourceNear } from "../../container/restore.js";
 import { targetNode } from "../../engine/graph/identity.js";
-import { placeOf } from "../../engine/graph/locate.js";
+import { bestPathTo } from "../../engine/graph/locate.js";
 import { isRoot } from "../../engine/graph/node.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { transact } from "../../engine/write/transaction.js";
-import { errorAt, need } from "../../shared/errors.js";
+import { assertArgument, errorAt } from "../../shared/errors.js";
 import { isObject } from "../../shared/kinds.js";
 import { Document, limit } from "./patch-document.js";
 import type { Operation } from "./pointer.js";
@@ -16,7 +16,7 @@ const MAX_OPERATIONS = 1_000_000;
 /** Applies RFC 6902 operations to a target, all of them or none. Field rules hold. */
 export function applyPatch(target: object, operations: readonly Operation[]): void {
   const node = targetNode(target);
-  need(Array.isArray(operations), "applyPatch needs an array of operations. Parse JSON text first.");
+  assertArgument(Array.isArray(operations), "applyPatch needs an array of operations. Parse JSON text first.");
   if (operations.length > MAX_OPERATIONS) throw limit(`has more than ${MAX_OPERATIONS} operations`);
   if (operations.some((operation) => operation?.op === "copy")) {
     const trial = new Document(node, true);
@@ -28,7 +28,7 @@ export function applyPatch(target: object, operations: readonly Operation[]): vo
   if (!isObject(root) || shapeOf(root).kind !== node.kind) {
     throw errorAt(
       "patch",
-      placeOf(node),
+      bestPathTo(node),
       "cannot be removed or become another kind of value. Patch its holder instead.",
     );
   }

@@ -1,4 +1,4 @@
-import { hashHeld, hex } from "../../derive/hash.js";
+import { hashStored, hex } from "../../derive/hash.js";
 import { hashNumber, mix, out, pair, TAGS } from "../../derive/mix.js";
 import { type Fields, isObject } from "../../shared/kinds.js";
 
@@ -11,7 +11,7 @@ type KeyHashes = Map<string, Int32Array>;
 function hashJson(value: unknown, keys: KeyHashes): void {
   if (Array.isArray(value)) hashItems(value, keys);
   else if (isObject(value)) hashFields(value as Fields, keys);
-  else hashHeld(value);
+  else hashStored(value);
 }
 
 function hashKey(key: string, keys: KeyHashes): void {
@@ -21,7 +21,7 @@ function hashKey(key: string, keys: KeyHashes): void {
     out[1] = known[1];
     return;
   }
-  hashHeld(key);
+  hashStored(key);
   if (keys.size < 1000) keys.set(key, out.slice());
 }
 

@@ -1,5 +1,5 @@
 import { hash } from "../../derive/hash.js";
-import { unwrap } from "../../engine/graph/identity.js";
+import { toRaw } from "../../engine/graph/identity.js";
 import { inspect } from "../../engine/graph/original.js";
 import { isEntered, shapeOf } from "../../engine/graph/shape.js";
 import type { Fields } from "../../shared/kinds.js";
@@ -22,7 +22,7 @@ function partsOf(top: unknown): Set<unknown> {
   const parts = new Set([top]);
   for (const part of parts) {
     if (!isObject(part) || !isSpare(part) || !isEntered(part)) continue;
-    inspect(part, (child) => parts.add(unwrap(child)), { ...shapeOf(part), rules: undefined });
+    inspect(part, (child) => parts.add(toRaw(child)), { ...shapeOf(part), rules: undefined });
   }
   return parts;
 }
@@ -42,7 +42,7 @@ export class Freshness {
   test(part: object, { maker, node }: Made, path: readonly string[], isReadOnly: boolean): boolean {
     if (!maker) return true;
     if (!this.#samples.has(maker)) {
-      const top = unwrap(construct(maker, () => []));
+      const top = toRaw(construct(maker, () => []));
       this.#samples.set(maker, top && top !== node.raw ? { top, parts: partsOf(top), hashes: new Map() } : undefined);
     }
     const sample = this.#samples.get(maker);
@@ -50,7 +50,7 @@ export class Freshness {
     if (isReadOnly) return true;
     const name = JSON.stringify(path);
     if (!sample.hashes.has(name)) {
-      const twin = path.reduce((holder, key) => unwrap((holder as Fields | undefined)?.[key]), sample.top);
+      const twin = path.reduce((holder, key) => toRaw((holder as Fields | undefined)?.[key]), sample.top);
       // A twin that leads back to its own instance was made for that.
       sample.hashes.set(name, partsOf(twin).has(sample.top) ? undefined : hash(twin));
     }

@@ -1,10 +1,10 @@
 import type { Store } from "../../container/container.js";
 import { Token } from "../../container/keys.js";
 import { nodeOf } from "../../engine/graph/identity.js";
-import { peek } from "../../engine/graph/known.js";
+import { knownValue } from "../../engine/graph/known.js";
 import { attachmentTest } from "../../engine/graph/locate.js";
-import { holdersOf } from "../../engine/graph/parents.js";
-import { collect } from "../../engine/graph/reads.js";
+import { parentsOf } from "../../engine/graph/parents.js";
+import { collectReads } from "../../engine/graph/reads.js";
 import { definitions, rulesInUse } from "../../engine/graph/shape.js";
 import type { Transaction } from "../../engine/write/store.js";
 import type { Options } from "../../shared/options.js";
@@ -30,13 +30,14 @@ export class Loaded {
       ...this.#made.reverse().flatMap((object) => nodeOf(object) ?? []),
       ...edits.map((edit) => edit.node),
     ]);
-    for (const node of changed) for (const holder of holdersOf(node)) changed.add(holder);
+    for (const node of changed) for (const holder of parentsOf(node)) changed.add(holder);
     const tokens = new Map<unknown, Options>();
-    for (const [name, key] of store.keys) if (key instanceof Token) tokens.set(peek(store.root, name), key.options);
+    for (const [name, key] of store.keys)
+      if (key instanceof Token) tokens.set(knownValue(store.root, name), key.options);
     const isInState = attachmentTest(store);
     for (const node of changed) {
       for (const hook of [hookOf(node.shape.prototype), tokens.get(node)?.loaded])
-        if (hook && isInState(node)) collect([], () => hook(node.proxy as never));
+        if (hook && isInState(node)) collectReads([], () => hook(node.proxy as never));
     }
   }
 }

@@ -1,12 +1,12 @@
 import type { Store } from "../../container/container.js";
 import { byHash } from "../../container/overwrite.js";
 import { hashOf } from "../../derive/hash.js";
-import { contentOf, eachEntry, peek, putKnown, reachable } from "../../engine/graph/known.js";
+import { contentOf, eachEntry, knownValue, reachable, setKnownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { isConstant } from "../../engine/values/copy.js";
 import { isEqual } from "../../engine/values/equal.js";
-import { ABSENT, atoms, type Fields, isObject } from "../../shared/kinds.js";
+import { ABSENT, type Fields, isObject, opaqueValues } from "../../shared/kinds.js";
 import { isOwnFunction, isPlaceholder } from "../encoding/decode-atoms.js";
 import { describeHost } from "../encoding/hosts.js";
 
@@ -14,7 +14,7 @@ import { describeHost } from "../encoding/hosts.js";
 // can, a load keeps the live ones.
 
 function isMentioned(held: unknown): boolean {
-  if (atoms.get(held as object)) return false;
+  if (opaqueValues.get(held as object)) return false;
   return (
     typeof held === "function" ||
     (typeof held === "symbol" && held !== ABSENT) ||
@@ -34,8 +34,8 @@ export function isAlike(mine: unknown, theirs: unknown): boolean {
 export function keepAlike(part: Node, live: Node): void {
   if (part.kind === "leaf" || part.kind === "set") return;
   eachEntry(part, (value, key) => {
-    if (Object(value) === value && !isNode(value) && isAlike(value, peek(live, key)))
-      putKnown(part, key, peek(live, key));
+    if (Object(value) === value && !isNode(value) && isAlike(value, knownValue(live, key)))
+      setKnownValue(part, key, knownValue(live, key));
   });
 }
 
@@ -54,7 +54,8 @@ export function leaveFunctions(part: Node, present: Node | undefined, isFilled: 
   }
   // A name from a catalog is data, and is loaded.
   if (isFilled)
-    for (const key in own) if (isOwnFunction(own[key]) && !atoms.get(fields[key] as object)) fields[key] = own[key];
+    for (const key in own)
+      if (isOwnFunction(own[key]) && !opaqueValues.get(fields[key] as object)) fields[key] = own[key];
 }
 
 /** Finds, for a decoded constant, an equal one that the state holds already. Each serves once. */

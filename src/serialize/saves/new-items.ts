@@ -1,4 +1,4 @@
-import { contentOf, itemsOf, peek } from "../../engine/graph/known.js";
+import { contentOf, itemsOf, knownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { type Fields, isObject, isSame } from "../../shared/kinds.js";
 
@@ -11,7 +11,7 @@ export function plainlyDiffers(part: object, other: Node, depth = 2): boolean {
   const fields = (isNode(part) ? contentOf(part) : part) as Fields;
   for (const key in fields) {
     const mine = fields[key];
-    const theirs = peek(other, key);
+    const theirs = knownValue(other, key);
     if (
       typeof mine === "number"
         ? !isSame(mine, theirs)
@@ -34,7 +34,7 @@ export function findNewItems(
   for (const [part, live] of plain.size ? holders : []) {
     if (!Array.isArray(part)) {
       for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(part))) {
-        const old = peek(live, key);
+        const old = knownValue(live, key);
         const isAlike = isObject(value) && isNode(old) && old.kind === (Array.isArray(value) ? "array" : "object");
         if (isAlike && !shared.has(value) && !holders.has(value)) holders.set(value, old);
       }

@@ -1,12 +1,12 @@
 import { byHash, fits } from "../../container/overwrite.js";
 import { hashOf } from "../../derive/hash.js";
-import { nodeOf, unwrap } from "../../engine/graph/identity.js";
-import { bytesIn, contentOf, eachEntry, itemsOf, keysOf, peek, valuesOf } from "../../engine/graph/known.js";
+import { nodeOf, toRaw } from "../../engine/graph/identity.js";
+import { contentOf, eachEntry, itemsOf, keysOf, knownBytes, knownValue, valuesOf } from "../../engine/graph/known.js";
 import { eachLasting, isVolatile, lastingKeys } from "../../engine/graph/lasting.js";
 import { attachmentTest } from "../../engine/graph/locate.js";
-import { isNode, isRoot, NOWHERE, type Node } from "../../engine/graph/node.js";
+import { isNode, isRoot, NO_HOME, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { holdersOf, linkOf } from "../../engine/graph/parents.js";
+import { linkOf, parentsOf } from "../../engine/graph/parents.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { isConstant } from "../../engine/values/copy.js";
 import { assignedSince, howAssigned, ORIGINAL, REFERENCE } from "../../engine/write/assignments.js";
@@ -117,7 +117,7 @@ export class Pairing {
     if (isNode(held)) return held;
     if (!isObject(held) || shapeOf(held).kind === "opaque" || isConstant(held)) return undefined;
     if (!isSpare(held)) return nodeOf(held);
-    if (!this.#read.has(held)) this.#read.set(held, inspect(held, unwrap));
+    if (!this.#read.has(held)) this.#read.set(held, inspect(held, toRaw));
     return this.#read.get(held);
   }
 
@@ -134,7 +134,7 @@ export class Pairing {
         if (twin) this.#keepIfEqual(key, twin);
       }
       const slot = this.targets.get(key as Node) ?? key;
-      const old = peek(live, slot);
+      const old = knownValue(live, slot);
       if (!this.#isFree(child) || !isNode(old) || this.#claimed.has(old.raw) || !fits(child, old)) return;
       const hasStayed = isSaved && hasMoved?.(slot) === false;
       if (isRoot(live)) return this.#take({ part: child, live: old, isSaved: hasStayed });
@@ -142,7 +142,7 @@ export class Pairing {
         if (!replace) doubtful.push({ part: child, live: old, isReference: false });
         return;
       }
-      const made = usual && this.#nodeFor(peek(usual, key));
+      const made = usual && this.#nodeFor(knownValue(usual, key));
       const next = {
         part: child,
         live: old,
@@ -151,7 +151,7 @@ export class Pairing {
       };
       const how = howAssigned(live, slot, old);
       // A constructor that gives an object of some state picks it from somewhere, and does not make it.
-      if (made && made.home !== NOWHERE && usual?.raw !== live.raw && !hasStayed) this.#given.add(old.raw);
+      if (made && made.home !== NO_HOME && usual?.raw !== live.raw && !hasStayed) this.#given.add(old.raw);
       const isInPlace = how === ORIGINAL && live.kind === "object" && !this.#given.has(old.raw);
       // Rule 2.
       if (isInPlace && next.usual) this.#take(next);
@@ -175,7 +175,7 @@ export class Pairing {
       const sharing = new Map<Node, [Node, number]>([[top.part, [top.live, 1]]]);
       for (const [holder, [old]] of sharing) {
         eachEntry(holder, (child, key) => {
-          const there = peek(old, key);
+          const there = knownValue(old, key);
           if (!isNode(child) || !isNode(there) || there.kind !== child.kind) return;
           const seen = sharing.get(child);
           if (!seen) sharing.set(child, [this.targets.get(child) ?? there, 1]);
@@ -188,9 +188,9 @@ export class Pairing {
     if (there !== live || count < 2) return false;
     const isInState = attachmentTest();
     let links = 0;
-    for (const holder of holdersOf(live).filter(isInState)) {
+    for (const holder of parentsOf(live).filter(isInState)) {
       links += linkOf(holder, live)?.count ?? 1;
-      links -= holder.shape.volatileKeys?.filter((key) => peek(holder, key) === live).length ?? 0;
+      links -= holder.shape.volatileKeys?.filter((key) => knownValue(holder, key) === live).length ?? 0;
     }
     return count >= links;
   }
@@ -214,7 +214,9 @@ export class Pairing {
       if (this.#claimed.has(node.raw) || !fits(part, node)) return false;
       // Many parts may lead into one large graph that differs far inside. Hashes tell that once for all.
       if (++count === 64 && !isSpare(other.raw) && hashOf(top) !== hashOf(other)) return false;
-      if (part.kind === "leaf" ? changedRuns(bytesIn(part), bytesIn(node)).length : !agreeInAll(part, node, agree))
+      if (
+        part.kind === "leaf" ? changedRuns(knownBytes(part), knownBytes(node)).length : !agreeInAll(part, node, agree)
+      )
         return false;
     }
     for (const [part, node] of pairs) this.#claim(part, node);
@@ -228,7 +230,7 @@ export class Pairing {
     for (const [part, usual, above] of holders) {
       if (part.kind !== "object") continue;
       eachEntry(part, (child, key) => {
-        const own = isNode(child) && !isVolatile(part, key) && this.#nodeFor(peek(usual, key));
+        const own = isNode(child) && !isVolatile(part, key) && this.#nodeFor(knownValue(usual, key));
         if (
           !own ||
           own.raw === child.raw ||
@@ -270,6 +272,6 @@ function agreeInAll(part: Node, other: Node, agree: (mine: unknown, theirs: unkn
   const [mine, theirs] = [lastingKeys(part), lastingKeys(other)];
   return (
     mine.length === theirs.length &&
-    mine.every((key, at) => agree(key, theirs[at]) && agree(peek(part, key), peek(other, theirs[at])))
+    mine.every((key, at) => agree(key, theirs[at]) && agree(knownValue(part, key), knownValue(other, theirs[at])))
   );
 }

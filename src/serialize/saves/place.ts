@@ -1,12 +1,12 @@
 import { fits, translate } from "../../container/overwrite.js";
-import { nodeOf, rawOf } from "../../engine/graph/identity.js";
-import { contentOf, eachEntry, peek, withContent } from "../../engine/graph/known.js";
+import { nodeOf, storedToRaw } from "../../engine/graph/identity.js";
+import { contentOf, eachEntry, knownValue, withContent } from "../../engine/graph/known.js";
 import { withVolatile } from "../../engine/graph/lasting.js";
-import { isNode, isShared, NOWHERE, Node } from "../../engine/graph/node.js";
-import { dropUnfound } from "../../engine/graph/original.js";
-import { holdersOf, keyIn } from "../../engine/graph/parents.js";
+import { isNode, isShared, NO_HOME, Node } from "../../engine/graph/node.js";
+import { revertRawWrites } from "../../engine/graph/original.js";
+import { keyIn, parentsOf } from "../../engine/graph/parents.js";
 import type { Outline } from "../../engine/graph/shape.js";
-import { COPIED, catchUp } from "../../engine/scan/scan.js";
+import { LIBRARY_WRITE, scanNode } from "../../engine/scan/scan.js";
 import { isConstant } from "../../engine/values/copy.js";
 import { mirror } from "../../engine/values/mirror.js";
 import { noteReference } from "../../engine/write/assignments.js";
@@ -39,16 +39,16 @@ function pathTo(top: Node, goal: Node): Path {
   const trails = new Map<unknown, Trail | undefined>([[top, undefined]]);
   for (const [node, above] of trails)
     eachEntry(node as Node, (child, key) => isNode(child) && !trails.has(child) && trails.set(child, { key, above }));
-  return pathOfTrail(trails.get(goal)).map(rawOf);
+  return pathOfTrail(trails.get(goal)).map(storedToRaw);
 }
 
 /** Writes a part into an object that is nobody's state yet. */
 function writeNew(part: Node, object: object, convert: (held: unknown) => unknown, where: () => Path): void {
   const node = withContent(
     new Node(object, part.shape),
-    translate(part, (held) => rawOf(convert(held))),
+    translate(part, (held) => storedToRaw(convert(held))),
   );
-  dropUnfound(node);
+  revertRawWrites(node);
   if (part.kind !== "object") return;
   eachEntry(node, (value, key) => {
     if (key === ENCODED || isSame((object as Fields)[key as string], value)) return;
@@ -66,7 +66,7 @@ function replacedBy(targets: ReadonlyMap<Node, Node>): Map<unknown, Node> {
   const replaced = new Map<unknown, Node>(targets);
   for (const [part, live] of replaced) {
     eachEntry(part as Node, (child, key) => {
-      const old = peek(live, key);
+      const old = knownValue(live, key);
       if (isNode(child) && isNode(old) && old.kind === child.kind && !replaced.has(child)) replaced.set(child, old);
     });
   }
@@ -75,7 +75,7 @@ function replacedBy(targets: ReadonlyMap<Node, Node>): Map<unknown, Node> {
 
 /** A field that shares a new member of a collection only refers to it, as a selection or a target does. */
 function noteReferences(node: Node | undefined): void {
-  const holders = node && isShared(node) ? holdersOf(node) : [];
+  const holders = node && isShared(node) ? parentsOf(node) : [];
   if (!holders.some((holder) => holder.kind !== "object")) return;
   for (const holder of holders) if (holder.kind === "object") noteReference(holder, keyIn(holder, node as Node));
 }
@@ -94,7 +94,7 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
   const [first, live] = [nodes.get(placing.into?.[0] as object), placing.into?.[1] as Node];
   pairing.run(first && fits(first, live) ? { part: first, live } : undefined);
   const { targets } = pairing;
-  const isLive = (node: Node | undefined): boolean => !!node && node.home !== NOWHERE;
+  const isLive = (node: Node | undefined): boolean => !!node && node.home !== NO_HOME;
   const convert = (held: unknown): unknown => {
     const node = isNode(held) ? (targets.get(held) ?? held) : undefined;
     return !node ? held : isLive(node) ? node : node.raw;
@@ -128,8 +128,8 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
   }
   for (const part of intoLive) {
     const live = targets.get(part) as Node;
-    catchUp(live);
-    syncContent(live, withVolatile(translate(part, convert), live), COPIED);
+    scanNode(live);
+    syncContent(live, withVolatile(translate(part, convert), live), LIBRARY_WRITE);
   }
   if (!exact) for (const part of nodes.values()) if (!targets.has(part)) noteReferences(nodeOf(part.raw));
   return (part) => convert(nodes.get(part as object) ?? (isObject(part) ? standsFor(part) : undefined) ?? part);

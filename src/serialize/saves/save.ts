@@ -1,16 +1,16 @@
 import { type Container, type Store, storeOf } from "../../container/container.js";
 import type { Key } from "../../container/keys.js";
-import { unwrap } from "../../engine/graph/identity.js";
+import { toRaw } from "../../engine/graph/identity.js";
 import { keysOf, reachable } from "../../engine/graph/known.js";
 import { isPolled, type Node } from "../../engine/graph/node.js";
-import { dropUnfound, isCurrent } from "../../engine/graph/original.js";
+import { isInSync, revertRawWrites } from "../../engine/graph/original.js";
 import { reading } from "../../engine/graph/reads.js";
-import { asItIs, lookAt } from "../../engine/proxy/assign.js";
+import { copyRawContent, scanQuietly } from "../../engine/proxy/assign.js";
 import { compareQuickly } from "../../engine/scan/compare.js";
 import { Scan } from "../../engine/scan/scan.js";
 import { noteSave } from "../../engine/write/assignments.js";
-import { rehearse, transact } from "../../engine/write/transaction.js";
-import { errorAt, need } from "../../shared/errors.js";
+import { dryRun, transact } from "../../engine/write/transaction.js";
+import { assertArgument, errorAt } from "../../shared/errors.js";
 import { type Fields, setOwn } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import type { Decoder } from "../encoding/decode.js";
@@ -61,23 +61,23 @@ function write(store: Store, nodes: readonly Node[]): [text: string, checksums: 
 
 /** Runs `run` on the state as `check()` would leave it, and then puts the state and the originals back. */
 function withUnfound<T>(store: Store, nodes: readonly Node[], changed: Node[], run: () => T): T {
-  const originals = changed.map(asItIs);
+  const originals = changed.map(copyRawContent);
   const met = new Set(nodes);
   const entered = (top: Node): Node[] => {
     const parts = met.has(top) ? [] : reachable(top, (node) => !met.has(node));
     for (const part of parts) met.add(part);
-    const edited = parts.filter((part) => !isCurrent(part));
-    for (const part of edited) originals.push(asItIs(part));
+    const edited = parts.filter((part) => !isInSync(part));
+    for (const part of edited) originals.push(copyRawContent(part));
     return edited;
   };
   try {
-    return rehearse(store.root, () => {
+    return dryRun(store.root, () => {
       const scan = new Scan();
       scan.run(changed, entered, () => scan.refusals.splice(0));
       return run();
     });
   } finally {
-    originals.forEach(dropUnfound);
+    originals.forEach(revertRawWrites);
     reading.writes++;
   }
 }
@@ -89,10 +89,10 @@ function withUnfound<T>(store: Store, nodes: readonly Node[], changed: Node[], r
 export function save(container: Container): string {
   const store = storeOf(container);
   const nodes = reachable(store.root);
-  const isChanged = (node: Node): boolean => compareQuickly(node) !== 0 && !isCurrent(node);
+  const isChanged = (node: Node): boolean => compareQuickly(node) !== 0 && !isInSync(node);
   let changed = nodes.filter(isChanged);
   const polled = changed.filter(isPolled);
-  for (const node of polled) lookAt([node]);
+  for (const node of polled) scanQuietly([node]);
   // A listener may have answered those.
   const all = polled.length ? reachable(store.root) : nodes;
   if (polled.length) changed = all.filter(isChanged);
@@ -119,7 +119,7 @@ function verify(stated: unknown, actual: Fields): void {
 function addDefaults(store: Store, state: Fields, { made }: Decoder): void {
   for (const name of keysOf(store.root) as string[]) {
     const key = store.keyAt(name) as Key;
-    const value = Object.hasOwn(state, name) ? undefined : (unwrap(construct(key, () => [name])) as object);
+    const value = Object.hasOwn(state, name) ? undefined : (toRaw(construct(key, () => [name])) as object);
     if (!value) continue;
     setOwn(state, name, value);
     made.set(value, { ...describeMade(value, key, undefined), isWaiting: false });
@@ -141,7 +141,7 @@ export interface LoadOptions {
 export function load(container: Container, input: Input, options?: LoadOptions): void {
   const store = storeOf(container);
   const { types, replace = false } = options ?? {};
-  need(typeof replace === "boolean", "replace must be true or false.");
+  assertArgument(typeof replace === "boolean", "replace must be true or false.");
   const document = parseObject(toText(input, "The save"), "The save");
   checkHeader(document, "save", "The save");
   // Decoding takes parts of the document over.
