@@ -27,10 +27,15 @@ export function refusal(code, run) {
 
 export const brief = (changes) => changes.map((change) => `${change.type} ${change.path.join(".")}`);
 
-/** `npm run test:long` multiplies the runs of seeded tests, and SEED picks other cases. */
-export const runs = (count) => ({
-  numRuns: count * Number(process.env.LONG ?? 1),
+/**
+ * The options of a seeded fast-check test with `count` cases. `slow` is the number in `npm run test:slow`, for the files
+ * that vitest.config.ts runs in both suites. LONG multiplies the cases, and SEED picks other ones.
+ */
+export const runs = (count, { slow = count } = {}) => ({
+  numRuns: (process.env.SLOW ? slow : count) * Number(process.env.LONG ?? 1),
   seed: Number(process.env.SEED ?? 1997),
+  // Shrinking a long program can take minutes. NO_SHRINK reports the first failure as it is.
+  endOnFailure: Boolean(process.env.NO_SHRINK),
   // CASE runs one counterexample, as fast-check prints it.
   ...(process.env.CASE && { examples: [JSON.parse(process.env.CASE)], numRuns: 1, endOnFailure: true }),
 });
