@@ -240,6 +240,21 @@ export class Timeline {
     }
   }
 
+  /**
+   * @internal Drops the uncommitted writes, as `seek(frame)` does. Audits are told only if one of those writes was
+   * recorded, so that the predictions of a `Rollback` leave no trace in a log.
+   */
+  discard(): void {
+    this.#enter("seek()");
+    if (this.journal.isDirty) {
+      this.seek(this.#frame);
+      return;
+    }
+    this.#finder.drop();
+    // A computed getter may have cached a value that is gone now.
+    notifyDependents(this.store.root, this);
+  }
+
   /** Goes back one frame, and tells whether there was one. Uncommitted writes are committed first, for `redo`. */
   undo(): boolean {
     this.#enter("undo()");

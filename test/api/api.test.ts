@@ -15,6 +15,7 @@ test("the exports are these, for good", () => {
     ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline catalog compareLogs define diff enumeration freeze hash isFrozen isTracked issuesOf live load opaque pathOf raw reset restore revision save snapshot subscribe token undoStack watch",
     "./drafts: edit preview",
     "./testing: blindSpots syncTest",
+    "./rollback: Rollback",
     "./redis: follow publish",
     "./react: useSnapshot useWatch",
     "./vue: useField useSnapshot useTracked",

@@ -1,0 +1,2 @@
+// The entry point `statetrail/rollback`.
+export { Rollback } from "./rollback.js";
