@@ -16,6 +16,7 @@ import {
   type WritableComputedRef,
   watch as watchSource,
 } from "vue";
+import { revealWith } from "../container/view-results.js";
 import { snapshotAny } from "../derive/snapshot.js";
 import type { Node } from "../engine/graph/node.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../reactivity/path-types.js";
@@ -26,7 +27,6 @@ import { toPath } from "../shared/paths.js";
 import type { Snapshot } from "../shared/snapshot-type.js";
 import { writePath } from "./views/field.js";
 import { forward, LiveViews, viewedNode } from "./views/live.js";
-import { revealWith } from "./views/results.js";
 import { createSignal, useContainer } from "./vue-signals.js";
 
 /** A tracked object, or a ref or a getter that gives one. */

@@ -1,8 +1,8 @@
 import { targetNode } from "../engine/graph/identity.js";
 import { type Node, readerAt } from "../engine/graph/node.js";
-import { setSubscribers } from "../engine/graph/subscribers.js";
 import { reportListenerError } from "../engine/write/dispatch.js";
 import type { Observer } from "../engine/write/store.js";
+import { setSubscribers } from "../engine/write/subscribers.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
 import { changeOf, numberChange } from "./change.js";

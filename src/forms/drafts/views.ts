@@ -1,4 +1,5 @@
 import { type Immer, immerable, isDraft, original } from "immer";
+import { isSearch, iterate } from "../../container/view-results.js";
 import { cachedSnapshot, snapshotOf } from "../../derive/snapshot.js";
 import { foreign, sourceOf, sourceOfPart, toStored } from "../../engine/graph/identity.js";
 import { knownBytes } from "../../engine/graph/known.js";
@@ -7,7 +8,6 @@ import { isNode, type Node } from "../../engine/graph/node.js";
 import { inspect, revertRawWrites } from "../../engine/graph/original.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { createEmpty, createLike, fill, isConstant, thaw } from "../../engine/values/copy.js";
-import { isSearch, iterate } from "../../integrations/views/results.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, findProperty, isObject, type Method, nativeOf } from "../../shared/kinds.js";
 import { bytesOf, copyLeaf } from "../../shared/leaves.js";

@@ -1,3 +1,5 @@
+import type { Passage } from "../../container/view-results.js";
+import { boundNode, isSearch, iterate, passArgument, showResult } from "../../container/view-results.js";
 import { revision } from "../../derive/revision.js";
 import { IDENTIFY, nodeOf } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
@@ -5,8 +7,6 @@ import { collectReads, type Read, type Reads, reading, trackContent } from "../.
 import { isNative, SELF_TRACKED } from "../../engine/graph/shape.js";
 import { Follower, slotsRead } from "../../reactivity/follower.js";
 import { type Fields, findProperty, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
-import type { Passage } from "./results.js";
-import { boundNode, isSearch, iterate, passArgument, showResult } from "./results.js";
 
 // Writable views for frameworks that follow reads themselves. Each slot that is read becomes one of their signals.
 

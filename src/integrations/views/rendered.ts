@@ -1,3 +1,5 @@
+import type { Passage } from "../../container/view-results.js";
+import { isSearch, iterate, passArgument, revealWith, showResult } from "../../container/view-results.js";
 import { snapshotOf } from "../../derive/snapshot.js";
 import { sourceOf, sourceOfPart, storedToRaw, toStored } from "../../engine/graph/identity.js";
 import { contentOf, hasKey, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
@@ -17,8 +19,6 @@ import {
   type Method,
   opaqueValues,
 } from "../../shared/kinds.js";
-import type { Passage } from "./results.js";
-import { isSearch, iterate, passArgument, revealWith, showResult } from "./results.js";
 
 // A read-only view of one object for one component, which notes what is read of it. While all that it has given still
 // holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.

@@ -1,11 +1,11 @@
-import { Group } from "../write/observers.js";
-import type { Observer } from "../write/store.js";
-import { storesOf } from "../write/store.js";
-import { hooks } from "./hooks.js";
-import { setReader, structure } from "./links.js";
-import { bestPathTo, pathTo, SHORT_CHAIN } from "./locate.js";
-import { countParents, isShared, isSubscribed, type Node, parentOf, readerAt } from "./node.js";
-import { linkOf, parentsOf } from "./parents.js";
+import { hooks } from "../graph/hooks.js";
+import { setReader, structure } from "../graph/links.js";
+import { bestPathTo, pathTo, SHORT_CHAIN } from "../graph/locate.js";
+import { countParents, isShared, isSubscribed, type Node, parentOf, readerAt } from "../graph/node.js";
+import { linkOf, parentsOf } from "../graph/parents.js";
+import { Group } from "./observers.js";
+import type { Observer } from "./store.js";
+import { storesOf } from "./store.js";
 
 // Finds the subscribed nodes at or above a written one. In a tree that is a short walk. With back-references all of a
 // world is above each of its parts, so a long search is remembered, and kept up as links are added.

@@ -1,10 +1,10 @@
-import { foreign, nodeOf, sourceOfPart, targetNode } from "../../engine/graph/identity.js";
-import type { Node } from "../../engine/graph/node.js";
-import { inspect } from "../../engine/graph/original.js";
-import { isEntered, shapeOf, sourceText } from "../../engine/graph/shape.js";
-import { Walker } from "../../engine/proxy/hand-out.js";
-import { createEmpty, fill } from "../../engine/values/copy.js";
-import { isObject, type Method, opaqueValues, tagOf } from "../../shared/kinds.js";
+import { foreign, nodeOf, sourceOfPart, targetNode } from "../engine/graph/identity.js";
+import type { Node } from "../engine/graph/node.js";
+import { inspect } from "../engine/graph/original.js";
+import { isEntered, shapeOf, sourceText } from "../engine/graph/shape.js";
+import { Walker } from "../engine/proxy/hand-out.js";
+import { createEmpty, fill } from "../engine/values/copy.js";
+import { isObject, type Method, opaqueValues, tagOf } from "../shared/kinds.js";
 
 /** The node that a binding follows. It may be given as a part that a component rendered. */
 export const boundNode = (target: unknown): Node => sourceOfPart(target) ?? targetNode(target);
