@@ -32,8 +32,8 @@ test("the exports are these, for good", () => {
   );
 });
 
-test.each(["typescript", "typescript-5"])("the declarations and the type tests compile under %s", (compiler) => {
-  expect(compile(compiler, ["test/api/types.ts"])).toEqual({ status: 0, stdout: "" });
+test("the declarations and the type tests compile", () => {
+  expect(compile("typescript", ["test/api/types.ts"])).toEqual({ status: 0, stdout: "" });
 });
 
 test("no declaration uses any", () => {

@@ -89,7 +89,7 @@ test("a damaged body under a sound checksum applies whole or not at all", () => 
     }
     expect([store.check(), hash(store.get(Key))]).toEqual([[], hash(raw(store.get(Key)))]);
   });
-  fc.assert(property, runs(1500));
+  fc.assert(property, runs(200, { slow: 1500 }));
 });
 
 test("a later version is named, and a claimed length allocates nothing", () => {

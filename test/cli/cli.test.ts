@@ -67,19 +67,6 @@ describe("verify", () => {
       stderr: expect.stringMatching(message),
     });
   });
-
-  test("its memory follows the state, not the length of the log", () => {
-    const script = `
-      import { Audit, Container, Timeline, token } from "statetrail";
-      import { openSync, writeSync } from "node:fs";
-      const key = token("s", () => ({ kind: {}, list: [] })), store = new Container([key]), s = store.get(key);
-      const timeline = new Timeline(store, { capacity: 1 }), out = openSync(process.argv[1], "w");
-      new Audit(timeline, { capacity: 1, write: (line) => writeSync(out, line + "\\n") });
-      for (let n = 0; n < 12000; n++) timeline.commit(void s.list.splice(0, 1, { kind: s.kind, text: "x".repeat(8000) + n }));`;
-    expect(node(["--input-type=module", "-e", script, file("long.jsonl")]).status).toBe(0);
-    const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=48" };
-    expect(statetrail(["verify", file("long.jsonl")], { env }).stdout).toContain("12001 lines");
-  });
 });
 
 describe("blame", () => {

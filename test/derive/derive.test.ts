@@ -238,7 +238,9 @@ describe("check", () => {
         ["b", 2],
       ]),
     };
-    const { store, changes } = setup(original);
+    const { s, store, changes } = setup(original);
+    // Until one scan serves every process, the order of the events depends on whether `raw()` has been called.
+    raw(s);
     original.list.push(2);
     original.map.delete("a");
     original.map.set("a", 1);

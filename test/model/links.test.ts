@@ -67,5 +67,5 @@ test("objects that left, or that two containers share, are derived and heard as 
       }
     }
   });
-  fc.assert(property, runs(150));
+  fc.assert(property, runs(25, { slow: 150 }));
 });

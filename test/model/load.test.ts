@@ -66,5 +66,5 @@ test("a load changes nothing outside the container, and held objects follow or k
       expect(held.map(([hero]) => raw(hero).id)).toEqual(held.map(([, id]) => id));
     }
   });
-  fc.assert(property, runs(400));
+  fc.assert(property, runs(80, { slow: 400 }));
 });

@@ -94,7 +94,7 @@ test("tracked state behaves as its plain twin, and all that is derived from it i
     expect(picture(snapshot(s))).toBe(picture(twin));
     for (const past of old) expect(picture(past.snapshot)).toBe(past.picture);
   });
-  fc.assert(property, runs(300));
+  fc.assert(property, runs(40, { slow: 300 }));
 });
 
 test("replaying the events gives the state, and each path leads to its target", () => {
@@ -145,5 +145,5 @@ test("replaying the events gives the state, and each path leads to its target", 
     expect(failures).toEqual([]);
     expect(picture(replayed)).toBe(picture(s));
   });
-  fc.assert(property, runs(150));
+  fc.assert(property, runs(40, { slow: 150 }));
 });

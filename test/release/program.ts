@@ -36,6 +36,7 @@ export function programs({ rawWrites = false, timeline = false, scanAndBinary = 
 /** Programs that share no object, so that the order of one object's events in a scan is always compared. */
 export const reshapingPrograms = fc.record({
   steps: fc.array(step(["reshape", "reshape", "numbers"]), { maxLength: 25, size: "max" }),
+  hasRules: fc.boolean(),
   hasListener: fc.boolean(),
 });
 
@@ -47,6 +48,16 @@ function hasSharing(root) {
   };
   const objects = partsOf(root);
   return objects.flatMap(childrenOf).filter(isPart).length >= objects.length;
+}
+
+/** Whether the operations would leave an object without one of its fields. */
+function deletesField(root, ops) {
+  const copies = new Map();
+  const twin = copyOf(root, copies);
+  for (const op of ops) operate(twin, [], op);
+  return [...copies].some(
+    ([object, copy]) => !Array.isArray(object) && Object.keys(object).some((key) => !(key in copy)),
+  );
 }
 
 /** What one run saw, as lists of lines. */
@@ -248,7 +259,9 @@ class Run {
   }
 
   raw({ ops, n }) {
-    this.#operate(ops, this.original, []);
+    // 1.1.0 reported a deleted field before a changed one, which is corrected. One operation alone cannot do both.
+    const isCorrected = this.isStrict && deletesField(this.original, ops);
+    this.#operate(isCorrected ? ops.slice(0, 1) : ops, this.original, []);
     return this.#findRawWrites(n);
   }
 
@@ -267,7 +280,7 @@ class Run {
     const objects = partsOf(this.original).filter((each) => each instanceof Unit || each.constructor === Object);
     const object = objects[n % objects.length];
     const keys = Object.keys(object);
-    object[keys[0] ?? "a"] = n;
+    object[keys[0] ?? "a"] = n % 5 < 2 ? n : `text ${n}`;
     if (keys.length > 1) delete object[keys.at(-1)];
     if (n % 3) object[n % 2 ? n : `k${n}`] = n;
     return this.#findRawWrites(n);

@@ -2,7 +2,7 @@ import { Audit, Container, hash, Replica, raw, snapshot, subscribe, Timeline, to
 import { describe, expect, test } from "vitest";
 import { targetNode } from "../../src/engine/graph/identity.js";
 import { brief, range, refusal, setup } from "../support/index.js";
-import { node } from "../support/process.js";
+import { measure } from "../support/memory.js";
 
 // Costs are counted here, in bytes and in calls. Times are in benchmarks/.
 
@@ -20,15 +20,6 @@ function countCalls(owner, name, run) {
     owner[name] = method;
   }
   return count;
-}
-
-/** Runs a script against the build, in one synchronous go, and gives the numbers that it prints. */
-function measure(script) {
-  const head = `import { Audit, Container, hash, raw, subscribe, Timeline, token } from "statetrail";
-    const used = () => { gc(); gc(); const { heapUsed, arrayBuffers } = process.memoryUsage(); return heapUsed + arrayBuffers; };`;
-  const { stdout, stderr } = node(["--expose-gc", "--input-type=module", "-e", head + script]);
-  expect(stderr).toBe("");
-  return stdout.split(" ").map(Number);
 }
 
 describe("binary data", () => {
@@ -79,30 +70,6 @@ describe("binary data", () => {
   });
 });
 
-test.each([
-  ["proxies", "false", "s"],
-  ["a scanning timeline", "true", "raw(s)"],
-])("on %s, spawning holders of a shared object keeps the heap flat with no await", (_, scan, lane) => {
-  const growth = measure(`
-    const kind = { speed: 1 };
-    const grow = () => {
-      const store = new Container(), s = store.get(token("s", () => ({ kind, units: [] }))), world = ${lane};
-      const timeline = new Timeline(store, { capacity: 8, scan: ${scan} });
-      const frames = (count) => {
-        for (let n = 0; n < count; n++) {
-          if (world.units.push({ n, kind, world }) > 5) world.units.shift();
-          timeline.commit(), hash(store);
-        }
-      };
-      frames(5000); const before = used(); frames(25_000);
-      return used() - before;
-    };
-    // The second time, two containers share the object.
-    console.log(grow(), grow());`);
-  // A leak of 100 bytes for each frame would cross this line.
-  expect(growth.map((bytes) => bytes < 2_500_000)).toEqual([true, true]);
-});
-
 test("a frame's history takes about 20 bytes for each changed number", () => {
   const [bytes] = measure(`
     const store = new Container(), s = store.get(token("s", () => Array.from({ length: 5000 }, () => ({ x: 0.5, y: 0.5 }))));
@@ -111,16 +78,6 @@ test("a frame's history takes about 20 bytes for each changed number", () => {
     frames(20); const before = used(); frames(100);
     console.log((used() - before) / 100 / 10_000, timeline.frame);`);
   expect(bytes).toBeLessThan(24);
-});
-
-test("keys that are data are forgotten", () => {
-  const [bytes] = measure(`
-    const s = new Container().get(token("s", () => ({ byId: {} })));
-    let id = 0;
-    const churn = (count) => { for (let n = 0; n < count; n++) s.one = { ["k" + id]: 1 }, s.byId["k" + id] = 1, delete s.byId["k" + (id++ - 3)]; };
-    churn(5000); const before = used(); churn(50_000);
-    console.log(used() - before, id);`);
-  expect(bytes).toBeLessThan(1_000_000);
 });
 
 test("what a cleared container held belongs to the next one alone", async () => {

@@ -176,7 +176,7 @@ test("load", () => {
     const store = new Container([Key]);
     isAllOrNothing(store, () => load(store, damage(saved, steps), { types }));
   });
-  fc.assert(property, runs(1500));
+  fc.assert(property, runs(300, { slow: 1500 }));
 });
 
 test("Replica.apply", () => {
@@ -193,7 +193,7 @@ test("Replica.apply", () => {
     for (const line of lines.slice(index)) replica.apply(line);
     expect(hash(store)).toBe(hash(source));
   });
-  fc.assert(property, runs(1500));
+  fc.assert(property, runs(300, { slow: 1500 }));
 });
 
 test("applyPatch", () => {
@@ -207,7 +207,7 @@ test("applyPatch", () => {
     );
     isAllOrNothing(store, () => applyPatch(store.get(Key), operations));
   });
-  fc.assert(property, runs(1500));
+  fc.assert(property, runs(300, { slow: 1500 }));
 });
 
 test("input past the limits is refused under a memory cap", () => {

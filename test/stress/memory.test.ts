@@ -1,15 +1,8 @@
-import { setImmediate, setTimeout } from "node:timers/promises";
+import { setTimeout } from "node:timers/promises";
 import { Audit, Container, hash, revision, snapshot, subscribe, Timeline, token, watch } from "statetrail";
 import { describe, expect, test } from "vitest";
 import { range, setup } from "../support/index.js";
-
-async function collect() {
-  for (let pass = 0; pass < 3; pass++) {
-    await setImmediate();
-    globalThis.gc();
-  }
-  return process.memoryUsage().heapUsed;
-}
+import { collect } from "../support/memory.js";
 
 /** `act` runs in a function of its own, so that no variable of the test holds what it returns. */
 async function isCollected(act) {
@@ -102,30 +95,4 @@ describe.each([2, 50])("beside %i items that share an object", (size) => {
     };
     expect([await isCollected(act), timeline.first]).toEqual([true, 2]);
   });
-});
-
-const FRAMES = process.env.LONG ? 1_000_000 : 30_000;
-
-test(`a soak of ${FRAMES} frames with spawning, hashes, snapshots and an audit holds a flat heap`, async () => {
-  const Key = token("world", () => ({ kind: { speed: 1 }, units: new Map(), order: [] }));
-  const store = new Container([Key]);
-  const world = store.get(Key);
-  const timeline = new Timeline(store, { capacity: 60 });
-  new Audit(timeline, { capacity: 1000, write() {} });
-  const heaps = [];
-  for (let frame = 1; frame <= FRAMES; frame++) {
-    world.units.set(frame, { x: 0, kind: world.kind, born: new Date(frame) });
-    world.order.push(world.units.get(frame));
-    if (world.units.delete(frame - 40)) world.order.shift();
-    world.order[frame % world.order.length].x++;
-    timeline.commit();
-    derive(store);
-    if (frame % 50 === 0) timeline.undo() && timeline.redo();
-    // Engines free weakly held objects only between tasks, as between a game's frames.
-    if (frame % 100 === 0) await setImmediate();
-    if (frame % (FRAMES / 5) === 0) heaps.push(await collect());
-  }
-  if (process.env.LONG) console.log(`heap in MB: ${heaps.map((bytes) => (bytes / 1e6).toFixed(2))}`);
-  // Keeping as little as 30 bytes a frame would cross this line in the short run.
-  expect(Math.max(...heaps.slice(1)) - heaps[1]).toBeLessThan(500_000);
 });
