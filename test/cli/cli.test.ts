@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { battleLog } from "../support/logs.js";
-import { node, root, scratch, statetrail } from "../support/process.js";
+import { root, scratch, statetrail } from "../support/process.js";
 
 const file = scratch();
 const text = battleLog();
