@@ -2,7 +2,7 @@ import { isCut, malformed, parseJson, toText } from "../../serialize/encoding/te
 import { StateError } from "../../shared/errors.js";
 import { parseRecord } from "./binary.js";
 import { type Line, type LogRecord, parseLine, startsRun } from "./line.js";
-import { CHECKPOINT, type Piece } from "./split.js";
+import { CHECKPOINT_START, type Piece } from "./split.js";
 
 // Finds the records that can be used in a file as it is really kept: with several runs, crashes and other output.
 
@@ -68,9 +68,10 @@ function* unglued(pieces: Iterable<Piece>): Generator<[Piece, number]> {
     number++;
     if (typeof piece !== "string") yield [piece, number];
     else {
-      const [front, ...runs] = piece.includes(CHECKPOINT, 1) && !isJson(piece) ? piece.split(CHECKPOINT) : [piece];
+      const [front, ...runs] =
+        piece.includes(CHECKPOINT_START, 1) && !isJson(piece) ? piece.split(CHECKPOINT_START) : [piece];
       yield [front, number];
-      for (const run of runs) yield [CHECKPOINT + run, number];
+      for (const run of runs) yield [CHECKPOINT_START + run, number];
     }
   }
 }

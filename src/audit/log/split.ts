@@ -1,142 +1,169 @@
+// Splits the bytes of a file into lines and binary records. Both may stand in one file, with other output between them.
 import { checkSize, encodingOf, notUnicode } from "../../serialize/encoding/text.js";
 import type { StateError } from "../../shared/errors.js";
+import { ByteWindow } from "./byte-window.js";
 import { claimedSize, HEADER, isSound, MARK, recordFault } from "./frame.js";
 
-// Cuts the bytes of a file into lines and binary records. Both may stand in one file, with other output between them.
-
-/** Bytes that are neither a line nor a sound record. */
+/** Bytes that are neither a line nor an intact binary record. */
 export interface Unreadable {
   readonly error: StateError;
-  /** They may be the start of one, as a crash leaves it. */
+  /** Whether the bytes may be the start of a record, as a crash leaves it. */
   readonly isCut: boolean;
-  /** For a line in another encoding, what can be read of it. */
+  /** For a line in an unknown encoding, as much of it as can be read. */
   readonly text?: string;
 }
 
-/** A line without its break, or a record whose frame was checked. Bytes are valid until the next piece is asked for. */
+/**
+ * A line without its line break, a binary record whose checksums match, or bytes that are neither.
+ * A binary record is valid only until the next piece is asked for.
+ */
 export type Piece = string | Uint8Array | Unreadable;
 
-/** What has been read and not yet used. It grows only by what really arrives. */
-class Window {
-  #bytes = new Uint8Array(1 << 16);
-  #start = 0;
-  #end = 0;
+/** How the line of a checkpoint starts. */
+export const CHECKPOINT_START = '{"format":"statetrail-log"';
 
-  constructor(readonly chunks: Iterator<Uint8Array>) {}
+/** A stricter test for a checkpoint's line, and the number of bytes that is enough to apply it. */
+const CHECKPOINT_HEAD = /^\{"format":"statetrail-log","version":\d+,("uses":\[[^\]]*\],)?"type"/;
+const CHECKPOINT_HEAD_SIZE = 120;
 
-  get rest(): Uint8Array {
-    return this.#bytes.subarray(this.#start, this.#end);
-  }
+/** Each false header could cost a checksum over the rest of the file, so a file with many in a row is refused. */
+const MAX_FAULTS_IN_A_ROW = 16;
 
-  /** Reads until there are `count` bytes, and tells whether there are. */
-  fill(count: number): boolean {
-    while (this.#end - this.#start < count) {
-      const { done, value } = this.chunks.next();
-      if (done) return false;
-      if (this.#end + value.length > this.#bytes.length) {
-        const { rest } = this;
-        const size = rest.length + value.length;
-        if (size > this.#bytes.length / 2) this.#bytes = new Uint8Array(2 * size);
-        this.#bytes.set(rest);
-        [this.#start, this.#end] = [0, rest.length];
-      }
-      this.#bytes.set(value, this.#end);
-      this.#end += value.length;
-    }
-    return true;
-  }
+/** How much of a file's start is searched for a binary record, before the file is taken for text. */
+const SAMPLE_SIZE = 1 << 16;
 
-  take(count: number): Uint8Array {
-    const taken = this.rest.subarray(0, count);
-    this.#start += taken.length;
-    return taken;
-  }
+const codeOf = (char: string): number => char.charCodeAt(0);
+const LINE_FEED = codeOf("\n");
+const CARRIAGE_RETURN = codeOf("\r");
+const OPENING_BRACE = codeOf("{");
+const LETTER_F = codeOf("f");
+const LETTER_S = codeOf("S");
+const LETTER_T = codeOf("T");
 
-  /** The size of the record whose header stands at `at`, if one does. */
-  recordAt(at: number): number | undefined {
-    return this.fill(at + HEADER) ? claimedSize(this.rest.subarray(at)) : undefined;
-  }
+const REPLACEMENT_CHARACTER = "\ufffd";
 
-  /** Where the line ends: at a break, at a record, or with the file. */
-  lineEnd(name: string): number {
-    for (let at = 0; this.fill(at + 1); ) {
-      const bytes = this.#bytes;
-      let place = this.#start + at;
-      while (place < this.#end && bytes[place] !== 10 && bytes[place] !== 13 && bytes[place] !== MARK) place++;
-      at = place - this.#start;
-      checkSize(at, `A line of ${name}`);
-      if (place === this.#end) continue;
-      if (bytes[place] !== MARK || this.recordAt(at)) return at;
-      at++;
-    }
-    return this.rest.length;
+/** Yields the pieces of a file, whose encoding it detects. `name` stands for the file in errors. */
+export function* split(chunks: Iterable<Uint8Array>, name: string): Generator<Piece> {
+  const window = new ByteWindow(chunks);
+  try {
+    window.fill(SAMPLE_SIZE);
+    // A file that begins inside a binary record may begin with any bytes, even those of a byte-order mark.
+    const encoding = window.bytes.some(isRecordSignature) ? "utf-8" : encodingOf(window.bytes);
+    yield* encoding === "utf-8" ? splitUtf8(window, name) : splitUtf16(window, encoding, name);
+  } finally {
+    window.close();
   }
 }
 
-const TEXT_CHECKPOINT = /^\{"format":"statetrail-log","version":\d+,("uses":\[[^\]]*\],)?"type"/;
+function isRecordSignature(byte: number, index: number, bytes: Uint8Array): boolean {
+  return byte === MARK && bytes[index + 1] === LETTER_S && bytes[index + 2] === LETTER_T;
+}
 
-/** Drops all up to the next header or checkpoint of text, and tells whether there is one. */
-function skipToRecord(window: Window): boolean {
+function* splitUtf8(window: ByteWindow, name: string): Generator<Piece> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  let faultsInARow = 0;
+  while (window.fill(1)) {
+    if (window.bytes[0] !== MARK) {
+      yield decodeLine(takeLine(window, name), decoder, name);
+      continue;
+    }
+    const size = recordSizeAt(window, 0);
+    const isWhole = window.fill(size ?? HEADER);
+    if (size && isWhole && isSound(window.bytes.subarray(0, size))) {
+      faultsInARow = 0;
+      yield window.take(size);
+      continue;
+    }
+    faultsInARow++;
+    if (faultsInARow > MAX_FAULTS_IN_A_ROW) throw recordFault(false);
+    const hasMore = skipToNextRecord(window);
+    yield { error: recordFault(!isWhole), isCut: !isWhole && !hasMore };
+  }
+}
+
+/** The size of the binary record whose header stands at `offset`, or `undefined` if there is no header. */
+function recordSizeAt(window: ByteWindow, offset: number): number | undefined {
+  return window.fill(offset + HEADER) ? claimedSize(window.bytes.subarray(offset)) : undefined;
+}
+
+/** Drops all up to the next binary record or checkpoint line. Returns false if the file has no more of either. */
+function skipToNextRecord(window: ByteWindow): boolean {
   window.take(1);
   while (window.fill(1)) {
-    const at = window.rest.findIndex(
-      (byte, place, all) => byte === MARK || (byte === 0x7b && (all[place + 2] ?? 0x66) === 0x66),
-    );
-    window.take(at < 0 ? Infinity : at);
-    if (at < 0) continue;
-    window.fill(120);
-    if (window.recordAt(0) || TEXT_CHECKPOINT.test(String.fromCharCode(...window.rest.subarray(0, 120)))) return true;
+    const candidate = window.bytes.findIndex(mayStartRecord);
+    if (candidate < 0) {
+      window.take(Infinity);
+      continue;
+    }
+    window.take(candidate);
+    if (recordSizeAt(window, 0) || startsWithCheckpointLine(window)) return true;
     window.take(1);
   }
   return false;
 }
 
-/** Each false header could cost a check of the rest of the file. */
-const MAX_FAULTS_IN_A_ROW = 16;
+/** A quick test for a binary record's mark, or for `{"f`. A brace at the end of the window passes too. */
+function mayStartRecord(byte: number, index: number, bytes: Uint8Array): boolean {
+  if (byte !== OPENING_BRACE) return byte === MARK;
+  return index + 2 >= bytes.length || bytes[index + 2] === LETTER_F;
+}
 
-function* splitUtf8(window: Window, name: string): Generator<Piece> {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
-  let faults = 0;
-  while (window.fill(1)) {
-    if (window.rest[0] === MARK) {
-      const size = window.recordAt(0);
-      const isWhole = window.fill(size ?? HEADER);
-      if (size && isWhole && isSound(window.rest.subarray(0, size))) {
-        faults = 0;
-        yield window.take(size);
-      } else if (++faults > MAX_FAULTS_IN_A_ROW) throw recordFault(false);
-      else {
-        const isLast = !skipToRecord(window);
-        yield { error: recordFault(!isWhole), isCut: !isWhole && isLast };
-      }
-      continue;
-    }
-    const end = window.lineEnd(name);
-    window.fill(end + 2);
-    const { rest } = window;
-    const bytes = window
-      .take(end + (rest[end] === 13 ? 1 + Number(rest[end + 1] === 10) : Number(rest[end] === 10)))
-      .subarray(0, end);
-    let text: string | undefined;
-    try {
-      text = decoder.decode(bytes);
-    } catch {
-      // A crash may cut a character in two, at the end of the file or before the next run.
-      text = new TextDecoder().decode(bytes);
-      const at = text.indexOf("\ufffd");
-      if (at < text.length - 1 && !text.startsWith(CHECKPOINT, at + 1)) text = undefined;
-    }
-    yield text ?? { error: notUnicode(name), isCut: false, text: new TextDecoder().decode(bytes) };
+function startsWithCheckpointLine(window: ByteWindow): boolean {
+  window.fill(CHECKPOINT_HEAD_SIZE);
+  return CHECKPOINT_HEAD.test(String.fromCharCode(...window.bytes.subarray(0, CHECKPOINT_HEAD_SIZE)));
+}
+
+/** Takes a line and its line break from the window, and returns the line. */
+function takeLine(window: ByteWindow, name: string): Uint8Array {
+  const length = measureLine(window, name);
+  window.fill(length + 2);
+  const { bytes } = window;
+  let end = length;
+  if (bytes[end] === CARRIAGE_RETURN) end++;
+  if (bytes[end] === LINE_FEED) end++;
+  return window.take(end).subarray(0, length);
+}
+
+/** The length of the first line, which ends at a line break, at a binary record, or with the file. */
+function measureLine(window: ByteWindow, name: string): number {
+  let length = 0;
+  while (window.fill(length + 1)) {
+    const { bytes } = window;
+    length = findBreakOrMark(bytes, length);
+    checkSize(length, `A line of ${name}`);
+    if (length === bytes.length) continue;
+    if (bytes[length] !== MARK || recordSizeAt(window, length)) break;
+    // A mark without a header is only a byte of the line.
+    length++;
+  }
+  return length;
+}
+
+function findBreakOrMark(bytes: Uint8Array, start: number): number {
+  for (let index = start; index < bytes.length; index++) {
+    const byte = bytes[index];
+    if (byte === LINE_FEED || byte === CARRIAGE_RETURN || byte === MARK) return index;
+  }
+  return bytes.length;
+}
+
+function decodeLine(bytes: Uint8Array, strictDecoder: TextDecoder, name: string): string | Unreadable {
+  try {
+    return strictDecoder.decode(bytes);
+  } catch {
+    // A crash may cut a character in two, at the end of the file or just before the next run. That is still UTF-8.
+    const text = new TextDecoder().decode(bytes);
+    const afterFault = text.indexOf(REPLACEMENT_CHARACTER) + 1;
+    const isCutCharacter = afterFault === text.length || text.startsWith(CHECKPOINT_START, afterFault);
+    return isCutCharacter ? text : { error: notUnicode(name), isCut: false, text };
   }
 }
 
-/** How a checkpoint's line starts. */
-export const CHECKPOINT = '{"format":"statetrail-log"';
-
-function* splitUtf16(window: Window, encoding: string, name: string): Generator<Piece> {
+/** A file in UTF-16, as Windows PowerShell writes it, holds only lines. */
+function* splitUtf16(window: ByteWindow, encoding: string, name: string): Generator<Piece> {
   const decoder = new TextDecoder(encoding, { fatal: true });
-  let rest = "";
-  let afterReturn = false;
+  let unfinishedLine = "";
+  let endedWithReturn = false;
   while (window.fill(1)) {
     let text: string;
     try {
@@ -145,25 +172,17 @@ function* splitUtf16(window: Window, encoding: string, name: string): Generator<
       throw notUnicode(name);
     }
     // A CRLF may be split between two chunks.
-    const pieces = (afterReturn ? text.replace(/^\n/, "") : text).split(/\r\n?|\n/);
-    afterReturn = text.endsWith("\r");
-    pieces[0] = rest + pieces[0];
-    rest = pieces.pop() as string;
-    checkSize(rest.length, `A line of ${name}`);
-    yield* pieces;
+    const lines = splitLines(endedWithReturn ? text.replace(/^\n/, "") : text);
+    endedWithReturn = text.endsWith("\r");
+    lines[0] = unfinishedLine + lines[0];
+    unfinishedLine = lines.pop() ?? "";
+    checkSize(unfinishedLine.length, `A line of ${name}`);
+    yield* lines;
   }
-  if (rest) yield rest;
+  if (unfinishedLine) yield unfinishedLine;
 }
 
-export function* split(chunks: Iterable<Uint8Array>, name: string): Generator<Piece> {
-  const window = new Window(chunks[Symbol.iterator]());
-  try {
-    window.fill(1 << 16);
-    // A file that begins inside a binary record may begin with any bytes.
-    const isBinary = window.rest.some((byte, at, all) => byte === MARK && all[at + 1] === 0x53 && all[at + 2] === 0x54);
-    const encoding = isBinary ? "utf-8" : encodingOf(window.rest);
-    yield* encoding === "utf-8" ? splitUtf8(window, name) : splitUtf16(window, encoding, name);
-  } finally {
-    window.chunks.return?.();
-  }
+/** Splits text at each LF, CRLF or CR. */
+export function splitLines(text: string): string[] {
+  return text.split(/\r\n?|\n/);
 }
