@@ -1,3 +1,6 @@
+// Finds objects whose keys stand in different orders in two logs. The hash ignores that order, but a program that
+// iterates does not, so it often explains a later divergence. Two logs that agreed in order at one frame can differ at
+// the next only where keys came or went in different ways, so only those objects are compared.
 import type { Store } from "../container/container.js";
 import { hashOf } from "../derive/hash.js";
 import { keysOf, knownValue } from "../engine/graph/known.js";
@@ -9,55 +12,82 @@ import { type Edit, nodesIn } from "../engine/write/edit.js";
 import type { Observer } from "../engine/write/store.js";
 import type { Path } from "../shared/paths.js";
 
-// The hash ignores the order of keys, and a program that iterates does not. Two logs that agreed in order at one frame
-// can differ at the next only where keys came or went in different ways, so only those objects are compared.
+/** The history of an object that is new or was reordered. Only its keys themselves can tell its order. */
+const UNKNOWN = Symbol("unknown");
 
-const label = (key: unknown): string => (typeof key === "string" ? JSON.stringify(key) : hashOf(key));
+/** An object's additions and deletions of keys, as text. Equal texts in two logs give the same order. */
+type KeyHistory = string | typeof UNKNOWN;
 
-/** Notes how the keys of each object of a replayed log change. */
+/** A key as text that is the same in both logs, also if the key is an object. */
+function keyToText(key: unknown): string {
+  return typeof key === "string" ? JSON.stringify(key) : hashOf(key);
+}
+
+/** Records how the keys of each object change while a log is replayed. */
 export class KeyChanges implements Observer<never> {
-  /** What happened to each since the last comparison. An object that has entered has `undefined`. */
-  readonly changes = new Map<Node, string | undefined>();
+  readonly store: Store;
+  /** What happened to each object since the last comparison. */
+  readonly histories = new Map<Node, KeyHistory>();
+  /** A number that replaces another changes no key, so it can be written without an edit. */
+  readonly ignoresNumbers = true;
 
-  constructor(readonly store: Store) {
+  constructor(store: Store) {
+    this.store = store;
     store.use(this);
   }
 
-  /** It has no interest in numbers, which can then be written without an edit. */
-  readonly ignoresNumbers = true;
-
   prepare(edit: Edit): undefined {
     const { type, node, key } = edit;
-    const { changes } = this;
-    const before = changes.has(node) ? changes.get(node) : "";
-    if (type === "add" || type === "delete")
-      changes.set(node, before === undefined ? before : `${before}${type}${label(key)}`);
-    else if (type === "reorder") changes.set(node, undefined);
-    for (const part of nodesIn(edit).flatMap(detachedNodes)) changes.set(part, undefined);
+    if (type === "add" || type === "delete") {
+      const history = this.histories.get(node) ?? "";
+      if (history !== UNKNOWN) this.histories.set(node, history + type + keyToText(key));
+    } else if (type === "reorder") {
+      this.histories.set(node, UNKNOWN);
+    }
+    for (const entering of nodesIn(edit).flatMap(detachedNodes)) this.histories.set(entering, UNKNOWN);
+  }
+
+  /** Stops recording. */
+  dispose(): void {
+    this.store.use(this, false);
   }
 }
 
-/** The path of an object whose keys stand in another order in the other log, if there is one. */
-export function findDisorder(a: KeyChanges, b: KeyChanges): Path | undefined {
-  for (const [mine, theirs] of [
-    [a, b],
-    [b, a],
-  ]) {
-    const twins = new Map<Node, unknown>([[mine.store.root, theirs.store.root]]);
-    for (const [node, how] of mine.changes) {
-      if (node.kind === "array" || node.kind === "leaf" || node === mine.store.root) continue;
-      const trail = findChainUp(node, (above) => twins.has(above)) ?? [];
-      for (let at = trail.length - 2; at >= 0; at--) {
-        const holder = twins.get(trail[at + 1]);
-        twins.set(trail[at], isNode(holder) && knownValue(holder, keyIn(trail[at + 1], trail[at])));
-      }
-      const twin = twins.get(node);
-      if (!isNode(twin) || (how !== undefined && how === theirs.changes.get(twin))) continue;
-      const [keys, others] = [keysOf(node), keysOf(twin)];
-      if (keys.some((key, at) => key !== others[at] && label(key) !== label(others[at]))) return bestPathTo(node);
-      theirs.changes.delete(twin);
-    }
-    mine.changes.clear();
+/** The path of an object whose keys stand in different orders. Both states must have the same hash. */
+export function findOrderMismatch(a: KeyChanges, b: KeyChanges): Path | undefined {
+  return checkChangedObjects(a, b) ?? checkChangedObjects(b, a);
+}
+
+/** Compares each object that changed in `own` with its twin in `other`, and forgets the histories that it has checked. */
+function checkChangedObjects(own: KeyChanges, other: KeyChanges): Path | undefined {
+  const twins = new Map<Node, Node | undefined>([[own.store.root, other.store.root]]);
+  for (const [node, history] of own.histories) {
+    if (node.kind === "array" || node.kind === "leaf" || node === own.store.root) continue;
+    const twin = findTwin(node, twins);
+    if (!twin) continue;
+    const hasSameHistory = history !== UNKNOWN && history === other.histories.get(twin);
+    if (hasSameHistory) continue;
+    if (!hasSameKeyOrder(node, twin)) return bestPathTo(node);
+    other.histories.delete(twin);
   }
+  own.histories.clear();
   return undefined;
+}
+
+/** The object at the same path in the other log. `twins` remembers the ancestors, or depth would cost its square. */
+function findTwin(node: Node, twins: Map<Node, Node | undefined>): Node | undefined {
+  const chain = findChainUp(node, (ancestor) => twins.has(ancestor)) ?? [];
+  for (let index = chain.length - 1; index > 0; index--) {
+    const parent = chain[index];
+    const child = chain[index - 1];
+    const parentTwin = twins.get(parent);
+    const value = parentTwin && knownValue(parentTwin, keyIn(parent, child));
+    twins.set(child, isNode(value) ? value : undefined);
+  }
+  return twins.get(node);
+}
+
+function hasSameKeyOrder(node: Node, twin: Node): boolean {
+  const twinKeys = keysOf(twin);
+  return keysOf(node).every((key, index) => key === twinKeys[index] || keyToText(key) === keyToText(twinKeys[index]));
 }

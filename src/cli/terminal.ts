@@ -1,56 +1,51 @@
-import { once } from "node:events";
-import { setImmediate } from "node:timers/promises";
-import type { Job } from "../audit/log/playback.js";
-import type { Report } from "../audit/log/records.js";
+// Writes lines and progress for the user. Every line is escaped, so that no text from a log can steer the terminal.
 import { printable } from "../shared/paths.js";
 
-const started = Date.now();
-let progressAt = 0;
+/** Returns to the start of the line and erases it. */
+const ERASE_LINE = "\r\x1b[K";
 
-function clearProgress(): void {
-  if (progressAt) process.stderr.write("\r\x1b[K");
-  progressAt = 0;
-}
+/** In milliseconds: how long a command runs before it shows progress, and how often it then does. */
+const PROGRESS_DELAY = 500;
+const PROGRESS_INTERVAL = 100;
 
-/** Shows how far a long read has come, on a terminal only. */
+const startedAt = Date.now();
+/** When the progress line was last drawn, or 0 if none is showing. */
+let progressShownAt = 0;
+
+/** Shows how far a long read has come, on a terminal only. `total` is 0 for a pipe. */
 export function showProgress(name: string, done: number, total: number): void {
   const now = Date.now();
-  if (!process.stderr.isTTY || now - started < 500 || now - progressAt < 100) return;
-  progressAt = now;
+  const isDue = now - startedAt >= PROGRESS_DELAY && now - progressShownAt >= PROGRESS_INTERVAL;
+  if (!process.stderr.isTTY || !isDue) return;
+  progressShownAt = now;
   const amount = total ? `${Math.floor((100 * done) / total)}%` : `${Math.floor(done / 1e6)} MB`;
-  process.stderr.write(`\r\x1b[KReading ${printable(name)}: ${amount}`);
+  process.stderr.write(`${ERASE_LINE}Reading ${printable(name)}: ${amount}`);
 }
 
+/** Erases the progress line, if one is showing. */
+export function clearProgress(): void {
+  if (progressShownAt) process.stderr.write(ERASE_LINE);
+  progressShownAt = 0;
+}
+
+/** Writes a line to standard output. */
 export function print(line: string): void {
   clearProgress();
   process.stdout.write(`${printable(line)}\n`);
 }
 
+/** Writes a value to standard output, as one line of JSON. */
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value));
+}
+
+/** Writes a line to standard error. */
 export function warn(line: string): void {
   clearProgress();
   process.stderr.write(`statetrail: ${printable(line)}\n`);
 }
 
-export function warnOfSkips(name: string, { skips, skipCount, cutAt }: Report): void {
-  for (const { error, kind, number } of skips)
-    warn(
-      `warning: ${kind === "foreign" ? `${name}, line ${number} is not part of a Statetrail log, and was left out.` : error.message}`,
-    );
-  if (skipCount > skips.length) warn(`warning: ${name} has ${plural(skipCount - skips.length, "more such place")}.`);
-  if (cutAt) warn(`warning: ${name}, line ${cutAt} is cut short and was left out. Every frame before it is whole.`);
-}
-
-export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-/** Engines free weakly held objects only between tasks, and output must drain, so a long job pauses now and then. */
-export async function finish<T>(job: Job<T>): Promise<T> {
-  for (let count = 1; ; count++) {
-    const step = job.next();
-    if (step.done) {
-      clearProgress();
-      return step.value;
-    }
-    if (process.stdout.writableNeedDrain) await once(process.stdout, "drain");
-    else if (count % 64 === 0) await setImmediate();
-  }
+/** "1 frame", "2 frames" */
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,42 +1,92 @@
+// statetrail verify: replays a log and checks every hash. It says OK only if nothing is missing or left out.
 import type { Line } from "../audit/log/line.js";
 import { type Job, Playback } from "../audit/log/playback.js";
 import type { Source } from "../audit/log/records.js";
+import type { Fault, Report } from "../audit/log/report.js";
 import { StateError } from "../shared/errors.js";
-import { plural, print, warn, warnOfSkips } from "./terminal.js";
+import type { Options } from "./arguments.js";
+import { gapsToJson, printFailure, warnOfFaults } from "./faults.js";
+import { runJob } from "./run-job.js";
+import { openSource } from "./source.js";
+import { plural, print, printJson, warn } from "./terminal.js";
 
-/** Reports the first fault. `lines` were sound before it. */
-export function reportFault({ code, message }: StateError, lines: number, json: boolean): number {
-  if (json) print(JSON.stringify({ ok: false, lines, code, message }));
-  else warn(message);
-  return 1;
+/** How far a replay came. */
+interface Replay {
+  readonly report: Report;
+  /** The number of records that were applied, and the last of them. */
+  lines: number;
+  last?: Line;
+  /** What stopped the replay before the end of the log. */
+  error?: StateError;
 }
 
-export function* verify(source: Source, run: number | undefined, json: boolean): Job<number> {
+/** Resolves to 0 for a whole log whose hashes match, and to 1 for any other. */
+export async function verify([file]: readonly string[], options: Options): Promise<number> {
+  let source: Source;
+  try {
+    source = await openSource(file, { isReadOnce: true });
+  } catch (error) {
+    if (!isFaultOfLog(error)) throw error;
+    printFault({ error, recordsBefore: 0 }, [], options);
+    return 1;
+  }
+
+  const { report, lines, last, error } = await runJob(replay(source, options.run));
+  // Without any record, the error says all that the warnings would.
+  const fault = last && report.fault;
+  if (fault || !error) warnOfFaults(source.name, report);
+  if (fault && options.json) {
+    printFault(fault, [report], options);
+    return 1;
+  }
+  if (error) {
+    printFault({ error, recordsBefore: lines }, [report], options);
+    return 1;
+  }
+
+  const { runs, cutAt } = report;
+  const summary =
+    `${plural(lines, "line")} replayed${describeRuns(runs, options.run)}, every hash matches. ` +
+    `It ends at frame ${last?.frame} with hash ${last?.hash}.`;
+  if (fault) {
+    warn(`${source.name} is not whole. Of the rest: ${summary}`);
+    return 1;
+  }
+  if (options.json) {
+    const runFields = runs > 1 ? { runs, run: options.run } : undefined;
+    printJson({ ok: true, lines, frame: last?.frame, hash: last?.hash, cutAt, ...runFields });
+  } else {
+    print(`OK: ${summary}`);
+  }
+  return 0;
+}
+
+function* replay(source: Source, run: number | undefined): Job<Replay> {
   const playback = new Playback(source, { run });
-  const { report } = playback;
-  let last: Line | undefined;
-  let lines = 0;
+  const result: Replay = { report: playback.report, lines: 0 };
   try {
     for (const { record } of playback.play()) {
-      last = record.line;
-      yield lines++;
+      result.lines++;
+      result.last = record.line;
+      yield;
     }
   } catch (error) {
-    if (!(error instanceof StateError) || error.code === "out-of-range") throw error;
-    const [first] = last ? report.skips : [];
-    if (first) warnOfSkips(source.name, report);
-    return json && first ? reportFault(first.error, first.used, json) : reportFault(error, lines, json);
+    if (!isFaultOfLog(error)) throw error;
+    result.error = error;
   }
-  const { frame, hash } = last as Line;
-  const { runs, cutAt, skips, skipCount } = report;
-  const where = runs === 1 ? "" : run ? ` in run ${run} of ${runs}` : ` in ${runs} runs`;
-  const outcome = `${plural(lines, "line")} replayed${where}, every hash matches. It ends at frame ${frame} with hash ${hash}.`;
-  warnOfSkips(source.name, report);
-  if (skipCount && json) return reportFault(skips[0].error, skips[0].used, json);
-  if (skipCount) warn(`${source.name} is not whole. Of the rest: ${outcome}`);
-  else
-    print(
-      json ? JSON.stringify({ ok: true, lines, frame, hash, cutAt, ...(runs > 1 && { runs, run }) }) : `OK: ${outcome}`,
-    );
-  return skipCount ? 1 : 0;
+  return result;
+}
+
+/** A run that the log does not have is wrong usage, and no fault of the log. */
+function isFaultOfLog(error: unknown): error is StateError {
+  return error instanceof StateError && error.code !== "out-of-range";
+}
+
+function printFault({ error, recordsBefore }: Fault, reports: Report[], options: Options): void {
+  printFailure({ lines: recordsBefore, code: error.code, message: error.message, gaps: gapsToJson(reports) }, options);
+}
+
+function describeRuns(runs: number, onlyRun: number | undefined): string {
+  if (runs === 1) return "";
+  return onlyRun ? ` in run ${onlyRun} of ${runs}` : ` in ${runs} runs`;
 }

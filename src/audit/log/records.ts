@@ -1,183 +1,217 @@
-import { isCut, malformed, parseJson, toText } from "../../serialize/encoding/text.js";
+// Finds the records that can be replayed in a file as it is really kept: with several runs, gaps and other output.
+// A run is what one Audit wrote. Its records are numbered from 0, and a checkpoint repeats the number before it.
+import { malformed } from "../../serialize/encoding/text.js";
 import { StateError } from "../../shared/errors.js";
-import { parseRecord } from "./binary.js";
-import { type Line, type LogRecord, parseLine, startsRun } from "./line.js";
-import { CHECKPOINT_START, type Piece } from "./split.js";
+import { type Line, type LogRecord, startsRun } from "./line.js";
+import { type PieceFault, parsePiece, separateRuns } from "./parse-piece.js";
+import type { Report, Skip } from "./report.js";
+import type { Piece } from "./split.js";
 
-// Finds the records that can be used in a file as it is really kept: with several runs, crashes and other output.
-
-/** A log that can be read more than once. */
+/** A log to read. */
 export interface Source {
+  /** What messages call the log. */
   readonly name: string;
+  /** Reads the log from its start. */
   pieces(): Iterable<Piece>;
 }
 
-/** Something that was passed over. */
-export interface Skip {
-  /** `foreign` is no record at all, and `early` is a sound one before the first checkpoint. */
-  readonly kind: "cut" | "damaged" | "foreign" | "early";
-  readonly error: StateError;
-  /** Its line or record in the file, from 1, and how many records were used before it. */
-  readonly number: number;
-  readonly used: number;
-  readonly run: number;
-}
-
-/** What a reading of a log met besides records. */
-export class Report {
-  /** The first few. */
-  readonly skips: Skip[] = [];
-  skipCount = 0;
-  /** Whether a record was lost, other than in a cut last line. */
-  isDamaged = false;
-  /** The number of the last line, if it was cut short, as by a crash. */
-  cutAt: number | undefined;
-  runs = 0;
-
-  /** With `only`, what is passed over in other runs does not count. */
-  constructor(readonly only?: number) {}
-
-  add(skip: Skip): void {
-    if (skip.run !== (this.only ?? skip.run)) return;
-    if (this.skipCount++ < 20) this.skips.push(skip);
-    this.isDamaged ||= skip.kind === "cut" || skip.kind === "damaged";
-  }
-}
-
-export interface Found {
+/** A record that can be replayed. */
+export interface FoundRecord {
   readonly record: LogRecord;
-  /** Its run and its place in that, both from 1. */
+  /** The number of its run, from 1. */
   readonly run: number;
+  /** Its place among the usable records of the run, from 1. */
   readonly step: number;
-  /** Names its place in the file in an error. */
+  /** Adds the record's place in the file to a `StateError`. It is right until the next record is asked for. */
   locate(error: unknown): unknown;
 }
 
-function isJson(text: string): boolean {
-  try {
-    return !!parseJson(text.trim(), "The line");
-  } catch {
-    return false;
-  }
+/** Skips wait for the next record to judge them, but a file of nothing but other output must not pile up. */
+const MAX_PENDING_SKIPS = 1000;
+
+type PendingSkip = Skip & Pick<PieceFault, "mayBeForeign">;
+
+/** Intact records that cannot be replayed, because one before them is missing. Only a checkpoint ends them. */
+interface Orphans {
+  /** Where in the file the first one stands. */
+  readonly place: string;
+  /** Whether they belong to a later run, whose start is missing. */
+  readonly isNewRun: boolean;
+  last: Line;
 }
 
-/** A run that is appended after a crash starts in the middle of the cut line. */
-function* unglued(pieces: Iterable<Piece>): Generator<[Piece, number]> {
-  let number = 0;
-  for (const piece of pieces) {
-    number++;
-    if (typeof piece !== "string") yield [piece, number];
-    else {
-      const [front, ...runs] =
-        piece.includes(CHECKPOINT_START, 1) && !isJson(piece) ? piece.split(CHECKPOINT_START) : [piece];
-      yield [front, number];
-      for (const run of runs) yield [CHECKPOINT_START + run, number];
+/** Yields the records that can be replayed, in order. `report` gets all else. */
+export function* recordsOf(source: Source, report: Report): Generator<FoundRecord> {
+  const finder = new RecordFinder(source.name, report);
+  for (const piece of source.pieces()) {
+    finder.advance(piece);
+    for (const part of separateRuns(piece)) {
+      const found = finder.read(part);
+      if (found) yield found;
     }
   }
+  finder.finish();
 }
 
-/** What only a record's line holds, or the zeros that a power loss leaves of one. */
-const OF_A_RECORD = /\{"format":"statetrail-|"type":"(commit|seek|checkpoint)"|"changes":\[|"hash":"[\da-f]{16}"|\0/;
+/** Follows the sequence numbers through a file, to tell runs, gaps and harmless noise apart. */
+class RecordFinder {
+  readonly #name: string;
+  readonly #report: Report;
+  /** The number of the current piece in the file, and what messages call it. */
+  #position = 0;
+  #unit: "line" | "record" = "line";
+  /** The last usable record, and how many there have been in the file and in its run. */
+  #last: Line | undefined;
+  #recordCount = 0;
+  #step = 0;
+  #orphans: Orphans | undefined;
+  /** The skips since the last intact record. */
+  #pendingSkips: PendingSkip[] = [];
+  #firstError: StateError | undefined;
 
-/** A fault that is `doubtful` may be other output, as it is if the records around it follow each other. */
-type Fault = Pick<Skip, "kind" | "error"> & { doubtful?: boolean };
-
-function parse(piece: Piece): LogRecord | Fault | undefined {
-  if (typeof piece !== "string" && "error" in piece) {
-    const doubtful = piece.text !== undefined && !OF_A_RECORD.test(piece.text);
-    return { kind: piece.isCut ? "cut" : "damaged", error: piece.error, doubtful };
+  constructor(name: string, report: Report) {
+    this.#name = name;
+    this.#report = report;
   }
-  try {
-    if (typeof piece !== "string") return parseRecord(piece);
-    const text = toText(piece, "The line");
-    return text ? parseLine(text) : undefined;
-  } catch (error) {
-    if (!(error instanceof StateError) || error.code !== "malformed") throw error;
-    if (typeof piece !== "string") return { kind: "damaged", error };
-    const doubtful = !OF_A_RECORD.test(piece);
-    if (isCut(piece) && !piece.includes("\0")) return { kind: "cut", error, doubtful };
-    if (!doubtful || /"seq":/.test(piece)) return { kind: "damaged", error, doubtful };
-    return {
-      kind: "foreign",
-      error: malformed("The line is not the start of a Statetrail log, nor part of one. Is it the right file?"),
-    };
+
+  /** Moves on to the next line or binary record of the file. */
+  advance(piece: Piece): void {
+    this.#position++;
+    if (piece instanceof Uint8Array) this.#unit = "record";
   }
-}
 
-/** The records that can be replayed, in order. `report` gets all else. */
-export function* recordsOf(source: Source, report: Report): Generator<Found> {
-  let last: Line | undefined;
-  let [used, step, number] = [0, 0, 0];
-  /** Records are left out up to the next checkpoint; they are those of a run whose start is missing. */
-  let [isWaiting, isNewRun] = [false, false];
-  /** What was passed over since the last record, which only the next one can judge. */
-  let passed: (Skip & Fault)[] = [];
-  let hasPassed = false;
-  let firstError: StateError | undefined;
-  let noun = "line";
-  const locate = (error: unknown): unknown =>
-    error instanceof StateError
-      ? new StateError(error.code, `${source.name}, ${noun} ${number}: ${error.message}`, error.path, error.issues)
-      : error;
-  const skip = (fault: Fault): Skip & Fault => {
-    const error = locate(fault.error) as StateError;
-    firstError ??= error;
-    return { ...fault, error, number, used, run: Math.max(1, report.runs + Number(isNewRun)) };
-  };
-  const settle = (isUnbroken: boolean): void => {
-    for (const each of passed) report.add(each.doubtful && isUnbroken ? { ...each, kind: "foreign" } : each);
-    passed = [];
-  };
-  const reportGap = ({ type, seq }: Line): void => {
-    const expected = last ? `number ${last.seq + 1}` : "a checkpoint";
-    const message =
-      type === "checkpoint"
-        ? `The records after sequence number ${last?.seq} are missing, up to this checkpoint.`
-        : `The ${noun} has sequence number ${seq}, and ${expected} was expected. All up to the next checkpoint is left out.`;
-    report.add(skip({ kind: last ? "damaged" : "early", error: new StateError("out-of-sequence", message) }));
-  };
+  /** Returns the piece's record, if it can be replayed. */
+  read(piece: Piece): FoundRecord | undefined {
+    const parsed = this.#parse(piece);
+    if (!parsed) return undefined;
+    if ("error" in parsed) {
+      if (this.#pendingSkips.length === MAX_PENDING_SKIPS) this.#reportPendingSkips();
+      this.#pendingSkips.push(this.#createSkip(parsed));
+      return undefined;
+    }
 
-  for (const [piece, place] of unglued(source.pieces())) {
-    number = place;
-    if (piece instanceof Uint8Array) noun = "record";
-    let record: ReturnType<typeof parse>;
-    try {
-      record = parse(piece);
-    } catch (error) {
-      throw locate(error);
-    }
-    if (!record) continue;
-    if ("error" in record) {
-      // A file of nothing but other output must not pile up.
-      if (passed.length === 1000) settle(false);
-      passed.push(skip(record));
-      hasPassed = true;
-      continue;
-    }
-    const { line } = record;
+    const { line } = parsed;
     const isCheckpoint = line.type === "checkpoint";
-    const isUnbroken = line.seq === (last?.seq ?? 0) + Number(!isCheckpoint);
-    settle(isUnbroken);
-    if (!isCheckpoint && (isWaiting || !last || !isUnbroken)) {
-      isNewRun ||= !isWaiting && !!last && line.seq <= last.seq && line.hash !== last.hash;
-      if (!isWaiting) reportGap(line);
-      isWaiting = true;
-      continue;
+    const lastSeq = this.#last?.seq ?? 0;
+    const isInSequence = line.seq === (isCheckpoint ? lastSeq : lastSeq + 1);
+    this.#reportPendingSkips({ isInSequence });
+    if (isCheckpoint) {
+      this.#resumeAt(line);
+    } else if (!this.#last || this.#orphans || !isInSequence) {
+      this.#addOrphan(line);
+      return undefined;
     }
-    if (!last || isNewRun || startsRun(line, last)) [report.runs, step] = [report.runs + 1, 0];
-    else if (hasPassed && !isUnbroken && !isWaiting) reportGap(line);
-    [last, hasPassed, isWaiting, isNewRun] = [line, false, false, false];
-    used++;
-    yield { record, run: report.runs, step: ++step, locate };
+
+    this.#last = line;
+    this.#recordCount++;
+    this.#step++;
+    return { record: parsed, run: this.#report.runs, step: this.#step, locate: this.#locate };
   }
 
-  if (!last && isWaiting) {
-    const ways = "Put the file before it in front, or start each file with audit.checkpoint().";
-    throw new StateError("out-of-sequence", `${source.name} has no checkpoint to start from. ${ways}`);
+  /** Reports what is still open at the end of the file. It throws if no record could be used. */
+  finish(): void {
+    if (!this.#last) throw this.#explainNoRecords();
+    // A cut line does no harm if it is the last.
+    const cutLine = this.#pendingSkips.at(-1)?.kind === "cut" ? this.#pendingSkips.pop() : undefined;
+    this.#reportPendingSkips();
+    this.#endRun();
+    if (this.#report.covers(this.#report.runs)) this.#report.cutAt = cutLine?.position;
   }
-  if (!last) throw firstError ?? malformed(`${source.name} is empty. A log starts with a checkpoint line.`);
-  // A cut line does no harm if it is the last.
-  const cut = passed.at(-1)?.kind === "cut" ? passed.pop() : undefined;
-  settle(false);
-  if (report.runs === (report.only ?? report.runs)) report.cutAt = cut?.number;
+
+  #parse(piece: Piece): LogRecord | PieceFault | undefined {
+    try {
+      return parsePiece(piece);
+    } catch (error) {
+      throw this.#locate(error);
+    }
+  }
+
+  /** A checkpoint can always be replayed. It starts a run, or continues one, perhaps after a gap. */
+  #resumeAt(checkpoint: Line): void {
+    if (this.#isStartOfRun(checkpoint)) {
+      this.#endRun();
+      this.#report.runs++;
+      this.#step = 0;
+    } else {
+      this.#reportGapUpTo(checkpoint);
+    }
+    this.#orphans = undefined;
+  }
+
+  #isStartOfRun(checkpoint: Line): boolean {
+    if (!this.#last || startsRun(checkpoint, this.#last)) return true;
+    const orphans = this.#orphans;
+    return orphans !== undefined && (orphans.isNewRun || startsRun(checkpoint, orphans.last));
+  }
+
+  /** A run that ends with orphans has a gap up to its end. */
+  #endRun(): void {
+    if (this.#orphans && !this.#orphans.isNewRun) this.#reportGapUpTo(this.#orphans.last);
+  }
+
+  /** Reports a gap if `line` has a higher sequence number than the last usable record. */
+  #reportGapUpTo(line: Line): void {
+    if (!this.#last || line.seq <= this.#last.seq) return;
+    this.#report.addGap({
+      log: this.#name,
+      run: this.#report.runs,
+      after: this.#last.frame,
+      until: line.frame,
+      place: this.#orphans?.place ?? this.#place,
+      recordsBefore: this.#recordCount,
+    });
+  }
+
+  /** Leaves out a record that does not follow the last usable one. Only the first of a series is reported. */
+  #addOrphan(line: Line): void {
+    if (this.#orphans) {
+      this.#orphans.last = line;
+      return;
+    }
+    const last = this.#last;
+    const isNewRun = last !== undefined && line.seq <= last.seq && line.hash !== last.hash;
+    this.#orphans = { place: this.#place, isNewRun, last: line };
+    const expected = last ? `number ${last.seq + 1}` : "a checkpoint";
+    const error = new StateError(
+      "out-of-sequence",
+      `The ${this.#unit} has sequence number ${line.seq}, and ${expected} was expected. ` +
+        "All up to the next checkpoint is left out.",
+    );
+    this.#report.addSkip(this.#createSkip({ kind: last ? "damaged" : "early", error }));
+  }
+
+  #createSkip(fault: Pick<PendingSkip, "kind" | "error" | "mayBeForeign">): PendingSkip {
+    const error = this.#withPlace(fault.error);
+    this.#firstError ??= error;
+    const { runs } = this.#report;
+    const run = runs === 0 || this.#orphans?.isNewRun ? runs + 1 : runs;
+    return { ...fault, error, position: this.#position, recordsBefore: this.#recordCount, run };
+  }
+
+  /** If the next record is in sequence, none was lost here, so what only looked like one is other output. */
+  #reportPendingSkips(next?: { isInSequence: boolean }): void {
+    for (const skip of this.#pendingSkips) {
+      const isForeign = skip.mayBeForeign && next?.isInSequence;
+      this.#report.addSkip(isForeign ? { ...skip, kind: "foreign" } : skip);
+    }
+    this.#pendingSkips = [];
+  }
+
+  #explainNoRecords(): StateError {
+    if (this.#orphans) {
+      const wayOut = "Put the file before it in front, or start each file with audit.checkpoint().";
+      return new StateError("out-of-sequence", `${this.#name} has no checkpoint to start from. ${wayOut}`);
+    }
+    return this.#firstError ?? malformed(`${this.#name} is empty. A log starts with a checkpoint line.`);
+  }
+
+  get #place(): string {
+    return `${this.#unit} ${this.#position}`;
+  }
+
+  #withPlace({ code, message, path, issues }: StateError): StateError {
+    return new StateError(code, `${this.#name}, ${this.#place}: ${message}`, path, issues);
+  }
+
+  readonly #locate = (error: unknown): unknown => (error instanceof StateError ? this.#withPlace(error) : error);
 }

@@ -1,108 +1,117 @@
-import { button, count, element, pathText, row, table } from "./dom.js";
-import { type Session, sidesOf } from "./session.js";
+// The table of changes, of one frame or of all, with its filters.
+import { button, dot, element, row, table } from "./dom.js";
+import { formatCount, formatPath, formatSides } from "./format.js";
+import type { Session } from "./session.js";
 
-const PAGE = 100;
+/** How many rows the table has at first, and how many each click on "more" adds. */
+const FIRST_ROWS = 100;
+const MORE_ROWS = 400;
 
-export function causeCell(session: Session, cause: number): HTMLElement {
-  const dot = element("span", "dot");
-  dot.style.background = session.colours[cause];
-  return element("span", "", dot, session.log.causes[cause] || "–");
+/** A cause with its colour, for a cell of a table. */
+export function causeLabel(session: Session, cause: number): HTMLElement {
+  return element("span", "", dot(session.colours[cause]), session.log.causes[cause] || "–");
 }
 
-/** Whether the pieces between the stars occur in this order. */
-function matches(text: string, pieces: string[]): boolean {
-  let at = 0;
-  return pieces.every((piece) => {
-    const found = text.indexOf(piece, at);
-    at = found + piece.length;
-    return found >= 0;
-  });
+/** Whether all pieces occur in the text, in this order. */
+function containsInOrder(text: string, pieces: string[]): boolean {
+  let start = 0;
+  for (const piece of pieces) {
+    const index = text.indexOf(piece, start);
+    if (index < 0) return false;
+    start = index + piece.length;
+  }
+  return true;
 }
 
-/** The table of changes, of one frame or of all, with its filters. */
 export class Changes {
+  /** The filters, which stand in the card's header. */
   readonly controls: HTMLElement;
   readonly root = element("div", "changes scroll");
   readonly #session: Session;
-  readonly #path = element("input", {
+  readonly #pathInput = element("input", {
     type: "search",
     placeholder: "Filter by path; * is anything",
     ariaLabel: "Filter by path",
   });
-  readonly #cause = element("select", { ariaLabel: "Filter by cause" });
-  readonly #everywhere = element("input", { type: "checkbox" });
+  readonly #causeSelect = element("select", { ariaLabel: "Filter by cause" });
+  readonly #allFramesBox = element("input", { type: "checkbox" });
   readonly #total = element("span", "muted total");
-  #pathPasses: boolean[] | undefined;
-  #found: number[] | undefined;
-  #limit = PAGE;
+  /** For each path of the log, whether it passes the filter. All do until a filter is touched. */
+  #pathMatches: boolean[] | undefined;
+  /** The matching edits of all frames. They are kept, since moving to another step does not change them. */
+  #allMatches: number[] | undefined;
+  #rowLimit = FIRST_ROWS;
 
   constructor(session: Session) {
     this.#session = session;
-    this.#cause.append(element("option", { value: "" }, "Any cause"));
-    for (const { cause, name } of session.ranked) this.#cause.append(element("option", { value: `${cause}` }, name));
-    this.controls = element(
-      "div",
-      "controls",
-      this.#total,
-      this.#path,
-      this.#cause,
-      element("label", "", this.#everywhere, "All frames"),
-    );
-    this.controls.oninput = () => {
-      const pieces = this.#path.value.trim().toLowerCase().replaceAll(".*", "*").split("*");
-      this.#pathPasses = session.log.paths.map((path) => matches(pathText(path).toLowerCase(), pieces));
-      this.#found = undefined;
-      this.#limit = PAGE;
-      this.update();
-    };
-  }
-
-  #search(start: number, end: number): number[] {
-    const cause = this.#cause.value === "" ? undefined : Number(this.#cause.value);
-    const found: number[] = [];
-    for (let at = start; at < end; at++) {
-      const edit = this.#session.log.edits[at];
-      if (this.#pathPasses?.[edit.path] !== false && (cause ?? edit.cause) === edit.cause) found.push(at);
+    this.#causeSelect.append(element("option", { value: "" }, "Any cause"));
+    for (const { index, name } of session.rankedCauses) {
+      this.#causeSelect.append(element("option", { value: String(index) }, name));
     }
-    return found;
-  }
-
-  #row(at: number): HTMLElement {
-    const session = this.#session;
-    const edit = session.log.edits[at];
-    const index = session.stepOf(at);
-    const { frame, undone } = session.log.steps[index];
-    const path = session.log.paths[edit.path];
-    const open = (): void => {
-      session.go(index);
-      session.pick(path);
-    };
-    const where = `${pathText(path)}${edit.type === "splice" ? ` at ${edit.key}` : ""}`;
-    return row(undone ? "undone" : "", open, [
-      frame,
-      edit.type,
-      where,
-      ...sidesOf(edit),
-      causeCell(session, edit.cause),
-    ]);
+    const allFrames = element("label", "", this.#allFramesBox, "All frames");
+    this.controls = element("div", "controls", this.#total, this.#pathInput, this.#causeSelect, allFrames);
+    this.controls.oninput = () => this.#applyFilters();
   }
 
   update(): void {
+    const matches = this.#findMatches();
+    this.#total.textContent = formatCount(matches.length);
+    if (matches.length === 0) {
+      this.root.replaceChildren(element("p", "empty", "No change here matches."));
+      return;
+    }
+    const rows = matches.slice(0, this.#rowLimit).map((editIndex) => this.#renderRow(editIndex));
+    this.root.replaceChildren(table(["Frame", "Type", "Path", "Before", "After", "Cause"], rows));
+    const hidden = matches.length - rows.length;
+    if (hidden > 0) this.root.append(button("more", () => this.#showMore(), `${formatCount(hidden)} more`));
+  }
+
+  #applyFilters(): void {
+    // The dot before a star is dropped, so that `units.*.hp` finds `units[3].hp`.
+    const pieces = this.#pathInput.value.trim().toLowerCase().replaceAll(".*", "*").split("*");
+    this.#pathMatches = this.#session.log.paths.map((path) => containsInOrder(formatPath(path).toLowerCase(), pieces));
+    this.#allMatches = undefined;
+    this.#rowLimit = FIRST_ROWS;
+    this.update();
+  }
+
+  #showMore(): void {
+    this.#rowLimit += MORE_ROWS;
+    this.update();
+  }
+
+  /** The indexes of the edits to list. */
+  #findMatches(): number[] {
     const session = this.#session;
-    if (!this.#everywhere.checked) this.#found = this.#search(session.startOf(session.index), session.step.end);
-    this.#found ??= this.#search(0, session.log.edits.length);
-    const found = this.#found;
-    const more = (): void => {
-      this.#limit += 4 * PAGE;
-      this.update();
+    if (!this.#allFramesBox.checked) return this.#search(session.firstEditOf(session.stepIndex), session.step.end);
+    this.#allMatches ??= this.#search(0, session.log.edits.length);
+    return this.#allMatches;
+  }
+
+  #search(start: number, end: number): number[] {
+    const cause = this.#causeSelect.value === "" ? undefined : Number(this.#causeSelect.value);
+    const matches: number[] = [];
+    for (let index = start; index < end; index++) {
+      const edit = this.#session.log.edits[index];
+      const hasPath = this.#pathMatches?.[edit.path] ?? true;
+      const hasCause = cause === undefined || edit.cause === cause;
+      if (hasPath && hasCause) matches.push(index);
+    }
+    return matches;
+  }
+
+  #renderRow(editIndex: number): HTMLElement {
+    const session = this.#session;
+    const edit = session.log.edits[editIndex];
+    const stepIndex = session.stepOfEdit(editIndex);
+    const { frame, undone } = session.log.steps[stepIndex];
+    const path = session.log.paths[edit.path];
+    const open = (): void => {
+      session.goToStep(stepIndex);
+      session.pick(path);
     };
-    this.#total.textContent = count(found.length);
-    const rows = found.slice(0, this.#limit).map((at) => this.#row(at));
-    this.root.replaceChildren(
-      rows.length
-        ? table(["Frame", "Type", "Path", "Before", "After", "Cause"], rows)
-        : element("p", "empty", "No change here matches."),
-    );
-    if (found.length > rows.length) this.root.append(button("more", more, `${count(found.length - rows.length)} more`));
+    const place = edit.type === "splice" ? `${formatPath(path)} at ${edit.key}` : formatPath(path);
+    const cells = [frame, edit.type, place, ...formatSides(edit), causeLabel(session, edit.cause)];
+    return row(undone ? "undone" : "", open, cells);
   }
 }

@@ -1,102 +1,113 @@
-import { causeCell } from "./changes.js";
-import type { Edit, Value } from "./data.js";
-import { count, element, pathText, row, surface, table } from "./dom.js";
-import { type Field, type Session, sidesOf } from "./session.js";
+// The history of the picked field: every write to it, and a plot of its values.
+import { causeLabel } from "./changes.js";
+import { isReference, type PageEdit, type Value } from "./data.js";
+import { element, row, table } from "./dom.js";
+import { formatPath, formatSides, plural } from "./format.js";
+import { drawPlot, type Sample } from "./plot.js";
+import type { Field, Session } from "./session.js";
 
-const AROUND = 30;
+/** The table has this many rows before the current write, and as many after it. */
+const ROWS_AROUND = 30;
 
-/** The value that an edit gives the field, if it brings the object in or writes the slot. */
-function valueIn(edit: Edit, { id, key }: Field): Value | undefined {
-  const definition = edit.definitions?.find((each) => each.id === id);
-  if (definition) return definition.values[definition.keys ? definition.keys.indexOf(key as string) : (key as number)];
-  if (edit.id !== id) return undefined;
-  return edit.added ? edit.added[(key as number) - (edit.key as number)] : edit.key === key ? edit.value : undefined;
-}
-
-interface Point {
-  readonly edit: Edit;
-  readonly step: number;
+/** An edit that belongs to the field's history. */
+interface Write {
+  readonly edit: PageEdit;
+  readonly stepIndex: number;
+  /** The value that it gave the field, if it gave one. */
   readonly value: Value | undefined;
 }
 
-/** Every write to the picked field, and a plot of its values. */
 export class History {
+  /** The field's path, which stands in the card's header. */
   readonly title = element("span", "path");
   readonly root = element("div", "history");
   readonly #session: Session;
   readonly #canvas = element("canvas", { className: "plot", role: "img", ariaLabel: "The field's values by frame" });
+  /** The field that `#writes` was collected for. */
   #field: Field | undefined;
-  #points: Point[] = [];
+  #writes: Write[] = [];
 
   constructor(session: Session) {
     this.#session = session;
-    this.#canvas.onclick = (event) =>
-      session.go((event.offsetX / this.#canvas.clientWidth) * (session.log.steps.length - 1));
-  }
-
-  #collect(field: Field): Point[] {
-    const points: Point[] = [];
-    this.#session.log.edits.forEach((edit, at) => {
-      const value = valueIn(edit, field);
-      const isOwn = edit.id === field.inner || (edit.id === field.id && edit.key === field.key && !edit.added);
-      if (value !== undefined || isOwn) points.push({ edit, step: this.#session.stepOf(at), value });
-    });
-    return points;
-  }
-
-  /** Numbers are plotted as they are, and other values each on a level of their own. */
-  #plot(points: Point[]): void {
-    const { context, width, height } = surface(this.#canvas);
-    const isNumeric = points.some(({ value }) => typeof value === "number");
-    const levels = new Map<Value | undefined, number>();
-    const plotted = isNumeric ? points.filter(({ value }) => typeof value === "number") : points;
-    for (const { value } of isNumeric ? [] : plotted) if (!levels.has(value)) levels.set(value, levels.size);
-    const heights = plotted.map(({ value }) => levels.get(value) ?? (value as number));
-    const [low, high] = [heights.reduce((a, b) => Math.min(a, b)), heights.reduce((a, b) => Math.max(a, b))];
-    const x = (step: number): number => (step / Math.max(1, this.#session.log.steps.length - 1)) * width;
-    const y = (value: number): number =>
-      height - 18 - (high === low ? 0.5 : (value - low) / (high - low)) * (height - 36);
-    context.beginPath();
-    plotted.forEach(({ step }, index) => {
-      if (index) context.lineTo(x(step), y(heights[index - 1]));
-      context.lineTo(x(step), y(heights[index]));
-    });
-    context.lineTo(width, y(heights[heights.length - 1]));
-    Object.assign(context, { strokeStyle: "#2f81f7", lineWidth: 1.5, fillStyle: getComputedStyle(this.#canvas).color });
-    context.stroke();
-    const label = (value: number): string => `${isNumeric ? Number(value.toPrecision(7)) : [...levels.keys()][value]}`;
-    context.fillText(label(high), 6, 12);
-    context.fillText(label(low), 6, height - 5);
-    context.fillRect(Math.min(x(this.#session.index), width - 1), 0, 1, height);
+    this.#canvas.onclick = ({ offsetX }) => {
+      session.goToStep((offsetX / this.#canvas.clientWidth) * (session.log.steps.length - 1));
+    };
   }
 
   update(): void {
-    const session = this.#session;
-    const { field } = session;
+    const { field } = this.#session;
     if (!field) {
       this.root.replaceChildren(element("p", "empty", "Click a field or a change to see its history."));
       return;
     }
-    if (field !== this.#field) this.#points = this.#collect(field);
-    this.#field = field;
-    const points = this.#points;
-    const now = points.findLastIndex((point) => point.step <= session.index);
-    const rows = points.slice(Math.max(0, now - AROUND), now + AROUND + 1).map((point) => {
-      const { edit, step, value } = point;
-      const { frame, undone } = session.log.steps[step];
-      const sides =
-        edit.id === field.id || edit.id === field.inner
-          ? sidesOf(edit)
-          : ["(entered)", Array.isArray(value) ? "{…}" : `${value}`];
-      const key = edit.id === field.inner && typeof edit.key === "string" ? `${edit.key}: ` : "";
-      const marks = `${point === points[now] ? "current" : ""} ${undone ? "undone" : ""}`;
-      return row(marks, () => session.go(step), [frame, key + sides[0], sides[1], causeCell(session, edit.cause)]);
-    });
-    this.title.textContent = `${pathText(field.path)} · ${count(points.length)} ${points.length === 1 ? "write" : "writes"}`;
-    const list = element("div", "scroll", table(["Frame", "Before", "After", "Cause"], rows));
-    const values = points.filter(({ value }) => value !== undefined && !Array.isArray(value));
-    this.root.replaceChildren(...(values.length ? [this.#canvas] : []), list);
-    if (values.length) this.#plot(values);
-    list.scrollTop = ((list.querySelector(".current") as HTMLElement | null)?.offsetTop ?? 0) - list.clientHeight / 2;
+    if (field !== this.#field) {
+      this.#field = field;
+      this.#writes = collectWrites(this.#session, field);
+    }
+    this.title.textContent = `${formatPath(field.path)} · ${plural(this.#writes.length, "write")}`;
+
+    const list = element("div", "scroll", table(["Frame", "Before", "After", "Cause"], this.#renderRows(field)));
+    this.root.replaceChildren(list);
+    const samples = samplesOf(this.#writes);
+    if (samples.length > 0) {
+      // The canvas has a size only once it is in the page.
+      this.root.prepend(this.#canvas);
+      drawPlot(this.#canvas, samples, this.#session);
+    }
+    const currentTop = list.querySelector<HTMLElement>(".current")?.offsetTop ?? 0;
+    list.scrollTop = currentTop - list.clientHeight / 2;
   }
+
+  #renderRows(field: Field): HTMLElement[] {
+    const session = this.#session;
+    const writes = this.#writes;
+    const current = writes.findLastIndex((write) => write.stepIndex <= session.stepIndex);
+    return writes.slice(Math.max(0, current - ROWS_AROUND), current + ROWS_AROUND + 1).map((write) => {
+      const { frame, undone } = session.log.steps[write.stepIndex];
+      const cells = [frame, ...formatWrite(write, field), causeLabel(session, write.edit.cause)];
+      const created = row("", () => session.goToStep(write.stepIndex), cells);
+      created.classList.toggle("current", write === writes[current]);
+      created.classList.toggle("undone", undone === true);
+      return created;
+    });
+  }
+}
+
+function collectWrites(session: Session, field: Field): Write[] {
+  const writes: Write[] = [];
+  session.log.edits.forEach((edit, editIndex) => {
+    const value = valueGivenBy(edit, field);
+    const isToField = edit.id === field.id && edit.key === field.key && !edit.added;
+    const isToChild = edit.id === field.childId;
+    if (value !== undefined || isToField || isToChild) {
+      writes.push({ edit, stepIndex: session.stepOfEdit(editIndex), value });
+    }
+  });
+  return writes;
+}
+
+/** The value that an edit gives the field, by writing it or by bringing its object into the state. */
+function valueGivenBy(edit: PageEdit, { id, key }: Field): Value | undefined {
+  const definition = edit.definitions?.find((entering) => entering.id === id);
+  if (definition) {
+    const index = definition.keys ? definition.keys.indexOf(String(key)) : Number(key);
+    return definition.values[index];
+  }
+  if (edit.id !== id) return undefined;
+  if (edit.added) return edit.added[Number(key) - Number(edit.key)];
+  return edit.key === key ? edit.value : undefined;
+}
+
+function formatWrite({ edit, value }: Write, field: Field): [before: string, after: string] {
+  const isToChild = edit.id === field.childId;
+  if (!isToChild && edit.id !== field.id) return ["(entered)", isReference(value) ? "{…}" : String(value)];
+  const [before, after] = formatSides(edit);
+  return isToChild && typeof edit.key === "string" ? [`${edit.key}: ${before}`, after] : [before, after];
+}
+
+/** The values that can be plotted, which objects cannot. */
+function samplesOf(writes: Write[]): Sample[] {
+  return writes.flatMap(({ stepIndex, value }) =>
+    value === undefined || isReference(value) ? [] : { stepIndex, value },
+  );
 }

@@ -1,87 +1,90 @@
+// Lays out all that the page shows of one log: the chart and its controls, the state, the changes and a field's history.
 import { Changes } from "./changes.js";
 import { Chart } from "./chart.js";
-import type { Log } from "./data.js";
-import { button, count, element } from "./dom.js";
+import type { PageLog, Step } from "./data.js";
+import { button, card, dot, element } from "./dom.js";
+import { formatCount } from "./format.js";
 import { History } from "./history.js";
 import { Session } from "./session.js";
 import { Tree } from "./tree.js";
 
-function card(name: string, title: string, extra: HTMLElement | undefined, body: HTMLElement): HTMLElement {
-  return element("section", `card ${name}`, element("header", "", element("h2", "", title), extra), body);
-}
+/** The legend names this many causes. */
+const LEGEND_SIZE = 8;
 
-/** Everything that is shown of one log. */
 export class Panel {
   readonly root: HTMLElement;
   readonly session: Session;
-  readonly #parts: { update(): void }[];
+  readonly #views: { update(): void }[];
   readonly #slider = element("input", { type: "range", ariaLabel: "Frame scrubber" });
-  readonly #frame = element("input", { type: "number", className: "frame", ariaLabel: "Frame" });
-  readonly #about = element("span", "about");
+  readonly #frameInput = element("input", { type: "number", className: "frame", ariaLabel: "Frame" });
+  readonly #stepDetails = element("span", "about");
 
-  constructor(log: Log, divergence: number | undefined) {
+  /** `divergentFrame` is the first frame in which this log differs from the other. */
+  constructor(log: PageLog, divergentFrame: number | undefined) {
     const session = new Session(log, () => this.update());
-    const [chart, tree, changes, history] = [
-      new Chart(session, divergence),
-      new Tree(session),
-      new Changes(session),
-      new History(session),
-    ];
     this.session = session;
-    this.#parts = [chart, tree, changes, history];
-    this.#slider.max = `${log.steps.length - 1}`;
-    this.#slider.oninput = () => session.go(this.#slider.valueAsNumber);
-    this.#frame.onchange = () => session.goToFrame(this.#frame.valueAsNumber || 0);
-    const legend = session.ranked.slice(0, 8).map(({ name, total, colour }) => {
-      const dot = element("span", "dot");
-      dot.style.background = colour;
-      return element("span", "cause", dot, name, element("span", "muted", count(total)));
-    });
-    const stepper = (label: string, text: string, by: number): HTMLElement =>
-      Object.assign(
-        button("step", () => session.go(session.index + by), text),
-        { ariaLabel: label },
-      );
-    const keys = element("span", "muted keys", "← → one frame · Shift ten · PgUp PgDn a hundred · Home End");
-    const position = element(
-      "div",
-      "position",
-      stepper("Previous frame", "‹", -1),
-      stepper("Next frame", "›", 1),
-      element("label", "", "Frame", this.#frame),
-      this.#about,
-      keys,
-    );
+    const chart = new Chart(session, divergentFrame);
+    const tree = new Tree(session);
+    const changes = new Changes(session);
+    const history = new History(session);
+    this.#views = [chart, tree, changes, history];
+
+    this.#slider.max = String(log.steps.length - 1);
+    this.#slider.oninput = () => session.goToStep(this.#slider.valueAsNumber);
+    this.#frameInput.onchange = () => session.goToFrame(this.#frameInput.valueAsNumber || 0);
+
+    const overview = element("div", "body", chart.root, this.#slider, this.#renderPosition());
     this.root = element(
       "main",
       "",
-      card(
-        "overview",
-        "Changes by frame",
-        element("div", "legend", ...legend),
-        element("div", "body", chart.root, this.#slider, position),
-      ),
-      card("state", "State", undefined, tree.root),
-      card("table", "Changes", changes.controls, changes.root),
-      card("past", "History", history.title, history.root),
+      card("overview", "Changes by frame", { extra: this.#renderLegend(), body: overview }),
+      card("state", "State", { body: tree.root }),
+      card("table", "Changes", { extra: changes.controls, body: changes.root }),
+      card("past", "History", { extra: history.title, body: history.root }),
     );
   }
 
+  /** Brings every view up to date. The panel of the log that is not showing does no work. */
   update(): void {
     if (!this.root.isConnected) return;
-    const { frame, label, hash, type, undone } = this.session.step;
-    const badge = undone ? "undone" : type !== "commit" && type;
-    this.#slider.value = `${this.session.index}`;
-    this.#frame.value = `${frame}`;
-    this.#about.replaceChildren(
-      element(
-        "span",
-        "",
-        badge && element("span", "badge", badge),
-        element("span", "label", label),
-        element("code", "muted", hash),
-      ),
+    const { step, stepIndex } = this.session;
+    this.#slider.value = String(stepIndex);
+    this.#frameInput.value = String(step.frame);
+    const label = element("span", "label", step.label);
+    this.#stepDetails.replaceChildren(
+      element("span", "", renderBadge(step), label, element("code", "muted", step.hash)),
     );
-    for (const part of this.#parts) part.update();
+    for (const view of this.#views) view.update();
   }
+
+  #renderLegend(): HTMLElement {
+    const causes = this.session.rankedCauses.slice(0, LEGEND_SIZE).map(({ name, total, colour }) => {
+      return element("span", "cause", dot(colour), name, element("span", "muted", formatCount(total)));
+    });
+    return element("div", "legend", ...causes);
+  }
+
+  #renderPosition(): HTMLElement {
+    return element(
+      "div",
+      "position",
+      this.#renderStepButton("Previous frame", "‹", -1),
+      this.#renderStepButton("Next frame", "›", 1),
+      element("label", "", "Frame", this.#frameInput),
+      this.#stepDetails,
+      element("span", "muted keys", "← → one frame · Shift ten · PgUp PgDn a hundred · Home End"),
+    );
+  }
+
+  #renderStepButton(label: string, symbol: string, distance: number): HTMLElement {
+    const created = button("step", () => this.session.goToStep(this.session.stepIndex + distance), symbol);
+    created.ariaLabel = label;
+    return created;
+  }
+}
+
+/** Marks each step that is not a surviving commit. */
+function renderBadge({ type, undone }: Step): HTMLElement | undefined {
+  if (undone) return element("span", "badge", "undone");
+  return type === "commit" ? undefined : element("span", "badge", type);
 }

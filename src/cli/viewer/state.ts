@@ -1,78 +1,114 @@
-import type { Definition, Edit, Log, Value } from "./data.js";
+// Rebuilds the objects of a log after any number of its edits. Edits only go forward, so going back starts from a snapshot.
+import { type Definition, isReference, type Key, type PageEdit, ROOT_ID, type Value } from "./data.js";
 
+/** The items of an array, or the values of any other object by their segments. */
+export type Entries = Value[] | Map<string, Value>;
+
+/** One object at one time. */
 export interface Content {
   readonly name: string;
+  /** Set for a Date or binary data, which has no entries. */
   readonly text?: string;
-  readonly slots: Value[] | Map<string, Value>;
+  readonly entries: Entries;
 }
 
-/** Edits between two kept states, which bounds the work of one jump. */
-const STRIDE = 20_000;
+/** The number of edits from one snapshot to the next, which bounds the work of a jump. */
+const SNAPSHOT_INTERVAL = 20_000;
 
-function contentOf({ name, text, keys, values }: Definition): Content {
-  return { name, text, slots: keys ? new Map(keys.map((key, index) => [key, values[index]])) : [...values] };
-}
+/** A longer list is not spread into the arguments of `splice`, which could overflow the stack. */
+const MAX_SPREAD = 1000;
 
-/** The objects of a log after any number of its edits. */
+/** The state of a log at a movable position. */
 export class State {
-  readonly #edits: Edit[];
-  #objects = new Map<number, Content>([[0, { name: "", slots: new Map() }]]);
-  /** The objects that no kept state shares, which may therefore be edited in place. */
-  #own = new Set<number>();
-  #at = 0;
-  readonly #kept = [new Map(this.#objects)];
+  readonly #edits: PageEdit[];
+  /** How many edits are applied. */
+  #position = 0;
+  #objects = new Map<number, Content>([[ROOT_ID, { name: "", entries: new Map() }]]);
+  /** The objects at each multiple of the interval. They share their contents with `#objects`. */
+  readonly #snapshots = [new Map(this.#objects)];
+  /** The objects that were copied since the last snapshot, and may therefore be edited in place. */
+  readonly #copied = new Set<number>();
 
-  constructor(log: Log) {
-    this.#edits = log.edits;
+  constructor(edits: PageEdit[]) {
+    this.#edits = edits;
   }
 
   get(id: number): Content {
-    return this.#objects.get(id) ?? { name: "", slots: [] };
+    return this.#objects.get(id) ?? { name: "", entries: [] };
   }
 
-  moveTo(end: number): void {
-    const nearest = Math.min(Math.floor(end / STRIDE), this.#kept.length - 1);
-    if (end < this.#at || nearest * STRIDE > this.#at) {
-      this.#objects = new Map(this.#kept[nearest]);
-      this.#own.clear();
-      this.#at = nearest * STRIDE;
-    }
-    while (this.#at < end) {
-      this.#apply(this.#edits[this.#at++]);
-      if (this.#at === this.#kept.length * STRIDE) this.#keep();
+  /** Goes to the state after the first `position` edits. */
+  moveTo(position: number): void {
+    const nearest = Math.min(Math.floor(position / SNAPSHOT_INTERVAL), this.#snapshots.length - 1);
+    if (position < this.#position || nearest * SNAPSHOT_INTERVAL > this.#position) this.#restoreSnapshot(nearest);
+    while (this.#position < position) {
+      this.#apply(this.#edits[this.#position]);
+      this.#position++;
+      if (this.#position === this.#snapshots.length * SNAPSHOT_INTERVAL) this.#takeSnapshot();
     }
   }
 
-  /** Keeps only what is still reachable, or each kept state would hold every object that ever was. */
-  #keep(): void {
-    const alive = new Map([[0, this.get(0)]]);
-    for (const { slots } of alive.values()) {
-      for (const [key, value] of slots.entries()) {
-        const keyId = typeof key === "string" && /^\[#(\d+)\]$/.exec(key)?.[1];
-        if (keyId) alive.set(Number(keyId), this.get(Number(keyId)));
-        if (Array.isArray(value)) alive.set(value[0], this.get(value[0]));
+  #restoreSnapshot(index: number): void {
+    this.#objects = new Map(this.#snapshots[index]);
+    this.#copied.clear();
+    this.#position = index * SNAPSHOT_INTERVAL;
+  }
+
+  /** A snapshot has only what is still reachable, or each would hold every object that ever was. */
+  #takeSnapshot(): void {
+    const reachable = new Map([[ROOT_ID, this.get(ROOT_ID)]]);
+    // The loop also visits the objects that it adds.
+    for (const { entries } of reachable.values()) {
+      for (const [key, value] of entries.entries()) {
+        const keyId = objectIdIn(key);
+        if (keyId !== undefined) reachable.set(keyId, this.get(keyId));
+        if (isReference(value)) reachable.set(value[0], this.get(value[0]));
       }
     }
-    this.#kept.push(alive);
-    this.#objects = new Map(alive);
-    this.#own.clear();
+    this.#snapshots.push(reachable);
+    this.#restoreSnapshot(this.#snapshots.length - 1);
   }
 
-  #apply({ id, type, key, value, removed, added, order, definitions }: Edit): void {
-    for (const definition of definitions ?? []) this.#objects.set(definition.id, contentOf(definition));
-    const content = this.get(id);
+  #apply(edit: PageEdit): void {
+    for (const definition of edit.definitions ?? []) this.#objects.set(definition.id, contentOf(definition));
+    const content = this.get(edit.id);
+    // An edit to a Date or binary data comes with a new definition, so it is complete.
     if (content.text !== undefined) return;
-    let { slots } = content;
-    if (!this.#own.has(id)) slots = Array.isArray(slots) ? [...slots] : new Map(slots);
-    if (!Array.isArray(slots)) {
-      const before = slots;
-      if (order) slots = new Map(order.map((each) => [each, before.get(each) as Value]));
-      else if (type === "delete") slots.delete(key as string);
-      else slots.set(key as string, value as Value);
-    } else if (!added) slots[key as number] = value ?? "undefined";
-    else if (added.length < 1000) slots.splice(key as number, removed as number, ...added);
-    else slots = slots.slice(0, key as number).concat(added, slots.slice((key as number) + (removed as number)));
-    if (slots !== content.slots) this.#objects.set(id, { ...content, slots });
-    this.#own.add(id);
+    const writable = this.#copied.has(edit.id) ? content.entries : copyOf(content.entries);
+    const entries = Array.isArray(writable) ? editArray(writable, edit) : editMap(writable, edit);
+    if (entries !== content.entries) this.#objects.set(edit.id, { ...content, entries });
+    this.#copied.add(edit.id);
   }
+}
+
+/** The id of an object that is a key of a Map or a member of a Set. Its segment reads `[#12]`. */
+function objectIdIn(key: Key): number | undefined {
+  const match = typeof key === "string" ? /^\[#(\d+)\]$/.exec(key) : null;
+  return match ? Number(match[1]) : undefined;
+}
+
+function contentOf({ name, text, keys, values }: Definition): Content {
+  const entries = keys ? new Map(keys.map((key, index) => [key, values[index]])) : [...values];
+  return { name, text, entries };
+}
+
+function copyOf(entries: Entries): Entries {
+  return Array.isArray(entries) ? [...entries] : new Map(entries);
+}
+
+/** Returns the array after the edit, which is the same array where that is possible. */
+function editArray(items: Value[], { key, value = "undefined", removed = 0, added }: PageEdit): Value[] {
+  const index = Number(key);
+  if (added && added.length >= MAX_SPREAD) return items.slice(0, index).concat(added, items.slice(index + removed));
+  if (added) items.splice(index, removed, ...added);
+  else items[index] = value;
+  return items;
+}
+
+/** Returns the map after the edit, which is the same map where that is possible. */
+function editMap(map: Map<string, Value>, { type, key, value = "undefined", order }: PageEdit): Map<string, Value> {
+  if (order) return new Map(order.map((segment) => [segment, map.get(segment) ?? "undefined"]));
+  if (type === "delete") map.delete(String(key));
+  else map.set(String(key), value);
+  return map;
 }

@@ -1,99 +1,162 @@
-import type { Value } from "./data.js";
-import { button, count, element, pathText } from "./dom.js";
-import type { Session } from "./session.js";
+// The state at the current step, as a tree. Only open objects are rendered, and long ones a page at a time.
+import { isReference, type Key, type PageEdit, ROOT_ID, type Value } from "./data.js";
+import { button, element } from "./dom.js";
+import { formatCount, formatPath, segmentOf } from "./format.js";
+import type { Field, Session } from "./session.js";
+import type { Content } from "./state.js";
 
-const PAGE = 50;
-/** Beyond a page, this many changed entries of a collection are shown as well. */
-const EXTRA = 20;
+/** How many entries an object shows when it is opened, and how many each click on "more" adds. */
+const FIRST_ENTRIES = 50;
+const MORE_ENTRIES = 200;
+/** Beyond its limit, an object shows up to this many entries in which something has changed. */
+const EXTRA_ENTRIES = 20;
+/** The limit of a closed object. */
+const CLOSED = 0;
 
-/** The state at the present step. Only open objects are rendered, and long ones a page at a time. */
+/** What the edits of one step changed, for highlighting. */
+class Highlights {
+  /** The fields that were written, each as its object's id and its segment. */
+  readonly #fields = new Set<string>();
+  /** The objects that changed as a whole: by a splice, by a reorder, or in their bytes. */
+  readonly #objects = new Set<number>();
+  /** The paths at or under which something was written. */
+  readonly #paths = new Set<string>();
+
+  add({ id, key, added }: PageEdit, path: string[]): void {
+    if (added || key === undefined) this.#objects.add(id);
+    else this.#addField(id, key);
+    for (const offset of added?.keys() ?? []) this.#addField(id, Number(key) + offset);
+    let prefix = "";
+    for (const segment of path) {
+      prefix += segment;
+      this.#paths.add(prefix);
+    }
+  }
+
+  /** Whether a field was written, or the object in it changed as a whole. */
+  isChanged(id: number, segment: string, value: Value): boolean {
+    return this.#fields.has(id + segment) || (isReference(value) && this.#objects.has(value[0]));
+  }
+
+  /** Whether something was written at or under a path. */
+  isTouched(joinedPath: string): boolean {
+    return this.#paths.has(joinedPath);
+  }
+
+  #addField(id: number, key: Key): void {
+    this.#fields.add(id + segmentOf(key));
+  }
+}
+
 export class Tree {
   readonly root = element("div", "tree scroll");
   readonly #session: Session;
-  /** By path: how many entries are shown; 0 for closed. */
-  readonly #shown = new Map<string, number>();
-  #changed = new Set<string>();
-  #touched = new Set<string>();
-  #revealed: unknown;
+  /** For each joined path that was opened or closed: how many entries are shown. */
+  readonly #limits = new Map<string, number>();
+  #highlights = new Highlights();
+  /** The picked field that was last scrolled to. */
+  #revealedField: Field | undefined;
 
   constructor(session: Session) {
     this.#session = session;
   }
 
-  #toggle(id: string, shown: number): void {
-    this.#shown.set(id, shown);
+  update(): void {
+    const { edits, field, log } = this.#session;
+    this.#highlights = new Highlights();
+    for (const edit of edits) this.#highlights.add(edit, log.paths[edit.path]);
+    const isNewlyPicked = field !== undefined && field !== this.#revealedField;
+    this.#revealedField = field;
+    if (isNewlyPicked) this.#openAncestors(field.path);
+    this.root.replaceChildren(...this.#renderEntries(ROOT_ID, []));
+    if (isNewlyPicked) this.root.querySelector(".picked")?.scrollIntoView({ block: "nearest" });
+  }
+
+  #openAncestors(path: readonly string[]): void {
+    for (let depth = 1; depth < path.length; depth++) {
+      const ancestor = path.slice(0, depth).join("");
+      if (!this.#limits.get(ancestor)) this.#limits.set(ancestor, FIRST_ENTRIES);
+    }
+  }
+
+  #setLimit(path: string[], limit: number): void {
+    this.#limits.set(path.join(""), limit);
     this.update();
   }
 
-  #entries(object: number, path: string[]): HTMLElement[] {
-    const { slots } = this.#session.state.get(object);
-    const above = path.join("");
-    const limit = this.#shown.get(above) || PAGE;
-    const picked = this.#session.field?.path.slice(0, path.length + 1).join("");
+  /** The keys of the container start open, and all below them closed. */
+  #isOpen(path: string[]): boolean {
+    const limit = this.#limits.get(path.join(""));
+    return limit === undefined ? path.length === 1 : limit !== CLOSED;
+  }
+
+  #renderEntries(id: number, path: string[]): HTMLElement[] {
+    const joinedPath = path.join("");
+    const limit = this.#limits.get(joinedPath) ?? FIRST_ENTRIES;
+    const pathToPicked = this.#session.field?.path.slice(0, path.length + 1).join("");
     const rows: HTMLElement[] = [];
     let hidden = 0;
-    for (const [key, value] of slots.entries()) {
-      const segment = typeof key === "number" ? `[${key}]` : key;
-      const stands =
-        rows.length < limit ||
-        above + segment === picked ||
-        (rows.length < limit + EXTRA && this.#touched.has(above + segment));
-      if (stands) rows.push(this.#entry(`${object}${segment}`, value, [...path, segment]));
+    for (const [key, value] of this.#session.state.get(id).entries.entries()) {
+      const segment = segmentOf(key);
+      const childPath = joinedPath + segment;
+      const isExtra = rows.length < limit + EXTRA_ENTRIES && this.#highlights.isTouched(childPath);
+      const isShown = rows.length < limit || childPath === pathToPicked || isExtra;
+      if (isShown) rows.push(this.#renderEntry(id, [...path, segment], value));
       else hidden++;
     }
-    if (hidden) rows.push(button("more", () => this.#toggle(above, limit + 4 * PAGE), `${count(hidden)} more`));
+    if (hidden > 0) {
+      rows.push(button("more", () => this.#setLimit(path, limit + MORE_ENTRIES), `${formatCount(hidden)} more`));
+    }
     return rows;
   }
 
-  #entry(slot: string, value: Value, path: string[]): HTMLElement {
-    const session = this.#session;
-    const id = path.join("");
-    const content = Array.isArray(value) ? session.state.get(value[0]) : undefined;
-    const slots = content?.text === undefined ? content?.slots : undefined;
-    const isOpen = slots && (this.#shown.get(id) ?? path.length < 2);
-    const size = Array.isArray(slots) ? `[${count(slots.length)}]` : `{${count(slots?.size ?? 0)}}`;
-    const text = slots ? `${content?.name} ${size}` : (content?.text ?? `${value}`);
-    const isChanged = this.#changed.has(slot) || (Array.isArray(value) && this.#changed.has(`${value[0]}`));
-    const marks = `${isChanged ? " changed" : this.#touched.has(id) ? " touched" : ""}${session.field?.path.join("") === id ? " picked" : ""}`;
-    const twisty = slots
-      ? button("twisty", () => this.#toggle(id, isOpen ? 0 : PAGE), isOpen ? "▾" : "▸")
-      : element("span", "twisty");
-    if (slots) Object.assign(twisty, { ariaExpanded: `${!!isOpen}`, ariaLabel: pathText(path) });
-    const kind = slots ? "type" : typeof value === "number" ? "number" : text.startsWith('"') ? "string" : "other";
-    const field = button(
-      "field",
-      () => session.pick(path),
-      element("span", "key", pathText(path.slice(-1))),
-      element("span", kind, text),
-    );
-    field.title = pathText(path);
-    const line = element("div", `line${marks}`, twisty, field);
-    return isOpen
-      ? element("div", "", line, element("div", "children", ...this.#entries((value as [number])[0], path)))
-      : line;
+  #renderEntry(parentId: number, path: string[], value: Value): HTMLElement {
+    const renderLine = (twisty: HTMLElement, summary: HTMLElement): HTMLElement =>
+      element("div", this.#classesOf(parentId, path, value), twisty, this.#renderField(path, summary));
+    if (!isReference(value)) return renderLine(element("span", "twisty"), renderPrimitive(value));
+
+    const [id] = value;
+    const content = this.#session.state.get(id);
+    if (content.text !== undefined) return renderLine(element("span", "twisty"), renderPrimitive(content.text));
+
+    const line = renderLine(this.#renderTwisty(path), renderTypeAndSize(content));
+    if (!this.#isOpen(path)) return line;
+    return element("div", "", line, element("div", "children", ...this.#renderEntries(id, path)));
   }
 
-  update(): void {
-    const { edits, field, log } = this.#session;
-    this.#changed = new Set();
-    this.#touched = new Set();
-    for (const { id, key, added, path } of edits) {
-      if (added || key === undefined) this.#changed.add(`${id}`);
-      else this.#changed.add(typeof key === "number" ? `${id}[${key}]` : `${id}${key}`);
-      for (let step = 0; step < (added?.length ?? 0); step++) this.#changed.add(`${id}[${(key as number) + step}]`);
-      let prefix = "";
-      for (const segment of log.paths[path]) {
-        prefix += segment;
-        this.#touched.add(prefix);
-      }
-    }
-    const isNew = field !== this.#revealed;
-    this.#revealed = field;
-    for (let depth = 1; isNew && depth < (field?.path.length ?? 0); depth++) {
-      const id = field?.path.slice(0, depth).join("") as string;
-      this.#shown.set(id, this.#shown.get(id) || PAGE);
-    }
-    this.root.replaceChildren(...this.#entries(0, []));
-    if (isNew) this.root.querySelector(".picked")?.scrollIntoView({ block: "nearest" });
+  #classesOf(parentId: number, path: string[], value: Value): string {
+    const joinedPath = path.join("");
+    const classes = ["line"];
+    if (this.#highlights.isChanged(parentId, path[path.length - 1], value)) classes.push("changed");
+    else if (this.#highlights.isTouched(joinedPath)) classes.push("touched");
+    if (this.#session.field?.path.join("") === joinedPath) classes.push("picked");
+    return classes.join(" ");
   }
+
+  /** The triangle that opens and closes an object. */
+  #renderTwisty(path: string[]): HTMLElement {
+    const isOpen = this.#isOpen(path);
+    const twisty = button("twisty", () => this.#setLimit(path, isOpen ? CLOSED : FIRST_ENTRIES), isOpen ? "▾" : "▸");
+    twisty.ariaExpanded = String(isOpen);
+    twisty.ariaLabel = formatPath(path);
+    return twisty;
+  }
+
+  /** The key and the value, as a button that picks the field. */
+  #renderField(path: string[], summary: HTMLElement): HTMLElement {
+    const key = element("span", "key", formatPath(path.slice(-1)));
+    const field = button("field", () => this.#session.pick(path), key, summary);
+    field.title = formatPath(path);
+    return field;
+  }
+}
+
+function renderPrimitive(value: number | string): HTMLElement {
+  if (typeof value === "number") return element("span", "number", value);
+  return element("span", value.startsWith('"') ? "string" : "other", value);
+}
+
+function renderTypeAndSize({ name, entries }: Content): HTMLElement {
+  const size = Array.isArray(entries) ? `[${formatCount(entries.length)}]` : `{${formatCount(entries.size)}}`;
+  return element("span", "type", `${name} ${size}`);
 }
