@@ -82,10 +82,4 @@ const CASES = Object.keys(WORLDS)
   // 1.0.0 refuses a class with #private members, and so wrote no such save.
   .filter(({ name, writer }) => !(name === "seedrandom with a codec" && writer === "1.0.0"));
 
-/** A Decimal has a function in an own field named `constructor`, which 1.0.0 gave back and the source does not yet. */
-const isKnownFault = ({ name, writer }) =>
-  name === "decimal.js" || (name === "decimal.js with a codec" && writer === "1.0.0");
-
-const TITLE = "$name, saved by $writer, loads as in the better release";
-test.each(CASES.filter((each) => !isKnownFault(each)))(TITLE, expectLoadsAsTheBetterRelease);
-test.fails.each(CASES.filter(isKnownFault))(TITLE, expectLoadsAsTheBetterRelease);
+test.each(CASES)("$name, saved by $writer, loads as in the better release", expectLoadsAsTheBetterRelease);

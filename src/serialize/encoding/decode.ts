@@ -10,7 +10,7 @@ import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, isObject, type Kind, setOwn, setSlot } from "../../shared/kinds.js";
 import type { Class } from "../../shared/options.js";
 import { describe, type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
-import { createPlaceholder, readLeaf, readNumber } from "./decode-atoms.js";
+import { createPlaceholder, isPlaceholder, readLeaf, readNumber } from "./decode-atoms.js";
 import type { Growth } from "./defaults.js";
 import { growthOf, outlines, plainAt } from "./defaults.js";
 import { createHost } from "./hosts.js";
@@ -276,6 +276,9 @@ export class Decoder {
       const addDefaults = defaults && kind === "object" ? this.#nestedDefaults(data, defaults, !!token) : undefined;
       const migrated = steps.reduce((old, step) => migrate(old, step, where), data);
       addDefaults?.();
+      // `place` does this for all other instances, but it enters no constant and keeps a log's placeholders.
+      const isFinal = exact || json.$frozen || shapeOf(target).isClosed;
+      if (type && isFinal && isPlaceholder(migrated.constructor)) setOwn(migrated, "constructor", type);
       const keepsDefault = (field: string): boolean => !exact && !this.#absent.get(target)?.has(field);
       refill(target, migrated, defaults?.node.shape ?? fieldShape(target, token), defaults?.node, keepsDefault, where);
       if (json.$frozen) Object.freeze(target);

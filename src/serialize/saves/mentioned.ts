@@ -1,12 +1,12 @@
 import type { Store } from "../../container/container.js";
 import { byHash } from "../../container/overwrite.js";
 import { hashOf } from "../../derive/hash.js";
-import { contentOf, eachEntry, knownValue, reachable, setKnownValue } from "../../engine/graph/known.js";
+import { eachEntry, knownValue, reachable, setKnownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { isConstant } from "../../engine/values/copy.js";
 import { isEqual } from "../../engine/values/equal.js";
-import { ABSENT, type Fields, isObject, opaqueValues } from "../../shared/kinds.js";
+import { ABSENT, isObject, opaqueValues } from "../../shared/kinds.js";
 import { isOwnFunction, isPlaceholder } from "../encoding/decode-atoms.js";
 import { describeHost } from "../encoding/hosts.js";
 
@@ -37,25 +37,6 @@ export function keepAlike(part: Node, live: Node): void {
     if (Object(value) === value && !isNode(value) && isAlike(value, knownValue(live, key)))
       setKnownValue(part, key, knownValue(live, key));
   });
-}
-
-/**
- * A save leaves function-valued fields as they are. So the part takes those of `present`, the object that it goes into
- * or replaces, and lacks the others.
- */
-export function leaveFunctions(part: Node, present: Node | undefined, isFilled: boolean): void {
-  if (part.kind !== "object") return;
-  const fields = contentOf(part) as Fields;
-  const own = (present?.kind === "object" ? contentOf(present) : {}) as Fields;
-  for (const key in fields) {
-    if (typeof fields[key] !== "function" || !isPlaceholder(fields[key])) continue;
-    if (isFilled ? Object.hasOwn(own, key) : typeof own[key] === "function") fields[key] = own[key];
-    else delete fields[key];
-  }
-  // A name from a catalog is data, and is loaded.
-  if (isFilled)
-    for (const key in own)
-      if (isOwnFunction(own[key]) && !opaqueValues.get(fields[key] as object)) fields[key] = own[key];
 }
 
 /** Finds, for a decoded constant, an equal one that the state holds already. Each serves once. */

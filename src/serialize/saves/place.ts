@@ -17,7 +17,8 @@ import { type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
 import { isPlaceholder } from "../encoding/decode-atoms.js";
 import { outlines } from "../encoding/defaults.js";
 import { isSpare } from "../encoding/instances.js";
-import { keepAlike, leaveFunctions } from "./mentioned.js";
+import { keepOwnFunctions, resolveFunctions } from "./functions.js";
+import { keepAlike } from "./mentioned.js";
 import { type Clues, Pairing } from "./pairing.js";
 
 // Puts decoded objects into the state: their content where they are paired with an object, and else themselves.
@@ -115,7 +116,8 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
     if (into) keepAlike(part, into);
     if (!exact && (into || hasPlaceholder)) {
       if (!into) replaced ??= replacedBy(targets);
-      leaveFunctions(part, into ?? replaced?.get(part), !!into);
+      resolveFunctions(part, into ?? replaced?.get(part), !!into);
+      if (into) keepOwnFunctions(part, into);
     }
     if (into && outlines.has(part.raw)) outlines.set(into.raw, outlines.get(part.raw) as Outline);
     if (isLive(into)) {

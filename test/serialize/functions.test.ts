@@ -1,0 +1,39 @@
+import { Decimal } from "decimal.js";
+import { Audit, Container, hash, load, Replica, raw, save, Timeline, token } from "statetrail";
+import { expect, test } from "vitest";
+
+/** Two containers with the same key, as two runs of one program have. */
+function twoRuns(create) {
+  const key = token("s", create);
+  const [saver, loader] = [new Container([key]), new Container([key])];
+  return { saver, loader, saved: saver.get(key), loaded: loader.get(key) };
+}
+
+test("a Decimal without a codec gets its class back in its own constructor field", () => {
+  const { saver, loader, saved, loaded } = twoRuns(() => ({ list: [] }));
+  saved.list.push(new Decimal(2));
+  load(loader, save(saver), { types: [Decimal] });
+  expect(loaded.list[0].plus(1).toNumber()).toBe(3);
+  expect(hash(loader)).toBe(hash(saver));
+});
+
+test("a frozen Decimal and one in a replica get their class back too", () => {
+  const { saver, loader, saved, loaded } = twoRuns(() => ({ list: [] }));
+  saved.list.push(new Decimal(2), Object.freeze(new Decimal(3)));
+  const sums = () => loaded.list.map((each) => each.plus(1).toNumber());
+  new Replica(loader, { types: [Decimal] }).apply(new Audit(new Timeline(saver)).checkpoint());
+  expect(sums()).toEqual([3, 4]);
+  loaded.list.length = 0;
+  load(loader, save(saver));
+  expect(sums()).toEqual([3, 4]);
+});
+
+test.each(Object.getOwnPropertyNames(Object.prototype))(
+  "a lost function named %s is left out, and not taken from Object.prototype",
+  (name) => {
+    const { saver, loader, saved, loaded } = twoRuns(() => ({ list: [] }));
+    saved.list.push({ n: 1, [name]: () => 1 });
+    load(loader, save(saver));
+    expect(Object.keys(raw(loaded.list[0]))).toEqual(["n"]);
+  },
+);
