@@ -9,6 +9,7 @@ import { rulesInUse } from "../engine/graph/shape.js";
 import { CREATED, type Edit } from "../engine/write/edit.js";
 import type { Observer } from "../engine/write/store.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
+import { DISPOSE } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
 import type { Origin } from "../shared/options.js";
@@ -249,5 +250,10 @@ export class Audit<F extends Format = "text"> {
   dispose(): void {
     this.#timeline.store.use(this.#reader, false);
     this.#timeline.listeners.delete(this.#follow);
+  }
+
+  /** Calls `dispose` at the end of a `using` block. */
+  [DISPOSE](): void {
+    this.dispose();
   }
 }

@@ -1,12 +1,13 @@
 import * as mittModule from "mitt";
 import { reportListenerError } from "../engine/write/dispatch.js";
 import type { BaseStore, Observer } from "../engine/write/store.js";
+import { type Stop, toStop } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
 import { changeOf, numberChange } from "./change.js";
 
 export type Events = { change: Change; error: unknown };
-export type Unsubscribe = () => void;
+export type Unsubscribe = Stop;
 
 // mitt's types describe its CommonJS build, while Node and bundlers load the ES module.
 const mitt = mittModule.default as unknown as typeof mittModule.default.default;
@@ -44,7 +45,7 @@ export class Emitter implements Observer<Change> {
     guards.set(listener, guard);
     if (guard === created) this.#mitt.on(type, guard);
     this.#connect();
-    return () => void (guard.isOff || this.off(type, listener));
+    return toStop(() => void (guard.isOff || this.off(type, listener)));
   }
 
   off(type: keyof Events, listener: Listener): void {

@@ -3,6 +3,7 @@ import { type Node, readerAt } from "../engine/graph/node.js";
 import { reportListenerError } from "../engine/write/dispatch.js";
 import type { Observer } from "../engine/write/store.js";
 import { setSubscribers } from "../engine/write/subscribers.js";
+import { toStop } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
 import { changeOf, numberChange } from "./change.js";
@@ -43,7 +44,7 @@ class Subscribers implements Observer<Change> {
     }
   }
 
-  add(listener: Subscription["listener"]): Unsubscribe {
+  add(listener: Subscription["listener"]): () => void {
     const subscription = { listener };
     this.#all.push(subscription);
     return () => {
@@ -67,5 +68,5 @@ export function subscribe(target: object, listener: (change: Change) => void): U
   const node = targetNode(target);
   assertArgument(typeof listener === "function", "subscribe needs a function to call.");
   if (!readerAt(node)) setSubscribers(node, new Subscribers(node));
-  return (readerAt(node) as Subscribers).add(listener);
+  return toStop((readerAt(node) as Subscribers).add(listener));
 }

@@ -3,6 +3,7 @@ import { targetNode } from "../engine/graph/identity.js";
 import { collectReads, type Read } from "../engine/graph/reads.js";
 import { isEqual } from "../engine/values/equal.js";
 import { storesOf } from "../engine/write/store.js";
+import { toStop } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import { toPath } from "../shared/paths.js";
@@ -119,5 +120,5 @@ export function watch(
     stop();
     throw error;
   }
-  return stop;
+  return toStop(stop);
 }

@@ -4,6 +4,7 @@
 // costs one scan however many frames are undone, and listeners, hashes and logs never see a prediction.
 import { type Container, refuseInTransaction } from "../../container/container.js";
 import { refuseIfLocked } from "../../engine/write/pipeline.js";
+import { DISPOSE } from "../../shared/dispose.js";
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { isThenable, tagOf } from "../../shared/kinds.js";
 import { describe } from "../../shared/paths.js";
@@ -180,6 +181,11 @@ export class Rollback<Input = unknown> {
     this.#isDisposed = true;
     this.#release();
     this.#throwFirstError();
+  }
+
+  /** Calls `dispose` at the end of a `using` block. */
+  [DISPOSE](): void {
+    this.dispose();
   }
 
   #tick(): void {

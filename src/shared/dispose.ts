@@ -1,0 +1,48 @@
+// Lets stop functions, and objects with `dispose`, work with `using`.
+
+declare const NOT_DECLARED: unique symbol;
+
+/** The type of a well-known symbol, or `Otherwise` in a project without `esnext.disposable` in its `lib`. */
+type WellKnown<Name extends string, Otherwise> = SymbolConstructor extends Record<Name, infer S> ? S : Otherwise;
+
+/** A runtime without the symbol gets the registered one, which Babel and esbuild look for when they compile `using`. */
+function wellKnown(name: string): symbol {
+  return Reflect.get(Symbol, name) ?? Symbol.for(`Symbol.${name}`);
+}
+
+/** `Symbol.dispose`, as the name of a method: `[DISPOSE](): void { this.dispose(); }` */
+export const DISPOSE: WellKnown<"dispose", typeof NOT_DECLARED> = /* @__PURE__ */ wellKnown("dispose") as never;
+
+/** `Symbol.asyncDispose`, for `await using`. */
+export const ASYNC_DISPOSE: WellKnown<"asyncDispose", typeof NOT_DECLARED> = /* @__PURE__ */ wellKnown(
+  "asyncDispose",
+) as never;
+
+/** Works with `using`. Unlike TypeScript's `Disposable`, this type compiles under every `lib` setting. */
+export type WithDispose = { [Key in WellKnown<"dispose", never>]: () => void };
+
+/** Works with `await using`. */
+export type WithAsyncDispose = { [Key in WellKnown<"asyncDispose", never>]: () => Promise<void> };
+
+/** A function that stops a listener. It also works with `using`. */
+export type Stop = (() => void) & WithDispose;
+
+/** Makes `using` call `dispose` for this object. The method is not enumerable, like that of a class. */
+export function withDispose<T extends object>(target: T, dispose: () => void): T & WithDispose {
+  return Object.defineProperty(target, DISPOSE, { value: dispose, configurable: true }) as T & WithDispose;
+}
+
+/** Makes `await using` await `close` for this object. A plain `using` calls it without waiting. */
+export function withAsyncDispose<T extends { close(): Promise<void> }>(target: T): T & WithDispose & WithAsyncDispose {
+  const close = (): Promise<void> => target.close();
+  Object.defineProperty(target, ASYNC_DISPOSE, { value: close, configurable: true });
+  return withDispose(target as T & WithAsyncDispose, close);
+}
+
+/** Makes `using` call this stop function. */
+export function toStop(stop: () => void): Stop {
+  const result = stop as Stop;
+  // An assignment is several times faster than `defineProperty`, and programs make watchers by the thousand.
+  result[DISPOSE] = stop;
+  return result;
+}
