@@ -1,13 +1,7 @@
 import { Decimal } from "decimal.js";
-import { Audit, Container, hash, load, Replica, raw, save, Timeline, token } from "statetrail";
+import { Audit, hash, load, Replica, raw, save, Timeline } from "statetrail";
 import { expect, test } from "vitest";
-
-/** Two containers with the same key, as two runs of one program have. */
-function twoRuns(create) {
-  const key = token("s", create);
-  const [saver, loader] = [new Container([key]), new Container([key])];
-  return { saver, loader, saved: saver.get(key), loaded: loader.get(key) };
-}
+import { twoRuns } from "./two-runs.js";
 
 test("a Decimal without a codec gets its class back in its own constructor field", () => {
   const { saver, loader, saved, loaded } = twoRuns(() => ({ list: [] }));

@@ -37,6 +37,8 @@ export interface DecodeOptions {
   readonly types: Resolver;
   /** A log must give exactly the writer's state, so it gets neither defaults nor migrations. */
   readonly exact?: boolean;
+  /** Adds no defaults, unless the data is of an older version. */
+  readonly strict?: boolean;
   /** What an earlier line of the log bound this id to. */
   readonly earlier?: (id: number) => unknown;
   /** What a save says of nested defaults. */
@@ -78,6 +80,8 @@ export class Decoder {
   /** The items of arrays that are plain data and share nothing. They are the JSON itself, and no copy. */
   readonly plainItems = new Set<object>();
   readonly unknown: Unknown;
+  /** Whether some class or token has a later version than its data. */
+  hasOlderData = false;
   readonly #options: DecodeOptions;
   readonly #json: unknown;
   #definitions: Map<number, Fields> | undefined;
@@ -256,6 +260,7 @@ export class Decoder {
     if (type) steps.push({ options: optionsOf(type), from: json.$version });
     if (token) steps.push({ options: token.options, from: version });
     for (const step of steps) checkVersion(step, !exact, where);
+    this.hasOlderData ||= steps.some(({ options, from = 1 }) => from !== (options.version ?? 1));
     let target: object;
     let made: Made | undefined;
     if (type && json.$encoded !== undefined) {
@@ -275,11 +280,12 @@ export class Decoder {
       const defaults = made && (made.isWaiting || made.node.raw === target) ? made : undefined;
       const addDefaults = defaults && kind === "object" ? this.#nestedDefaults(data, defaults, !!token) : undefined;
       const migrated = steps.reduce((old, step) => migrate(old, step, where), data);
-      addDefaults?.();
+      const takesDefaults = !exact && (!this.#options.strict || this.hasOlderData);
+      if (takesDefaults) addDefaults?.();
       // `place` does this for all other instances, but it enters no constant and keeps a log's placeholders.
       const isFinal = exact || json.$frozen || shapeOf(target).isClosed;
       if (type && isFinal && isPlaceholder(migrated.constructor)) setOwn(migrated, "constructor", type);
-      const keepsDefault = (field: string): boolean => !exact && !this.#absent.get(target)?.has(field);
+      const keepsDefault = (field: string): boolean => takesDefaults && !this.#absent.get(target)?.has(field);
       refill(target, migrated, defaults?.node.shape ?? fieldShape(target, token), defaults?.node, keepsDefault, where);
       if (json.$frozen) Object.freeze(target);
     };

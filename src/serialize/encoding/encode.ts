@@ -14,6 +14,7 @@ import { createLeaf } from "../../shared/leaves.js";
 import type { Class } from "../../shared/options.js";
 import { describe, pathOfTrail, type Trail } from "../../shared/paths.js";
 import { describeHost } from "./hosts.js";
+import { inheritsNothing, isClasslessPrototype } from "./prototypes.js";
 import { MAX_DIGITS, toBase64 } from "./text.js";
 
 // Known values to JSON, as docs/formats.md specifies it. Saves, logs and DevTools share it.
@@ -106,8 +107,10 @@ export class Encoder {
     if (value === null || typeof value === "string" || typeof value === "boolean") return value;
     const names = opaqueValues.get(value as object);
     if (names) {
-      if (tables.has(value as object)) this.#store.met.add(value as object);
-      if (tables.get(value as object)?.isCatalog) this.#options.uses?.add("catalog");
+      // A function among what was met is taken for a class, so the catalog stands for its members.
+      const table = tables.get(value as object);
+      if (table) this.#store.met.add(table.isCatalog ? table : (value as object));
+      if (table?.isCatalog) this.#options.uses?.add("catalog");
       return { $: "member", of: names[0], name: names[1] };
     }
     const isFunction = typeof value === "function";
@@ -178,9 +181,9 @@ export class Encoder {
       }
       json[options.name ? "$type" : "$class"] = name;
       if ((options.version ?? 1) !== 1) json.$version = options.version;
-    } else if (!prototype) json.$bare = true;
-    else if (!Object.hasOwn(prototype, "constructor"))
-      this.#refuse(trail, "an object whose prototype has no class", "Give its class a codec with define().");
+    } else if (inheritsNothing(prototype)) json.$bare = true;
+    else if (isClasslessPrototype(prototype))
+      this.#refuse(trail, "an object whose prototype has no class", "Mark its field transient, or make it a class.");
   }
 
   /** An inherited codec may make the base class, and a save that cannot be loaded must not be written. */

@@ -12,6 +12,7 @@ import type { Class, Options } from "../../shared/options.js";
 import { describe, type Path } from "../../shared/paths.js";
 import { isOwnFunction, isPlaceholder } from "./decode-atoms.js";
 import { makerName } from "./defaults.js";
+import { prototypesMatch } from "./prototypes.js";
 
 // How decoded data becomes an instance: construction, versions and defaults.
 
@@ -65,7 +66,8 @@ export function instantiate(
   let seen: Made | undefined;
   for (const maker of [token, type]) {
     const object = toRaw(maker && construct(maker, where));
-    if (!isObject(object) || shapeOf(object).kind !== kind || Object.getPrototypeOf(object) !== prototype) continue;
+    if (!isObject(object) || shapeOf(object).kind !== kind) continue;
+    if (!prototypesMatch(prototype, Object.getPrototypeOf(object))) continue;
     const made = describeMade(object, maker, token);
     // `create` may hand out an object that is state already, which must not be written to here.
     if (!isSpare(object) || !Object.isExtensible(object)) seen ??= { ...made, isWaiting: false };

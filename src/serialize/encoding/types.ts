@@ -26,6 +26,9 @@ export interface Resolver {
   readonly knowsVersions: boolean;
 }
 
+const isNamedKey = (type: unknown): boolean =>
+  type instanceof Token || (typeof type === "function" && !!type.prototype && !!makerName(type as Class));
+
 const memberId = (table: string, name: string): string => JSON.stringify([table, name]);
 
 /** Knows only what the program gave it or put into the container, so a file can never name its way to other code. */
@@ -44,9 +47,10 @@ export class KnownTypes implements Resolver {
   constructor(store: Store, types: Types = []) {
     assertArgument(Array.isArray(types), "types must be an array of classes, tokens, enumerations and catalogs.");
     this.#store = store;
-    for (const type of types) if (!this.#addTable(type)) this.#addKey(type as Key);
+    // A class or a token may stand in a catalog too, and is then both a member and a key.
+    for (const type of types) if (!this.#addTable(type) || isNamedKey(type)) this.#addKey(type as Key);
     const twin = types.find(
-      (type) => typeof type === "function" && !tables.has(type) && this.#classes.get(nameOf(type as Key)) !== type,
+      (type) => typeof type === "function" && isNamedKey(type) && this.#classes.get(nameOf(type as Key)) !== type,
     );
     if (twin)
       throw errorAt("duplicate-key", [nameOf(twin as Key)], "names two classes in types. Rename one with define().");
@@ -78,7 +82,8 @@ export class KnownTypes implements Resolver {
 
   #learnFromStore(): void {
     for (const key of this.#store.keys.values()) this.#addKey(key);
-    for (const met of this.#store.met) if (!this.#addTable(met)) this.#addClass(met as Class);
+    for (const met of this.#store.met)
+      if (!this.#addTable(met) || typeof met === "function") this.#addClass(met as Class);
   }
 
   #walk(top: Node): void {

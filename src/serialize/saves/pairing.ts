@@ -1,4 +1,4 @@
-import { byHash, fits } from "../../container/overwrite.js";
+import { byHash } from "../../container/overwrite.js";
 import { hashOf } from "../../derive/hash.js";
 import { nodeOf, toRaw } from "../../engine/graph/identity.js";
 import { contentOf, eachEntry, itemsOf, keysOf, knownBytes, knownValue, valuesOf } from "../../engine/graph/known.js";
@@ -14,6 +14,7 @@ import { isObject, isSame } from "../../shared/kinds.js";
 import { changedRuns } from "../../shared/leaves.js";
 import { isPlaceholder } from "../encoding/decode-atoms.js";
 import { isSpare, type Made } from "../encoding/instances.js";
+import { prototypesMatch } from "../encoding/prototypes.js";
 import { Freshness } from "./freshness.js";
 import { isAlike } from "./mentioned.js";
 import { plainlyDiffers } from "./new-items.js";
@@ -38,6 +39,12 @@ interface Candidate {
   readonly usual?: Node;
   /** The live object is known to be the one that was saved. */
   readonly isSaved?: boolean;
+}
+
+/** Whether `target` can take the content of a decoded object. */
+export function fits(decoded: Node, target: Node): boolean {
+  if (decoded.kind !== target.kind || !prototypesMatch(decoded.shape.prototype, target.shape.prototype)) return false;
+  return decoded.kind !== "leaf" || knownBytes(decoded).length === knownBytes(target).length;
 }
 
 export class Pairing {

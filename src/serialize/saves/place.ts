@@ -1,4 +1,4 @@
-import { fits, translate } from "../../container/overwrite.js";
+import { translate } from "../../container/overwrite.js";
 import { nodeOf, storedToRaw } from "../../engine/graph/identity.js";
 import { contentOf, eachEntry, knownValue, withContent } from "../../engine/graph/known.js";
 import { withVolatile } from "../../engine/graph/lasting.js";
@@ -19,7 +19,7 @@ import { outlines } from "../encoding/defaults.js";
 import { isSpare } from "../encoding/instances.js";
 import { keepOwnFunctions, resolveFunctions } from "./functions.js";
 import { keepAlike } from "./mentioned.js";
-import { type Clues, Pairing } from "./pairing.js";
+import { type Clues, fits, Pairing } from "./pairing.js";
 
 // Puts decoded objects into the state: their content where they are paired with an object, and else themselves.
 
@@ -28,6 +28,8 @@ export interface Placing extends Clues {
   readonly into?: readonly [part: object, live: Node];
   /** A log must give exactly the writer's state, so functions that it mentions stay as placeholders. */
   readonly exact?: boolean;
+  /** A filled object loses the functions that the saved one did not have. */
+  readonly strict?: boolean;
   /** Gives the constant to keep for a decoded one. */
   readonly constantFor?: (part: object) => unknown;
   /** Plain data that is known to be new, and need not be entered. */
@@ -117,7 +119,7 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
     if (!exact && (into || hasPlaceholder)) {
       if (!into) replaced ??= replacedBy(targets);
       resolveFunctions(part, into ?? replaced?.get(part), !!into);
-      if (into) keepOwnFunctions(part, into);
+      if (into && !placing.strict) keepOwnFunctions(part, into);
     }
     if (into && outlines.has(part.raw)) outlines.set(into.raw, outlines.get(part.raw) as Outline);
     if (isLive(into)) {

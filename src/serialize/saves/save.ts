@@ -25,6 +25,7 @@ import { constantsOf } from "./mentioned.js";
 import { findNewItems } from "./new-items.js";
 import { place } from "./place.js";
 import { decodeState } from "./read-state.js";
+import { prepareFunctionCheck } from "./strict.js";
 
 /** For each container and by their checksums, the count of writes at which the state was last that of a save. */
 const times = new WeakMap<Store, Map<string, number>>();
@@ -126,11 +127,23 @@ function addDefaults(store: Store, state: Fields, { made }: Decoder): void {
   }
 }
 
+/** With a key that the saver did not have, the container could not have the saver's hash. */
+function refuseUnsavedKeys(store: Store, state: Fields): void {
+  const name = keysOf(store.root).find((each) => !Object.hasOwn(state, each as string));
+  if (name === undefined) return;
+  throw errorAt("conflict", [name], "is in this container, but not in the save. Delete that key before a strict load.");
+}
+
 export interface LoadOptions {
   /** The keys, classes, enumerations and catalogs that the container has not met. */
   types?: Types;
   /** Fills only the objects of keys, and the parts that their constructors made. All else is new. */
   replace?: boolean;
+  /**
+   * Gives exactly the saver's state and hash, or refuses: for a peer that has to continue the same simulation. A saved
+   * function must come back from a constructor or a catalog, and only data of an older `version` takes defaults.
+   */
+  strict?: boolean;
 }
 
 /**
@@ -140,15 +153,18 @@ export interface LoadOptions {
  */
 export function load(container: Container, input: Input, options?: LoadOptions): void {
   const store = storeOf(container);
-  const { types, replace = false } = options ?? {};
+  const { types, replace = false, strict = false } = options ?? {};
   assertArgument(typeof replace === "boolean", "replace must be true or false.");
+  assertArgument(typeof strict === "boolean", "strict must be true or false.");
   const document = parseObject(toText(input, "The save"), "The save");
   checkHeader(document, "save", "The save");
   // Decoding takes parts of the document over.
   const actual = isRecord(document.state) ? checksums(document) : {};
   const defaults = isRecord(document.defaults) ? document.defaults : undefined;
-  const { state, decoder } = decodeState(store, document, { types: new KnownTypes(store, types), defaults });
+  const { state, decoder } = decodeState(store, document, { types: new KnownTypes(store, types), defaults, strict });
+  if (strict && !decoder.hasOlderData) refuseUnsavedKeys(store, state);
   addDefaults(store, state, decoder);
+  const checkFunctions = strict ? prepareFunctionCheck(state, decoder.made) : undefined;
   const savedAt = times.get(store)?.get(JSON.stringify(actual));
   const loaded = new Loaded();
   const newItems = findNewItems(state, store.root, decoder.plainItems, new Set(decoder.defined.values()));
@@ -158,13 +174,17 @@ export function load(container: Container, input: Input, options?: LoadOptions):
     made: decoder.made,
     savedAt,
     replace,
+    strict,
     onNew: loaded.onNew,
   };
   let isDone = false;
   try {
     transact(store.root, { origin: "restore", rules: "restore" }, (transaction) => {
       // The inner transaction validates first: a validator names the very field, a checksum only the key.
-      transact(store.root, { rules: "restore" }, () => place(state, { ...placing, constantFor: constantsOf(store) }));
+      transact(store.root, { rules: "restore" }, () => {
+        const placedAs = place(state, { ...placing, constantFor: constantsOf(store) });
+        checkFunctions?.(placedAs);
+      });
       verify(document.checksums, actual);
       loaded.run(store, transaction);
       remember(store, actual);
