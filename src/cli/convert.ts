@@ -35,9 +35,8 @@ export async function convert([file]: readonly string[], options: Options): Prom
   assertNotOverwriting([file], output);
 
   // A file is written under another name first, so that a log that fails leaves no half of one behind.
-  const isForTerminal = isTerminal(output);
-  const target = output === STANDARD_STREAM || isForTerminal ? output : createTemporaryFile();
-  const { format, lines, report } = await runJob(writeConverted(source, target, { run, isForTerminal }));
+  const target = mayBeSeen(output) ? output : createTemporaryFile();
+  const { format, lines, report } = await runJob(writeConverted(source, target, run));
   warnOfFaults(source.name, report);
   if (target !== output) copyFileSync(target, output);
 
@@ -46,12 +45,15 @@ export async function convert([file]: readonly string[], options: Options): Prom
   return report.hasLostRecords ? 1 : 0;
 }
 
+/** Whether the output may reach a terminal. A pipe often does, through `head` or `grep`. */
+function mayBeSeen(file: string): boolean {
+  return file === STANDARD_STREAM || isTerminal(file);
+}
+
 /** Writes a log in the other format than that of its first record. The replay checks it, and finds the paths for text. */
-function* writeConverted(
-  source: Source,
-  file: string,
-  { run, isForTerminal }: { run: number | undefined; isForTerminal: boolean },
-): Job<Conversion> {
+function* writeConverted(source: Source, file: string, run: number | undefined): Job<Conversion> {
+  const isForTerminal = isTerminal(file);
+  const needsEscapes = mayBeSeen(file);
   let maker: LineMaker | BinaryMaker | undefined;
   const paths: Path[] = [];
   const onRun = (store: Store, reader: LogReader): void => {
@@ -66,8 +68,8 @@ function* writeConverted(
     maker ??= record.isBinary ? new LineMaker() : new BinaryMaker();
     if (maker instanceof LineMaker) {
       const line = rewrite(record, paths.splice(0), maker);
-      // The escapes are valid JSON. A file or a pipe still gets the very bytes that an Audit would have written.
-      output.write(`${isForTerminal ? printable(line) : line}\n`);
+      // The escapes are valid JSON. A file gets the very bytes that an Audit would have written.
+      output.write(`${needsEscapes ? printable(line) : line}\n`);
     } else {
       assertArgument(!isForTerminal, "A binary log is not for a terminal. Give -o FILE.");
       output.write(rewrite(record, [], maker));
