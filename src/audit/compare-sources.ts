@@ -23,7 +23,7 @@ export interface RunPair {
   readonly runs: Both<number>;
   readonly survivors: Both<Survivors>;
   /** The gaps in either run. */
-  readonly gaps: readonly Gap[];
+  gaps: readonly Gap[];
   /** On how many frames the runs agree. Only frames that both hold count. */
   agreed: number;
   divergence?: Divergence;
@@ -130,7 +130,7 @@ export function* compareSources(sources: Both<Source>, options: CompareOptions):
     const pair: RunPair = {
       runs,
       survivors: [survivorsOf(a, runs[0]), survivorsOf(b, runs[1])],
-      gaps: [...gapsOf(a, runs[0]), ...gapsOf(b, runs[1])],
+      gaps: [],
       agreed: 0,
     };
     yield* compareFrames(pair, [cursorA, cursorB], through);
@@ -142,12 +142,15 @@ export function* compareSources(sources: Both<Source>, options: CompareOptions):
   yield* cursorA.finish();
   yield* cursorB.finish();
   // Unlike the outlines' reports, those of the replays cover only the runs that were chosen.
-  return { pairs, reports: [cursorA.playback.report, cursorB.playback.report] };
+  const reports = [cursorA.playback.report, cursorB.playback.report] as const;
+  for (const pair of pairs) pair.gaps = reports.flatMap((report, side) => report.gapsOf(pair.runs[side]));
+  return { pairs, reports };
 }
 
 /** Whether one of the pair's gaps starts before its divergence, so that the runs may differ earlier. */
 export function hasGapBeforeDivergence({ gaps, divergence }: RunPair): boolean {
-  return divergence !== undefined && gaps.some((gap) => Math.min(gap.after + 1, gap.until) <= divergence.frame);
+  if (!divergence) return false;
+  return gaps.some(({ after, until }) => after === undefined || Math.min(after + 1, until) <= divergence.frame);
 }
 
 function* readOutline(source: Source): Job<Outline> {
@@ -166,10 +169,6 @@ function chooseRun(log: Outline, other: Outline, run: number | undefined): numbe
 
 function survivorsOf(log: Outline, run: number): Survivors {
   return log.survivorsByRun.get(run) ?? new Survivors();
-}
-
-function gapsOf(log: Outline, run: number): Gap[] {
-  return log.report.gaps.filter((gap) => gap.run === run);
 }
 
 /** Goes through the frames that both runs hold, up to the first that differs, and fills in `pair`. */

@@ -89,7 +89,7 @@ export type Invocation =
 
 /** It throws for wrong usage. */
 export function parseInvocation(args: string[]): Invocation {
-  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  const { values, positionals } = splitArguments(args);
   if (values.help) return { command: "help" };
   if (values.version) return { command: "version" };
 
@@ -111,6 +111,16 @@ export function parseInvocation(args: string[]): Invocation {
   const run = parseRun(values.run);
   const { json = false, all, output } = values;
   return { command, operands, options: { json, run, all, from, to, through, output } };
+}
+
+function splitArguments(args: string[]) {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    // Some of Node's messages have several lines, whose breaks the terminal output would show as escapes.
+    if (error instanceof Error) error.message = error.message.replaceAll("\n", " ");
+    throw error;
+  }
 }
 
 function isCommand(name: string): name is CommandName {

@@ -73,7 +73,8 @@ function findDoubt({ pairs, reports, names }: Result): Failure | undefined {
     const message =
       `${names[damagedSide]} has lost records, so the logs may differ there. ` +
       `No difference was found in the ${plural(agreed, "frame")} that could be compared.`;
-    return { code: "malformed", message, gaps: gapsToJson(reports) };
+    const code = reports[damagedSide].skipCount > 0 ? "malformed" : "out-of-sequence";
+    return { code, message, gaps: gapsToJson(reports) };
   }
   const disjoint = pairs.find((pair) => pair.agreed === 0);
   if (!disjoint) return undefined;

@@ -1,7 +1,7 @@
 // Replays a log, and turns each of its runs into the JSON that the viewer's page embeds.
 import { type Job, Playback } from "../audit/log/playback.js";
 import { type FoundRecord, recordsOf, type Source } from "../audit/log/records.js";
-import { Report } from "../audit/log/report.js";
+import { describeLoss, Report } from "../audit/log/report.js";
 import { findSurvivors } from "../audit/log/survivors.js";
 import type { Store } from "../container/container.js";
 import { StateError } from "../shared/errors.js";
@@ -31,10 +31,10 @@ export function* flatten(source: Source, onlyRun: number | undefined): Job<{ run
     store.use(tables);
   };
   const playback = new Playback(source, { run: onlyRun, onRun });
-  for (const { record, run, step } of playback.play()) {
+  for (const { record, run, step, endsGap } of playback.play()) {
     const { type, frame, label, hash } = record.line;
     const isUndone = type === "commit" && !survivorsByRun.get(run)?.survives(step, frame);
-    tablesOfRuns.at(-1)?.addStep({ type, frame, label, hash, undone: isUndone ? true : undefined });
+    tablesOfRuns.at(-1)?.addStep({ type, frame, label, hash, undone: flag(isUndone), endsGap: flag(endsGap) });
     yield;
   }
 
@@ -46,12 +46,17 @@ export function* flatten(source: Source, onlyRun: number | undefined): Job<{ run
   return { runs, report };
 }
 
+/** A flag that is false is left out of the JSON, since a page may have millions of steps. */
+function flag(isSet: boolean): true | undefined {
+  return isSet ? true : undefined;
+}
+
 function headOf({ name }: Source, report: Report, run: number): LogHead {
   return {
     name,
     cutAt: run === report.runs ? report.cutAt : undefined,
     skips: report.skipCount,
-    gaps: report.gaps.filter((gap) => gap.run === run).map(({ after, until }) => ({ after, until })),
+    gaps: report.gapsOf(run).map(describeLoss),
   };
 }
 

@@ -42,8 +42,10 @@ function printError({ code, path, message }: NodeJS.ErrnoException, json: boolea
   printFailure({ code, message: reason ? `${path} ${reason}. Check the file name.` : message }, { json });
 }
 
-// A reader such as `head` may stop listening, which is no failure.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 2));
+// A reader such as `head` may stop listening. That is no failure, and it does not change a verdict that was reached.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  process.exit(error.code === "EPIPE" ? process.exitCode : 2);
+});
 
 const args = process.argv.slice(2);
 try {

@@ -1,8 +1,10 @@
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { shoot, startBrowser } from "../support/browser.js";
+import { range } from "../support/index.js";
 import { battleLog } from "../support/logs.js";
 import { scratch, statetrail } from "../support/process.js";
+import { joinFiles, rotatedLog } from "../support/rotated-log.js";
 
 const [open, file] = [await startBrowser(), scratch()];
 
@@ -104,4 +106,27 @@ test("of several runs it opens the first that diverged, and lets one choose anot
   await shoot(page, "viewer-runs");
   await choice.selectOption({ index: 0 });
   expect(await page.locator(".verdict h2").textContent()).toContain("agree on all 5 frames");
+});
+
+test("it names a gap with its frames, marks it, and does not say that two logs agree", async () => {
+  const gold = (start) => range(20, (n) => start + n);
+  const files = rotatedLog([...gold(1), "rotate", ...gold(21), "rotate", ...gold(41)]);
+  const { page, cells } = await view(joinFiles([files[0], files[2]]), joinFiles(files));
+  expect(await page.locator(".gaps li").allTextContents()).toEqual([
+    "20 records are missing, so frames 21 to 40 cannot be replayed",
+  ]);
+  expect(await page.locator(".verdict h2").textContent()).toContain("may differ in a gap");
+  await page.getByLabel("Frame", { exact: true }).fill("40");
+  await page.keyboard.press("Enter");
+  expect(await page.locator(".badge").textContent()).toBe("checkpoint after a gap");
+  expect([await cells(".changes"), await page.locator(".chart .gap").count()]).toEqual([["40|set|s.gold|20|40|–"], 1]);
+  await page.locator(".changes tbody tr").click();
+  await page.keyboard.press("End");
+  await shoot(page, "viewer-gap");
+});
+
+test("a character that would reverse the text around it is shown as its escape", async () => {
+  const { page } = await view(battleLog({ text: "a\u202eb" }));
+  await page.keyboard.press("ArrowRight");
+  expect(await page.locator(".label").textContent()).toBe("a\\u202eb");
 });

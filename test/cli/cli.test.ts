@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { battleLog } from "../support/logs.js";
 import { root, scratch, statetrail } from "../support/process.js";
+import { joinFiles, rotatedLog } from "../support/rotated-log.js";
 
 const file = scratch();
 const text = battleLog();
@@ -28,8 +29,14 @@ test.each([
   [["compare", "-", "-"]],
   [["compare", log, log, "--through", "x"]],
   [["view", log, "-o", log]],
+  [["blame", log, "s", "--from", "-1"]],
+  [["blame", log, "s", "--from", "5", "--to", "4"]],
 ])("wrong usage %# gets one line and exit code 2", (args) => {
-  expect(statetrail(args)).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(/^statetrail: .+\n$/) });
+  expect(statetrail(args)).toEqual({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringMatching(/^statetrail: (?!.*\\u000a).+\n$/),
+  });
 });
 
 describe("verify", () => {
@@ -95,10 +102,33 @@ describe("blame", () => {
     });
   });
 
+  test("--from and --to limit the frames, and include both ends", () => {
+    const frames = (...args) => rows("s.leader.hp", ...args).map((row) => row.frame);
+    expect(frames("--from", "3", "--to", "6")).toEqual([3, 6]);
+    expect(frames("--from", "7")).toEqual([9]);
+    expect(frames("--to", "0")).toEqual([0]);
+    expect(statetrail(["blame", log, "s.leader.hp", "--from", "4", "--to", "5"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("Nothing wrote to s.leader.hp in frames 4 to 5"),
+    });
+  });
+
   test("a log's text cannot steer the terminal", () => {
     const { stdout } = statetrail(["blame", "-", "s"], { input: battleLog({ text: "\x1b[2J\x9b\u202e\n" }) });
     expect(stdout).toContain("\\u001b[2J\\u009b\\u202e");
     expect(stdout.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
+  });
+});
+
+test("verify and compare do not pass over a missing file", () => {
+  const files = rotatedLog([1, 2, "rotate", 3, 4, "rotate", 5]);
+  const input = joinFiles([files[0], files[2]]);
+  const stderr = expect.stringContaining("frames 3 to 4 cannot be replayed");
+  expect(statetrail(["verify", "-"], { input })).toEqual({ status: 1, stdout: "", stderr });
+  expect(statetrail(["compare", file("whole", joinFiles(files)), "-"], { input })).toEqual({
+    status: 2,
+    stdout: "",
+    stderr,
   });
 });
 

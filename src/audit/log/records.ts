@@ -22,6 +22,8 @@ export interface FoundRecord {
   readonly run: number;
   /** Its place among the usable records of the run, from 1. */
   readonly step: number;
+  /** Whether it is a checkpoint at which the run goes on after a gap. */
+  readonly endsGap: boolean;
   /** Adds the record's place in the file to a `StateError`. It is right until the next record is asked for. */
   locate(error: unknown): unknown;
 }
@@ -37,6 +39,7 @@ interface Orphans {
   readonly place: string;
   /** Whether they belong to a later run, whose start is missing. */
   readonly isNewRun: boolean;
+  count: number;
   last: Line;
 }
 
@@ -51,6 +54,14 @@ export function* recordsOf(source: Source, report: Report): Generator<FoundRecor
     }
   }
   finder.finish();
+}
+
+/** Whether a checkpoint cannot belong to the same run as the record before it. */
+function isOfAnotherRun(checkpoint: Line, previous: Line): boolean {
+  if (startsRun(checkpoint, previous)) return true;
+  // Between frames, a checkpoint with the same sequence number repeats the state, and so the hash.
+  const isBetweenFrames = checkpoint.ahead === undefined && previous.ahead === undefined;
+  return checkpoint.seq === previous.seq && isBetweenFrames && checkpoint.hash !== previous.hash;
 }
 
 /** Follows the sequence numbers through a file, to tell runs, gaps and harmless noise apart. */
@@ -105,7 +116,8 @@ class RecordFinder {
     this.#last = line;
     this.#recordCount++;
     this.#step++;
-    return { record: parsed, run: this.#report.runs, step: this.#step, locate: this.#locate };
+    const endsGap = this.#step > 1 && !isInSequence;
+    return { record: parsed, run: this.#report.runs, step: this.#step, endsGap, locate: this.#locate };
   }
 
   /** Reports what is still open at the end of the file. It throws if no record could be used. */
@@ -115,6 +127,7 @@ class RecordFinder {
     const cutLine = this.#pendingSkips.at(-1)?.kind === "cut" ? this.#pendingSkips.pop() : undefined;
     this.#reportPendingSkips();
     this.#endRun();
+    if (this.#orphans?.isNewRun) this.#reportMissingStart(this.#orphans.last);
     if (this.#report.covers(this.#report.runs)) this.#report.cutAt = cutLine?.position;
   }
 
@@ -130,6 +143,8 @@ class RecordFinder {
   #resumeAt(checkpoint: Line): void {
     if (this.#isStartOfRun(checkpoint)) {
       this.#endRun();
+      // Only the first run may start late. What a later one lacks is missing from the middle of the file.
+      if (this.#last && checkpoint.seq > 0) this.#reportMissingStart(checkpoint);
       this.#report.runs++;
       this.#step = 0;
     } else {
@@ -139,9 +154,9 @@ class RecordFinder {
   }
 
   #isStartOfRun(checkpoint: Line): boolean {
-    if (!this.#last || startsRun(checkpoint, this.#last)) return true;
+    if (!this.#last || isOfAnotherRun(checkpoint, this.#last)) return true;
     const orphans = this.#orphans;
-    return orphans !== undefined && (orphans.isNewRun || startsRun(checkpoint, orphans.last));
+    return orphans !== undefined && (orphans.isNewRun || isOfAnotherRun(checkpoint, orphans.last));
   }
 
   /** A run that ends with orphans has a gap up to its end. */
@@ -157,7 +172,22 @@ class RecordFinder {
       run: this.#report.runs,
       after: this.#last.frame,
       until: line.frame,
+      missing: Math.max(0, line.seq - this.#last.seq - (this.#orphans?.count ?? 0)),
       place: this.#orphans?.place ?? this.#place,
+      recordsBefore: this.#recordCount,
+    });
+  }
+
+  /** Reports that the next run lacks its first checkpoint, and cannot be replayed up to `line`. */
+  #reportMissingStart(line: Line): void {
+    const orphans = this.#orphans?.isNewRun ? this.#orphans : undefined;
+    this.#report.addGap({
+      log: this.#name,
+      run: this.#report.runs + 1,
+      after: undefined,
+      until: line.frame,
+      missing: Math.max(1, 1 + line.seq - (orphans?.count ?? 0)),
+      place: orphans?.place ?? this.#place,
       recordsBefore: this.#recordCount,
     });
   }
@@ -165,12 +195,13 @@ class RecordFinder {
   /** Leaves out a record that does not follow the last usable one. Only the first of a series is reported. */
   #addOrphan(line: Line): void {
     if (this.#orphans) {
+      this.#orphans.count++;
       this.#orphans.last = line;
       return;
     }
     const last = this.#last;
     const isNewRun = last !== undefined && line.seq <= last.seq && line.hash !== last.hash;
-    this.#orphans = { place: this.#place, isNewRun, last: line };
+    this.#orphans = { place: this.#place, isNewRun, count: 1, last: line };
     const expected = last ? `number ${last.seq + 1}` : "a checkpoint";
     const error = new StateError(
       "out-of-sequence",

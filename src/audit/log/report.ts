@@ -25,24 +25,35 @@ export interface Gap {
   /** The name of the log. */
   readonly log: string;
   readonly run: number;
-  /** The frame of the last record before the gap. */
-  readonly after: number;
+  /** The frame of the last record before the gap. It is `undefined` if the gap is the start of a later run. */
+  readonly after: number | undefined;
   /**
    * The frame of the checkpoint at which the log goes on or, if there is none, of the run's last record.
    * It is not past `after` if the program rolled back during the gap.
    */
   readonly until: number;
+  /** How many records are missing. It is 0 if all are there, but repeated or out of order. */
+  readonly missing: number;
   /** Where in the file the gap shows, such as "line 12". */
   readonly place: string;
+  /** How many usable records came before the gap. */
   readonly recordsBefore: number;
 }
 
-/** Names a gap and its frames, in a full sentence. */
-export function describeGap({ log, after, until, place }: Gap): string {
-  const start = `${log} has a gap after frame ${after}, at ${place}`;
-  if (until <= after) return `${start}: changes are missing, in which it went back to frame ${until}.`;
+/** Names a gap, its place in the file and its frames, in a full sentence. */
+export function describeGap(gap: Gap): string {
+  const start = gap.after === undefined ? `before run ${gap.run}` : `after frame ${gap.after}`;
+  return `${gap.log} has a gap ${start}, at ${gap.place}: ${describeLoss(gap)}.`;
+}
+
+/** Says what a gap costs, such as "3 records are missing, so frames 5 to 7 cannot be replayed". */
+export function describeLoss({ after, until, missing }: Gap): string {
+  if (after === undefined) return `the run's start is missing, so its changes up to frame ${until} cannot be replayed`;
+  const count = missing === 1 ? "1 record is" : `${missing} records are`;
+  const reason = missing > 0 ? `${count} missing` : "records are repeated or out of order";
+  if (until <= after) return `${reason}, so the way from frame ${after} back to frame ${until} cannot be replayed`;
   const frames = until === after + 1 ? `frame ${until}` : `frames ${after + 1} to ${until}`;
-  return `${start}: the changes of ${frames} are missing.`;
+  return `${reason}, so ${frames} cannot be replayed`;
 }
 
 /** Collects all that a reading of a log met besides usable records. */
@@ -78,9 +89,15 @@ export class Report {
   }
 
   addGap(gap: Gap): void {
-    if (!this.covers(gap.run)) return;
+    // A run that is read alone may start late, as a whole log may.
+    const isLateStart = gap.after === undefined && this.#onlyRun !== undefined;
+    if (!this.covers(gap.run) || isLateStart) return;
     this.gaps.push(gap);
     this.hasLostRecords = true;
+  }
+
+  gapsOf(run: number): Gap[] {
+    return this.gaps.filter((gap) => gap.run === run);
   }
 
   /** The first skip and the first gap as one error, or `undefined` if the log is whole. */
@@ -89,7 +106,7 @@ export class Report {
     const gap = this.gaps.at(0);
     if (!gap) return skip;
     if (!skip) {
-      const message = `${describeGap(gap)} Put the missing file or records back.`;
+      const message = `${describeGap(gap)} Join all the log's files, in their order.`;
       return { error: new StateError("out-of-sequence", message), recordsBefore: gap.recordsBefore };
     }
     return {

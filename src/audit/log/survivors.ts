@@ -42,6 +42,11 @@ class CommitTable {
     this.#entries.set([BigInt(step), hash], 2 * (frame - this.start));
   }
 
+  /** Forgets the commits of all later frames. */
+  clearAfter(frame: number): void {
+    this.#entries.fill(0n, 2 * Math.max(0, frame + 1 - this.start));
+  }
+
   #resize(start: number, end: number): void {
     const entries = new BigUint64Array(2 * (end - start));
     entries.set(this.#entries, 2 * (this.start - start));
@@ -113,6 +118,8 @@ export class Survivors {
 
     const isFar = isFirst || !this.#fitsTable(frame);
     if (isFar) this.#table = new CommitTable(frame);
+    // Commits that a seek had undone must not pass for the missing ones.
+    else this.#table.clearAfter(this.last);
     // With one missing record for each missing frame, they were all commits, so the frames before them stand.
     if (isFar || missingRecords !== missingFrames) {
       this.#firstCertainStep = this.#step;

@@ -26,7 +26,8 @@ export class Chart {
       const { frame } = steps[Math.round(part * (steps.length - 1))];
       return element("span", "", formatCount(frame));
     });
-    const plot = element("div", "chart", this.#canvas, this.#renderDivergence(divergentFrame), this.#cursor);
+    const markers = [...this.#renderGaps(), this.#renderDivergence(divergentFrame), this.#cursor];
+    const plot = element("div", "chart", this.#canvas, ...markers);
     this.root = element("div", "", plot, element("div", "axis", ...ticks));
     this.#canvas.onpointerdown = (event) => this.#scrub(event);
     this.#canvas.onpointermove = (event) => this.#scrub(event);
@@ -36,6 +37,18 @@ export class Chart {
     if (this.#drawnWidth !== this.#canvas.clientWidth) this.#draw();
     this.#drawnWidth = this.#canvas.clientWidth;
     this.#placeAt(this.#cursor, this.#session.stepIndex);
+  }
+
+  /** The bars stand side by side however many frames are missing, so a line marks each gap. */
+  #renderGaps(): HTMLElement[] {
+    const markers: HTMLElement[] = [];
+    for (const [stepIndex, step] of this.#session.log.steps.entries()) {
+      if (!step.endsGap) continue;
+      const marker = element("div", "cursor gap");
+      this.#placeAt(marker, stepIndex - 0.5);
+      markers.push(marker);
+    }
+    return markers;
   }
 
   #renderDivergence(frame: number | undefined): HTMLElement | undefined {

@@ -60,13 +60,10 @@ export interface Step {
   hash: string;
   /** Its edits end before this index. They start where those of the step before end. */
   end: number;
+  /** Whether it is a commit that a seek took back. */
   undone?: boolean;
-}
-
-/** Missing records: the frame before them, and the frame up to which nothing can be replayed. */
-export interface PageGap {
-  after: number;
-  until: number;
+  /** Whether it is the checkpoint after a gap. Its edits are the sum of all that is missing. */
+  endsGap?: boolean;
 }
 
 /** What the page says about a log as a whole. */
@@ -76,7 +73,8 @@ export interface LogHead {
   cutAt?: number;
   /** How many places of the file were left out. */
   skips: number;
-  gaps: PageGap[];
+  /** What each gap costs, as text. */
+  gaps: string[];
 }
 
 /** One run of one log. */

@@ -1,11 +1,12 @@
 // What the page says above the panel: how whole a log is, where it has gaps, and how two logs compare.
-import type { PageDivergence, PageGap, PageLog, PageRun } from "./data.js";
+import type { PageDivergence, PageLog, PageRun } from "./data.js";
 import { card, element, row, table } from "./dom.js";
 import { formatCount, formatPath, plural } from "./format.js";
 
 /** The size of a log, and what was left out of it. */
-export function describeLog({ steps, edits, cutAt, skips }: PageLog): string {
+export function describeLog({ steps, edits, cutAt, skips, gaps }: PageLog): string {
   const facts = [`${formatCount(steps.length)} lines`, `${formatCount(edits.length)} changes`, "every hash verified"];
+  if (gaps.length > 0) facts.push(plural(gaps.length, "gap"));
   if (cutAt) facts.push(`line ${cutAt} was cut short and is left out`);
   if (skips > 0)
     facts.push(`the file is not whole, and ${plural(skips, "place")} ${skips === 1 ? "is" : "are"} left out`);
@@ -21,15 +22,8 @@ export function renderNotices(run: PageRun, openDifference: (path: string[]) => 
 }
 
 function renderGaps({ name, gaps }: PageLog): HTMLElement {
-  const list = gaps.map(describeGap).join("; ");
-  const extra = element("span", { className: "about", title: list }, list);
-  return card("gaps", `${name} has ${plural(gaps.length, "gap")}`, { extra });
-}
-
-function describeGap({ after, until }: PageGap): string {
-  if (until <= after) return `changes are missing after frame ${after}, in which it went back to frame ${until}`;
-  const frames = until === after + 1 ? `frame ${until}` : `frames ${after + 1} to ${until}`;
-  return `the changes of ${frames} are missing`;
+  const list = element("ul", "scroll", ...gaps.map((gap) => element("li", "", gap)));
+  return card("gaps", `${name} has ${plural(gaps.length, "gap")}`, { body: list });
 }
 
 function describeAgreement({ agreed, logs }: PageRun): string {

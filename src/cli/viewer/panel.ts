@@ -84,7 +84,8 @@ export class Panel {
 }
 
 /** Marks each step that is not a surviving commit. */
-function renderBadge({ type, undone }: Step): HTMLElement | undefined {
+function renderBadge({ type, undone, endsGap }: Step): HTMLElement | undefined {
+  if (endsGap) return element("span", "badge", "checkpoint after a gap");
   if (undone) return element("span", "badge", "undone");
   return type === "commit" ? undefined : element("span", "badge", type);
 }
