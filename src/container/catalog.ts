@@ -27,7 +27,7 @@ export function catalog<T extends object>(name: string, table: T): T {
     assertArgument(!nodeOf(value), `${entry} is tracked already. Call catalog() before it enters the state.`);
     values.set(String(key), value);
   }
-  const record = { name, values, isCatalog: true };
+  const record = { name, values, isCatalog: true, isArray: Array.isArray(table) };
   tables.set(table, record);
   tables.set(record, record);
   for (const [key, value] of values) {

@@ -64,7 +64,8 @@ function open(a: unknown, b: unknown, read: (value: object) => Node): [Node, Nod
 
 /**
  * The innermost places where two snapshots differ. An absent side reads as `undefined`; a shared part is listed once.
- * With `inOrder`, keys in another order are a difference too, whose sides are the lists of keys.
+ * With `inOrder`, keys in another order are a difference too, whose sides are the lists of keys. The search is then
+ * breadth first, so that each difference has its shortest path.
  */
 export function differences(
   first: unknown,
@@ -76,8 +77,10 @@ export function differences(
 ): Difference[] {
   const found: Difference[] = [];
   const met = new Map<unknown, Set<unknown>>();
-  const stack: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];
-  for (let next = stack.pop(); next; next = stack.pop()) {
+  const pending: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];
+  let taken = 0;
+  const takeNext = () => (inOrder ? pending[taken++] : pending.pop());
+  for (let next = takeNext(); next; next = takeNext()) {
     const [a, b, trail] = next;
     if (met.get(a)?.has(b)) continue;
     const lists = inOrder ? [listed(a), listed(b)] : [];
@@ -99,9 +102,9 @@ export function differences(
     ) {
       keys.add("length");
     }
-    for (const key of [...keys].reverse()) {
+    for (const key of inOrder ? keys : [...keys].reverse()) {
       const [inA, inB] = pair.map((node) => knownValue(node, key));
-      if (!Object.is(inA, inB) && !isKnownAlike(inA, inB)) stack.push([inA, inB, { key, above: trail }]);
+      if (!Object.is(inA, inB) && !isKnownAlike(inA, inB)) pending.push([inA, inB, { key, above: trail }]);
     }
   }
   return found;

@@ -109,6 +109,8 @@ export interface Table {
   readonly name: string;
   readonly values: ReadonlyMap<string, object>;
   readonly isCatalog: boolean;
+  /** The catalog was made from an array, so its names are positions. `blindSpots` warns of that. */
+  readonly isArray?: boolean;
 }
 
 /** The table of an enumeration, of a catalog, and of each of their values: meeting one lets a save name any of them. */

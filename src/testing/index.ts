@@ -1,2 +1,3 @@
+// The entry point `statetrail/testing`.
 export { type BlindSpot, blindSpots } from "./blind-spots.js";
 export { syncTest } from "./sync-test.js";

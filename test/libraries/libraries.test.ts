@@ -34,13 +34,6 @@ describe.each(Object.entries(WORLDS))("%s, against an untracked twin", (name, wo
     expect(world.read(runTo(20))).toEqual(twin(20));
   });
 
-  test("a save that another process loads and plays on", () => {
-    const { store, runTo } = start(true);
-    runTo(10);
-    const { stdout, stderr } = node(["--import", "tsx", "test/libraries/resume.ts", name], { input: save(store) });
-    expect(stdout.trim(), stderr).toBe(JSON.stringify(twin(20)));
-  });
-
   test.each(["text", "binary"])("a replica of the %s log", (format) => {
     const { store, timeline, runTo } = start(true);
     const copy = new Container([key]);
@@ -52,6 +45,20 @@ describe.each(Object.entries(WORLDS))("%s, against an untracked twin", (name, wo
     expect([world.read(copy.get(key)), hash(copy)]).toEqual([twin(10), hash(store)]);
     expect(world.read(advance(world, raw(copy.get(key)), 11, 20))).toEqual(twin(20));
   });
+});
+
+test("another process loads a save of each world, and plays on as the untracked twin does", () => {
+  const saves = {};
+  const expected = {};
+  for (const [name, world] of Object.entries(WORLDS)) {
+    const key = token("s", world.create);
+    const store = new Container([key]);
+    advance(world, raw(store.get(key)), 1, 10);
+    saves[name] = save(store);
+    expected[name] = world.read(advance(world, world.create(), 1, 20));
+  }
+  const { stdout, stderr } = node(["--import", "tsx", "test/libraries/resume.ts"], { input: JSON.stringify(saves) });
+  expect(stdout.trim(), stderr).toBe(JSON.stringify(expected));
 });
 
 test("blindSpots lists a bare generator and a bare rapier world with the codec as the way out, and neither once wrapped", () => {
