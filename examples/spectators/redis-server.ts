@@ -1,3 +1,4 @@
+// Starts, stalls and crashes a private redis-server, for the example and for the tests.
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
@@ -6,7 +7,8 @@ async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
+  server.close();
+  await once(server, "close");
   return port;
 }
 
@@ -18,6 +20,10 @@ export class RedisServer {
   #port = 0;
   #child: ChildProcess | undefined;
 
+  get port(): number {
+    return this.#port;
+  }
+
   get url(): string {
     return `redis://127.0.0.1:${this.#port}`;
   }
@@ -26,17 +32,34 @@ export class RedisServer {
     this.#port ||= await freePort();
     const child = spawn("redis-server", ["--bind", "127.0.0.1", "--port", `${this.#port}`, "--save", ""]);
     this.#child = child;
-    process.once("exit", () => child.kill("SIGKILL"));
-    await new Promise((resolve, reject) => {
-      child.stdout.on("data", (text) => `${text}`.includes("Ready to accept") && resolve(undefined));
+    const kill = (): void => void child.kill("SIGKILL");
+    process.once("exit", kill);
+    child.once("exit", () => process.off("exit", kill));
+    await new Promise<void>((resolve, reject) => {
+      child.stdout.on("data", (output: Buffer) => {
+        if (output.includes("Ready to accept")) resolve();
+      });
       child.on("error", () => reject(new Error(MISSING)));
       child.on("exit", (code) => reject(new Error(`redis-server ended with code ${code} as it started.`)));
     });
     return this;
   }
 
+  /** Freezes it: connections stay open, and nothing is answered until `resume`. */
+  stall(): void {
+    this.#child?.kill("SIGSTOP");
+  }
+
+  resume(): void {
+    this.#child?.kill("SIGCONT");
+  }
+
   /** Ends it as a crash would. */
   async stop(): Promise<void> {
-    if (this.#child?.kill("SIGKILL")) await once(this.#child, "exit");
+    const child = this.#child;
+    if (!child) return;
+    this.#child = undefined;
+    const wasRunning = child.kill("SIGKILL");
+    if (wasRunning) await once(child, "exit");
   }
 }

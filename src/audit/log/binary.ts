@@ -150,6 +150,9 @@ function readChanges(reader: ByteReader, sink: ChangeSink): void {
   }
 }
 
+/** Whether a sound record is a checkpoint, without parsing it. */
+export const isCheckpointRecord = (record: Uint8Array): boolean => TYPES[record[HEADER]] === "checkpoint";
+
 /** Reads a record whose frame has been checked. */
 export function parseRecord(record: Uint8Array): LogRecord {
   const reader = new ByteReader(record, HEADER);
