@@ -1,7 +1,7 @@
 // Follows the server's log. It never runs the simulation itself.
 import { Container, hash, Replica } from "statetrail";
 import { WebSocket } from "ws";
-import { Arena } from "../rollback/arena.js";
+import { Arena } from "./arena.js";
 
 const store = new Container([Arena]);
 const replica = new Replica(store);

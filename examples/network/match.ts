@@ -1,5 +1,5 @@
 import { Container, hash, Timeline } from "statetrail";
-import { Arena, inputOf } from "../rollback/arena.js";
+import { Arena, inputOf } from "./arena.js";
 
 // The simulation of a server process.
 

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Container, hash, raw, Timeline } from "statetrail";
 import { syncTest } from "statetrail/testing";
-import { Arena, type Input, inputOf } from "./arena.js";
+import { Arena, type Input, inputOf } from "../network/arena.js";
 
 const FRAMES = 600;
 const DELAY = 6;

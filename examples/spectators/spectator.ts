@@ -2,7 +2,7 @@
 import { createClient } from "redis";
 import { Container, hash, Replica, watch } from "statetrail";
 import { follow } from "statetrail/redis";
-import { Arena } from "../rollback/arena.js";
+import { Arena } from "../network/arena.js";
 
 const [url, name] = process.argv.slice(2);
 const store = new Container([Arena]);

@@ -1,6 +1,5 @@
+// A small deterministic simulation, shared by the network and spectators examples. It uses whole numbers only.
 import { define } from "statetrail";
-
-// A small deterministic simulation, shared by the rollback and network examples. It uses whole numbers only.
 
 export interface Input {
   dx: number;
