@@ -6,9 +6,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Audit, applyPatch, diff, hash, snapshot, Timeline } from "statetrail";
+import { createWorld, moveSome } from "./entities.js";
+import { formatTime, median, printTable } from "./harness/measure.js";
 import library from "./libraries/statetrail.js";
-import { formatTime, median, printTable } from "./measure.js";
-import { createWorld, moveSome } from "./world.js";
 
 const SIZE = 100_000;
 const folder = mkdtempSync(join(tmpdir(), "statetrail-"));

@@ -4,15 +4,15 @@ import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { drawChart } from "./chart.js";
-import { files } from "./files.js";
-import { frames } from "./frames.js";
-import { formatTime, median, printTable, ratioTo } from "./measure.js";
-import { races } from "./races.js";
+import { drawChart } from "./harness/chart.js";
+import { formatTime, median, printTable, ratioTo } from "./harness/measure.js";
+import { files } from "./rows/files.js";
+import { frames } from "./rows/frames.js";
+import { races } from "./rows/index.js";
 
 const options = { rounds: { type: "string", default: "15" }, only: { type: "string" }, chart: { type: "string" } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
-const worker = fileURLToPath(new URL("worker.js", import.meta.url));
+const worker = fileURLToPath(new URL("harness/worker.js", import.meta.url));
 
 /** Starts a worker, and gives a function that sends it a message and waits for the answer. */
 async function start(name, key) {

@@ -2,9 +2,9 @@
 import { execFileSync } from "node:child_process";
 import { setImmediate } from "node:timers/promises";
 import { Audit, hash, snapshot, Timeline, watch } from "statetrail";
+import { createEntity, createWorld, move, moveAll, moveSome } from "./entities.js";
+import { formatTime, heapUsed, mean, printTable, sample } from "./harness/measure.js";
 import library from "./libraries/statetrail.js";
-import { formatTime, heapUsed, mean, printTable, sample } from "./measure.js";
-import { createEntity, createWorld, move, moveAll, moveSome } from "./world.js";
 
 const { open } = library;
 const SIZES = [1000, 10_000, 100_000];

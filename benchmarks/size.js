@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
-import { printTable } from "./measure.js";
+import { printTable } from "./harness/measure.js";
 
 /** An alarm for accidents, such as an import that pulls in a whole feature. Raise it if clear code needs more. */
 const CORE_LIMIT = 36_000;

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { chromium } from "playwright-core";
 import { findChromium } from "../../test/support/chromium.js";
-import { formatTime, median, printTable, ratioTo } from "../measure.js";
+import { formatTime, median, printTable, ratioTo } from "../harness/measure.js";
 
 const NAMES = ["statetrail", "mobx-react-lite", "valtio"];
 const TITLES = { one: "one row changes", transaction: "all rows, in a transaction", loop: "all rows, in a plain loop" };

@@ -1,7 +1,7 @@
 // Saves and logs: what leaves the process.
 import assert from "node:assert/strict";
-import { frameClock } from "./measure.js";
-import { simulations } from "./simulations.js";
+import { frameClock } from "../harness/measure.js";
+import { simulations } from "../simulations.js";
 
 const { flock } = simulations;
 const PACKAGES = { statetrail: "statetrail", "1.0": "statetrail-1" };

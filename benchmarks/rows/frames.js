@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
+import { frameClock } from "../harness/measure.js";
+import { simulations } from "../simulations.js";
 import { keepers } from "./keepers.js";
-import { frameClock } from "./measure.js";
-import { simulations } from "./simulations.js";
 
 const RELEASE = ["1.0 on raw()", "1.0 on proxies"];
 

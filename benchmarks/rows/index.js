@@ -1,14 +1,14 @@
 // Every race: its `entrants`, the `rivals` among them that the ratio is against, and `open(entrant)`, which gives
 // `step()` and `verify(steps)`.
 import assert from "node:assert/strict";
+import { heapUsed, sample } from "../harness/measure.js";
+import plain from "../libraries/plain.js";
 import { files } from "./files.js";
 import { frames } from "./frames.js";
-import plain from "./libraries/plain.js";
-import { heapUsed, sample } from "./measure.js";
-import { SIZE, workloads } from "./workloads.js";
+import { SIZE, workloads } from "./operations.js";
 
 const PEERS = ["valtio", "mobx", "mobx-keystone", "immer", "mutative", "vue", "on-change", "sha1"];
-const load = async (name) => (await import(`./libraries/${name}.js`)).default;
+const load = async (name) => (await import(`../libraries/${name}.js`)).default;
 
 function againstPeers(key, workload) {
   return {

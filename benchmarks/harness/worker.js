@@ -1,6 +1,7 @@
 // One entrant in one race, in a process of its own. It measures a slice of time whenever run.js asks.
+
+import { races } from "../rows/index.js";
 import { heapUsed, mean, sample } from "./measure.js";
-import { races } from "./races.js";
 
 const [name, key] = process.argv.slice(2);
 const race = races[key];

@@ -1,4 +1,4 @@
-import { createWorld, fingerprint, moveAll, moveSome, sumByIndex, sumByIterator } from "./world.js";
+import { createWorld, fingerprint, moveAll, moveSome, sumByIndex, sumByIterator } from "../entities.js";
 
 export const SIZE = 10_000;
 
