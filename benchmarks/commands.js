@@ -1,22 +1,26 @@
-// npm run bench:commands. The command on a log of 100,000 entities, and a patch at two sizes.
+// npm run bench:commands. Two jobs that must grow in step with their input: comparing long logs, and a long patch.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { Audit, applyPatch, diff, hash, snapshot, Timeline } from "statetrail";
+import { Audit, applyPatch, Container, diff, hash, snapshot, Timeline, token } from "statetrail";
 import { createWorld, moveSome } from "./entities.js";
-import { formatTime, median, printTable } from "./harness/measure.js";
-import library from "./libraries/statetrail.js";
+import { formatRatio, formatTime, printTable } from "./harness/format.js";
+import { time } from "./harness/measure.js";
+import { median, pairedRatio } from "./harness/statistics.js";
 
 const SIZE = 100_000;
-const folder = mkdtempSync(join(tmpdir(), "statetrail-"));
-const main = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+const ROUNDS = 3;
+const COMMAND = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 
-const [a, b] = [0, 1].map((damage) => {
-  const { store, world } = library.open(createWorld(SIZE));
-  const [timeline, lines] = [new Timeline(store), []];
+/** Writes a log of eleven frames. Two logs with different `damage` differ only in the last. */
+function writeLog(file, damage) {
+  const store = new Container();
+  const world = store.get(token("world", () => createWorld(SIZE)));
+  const timeline = new Timeline(store);
+  const lines = [];
   new Audit(timeline, { capacity: 1, write: (line) => lines.push(line) });
   for (let frame = 0; frame < 10; frame++) {
     moveSome(world.entities, frame, SIZE);
@@ -24,20 +28,17 @@ const [a, b] = [0, 1].map((damage) => {
   }
   world.entities[7].hp -= damage;
   timeline.commit();
-  writeFileSync(join(folder, `${damage}.jsonl`), lines.join("\n"));
-  return join(folder, `${damage}.jsonl`);
-});
-
-function time(run) {
-  const start = performance.now();
-  run();
-  return performance.now() - start;
+  writeFileSync(file, lines.join("\n"));
 }
-const command = (status, ...args) =>
-  time(() => assert.equal(spawnSync(process.execPath, [main, ...args]).status, status));
 
-function patching(size) {
-  const [source, copy] = [0, 1].map(() => library.track({ list: Array.from({ length: size }, (_, n) => n) }));
+function timeCommand(args, expectedStatus) {
+  return time(() => assert.equal(spawnSync(process.execPath, [COMMAND, ...args]).status, expectedStatus));
+}
+
+function timeReversingPatch(length) {
+  const key = token("world", () => ({ list: Array.from({ length }, (_, index) => index) }));
+  const source = new Container().get(key);
+  const copy = new Container().get(key);
   const before = snapshot(source);
   source.list.reverse();
   const operations = diff(before, snapshot(source));
@@ -46,16 +47,33 @@ function patching(size) {
   return cost;
 }
 
-const pairs = {
-  "`compare` and `verify`, 100,000 entities": () => [command(1, "compare", a, b), command(0, "verify", a)],
-  "`applyPatch` of a reversed list: 200,000 and 50,000 items": () => [patching(200_000), patching(50_000)],
-};
-printTable(
-  ["workload", "first", "second", "ratio"],
-  Object.entries(pairs).map(([title, measure]) => {
-    const rounds = Array.from({ length: 3 }, measure);
-    const costs = [0, 1].map((side) => formatTime(median(rounds.map((round) => round[side]))));
-    return [title, ...costs, median(rounds.map(([first, second]) => first / second)).toFixed(1)];
-  }),
-);
-rmSync(folder, { recursive: true });
+function measurePair(title, timeFirst, timeSecond) {
+  const first = [];
+  const second = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    first.push(timeFirst());
+    second.push(timeSecond());
+  }
+  return [title, formatTime(median(first)), formatTime(median(second)), formatRatio(pairedRatio(first, second))];
+}
+
+const folder = mkdtempSync(join(tmpdir(), "statetrail-"));
+try {
+  const logA = join(folder, "a.jsonl");
+  const logB = join(folder, "b.jsonl");
+  writeLog(logA, 0);
+  writeLog(logB, 1);
+  const commands = measurePair(
+    "`compare` and `verify`, 100,000 entities",
+    () => timeCommand(["compare", logA, logB], 1),
+    () => timeCommand(["verify", logA], 0),
+  );
+  const patches = measurePair(
+    "`applyPatch` of a reversed list: 200,000 and 50,000 items",
+    () => timeReversingPatch(200_000),
+    () => timeReversingPatch(50_000),
+  );
+  printTable(["workload", "first", "second", "ratio"], [commands, patches]);
+} finally {
+  rmSync(folder, { recursive: true });
+}

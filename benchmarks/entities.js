@@ -1,3 +1,5 @@
+// The world of the operation rows, a list of entities, and the ways to move and read it.
+
 export const createEntity = (id) => ({
   id,
   hp: 100,
@@ -15,8 +17,9 @@ export function move(entity) {
 }
 
 /** The index of a sparse frame's `n`th mover. They are spread over the world, and differ from frame to frame. */
-export const moverOf = (frame, n, size) => (frame * 37 + n * (size / 100)) % size;
+const moverOf = (frame, n, size) => (frame * 37 + n * (size / 100)) % size;
 
+/** Moves 100 of the entities. */
 export function moveSome(entities, frame, size) {
   for (let n = 0; n < 100; n++) move(entities[moverOf(frame, n, size)]);
 }
@@ -41,6 +44,9 @@ export function sumByIterator(entities) {
 export function fingerprint(entities) {
   let sum = 0;
   let place = 0;
-  for (const { pos } of entities) sum += (pos.x + 3 * pos.y) * ((place++ % 7) + 1);
+  for (const { pos } of entities) {
+    sum += (pos.x + 3 * pos.y) * ((place % 7) + 1);
+    place++;
+  }
   return sum;
 }

@@ -1,88 +1,94 @@
-// npm run bench [-- WORKLOAD...] [--rounds N] [--only LIBRARY,...] [--chart FILE]
-import { fork } from "node:child_process";
+// The command behind `npm run bench`: reads the options, races the chosen rows and prints the tables.
 import { writeFileSync } from "node:fs";
-import { cpus } from "node:os";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { checkBuild } from "./harness/builds.js";
 import { drawChart } from "./harness/chart.js";
-import { formatTime, median, printTable, ratioTo } from "./harness/measure.js";
-import { files } from "./rows/files.js";
-import { frames } from "./rows/frames.js";
-import { races } from "./rows/index.js";
+import { formatRatio } from "./harness/format.js";
+import { race } from "./harness/race.js";
+import { printReport } from "./harness/report.js";
+import { selectRows } from "./rows/index.js";
 
-const options = { rounds: { type: "string", default: "15" }, only: { type: "string" }, chart: { type: "string" } };
-const { values, positionals } = parseArgs({ options, allowPositionals: true });
-const worker = fileURLToPath(new URL("harness/worker.js", import.meta.url));
+const USAGE = `npm run bench -- [ROW | GROUP | PATTERN]... [options]
 
-/** Starts a worker, and gives a function that sends it a message and waits for the answer. */
-async function start(name, key) {
-  const child = fork(worker, [name, key], {
-    execArgv: ["--expose-gc"],
-    env: { ...process.env, NODE_ENV: "production" },
-  });
-  const answer = () => new Promise((resolve) => child.once("message", resolve));
-  child.on("exit", (code) => code && process.exit(code));
-  await answer();
-  return (message) => child.send(message) && answer();
-}
+  --against 1.1|FOLDER  race release 1.1.0, or a built checkout, in place of the peers
+  --only NAME,...       race only these entrants beside Statetrail
+  --quick               one run in place of three, and only the rivals
+  --runs N              how many times each row starts fresh processes (3)
+  --rounds N            how many turns each process takes (5)
+  --clock cpu|wall      use this clock for every row
+  --profile             run Statetrail alone, and write ROW.cpuprofile
+  --chart FILE          also draw the ratios, as SVG
+  --list                print the rows, and run nothing`;
 
-/** A machine's speed drifts, so the libraries take short turns, and a ratio is formed within each round. */
-async function race(names, key, rounds) {
-  const workers = {};
-  for (const name of names) {
-    workers[name] = await start(name, key);
-    await workers[name]("warm");
-  }
-  const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (const name of round % 2 ? names.toReversed() : names) samples[name].push(await workers[name]("measure"));
-  }
-  for (const name of names) await workers[name]("verify");
-  const [fastest] = names
-    .filter((name) => races[key].rivals.includes(name))
-    .sort((a, b) => ratioTo(samples, a) - ratioTo(samples, b));
-  return {
-    costs: Object.fromEntries(names.map((name) => [name, median(samples[name])])),
-    fastest,
-    ratio: fastest ? ratioTo(samples, fastest) : Number.NaN,
-  };
-}
-
-const results = [];
-for (const key of positionals.length ? positionals : Object.keys(races)) {
-  const workload = races[key];
-  if (!workload) throw new Error(`There is no workload "${key}". Use: ${Object.keys(races).join(", ")}.`);
-  const isChosen = (name) => name === "statetrail" || (values.only?.split(",").includes(name) ?? true);
-  const names = (workload.entrants ?? (await workload.listEntrants())).filter(isChosen);
-  results.push({ ...workload, key, ...(await race(names, key, workload.memory ? 1 : Number(values.rounds))) });
-  console.error(`measured ${key}`);
-}
-
-const show = ({ memory, costs }, name) => {
-  if (!(name in costs)) return "";
-  if (!memory) return formatTime(costs[name]);
-  return costs[name] < 1e6 ? `${(costs[name] / 1e3).toFixed(1)} kB` : `${(costs[name] / 1e6).toFixed(1)} MB`;
+const OPTIONS = {
+  against: { type: "string" },
+  only: { type: "string" },
+  quick: { type: "boolean" },
+  runs: { type: "string" },
+  rounds: { type: "string" },
+  clock: { type: "string" },
+  profile: { type: "boolean" },
+  chart: { type: "string" },
+  list: { type: "boolean" },
+  help: { type: "boolean" },
 };
-console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}, median of ${values.rounds} rounds\n`);
-printTable(
-  ["workload", "against", "ratio", "must", "aim"],
-  results.map((row) => [
-    row.title,
-    row.fastest,
-    row.ratio.toFixed(2),
-    `${row.must ?? ""}${row.ratio < row.must ? " (missed)" : ""}`,
-    row.aim,
-  ]),
-);
-const groupOf = ({ key }) => [frames, files].find((group) => key in group);
-for (const group of [frames, files, undefined]) {
-  const rows = results.filter((row) => groupOf(row) === group);
-  const names = [...new Set(rows.flatMap((row) => Object.keys(row.costs)))];
-  if (!rows.length) continue;
-  console.log();
-  printTable(
-    ["cost", ...names],
-    rows.map((row) => [row.key, ...names.map((name) => show(row, name))]),
-  );
+
+function readCount(option, text) {
+  if (!/^[1-9]\d*$/.test(text)) throw new Error(`--${option} needs a whole number from 1, and not "${text}".`);
+  return Number(text);
 }
-if (values.chart) writeFileSync(values.chart, drawChart(results));
+
+function readCommandLine() {
+  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
+  if (values.against !== undefined) checkBuild(values.against);
+  if (![undefined, "cpu", "wall"].includes(values.clock)) throw new Error("--clock is cpu or wall.");
+  const defaultRuns = values.quick || values.profile ? "1" : "3";
+  const settings = {
+    ...values,
+    only: values.profile ? [] : values.only?.split(","),
+    runs: readCount("runs", values.runs ?? defaultRuns),
+    rounds: readCount("rounds", values.rounds ?? "5"),
+  };
+  return { rows: selectRows(positionals), settings };
+}
+
+/** A row that fails is reported and the others still run, because a whole run takes many minutes. */
+async function raceAll(rows, settings) {
+  const results = [];
+  const failures = [];
+  for (const row of rows) {
+    try {
+      const result = await race(row, settings);
+      console.error(`${row.name}: ${result.rival ? formatRatio(result.ratio) : "measured"}`);
+      results.push(result);
+    } catch (error) {
+      console.error(`${row.name}: ${error.message}`);
+      failures.push(row.name);
+    }
+  }
+  return { results, failures };
+}
+
+async function main() {
+  const { rows, settings } = readCommandLine();
+  if (settings.help) {
+    console.log(USAGE);
+    return;
+  }
+  if (settings.list) {
+    for (const { group, name, title } of rows) console.log(group.padEnd(12), name.padEnd(20), title);
+    return;
+  }
+
+  const { results, failures } = await raceAll(rows, settings);
+  printReport(results, settings);
+  if (settings.chart) writeFileSync(settings.chart, drawChart(results.filter((result) => result.rival)));
+  if (failures.length > 0) throw new Error(`These rows failed, and are in no table: ${failures.join(", ")}.`);
+}
+
+try {
+  await main();
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+}

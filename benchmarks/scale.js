@@ -1,142 +1,174 @@
-// How Statetrail's own costs grow with the world. Each cell is measured in a process of its own.
+// npm run bench:scale. How Statetrail's own costs grow with the world. The script runs itself once for each cell.
 import { execFileSync } from "node:child_process";
 import { setImmediate } from "node:timers/promises";
-import { Audit, hash, snapshot, Timeline, watch } from "statetrail";
+import { Audit, Container, hash, snapshot, Timeline, token, watch } from "statetrail";
 import { createEntity, createWorld, move, moveAll, moveSome } from "./entities.js";
-import { formatTime, heapUsed, mean, printTable, sample } from "./harness/measure.js";
-import library from "./libraries/statetrail.js";
+import { formatBytes, formatTime, printTable } from "./harness/format.js";
+import { memoryInUse, time, timeSteps } from "./harness/measure.js";
+import { mean, percentile } from "./harness/statistics.js";
 
-const { open } = library;
 const SIZES = [1000, 10_000, 100_000];
 
-/** A listened-to world of `size` entities, which `change` may alter first. */
-function listened(size, change) {
-  const plain = createWorld(size);
-  change?.(plain);
-  const opened = open(plain);
-  opened.store.on("change", () => {});
-  let frame = 0;
-  // Taking the same hundred each frame keeps the processor's cache out of the comparison between sizes.
-  return { ...opened, moveSome: (varied) => moveSome(opened.world.entities, varied ? frame++ : 0, size) };
+/** A tracked world of `size` entities, with a change listener. `reshape` may alter the plain world first. */
+function trackWorld(size, reshape) {
+  const plainWorld = createWorld(size);
+  reshape?.(plainWorld);
+  const store = new Container();
+  const world = store.get(token("world", () => plainWorld));
+  store.on("change", () => {});
+  // The same hundred move in each frame, which keeps the processor's cache out of the comparison between sizes.
+  const moveHundred = () => moveSome(world.entities, 0, size);
+  return { store, world, moveHundred };
 }
 
-function inMap(size, derive) {
-  const { world } = listened(size, (plain) => {
-    plain.entities = new Map(plain.entities.map((entity) => [entity.id, entity]));
-  });
-  let oldest = 0;
-  return () => {
-    for (let n = 0; n < 10; n++, oldest++) {
-      world.entities.delete(oldest);
-      world.entities.set(oldest + size, createEntity(oldest + size));
-    }
-    for (let n = 0; n < 100; n++) move(world.entities.get(oldest + n));
-    derive(world);
-  };
+function keyById(world) {
+  world.entities = new Map(world.entities.map((entity) => [entity.id, entity]));
 }
 
-const pointBack = (plain) => {
-  for (const entity of plain.entities) entity.world = plain;
-};
-const share = (plain) => {
-  plain.kind = { speed: 1 };
-  for (const entity of plain.entities) entity.kind = plain.kind;
-};
-const sparse = (change, derive) => (size) => {
-  const state = listened(size, change);
-  return () => {
-    state.moveSome();
-    derive?.(state.world);
-  };
-};
-
-function audited(size) {
-  const state = listened(size);
-  const timeline = new Timeline(state.store, { capacity: 600 });
-  const log = { bytes: 0 };
-  new Audit(timeline, { capacity: 600 * 200, write: (line) => Object.assign(log, { bytes: line.length + 1 }) });
-  return { log, step: () => timeline.commit(state.moveSome(true)) };
+function addBackReferences(world) {
+  for (const entity of world.entities) entity.world = world;
 }
 
-/** Each gives the step to time. */
-const timed = {
-  "100 move, with a listener": sparse(),
-  "100 move, then hash": sparse(undefined, hash),
-  "100 move, then snapshot": sparse(undefined, snapshot),
-  "eight frames of 100, rolled back": (size) => {
-    const state = listened(size);
-    const timeline = new Timeline(state.store);
+function shareOneObject(world) {
+  world.kind = { speed: 1 };
+  for (const entity of world.entities) entity.kind = world.kind;
+}
+
+/** A cell that times the step which `createStep` makes for a size. */
+const timed = (createStep) => (size) => {
+  const work = { step: createStep(size) };
+  timeSteps(work, { steps: 2, ms: 400 });
+  const turns = Array.from({ length: 8 }, () => mean(timeSteps(work, { ms: 100 })));
+  // The best turn, because a shared machine only ever adds time.
+  return formatTime(Math.min(...turns));
+};
+
+function movingHundred({ reshape, derive } = {}) {
+  return timed((size) => {
+    const { world, moveHundred } = trackWorld(size, reshape);
     return () => {
-      for (let n = 0; n < 8; n++) timeline.commit(state.moveSome());
+      moveHundred();
+      derive?.(world);
+    };
+  });
+}
+
+function churningMap(derive) {
+  return timed((size) => {
+    const { world } = trackWorld(size, keyById);
+    let oldest = 0;
+    return () => {
+      for (let count = 0; count < 10; count++) {
+        world.entities.delete(oldest);
+        world.entities.set(oldest + size, createEntity(oldest + size));
+        oldest++;
+      }
+      for (let count = 0; count < 100; count++) move(world.entities.get(oldest + count));
+      derive(world);
+    };
+  });
+}
+
+/** Frames under a timeline and an audit that both keep 600. Other entities move in each. */
+function auditedFrames(size) {
+  const { store, world } = trackWorld(size);
+  const timeline = new Timeline(store, { capacity: 600 });
+  let lineLength = 0;
+  function write(line) {
+    lineLength = line.length + 1;
+  }
+  new Audit(timeline, { capacity: 600 * 200, write });
+  let frame = 0;
+  return {
+    step() {
+      moveSome(world.entities, frame++, size);
+      timeline.commit();
+    },
+    lineLength: () => lineLength,
+  };
+}
+
+/** Each function takes a size, and gives the text of its cell. */
+const CELLS = {
+  "100 move, with a listener": movingHundred(),
+  "100 move, then hash": movingHundred({ derive: hash }),
+  "100 move, then snapshot": movingHundred({ derive: snapshot }),
+  "eight frames of 100, rolled back": timed((size) => {
+    const { store, moveHundred } = trackWorld(size);
+    const timeline = new Timeline(store);
+    return () => {
+      for (let count = 0; count < 8; count++) {
+        moveHundred();
+        timeline.commit();
+      }
       timeline.seek(0);
     };
-  },
-  "Map: 10 spawn, 10 despawn, 100 move, hash": (size) => inMap(size, hash),
-  "Map: the same with a snapshot": (size) => inMap(size, snapshot),
-  "Map: `new Map(old)` alone, for comparison": (size) => {
-    const old = new Map(createWorld(size).entities.map((entity) => [entity.id, entity]));
-    return () => new Map(old);
-  },
-  "back-references: 100 move": sparse(pointBack),
-  "back-references: 100 move, then hash": sparse(pointBack, hash),
-  "back-references: all move, then snapshot": (size) => {
-    const { world } = listened(size, pointBack);
-    return () => snapshot(moveAll(world.entities) ?? world);
-  },
-  "a watcher on each entity: 100 move": (size) => {
-    const state = listened(size);
-    for (const entity of state.world.entities) watch(entity, "pos.x", () => {});
-    return () => state.moveSome();
-  },
-  "one shared object: 100 move, then hash": sparse(share, hash),
-  "one shared object: write to it, then hash": (size) => {
-    const { world } = listened(size, share);
-    return () => hash(world.kind.speed++ && world);
-  },
-  "replace the list by a filtered one": (size) => {
-    const { world } = listened(size);
-    return () => Object.assign(world, { entities: world.entities.filter(Boolean) });
-  },
-};
-
-const cells = {
-  ...Object.fromEntries(
-    Object.entries(timed).map(([title, start]) => [
-      title,
-      (size) => {
-        const run = { step: start(size) };
-        sample(run, 400, 2);
-        // The best slice, since a shared machine only ever adds time.
-        return formatTime(Math.min(...Array.from({ length: 8 }, () => mean(sample(run, 100, 1)))));
-      },
-    ]),
-  ),
+  }),
+  "Map: 10 spawn, 10 despawn, 100 move, hash": churningMap(hash),
+  "Map: the same with a snapshot": churningMap(snapshot),
+  "Map: `new Map(old)` alone, for comparison": timed((size) => {
+    const world = createWorld(size);
+    keyById(world);
+    return () => new Map(world.entities);
+  }),
+  "back-references: 100 move": movingHundred({ reshape: addBackReferences }),
+  "back-references: 100 move, then hash": movingHundred({ reshape: addBackReferences, derive: hash }),
+  "back-references: all move, then snapshot": timed((size) => {
+    const { world } = trackWorld(size, addBackReferences);
+    return () => {
+      moveAll(world.entities);
+      snapshot(world);
+    };
+  }),
+  "a watcher on each entity: 100 move": timed((size) => {
+    const { world, moveHundred } = trackWorld(size);
+    for (const entity of world.entities) watch(entity, "pos.x", () => {});
+    return moveHundred;
+  }),
+  "one shared object: 100 move, then hash": movingHundred({ reshape: shareOneObject, derive: hash }),
+  "one shared object: write to it, then hash": timed((size) => {
+    const { world } = trackWorld(size, shareOneObject);
+    return () => {
+      world.kind.speed++;
+      hash(world);
+    };
+  }),
+  "replace the list by a filtered one": timed((size) => {
+    const { world } = trackWorld(size);
+    return () => {
+      world.entities = world.entities.filter(Boolean);
+    };
+  }),
   async "timeline and audit, 100 move: median and 99th percentile"(size) {
-    const run = audited(size);
+    const { step } = auditedFrames(size);
     const times = [];
     for (let frame = 0; frame < 4000; frame++) {
-      times.push(...sample(run, 0, 1));
+      times.push(time(step));
       await setImmediate();
     }
-    const sorted = times.slice(1000).sort((a, b) => a - b);
-    return `${formatTime(sorted[1500])}, ${formatTime(sorted[2970])}`;
+    const warmTimes = times.slice(1000);
+    return `${formatTime(percentile(warmTimes, 0.5))}, ${formatTime(percentile(warmTimes, 0.99))}`;
   },
   "timeline and audit: heap and log for each frame"(size) {
-    const run = audited(size);
-    sample(run, 0, 100);
-    const before = heapUsed();
-    sample(run, 0, 400);
-    return `${Math.round((heapUsed() - before) / 400 / 1000)} kB, ${Math.round(run.log.bytes / 1000)} kB`;
+    const frames = auditedFrames(size);
+    timeSteps(frames, { steps: 100 });
+    const before = memoryInUse();
+    timeSteps(frames, { steps: 400 });
+    return `${formatBytes((memoryInUse() - before) / 400)}, ${formatBytes(frames.lineLength())}`;
   },
 };
 
-const [title, size] = process.argv.slice(2);
-if (title) console.log(await cells[title](Number(size)));
-else {
-  const measure = (name, count) =>
-    execFileSync(process.execPath, ["--expose-gc", process.argv[1], name, `${count}`], { encoding: "utf8" }).trim();
+function measureInOwnProcess(title, size) {
+  const args = ["--expose-gc", process.argv[1], title, `${size}`];
+  return execFileSync(process.execPath, args, { encoding: "utf8" }).trim();
+}
+
+const [cellTitle, cellSize] = process.argv.slice(2);
+if (cellTitle) {
+  console.log(await CELLS[cellTitle](Number(cellSize)));
+} else {
   printTable(
-    ["entities", ...SIZES.map((count) => count.toLocaleString("en"))],
-    Object.keys(cells).map((name) => [name, ...SIZES.map((count) => measure(name, count))]),
+    ["entities", ...SIZES.map((size) => size.toLocaleString("en"))],
+    Object.keys(CELLS).map((title) => [title, ...SIZES.map((size) => measureInOwnProcess(title, size))]),
   );
 }

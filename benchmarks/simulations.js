@@ -1,8 +1,9 @@
-// Five simulations that know nothing of any tracker. `view` is what two runs must agree on.
+// Five simulations that know nothing of any tracker. Each has `build`, `step`, and a `view` that two runs must agree on.
+// One that `usesModuleState` also holds clock readings or pooled objects, so two runs differ outside their views.
 import Matter from "matter-js";
 import * as planck from "planck";
 
-function sumOf(movers) {
+function sumOfPositions(movers) {
   let sum = 0;
   for (const { pos } of movers) sum += pos.x + pos.y;
   return sum;
@@ -48,7 +49,7 @@ export const simulations = {
         pos.y += vel.y;
       }
     },
-    view: (world) => `${world.tick} ${sumOf(world.entities)}`,
+    view: (world) => `${world.tick} ${sumOfPositions(world.entities)}`,
   },
 
   /** Classes in a Map, with back-references, targets, births and deaths. */
@@ -76,9 +77,10 @@ export const simulations = {
         if (unit.target?.hp === 0) unit.target = null;
       }
     },
-    view: (world) => `${world.tick} ${world.next} ${sumOf(world.units.values())}`,
+    view: (world) => `${world.tick} ${world.next} ${sumOfPositions(world.units.values())}`,
   },
 
+  /** A mebibyte of binary data, in which four bytes change. */
   tiles: {
     build: () => ({ tick: 0, map: new Uint8Array(1024 * 1024) }),
     step(world) {
@@ -88,8 +90,11 @@ export const simulations = {
     view: (world) => `${world.tick} ${world.map.reduce((sum, tile, index) => sum + tile * index, 0)}`,
   },
 
+  /** Twenty stacks of five boxes in matter-js. */
   matter: {
+    usesModuleState: true,
     build() {
+      // The module numbers its bodies and seeds its colours, so a second world would start differently.
       Object.assign(Matter.Common, { _nextId: 0, _seed: 0 });
       const engine = Matter.Engine.create();
       const ground = Matter.Bodies.rectangle(400, 600, 2000, 40, { isStatic: true });
@@ -101,7 +106,9 @@ export const simulations = {
     view: (engine) => engine.world.bodies.map(({ position, angle }) => position.x + position.y + angle).join(),
   },
 
+  /** The same stacks in planck. They may not sleep, so each step solves every contact. */
   planck: {
+    usesModuleState: true,
     build() {
       const world = new planck.World({ gravity: { x: 0, y: -10 }, allowSleep: false });
       world.createBody().createFixture(new planck.Edge({ x: -40, y: 0 }, { x: 40, y: 0 }));
@@ -119,3 +126,10 @@ export const simulations = {
     },
   },
 };
+
+/** The world after so many frames, with nothing tracking it. */
+export function runPlain(simulation, frames) {
+  const world = simulation.build();
+  for (let frame = 0; frame < frames; frame++) simulation.step(world);
+  return world;
+}

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
-import { printTable } from "./harness/measure.js";
+import { formatBytes, printTable } from "./harness/format.js";
 
 /** An alarm for accidents, such as an import that pulls in a whole feature. Raise it if clear code needs more. */
 const CORE_LIMIT = 36_000;
@@ -39,7 +39,7 @@ function readmeImports() {
 }
 
 const core = measureBundle(CORE);
-const row = (title, { names, bytes }) => [title, names.join(", "), `${(bytes / 1000).toFixed(1)} kB`];
+const row = (title, { names, bytes }) => [title, names.join(", "), formatBytes(bytes)];
 const exampleRows = readmeImports().map((lines, index) => row(`README example ${index + 1}`, measureBundle(lines)));
 printTable(["bundle", "imports", "minified and gzipped"], [row("core", core), ...exampleRows]);
 

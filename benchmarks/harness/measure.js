@@ -1,47 +1,51 @@
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+// Reads time and memory. A process measures one thing only, so its clock is a setting of this module.
 
-/** A rival's cost divided by Statetrail's, formed within each round. `samples` has each entrant's costs by round. */
-export const ratioTo = (samples, rival) =>
-  median(samples[rival].map((cost, round) => cost / samples.statetrail[round]));
+const CLOCKS = {
+  wall: () => performance.now(),
+  /** The processor time of all threads, so that work left to the collector's and the compiler's threads counts too. */
+  cpu() {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
+  },
+};
 
-/** Typed arrays count too, though they stand outside the heap. */
-export function heapUsed() {
-  for (let pass = 0; pass < 3; pass++) globalThis.gc();
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
+let now = CLOCKS.wall;
+let untimedTotal = 0;
+
+/** Chooses "wall" or "cpu" for all later measurements. */
+export function useClock(name) {
+  now = CLOCKS[name];
 }
 
-/** The processor time of all threads, in ms. It includes the collector's and the compiler's work in the background. */
-function processorTime() {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
+/** Runs `action` inside a step, and leaves its time out of that step's. */
+export function untimed(action) {
+  const start = now();
+  action();
+  untimedTotal += now() - start;
 }
 
-const wallTime = () => performance.now();
+/** How long `action` takes, in ms. */
+export function time(action) {
+  untimedTotal = 0;
+  const start = now();
+  action();
+  return now() - start - untimedTotal;
+}
 
-/** The clock of the frames and the wire. */
-export const frameClock = process.env.WALL_CLOCK ? wallTime : processorTime;
-
-/** Runs steps for about `budget` ms and at least `least` times, and gives each one's time in ms. */
-export function sample({ prepare, step, clock = wallTime }, budget, least) {
+/** Calls `step` at least `steps` times and for at least `ms`, and returns each call's time. `prepare` is not timed. */
+export function timeSteps({ prepare, step }, { steps = 1, ms = 0 }) {
   const times = [];
-  for (const end = performance.now() + budget; times.length < least || performance.now() < end; ) {
+  const end = performance.now() + ms;
+  while (times.length < steps || performance.now() < end) {
     prepare?.();
-    const start = clock();
-    step();
-    times.push(clock() - start);
+    times.push(time(step));
   }
   return times;
 }
 
-/** The mean, not the median: collecting garbage is part of a library's cost, and falls on few steps. */
-export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-
-export function formatTime(ms) {
-  const [value, unit] = ms >= 1 ? [ms, "ms"] : ms >= 0.001 ? [ms * 1e3, "µs"] : [ms * 1e6, "ns"];
-  return `${Number(value.toPrecision(3))} ${unit}`;
-}
-
-export function printTable(head, rows) {
-  for (const row of [head, head.map(() => "---"), ...rows]) console.log(`| ${row.join(" | ")} |`);
+/** The bytes that are still in use after garbage collection. Typed arrays count, though they are outside the heap. */
+export function memoryInUse() {
+  for (let pass = 0; pass < 3; pass++) globalThis.gc();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
 }

@@ -1,28 +1,46 @@
-// One entrant in one race, in a process of its own. It measures a slice of time whenever run.js asks.
+// One entrant of one row, in a process of its own. It starts, warms up, and then takes a turn whenever race.js asks.
+import { ROWS } from "../rows/index.js";
+import { entrantsOf } from "./entrants.js";
+import { timeSteps, useClock } from "./measure.js";
+import { mean } from "./statistics.js";
 
-import { races } from "../rows/index.js";
-import { heapUsed, mean, sample } from "./measure.js";
+const [rowName, entrantName, settingsText] = process.argv.slice(2);
+const settings = JSON.parse(settingsText);
+const row = ROWS.find(({ name }) => name === rowName);
+const entrant = entrantsOf(row, settings).find(({ name }) => name === entrantName);
 
-const [name, key] = process.argv.slice(2);
-const race = races[key];
-const run = await race.open(name);
-let steps = 0;
+useClock(settings.clock ?? row.clock);
+const work = await entrant.start();
+let stepCount = 0;
 
-function slice(budget, least) {
-  const times = sample(run, budget, least);
-  steps += times.length;
-  return race.memory ? (run.bytes?.() ?? heapUsed() - run.heap) : mean(times) / (race.per ?? 1);
+function runFor(length) {
+  const times = timeSteps(work, length);
+  stepCount += times.length;
+  return times;
 }
 
-process.on("message", (message) => {
-  if (message === "warm") process.send(race.memory ? 0 : slice(race.warmUp ?? 500, 3));
-  else if (message === "measure") {
+const MEASURES = {
+  time() {
     // While a process waits for its turn, V8 shrinks its young generation and its caches go cold. A game never waits so.
-    if (!race.memory) slice(120, 1);
-    process.send(race.memory ? slice(0, 1) : slice(120, 2));
-  } else {
-    if (name !== "plain") run.verify(steps);
-    process.send(0, () => process.disconnect());
+    runFor(row.turn);
+    // The mean, because collecting garbage is part of a library's cost and falls on few steps.
+    return mean(runFor(row.turn)) / row.operationsPerStep;
+  },
+  slowest: () => Math.max(...runFor(row.turn)),
+  bytes() {
+    runFor({ steps: 1 });
+    return work.bytes();
+  },
+};
+
+process.on("message", async (command) => {
+  if (command === "measure") {
+    process.send(MEASURES[row.measure]());
+    return;
   }
+  await work.verify(stepCount);
+  process.send("verified");
 });
-process.send(0);
+
+if (row.measure === "time") runFor(row.warmUp);
+process.send("ready");

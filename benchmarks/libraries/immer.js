@@ -1,3 +1,4 @@
+// immer, which makes a new root for each frame.
 import { enablePatches, produce, produceWithPatches, setAutoFreeze } from "immer";
 import { immutable } from "./immutable.js";
 

@@ -1,4 +1,6 @@
-/** The abilities of a library that makes a new root for each change. `withPatches` gives `[root, patches]`. */
+// What immer and mutative share: each frame makes a new root, and going back drops the later roots.
+
+/** `withPatches` gives `[root, patches]`. */
 export function immutable(produce, withPatches) {
   return {
     record(plain) {

@@ -1,9 +1,10 @@
+// mobx-keystone, with a tree of plain data.
 import { applySnapshot, getSnapshot, onPatches, runUnprotected, toTreeNode } from "mobx-keystone";
 
 export default {
   track: toTreeNode,
-  listen(target, heard) {
-    onPatches(target, heard);
+  listen(target, listener) {
+    onPatches(target, listener);
     return runUnprotected;
   },
   snapshot: getSnapshot,

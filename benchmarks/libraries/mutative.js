@@ -1,3 +1,4 @@
+// mutative, which makes a new root for each frame.
 import { create } from "mutative";
 import { immutable } from "./immutable.js";
 

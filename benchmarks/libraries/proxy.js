@@ -24,8 +24,8 @@ function wrap(value) {
 
 export default {
   track: wrap,
-  listen(_target, heard) {
-    listener = heard;
+  listen(_target, onWrite) {
+    listener = onWrite;
     return (write) => write();
   },
 };

@@ -1,3 +1,7 @@
+// The usual way to hash state without a library: SHA-1 of its JSON.
 import { createHash } from "node:crypto";
 
-export default { hash: (world) => createHash("sha1").update(JSON.stringify(world)).digest("hex") };
+export default {
+  track: (world) => world,
+  hash: (world) => createHash("sha1").update(JSON.stringify(world)).digest("hex"),
+};

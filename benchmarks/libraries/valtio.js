@@ -1,9 +1,10 @@
+// valtio, with synchronous listeners.
 import { proxy, snapshot, subscribe, unstable_enableOp } from "valtio/vanilla";
 
 export default {
   track: proxy,
-  listen(target, heard) {
-    subscribe(target, heard, true);
+  listen(target, listener) {
+    subscribe(target, listener, true);
     return (write) => write();
   },
   snapshot,

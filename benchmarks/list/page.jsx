@@ -11,14 +11,18 @@ import { proxy, useSnapshot as useValtio } from "valtio";
 const SIZE = 1000;
 const create = () => ({ rows: Array.from({ length: SIZE }, (_, id) => ({ id, n: 0, text: "ab" })) });
 
-let onScreen = () => {};
+/** Called each time that React has put a row into the document. */
+let onRowShown = () => {};
 
 function useRow({ n, text }, row) {
-  useLayoutEffect(() => void onScreen());
+  useLayoutEffect(() => void onRowShown());
+  function onChange(event) {
+    row.text = event.target.value;
+  }
   return (
     <li>
       <b>{n}</b>
-      <input value={text} onChange={({ target }) => Object.assign(row, { text: target.value })} />
+      <input value={text} onChange={onChange} />
     </li>
   );
 }
@@ -51,35 +55,50 @@ const { state, List, batch } = LIBRARIES[location.hash.slice(1)]();
 const host = document.body.appendChild(document.createElement("ul"));
 flushSync(() => createRoot(host).render(<List />));
 
-const expected = new Array(SIZE).fill(0);
-let next = 0;
+const expectedCounts = new Array(SIZE).fill(0);
+let singleWrites = 0;
+
 function bump(index) {
   state.rows[index].n++;
-  expected[index]++;
+  expectedCounts[index]++;
 }
+
+function bumpOne() {
+  bump((singleWrites * 37) % SIZE);
+  singleWrites++;
+}
+
 function bumpAll() {
   for (let index = 0; index < SIZE; index++) bump(index);
 }
-const WRITES = {
-  one: [1, () => bump((next++ * 37) % SIZE)],
-  transaction: [SIZE, () => batch(bumpAll)],
-  loop: [SIZE, bumpAll],
+
+const WORKLOADS = {
+  one: { changedRows: 1, write: bumpOne },
+  transaction: { changedRows: SIZE, write: () => batch(bumpAll) },
+  loop: { changedRows: SIZE, write: bumpAll },
 };
 
+function writeAndRender({ changedRows, write }) {
+  return new Promise((resolve) => {
+    let shownRows = 0;
+    onRowShown = () => {
+      shownRows++;
+      if (shownRows === changedRows) resolve();
+    };
+    write();
+  });
+}
+
 /** The mean time from the writes until React has put them all into the document. Layout and paint are left out. */
-globalThis.measure = async (workload, budget) => {
-  const [count, write] = WRITES[workload];
+globalThis.measure = async (workload, ms) => {
   const start = performance.now();
   let steps = 0;
-  for (; steps < 2 || performance.now() - start < budget; steps++) {
-    await new Promise((resolve) => {
-      let left = count;
-      onScreen = () => --left || resolve();
-      write();
-    });
+  while (steps < 2 || performance.now() - start < ms) {
+    await writeAndRender(WORKLOADS[workload]);
+    steps++;
   }
   const time = (performance.now() - start) / steps;
-  if (`${Array.from(host.children, (row) => row.textContent)}` !== `${expected}`)
-    throw new Error("The list shows wrong numbers.");
+  const shownCounts = Array.from(host.children, (row) => row.textContent);
+  if (shownCounts.join() !== expectedCounts.join()) throw new Error("The list shows wrong numbers.");
   return time;
 };

@@ -1,64 +1,74 @@
-// npm run bench:list. Races the page's libraries in Chromium, each in a tab of its own.
+// npm run bench:list. Races the libraries of page.jsx in Chromium, each in a tab of its own.
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { chromium } from "playwright-core";
 import { findChromium } from "../../test/support/chromium.js";
-import { formatTime, median, printTable, ratioTo } from "../harness/measure.js";
+import { formatRatio, formatTime, printTable } from "../harness/format.js";
+import { takeTurns } from "../harness/race.js";
+import { median, pairedRatio } from "../harness/statistics.js";
 
-const NAMES = ["statetrail", "mobx-react-lite", "valtio"];
+const RIVALS = ["mobx-react-lite", "valtio"];
+const NAMES = ["statetrail", ...RIVALS];
 const TITLES = { one: "one row changes", transaction: "all rows, in a transaction", loop: "all rows, in a plain loop" };
-const [ROUNDS, MUST, AIM] = [15, 0.5, 1.5];
+const ROUNDS = 15;
+const WARM_UP_MS = 1000;
+const TURN_MS = 200;
 
-const [{ text: content }] = buildSync({
-  entryPoints: [fileURLToPath(new URL("page.jsx", import.meta.url))],
-  bundle: true,
-  minify: true,
-  jsx: "automatic",
-  write: false,
-}).outputFiles;
-const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu"] });
-const pages = {};
-for (const name of NAMES) {
-  pages[name] = await browser.newPage();
-  await pages[name].goto(`about:blank#${name}`);
-  await pages[name].addScriptTag({ content });
+function bundlePage() {
+  const { outputFiles } = buildSync({
+    entryPoints: [fileURLToPath(new URL("page.jsx", import.meta.url))],
+    bundle: true,
+    minify: true,
+    jsx: "automatic",
+    write: false,
+  });
+  return outputFiles[0].text;
 }
 
-async function turn(name, workload, budget) {
-  const time = await pages[name].evaluate((args) => globalThis.measure(...args), [workload, budget]);
+async function openPages(browser) {
+  const content = bundlePage();
+  const pages = {};
+  for (const name of NAMES) {
+    pages[name] = await browser.newPage();
+    await pages[name].goto(`about:blank#${name}`);
+    await pages[name].addScriptTag({ content });
+  }
+  return pages;
+}
+
+async function takeTurn(page, workload, ms) {
+  const time = await page.evaluate((args) => globalThis.measure(...args), [workload, ms]);
   // Painting must not fall into the next library's turn.
-  await pages[name].evaluate(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve, 50))));
+  await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve, 50))));
   return time;
 }
 
-const rows = [];
-for (const [workload, title] of Object.entries(TITLES)) {
-  const samples = Object.fromEntries(NAMES.map((name) => [name, []]));
-  for (const name of NAMES) await turn(name, workload, 1000);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const name of round % 2 ? NAMES.toReversed() : NAMES) samples[name].push(await turn(name, workload, 200));
-  }
-  const ratio = Math.min(...NAMES.slice(1).map((name) => ratioTo(samples, name)));
-  rows.push([
-    title,
-    ...NAMES.map((name) => formatTime(median(samples[name]))),
-    ratio.toFixed(2),
-    `${MUST}${ratio < MUST ? " (missed)" : ""}`,
-    AIM,
-  ]);
+async function raceWorkload(pages, workload) {
+  for (const name of NAMES) await takeTurn(pages[name], workload, WARM_UP_MS);
+  const costs = await takeTurns(NAMES, ROUNDS, (name) => takeTurn(pages[name], workload, TURN_MS));
+  const ratio = Math.min(...RIVALS.map((name) => pairedRatio(costs[name], costs.statetrail)));
+  return [TITLES[workload], ...NAMES.map((name) => formatTime(median(costs[name]))), formatRatio(ratio)];
 }
 
-const input = pages.statetrail.locator("input").first();
-await input.focus();
-await input.evaluate((element) => element.setSelectionRange(1, 1));
-await pages.statetrail.keyboard.type("xy");
-assert.deepEqual(
-  await input.evaluate(({ value, selectionStart }) => [value, selectionStart]),
-  ["axyb", 3],
-  "The caret moved.",
-);
+/** Rendering later would be faster, but would move the caret of a controlled input. */
+async function assertCaretStays(page) {
+  const input = page.locator("input").first();
+  await input.focus();
+  await input.evaluate((element) => element.setSelectionRange(1, 1));
+  await page.keyboard.type("xy");
+  const typed = await input.evaluate(({ value, selectionStart }) => ({ value, selectionStart }));
+  assert.deepEqual(typed, { value: "axyb", selectionStart: 3 }, "The caret moved.");
+}
 
-console.log(`Chromium ${browser.version()}, median of ${ROUNDS} rounds\n`);
-printTable(["1,000 rows", ...NAMES, "ratio", "must", "aim"], rows);
-await browser.close();
+const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu"] });
+try {
+  const pages = await openPages(browser);
+  const rows = [];
+  for (const workload of Object.keys(TITLES)) rows.push(await raceWorkload(pages, workload));
+  await assertCaretStays(pages.statetrail);
+  console.log(`Chromium ${browser.version()}, median of ${ROUNDS} rounds\n`);
+  printTable(["1,000 rows", ...NAMES, "ratio"], rows);
+} finally {
+  await browser.close();
+}

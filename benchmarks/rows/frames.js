@@ -1,48 +1,55 @@
-import assert from "node:assert/strict";
-import { frameClock } from "../harness/measure.js";
+// Frames with their hashes: eight frames are simulated, kept and hashed, and then the world goes back seven.
 import { simulations } from "../simulations.js";
-import { keepers } from "./keepers.js";
+import { handWrittenKeeper, jsonKeeper, plainSteps, serializeKeeper, timelineKeeper } from "./keepers.js";
 
-const RELEASE = ["1.0 on raw()", "1.0 on proxies"];
+const FRAMES_PER_STEP = 8;
 
-/** Eight frames are simulated, kept and fingerprinted, and then the world goes back seven. */
-function frame(name, title, rivals, others, must, aim, back = 7) {
+function keepFrames(simulation, keeper, framesBack) {
   return {
-    title,
-    must,
-    aim,
-    per: 8,
-    // An engine and a tracker together take the optimizing compiler about two seconds.
-    warmUp: 3000,
-    rivals,
-    entrants: ["statetrail", ...rivals, ...others, "plain"],
-    async open(entrant) {
-      const simulation = simulations[name];
-      const keeper = await keepers[entrant](simulation);
-      return {
-        clock: frameClock,
-        step() {
-          for (let count = 0; count < 8; count++) keeper.frame();
-          if (back) keeper.back(back);
-        },
-        verify(steps) {
-          const twin = simulation.build();
-          for (let count = 0; count < steps * (8 - back); count++) simulation.step(twin);
-          assert.equal(simulation.view(keeper.state()), simulation.view(twin), `${entrant} is wrong in ${name}`);
-        },
-      };
+    step() {
+      for (let count = 0; count < FRAMES_PER_STEP; count++) {
+        simulation.step(keeper.world());
+        keeper.keep();
+        keeper.hash();
+      }
+      if (framesBack > 0) keeper.back(framesBack);
     },
+    verify: (steps) => keeper.verify(steps * (FRAMES_PER_STEP - framesBack)),
   };
 }
 
-// Serializing loses classes and identity, so it cannot resume the two engines. Those also write through originals that
-// they keep, which proxies do not see.
-export const frames = {
-  flock: frame("flock", "flock frame: 10,000 movers", ["json"], [...RELEASE, "serialize", "by hand"], 1.5, 5),
-  army: frame("army", "army frame: 3,000 units in one cycle", RELEASE, ["serialize"], 7, 25),
-  matter: frame("matter", "matter-js frame: 100 boxes", RELEASE.slice(0, 1), [], 7, 25),
-  planck: frame("planck", "planck frame: 100 boxes", RELEASE.slice(0, 1), [], 7, 25),
-  tiles: frame("tiles", "tiles frame: 4 of 1 MiB change", RELEASE, ["serialize"], 4, 10),
+const KEEPERS = { json: jsonKeeper, serialize: serializeKeeper, "by hand": handWrittenKeeper };
+
+function frameRow(title, simulation, { rival, others = [], framesBack = 7 }) {
+  function start(name) {
+    if (name === "untracked") return plainSteps(simulation, FRAMES_PER_STEP);
+    return keepFrames(simulation, KEEPERS[name](simulation), framesBack);
+  }
+  const entrants = (names) => Object.fromEntries(names.map((name) => [name, () => start(name)]));
+  return {
+    title,
+    clock: "cpu",
+    operationsPerStep: FRAMES_PER_STEP,
+    // An engine and a tracker together take the optimizing compiler about two seconds.
+    warmUp: { steps: 3, ms: 3000 },
+    statetrail: async (build) => keepFrames(simulation, await timelineKeeper(build, simulation), framesBack),
+    rivals: entrants([rival]),
+    others: entrants(others),
+  };
+}
+
+const { flock, army, matter, planck, tiles } = simulations;
+
+export const frameRows = {
+  "frame-flock": frameRow("flock frame: 10,000 movers", flock, {
+    rival: "json",
+    others: ["serialize", "by hand", "untracked"],
+  }),
+  "frame-army": frameRow("army frame: 3,000 units in one cycle", army, { rival: "serialize", others: ["untracked"] }),
+  // No copy can resume an engine, so these two show what tracking costs over the simulation alone.
+  "frame-matter": frameRow("matter-js frame: 100 boxes", matter, { rival: "untracked" }),
+  "frame-planck": frameRow("planck frame: 100 boxes", planck, { rival: "untracked" }),
+  "frame-tiles": frameRow("tiles frame: 4 bytes of 1 MiB change", tiles, { rival: "serialize", others: ["untracked"] }),
   // Above, seven of eight frames have content that was hashed before. Here each is new.
-  "tiles-onward": frame("tiles", "tiles frame, never going back", RELEASE, [], undefined, undefined, 0),
+  "frame-tiles-onward": frameRow("tiles frame, never going back", tiles, { rival: "serialize", framesBack: 0 }),
 };

@@ -1,55 +1,113 @@
+// Everyday operations on 10,000 tracked entities, against other state libraries.
+//
+// Each workload is written once, against the abilities that libraries/plain.js describes, so that every library does the
+// same work. Besides its `step`, it has a `result`, which must equal that of plain objects after as many steps.
+import assert from "node:assert/strict";
 import { createWorld, fingerprint, moveAll, moveSome, sumByIndex, sumByIterator } from "../entities.js";
+import { importBuild } from "../harness/builds.js";
+import { memoryInUse, timeSteps } from "../harness/measure.js";
+import plain from "../libraries/plain.js";
+import { adaptStatetrail } from "../libraries/statetrail.js";
 
-export const SIZE = 10_000;
+const SIZE = 10_000;
+const WRITES_PER_STEP = 1000;
+const ROTATIONS_PER_STEP = 10;
 
-// A library is a set of abilities (see libraries/plain.js for all of them). Each workload is written once against
-// those, so every library does the same work, and `result` must equal that of the plain run after as many steps.
+/** A way to move entities in a frame, and the number of fields that it changes. */
+const SPARSE = { move: (entities, frame) => moveSome(entities, frame, SIZE), changes: 200 };
+const DENSE = { move: moveAll, changes: 2 * SIZE };
+/** `SPARSE` fetches other entities from main memory in each frame. These stay in the processor's cache. */
+const SAME_HUNDRED = { move: (entities) => moveSome(entities, 0, SIZE), changes: 200 };
 
-const frames = (ability, moveFrame) => (library) => {
-  const recorder = library[ability](createWorld(SIZE));
+function writing(library) {
+  const { pos } = library.track(createWorld(SIZE)).entities[SIZE / 2];
+  let heard = 0;
+  let written = 0;
+  const allowWrites = library.listen(pos, () => heard++);
+  function writeMany() {
+    for (let count = 0; count < WRITES_PER_STEP; count++) {
+      written++;
+      pos.x = written + 0.5;
+    }
+  }
+  return { step: () => allowWrites(writeMany), result: () => [pos.x, library.isSilent ? written : heard] };
+}
+
+function rotating(library) {
+  const { entities } = library.track(createWorld(SIZE));
+  let heard = 0;
+  const allowWrites = library.listen(entities, () => heard++);
+  function rotateMany() {
+    for (let count = 0; count < ROTATIONS_PER_STEP; count++) entities.push(entities.shift());
+  }
+  // Libraries differ in how many events a shift is.
+  return { step: () => allowWrites(rotateMany), result: () => [fingerprint(entities), library.isSilent || heard > 0] };
+}
+
+const reading = (sumOf) => (library) => {
+  const { entities } = library.track(createWorld(SIZE));
+  let sum;
+  return {
+    step() {
+      sum = sumOf(entities, SIZE);
+    },
+    result: () => sum,
+  };
+};
+
+const recording = (motion) => (library) => {
+  const recordFrame = library.record(createWorld(SIZE));
   let frame = 0;
   let last;
   return {
     step() {
-      last = recorder((entities) => moveFrame(entities, frame++, SIZE));
+      last = recordFrame((entities) => motion.move(entities, frame++));
     },
-    result: () => [fingerprint(last.snapshot.entities), last.changes],
+    result: () => [fingerprint(last.snapshot.entities), library.isSilent ? motion.changes : last.changes],
   };
 };
 
-const reading = (sum) => (library) => {
-  const { entities } = library.track(createWorld(SIZE));
-  let last;
+/** A library that cannot find writes to plain objects records as usual. */
+function recordingRaw(library) {
+  return recording(DENSE)({ ...library, record: library.recordRaw ?? library.record });
+}
+
+function hashing(library) {
+  const world = library.track(createWorld(SIZE));
+  const hashes = new Set();
+  let frame = 0;
   return {
     step() {
-      last = sum(entities, SIZE);
+      SPARSE.move(world.entities, frame++);
+      hashes.add(library.hash(world));
     },
-    result: () => last,
+    // Each library has its own hash, so they agree only in that every frame gets a new one.
+    result: () => [fingerprint(world.entities), hashes.size],
   };
-};
+}
 
-const rollingBack = (moveFrame) => (library) => {
+const seeking = (motion) => (library) => {
   const history = library.history(createWorld(SIZE));
   let frame = 0;
-  const advance = () => {
-    for (let n = 0; n < 8; n++) history.frame((entities) => moveFrame(entities, frame++, SIZE));
-  };
+  function runEightFrames() {
+    for (let count = 0; count < 8; count++) history.frame((entities) => motion.move(entities, frame++));
+  }
   return {
     step() {
-      advance();
+      runEightFrames();
       history.back();
     },
     result() {
-      const rolledBack = fingerprint(history.entities());
-      advance();
-      return [rolledBack, fingerprint(history.entities())];
+      const afterGoingBack = fingerprint(history.entities());
+      // A library that ignored the frames would also be at the start.
+      runEightFrames();
+      return [afterGoingBack, fingerprint(history.entities())];
     },
   };
 };
 
-const moveSame = (entities, _frame, size) => moveSome(entities, 0, size);
-
 function adopting(library) {
+  const memoryBefore = memoryInUse();
   let world;
   let kept;
   return {
@@ -59,113 +117,67 @@ function adopting(library) {
     },
     step() {
       const tracked = library.track(world);
+      // A library that copies the world should not be charged for the original.
       world = undefined;
       kept = { tracked, sum: sumByIterator(tracked.entities), snapshot: library.snapshot(tracked) };
     },
+    bytes: () => memoryInUse() - memoryBefore,
     result: () => [kept.sum, fingerprint(kept.snapshot.entities)],
   };
 }
 
-/** `per` is how many operations one step holds. */
-export const workloads = {
-  write: {
-    title: "one write with a synchronous listener",
-    needs: "listen",
-    must: 0.8,
-    aim: 1.5,
-    per: 1000,
-    start(library) {
-      const { pos } = library.track(createWorld(SIZE)).entities[5000];
-      let heard = 0;
-      const write = library.listen(pos, () => heard++);
-      let x = 0.5;
-      const thousand = () => {
-        for (let n = 0; n < 1000; n++) pos.x = ++x;
-      };
-      return { step: () => write(thousand), result: () => [pos.x, library.silent ? x - 0.5 : heard] };
-    },
-  },
-  index: {
-    title: "read `pos.x` of every entity by index",
-    needs: "track",
-    start: reading(sumByIndex),
-  },
-  iterate: { title: "the same with `for...of`", needs: "track", must: 1, aim: 2, start: reading(sumByIterator) },
-  sparse: {
-    title: "sparse frame: 100 move; get the changes and a snapshot",
-    needs: "record",
-    must: 1,
-    aim: 3,
-    start: frames("record", moveSome),
-  },
-  dense: {
-    title: "dense frame: all move; the same outputs",
-    needs: "record",
-    must: 2.5,
-    aim: 6,
-    start: frames("record", moveAll),
-  },
-  raw: {
-    title: "dense frame on `raw()` with `check()`",
-    needs: "record",
-    must: 5,
-    aim: 15,
-    start: (library) => frames(library.recordRaw ? "recordRaw" : "record", moveAll)(library),
-  },
-  hash: {
-    title: "100 move, then hash everything",
-    needs: "hash",
-    must: 25,
-    aim: 60,
-    start(library) {
-      const world = (library.track ?? ((plain) => plain))(createWorld(SIZE));
-      const hashes = new Set();
-      let frame = 0;
-      return {
-        step() {
-          moveSome(world.entities, frame++, SIZE);
-          hashes.add(library.hash(world));
-        },
-        result: () => [fingerprint(world.entities), hashes.size],
-      };
-    },
-  },
-  rollback: {
-    title: "eight sparse frames, then roll all eight back",
-    needs: "history",
-    must: 1,
-    aim: 4,
-    start: rollingBack(moveSome),
-  },
-  queue: {
-    title: "`shift` and `push` on the list, with a listener",
-    needs: "listen",
-    must: 6,
-    aim: 20,
-    per: 10,
-    start(library) {
-      const { entities } = library.track(createWorld(SIZE));
-      let heard = 0;
-      const write = library.listen(entities, () => heard++);
-      const ten = () => {
-        for (let n = 0; n < 10; n++) entities.push(entities.shift());
-      };
-      return { step: () => write(ten), result: () => [fingerprint(entities), library.silent || heard > 0] };
-    },
-  },
-  adopt: {
-    title: "adopt the world, read it, take the first snapshot",
-    needs: "snapshot",
-    must: 3,
-    aim: 8,
-    start: adopting,
-  },
-  heap: { title: "heap held after that", needs: "snapshot", must: 2, aim: 3, memory: true, start: adopting },
-  // Above, other entities move in each frame, so each is fetched from main memory. Here they stay in the cache.
-  "sparse-same": { title: "sparse frame, always the same 100", needs: "record", start: frames("record", moveSame) },
-  "rollback-same": {
-    title: "eight frames and back, always the same 100",
-    needs: "history",
-    start: rollingBack(moveSame),
-  },
+function startWorkload(workload, library) {
+  const work = workload(library);
+  function verify(steps) {
+    const plainWork = workload(plain);
+    timeSteps(plainWork, { steps });
+    assert.deepEqual(work.result(), plainWork.result(), "The result differs from a plain run's.");
+  }
+  return { ...work, verify };
+}
+
+/** A library is imported only in its own process, because some change global settings or share code with others. */
+function entrantsFor(workload, names) {
+  async function start(name) {
+    const { default: library } = await import(`../libraries/${name}.js`);
+    return startWorkload(workload, library);
+  }
+  return Object.fromEntries(names.map((name) => [name, () => start(name)]));
+}
+
+function operationRow(title, workload, { rivals, others = ["plain"] }, options) {
+  return {
+    title,
+    statetrail: async (build) => startWorkload(workload, adaptStatetrail(await importBuild(build))),
+    rivals: entrantsFor(workload, rivals),
+    others: entrantsFor(workload, others),
+    ...options,
+  };
+}
+
+// Each row has every library that can do its job.
+const CAN_TRACK = { rivals: ["valtio", "mobx", "mobx-keystone", "vue", "on-change"], others: ["proxy", "plain"] };
+const CAN_RECORD = { rivals: ["valtio", "mobx-keystone", "immer", "mutative"] };
+const CAN_GO_BACK = { rivals: ["mobx-keystone", "immer", "mutative"] };
+const CAN_SNAPSHOT = { rivals: ["valtio", "mobx", "mobx-keystone"] };
+const CAN_HASH = { rivals: ["sha1"] };
+
+export const operationRows = {
+  write: operationRow("one write with a synchronous listener", writing, CAN_TRACK, {
+    operationsPerStep: WRITES_PER_STEP,
+  }),
+  index: operationRow("read `pos.x` of every entity by index", reading(sumByIndex), CAN_TRACK),
+  iterate: operationRow("the same with `for...of`", reading(sumByIterator), CAN_TRACK),
+  sparse: operationRow("sparse frame: 100 move; get the changes and a snapshot", recording(SPARSE), CAN_RECORD),
+  "sparse-same": operationRow("sparse frame, always the same 100", recording(SAME_HUNDRED), CAN_RECORD),
+  dense: operationRow("dense frame: all move; the same outputs", recording(DENSE), CAN_RECORD),
+  raw: operationRow("dense frame on `raw()` with `check()`", recordingRaw, CAN_RECORD),
+  hash: operationRow("100 move, then hash everything", hashing, CAN_HASH),
+  seek: operationRow("eight sparse frames, then roll all eight back", seeking(SPARSE), CAN_GO_BACK),
+  "seek-same": operationRow("eight frames and back, always the same 100", seeking(SAME_HUNDRED), CAN_GO_BACK),
+  queue: operationRow("`shift` and `push` on the list, with a listener", rotating, CAN_TRACK, {
+    operationsPerStep: ROTATIONS_PER_STEP,
+  }),
+  adopt: operationRow("adopt the world, read it, take the first snapshot", adopting, CAN_SNAPSHOT),
+  heap: operationRow("heap held after that", adopting, CAN_SNAPSHOT, { measure: "bytes" }),
 };

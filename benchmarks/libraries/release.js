@@ -1,4 +1,0 @@
-import * as release from "statetrail-1";
-import { trail } from "./trail.js";
-
-export default trail(release);
