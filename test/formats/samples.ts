@@ -1,5 +1,5 @@
 import { Audit, Container, define, enumeration, hash, opaque, Timeline, token } from "statetrail";
-import { Arena, inputOf } from "../../examples/rollback/arena.js";
+import { Arena, inputOf } from "../../examples/network/arena.js";
 
 // The inputs of the files in fixtures/. They run in engines without any host API too. Add to them, but change none.
 
