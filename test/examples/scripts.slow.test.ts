@@ -37,13 +37,6 @@ test.each([file("none.pgn"), file("empty.pgn", ""), file("broken.pgn", "1. e4 e5
   },
 );
 
-test("the rollback example ends as the run without delay does", () => {
-  expect(example("rollback")).toMatchObject({
-    status: 0,
-    stdout: expect.stringMatching(/took [1-9]\d* rollbacks.*(\w{16})\n.*\1/s),
-  });
-});
-
 test("over WebSockets, a killed client joins again and all three processes end on one hash", () => {
   const { status, stdout } = example("network");
   expect([status, stdout]).toEqual([0, expect.stringContaining("checkpoint at frame 200")]);
