@@ -66,6 +66,8 @@ describe("verify", () => {
     [/line 3: .*cut short/, lines.with(2, lines[2].slice(0, 20)).join("\n")],
     [/line 1: .*format version 2/, text.replace('"version":1', '"version":2')],
     [/line 1: .*not the start of a Statetrail log/, '{"level":"info"}'],
+    [/one whole record on each line/, JSON.stringify(lines.map(JSON.parse), null, 2)],
+    [/one whole record on each line/, lines.map((line) => JSON.stringify(JSON.parse(line), null, 2)).join("\n")],
     [/is empty/, "\n"],
   ])("a fault is named: %s", (message, input) => {
     expect(statetrail(["verify", "-"], { input })).toEqual({

@@ -78,7 +78,7 @@ class RecordFinder {
   #orphans: Orphans | undefined;
   /** The skips since the last intact record. */
   #pendingSkips: PendingSkip[] = [];
-  #firstError: StateError | undefined;
+  #firstSkip: Skip | undefined;
 
   constructor(name: string, report: Report) {
     this.#name = name;
@@ -213,10 +213,11 @@ class RecordFinder {
 
   #createSkip(fault: Pick<PendingSkip, "kind" | "error" | "mayBeForeign">): PendingSkip {
     const error = this.#withPlace(fault.error);
-    this.#firstError ??= error;
     const { runs } = this.#report;
     const run = runs === 0 || this.#orphans?.isNewRun ? runs + 1 : runs;
-    return { ...fault, error, position: this.#position, recordsBefore: this.#recordCount, run };
+    const skip = { ...fault, error, position: this.#position, recordsBefore: this.#recordCount, run };
+    this.#firstSkip ??= skip;
+    return skip;
   }
 
   /** If the next record is in sequence, none was lost here, so what only looked like one is other output. */
@@ -233,7 +234,11 @@ class RecordFinder {
       const wayOut = "Put the file before it in front, or start each file with audit.checkpoint().";
       return new StateError("out-of-sequence", `${this.#name} has no checkpoint to start from. ${wayOut}`);
     }
-    return this.#firstError ?? malformed(`${this.#name} is empty. A log starts with a checkpoint line.`);
+    if (!this.#firstSkip) return malformed(`${this.#name} is empty. A log starts with a checkpoint line.`);
+    // A log that was indented, or wrapped in an array, has many lines and no record.
+    const { error, kind } = this.#firstSkip;
+    const mayBeReformatted = kind !== "damaged" && this.#position > 1;
+    return mayBeReformatted ? malformed(`${error.message} A text log has one whole record on each line.`) : error;
   }
 
   get #place(): string {
