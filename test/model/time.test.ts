@@ -82,7 +82,11 @@ function checkFrames({ kinds = [...KINDS, "raw", "numbers", "numbers"], scan = f
         load(store, saves[n % saves.length].text);
         expect(picture(s)).toBe(saves[n % saves.length].picture);
       }
-      if (kind === "join" && audit) join(audit.checkpoint());
+      if (kind === "join" && audit) {
+        // The checkpoint also goes into the log, where it must not look like a gap or a new run.
+        lines.push(audit.checkpoint());
+        join(lines.at(-1));
+      }
       if (kind === "frame" || kind === "raw" || kind === "numbers" || kind === "load") commit();
       if (kind === "seek") {
         const frame = n % (timeline.last + 1);

@@ -1,6 +1,6 @@
 // The bar chart of changes by frame, stacked by cause. Dragging over it moves through the log.
 import { element, prepareCanvas } from "./dom.js";
-import { formatCount } from "./format.js";
+import { formatCount, plural } from "./format.js";
 import type { Session } from "./session.js";
 
 /** In pixels: the narrowest bar, and the room above the bars for the caption. */
@@ -87,7 +87,7 @@ export class Chart {
       }
     }
     context.fillStyle = textColour;
-    context.fillText(`up to ${formatCount(Math.round(tallest))} changes a frame`, 2, 11);
+    context.fillText(`up to ${plural(Math.round(tallest), "change")} a frame`, 2, 11);
   }
 
   /** For each bar, the number of changes in each colour. Where steps outnumber the bars, a bar shows their mean. */
