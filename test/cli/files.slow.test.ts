@@ -1,12 +1,17 @@
-import { readFileSync, statSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { constants, gzipSync } from "node:zlib";
+import { transformSync } from "esbuild";
 import { Audit, compareLogs, Timeline } from "statetrail";
 import { describe, expect, test } from "vitest";
+import { examplesIn } from "../support/docs.js";
 import { range, refusal, setup } from "../support/index.js";
 import { battleLog } from "../support/logs.js";
-import { node, scratch, statetrail } from "../support/process.js";
+import { node, root, scratch, statetrail } from "../support/process.js";
 
 const file = scratch();
+mkdirSync(join(root, ".scratch"), { recursive: true });
+const inPackage = scratch(join(root, ".scratch"));
 let count = 0;
 const write = (...pieces) => file(`${count++}.log`, Buffer.concat(pieces.flat().map((piece) => Buffer.from(piece))));
 const json = (...args) => JSON.parse(statetrail([...args, "--json"]).stdout);
@@ -218,4 +223,18 @@ test("the memory of verify follows the state, not the length of the log", () => 
   expect(node(["--input-type=module", "-e", script, file("long.jsonl")]).status).toBe(0);
   const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=48" };
   expect(statetrail(["verify", file("long.jsonl")], { env }).stdout).toContain("12001 lines");
+});
+
+test("the manual's rotated files, joined by name past frame 1,000, are one whole run", () => {
+  const { code } = examplesIn("docs/auditing.md").find((example) => example.code.includes("log-"));
+  // The script must stand inside the package, where "statetrail" resolves to the build.
+  const script = inPackage("rotate.js", transformSync(code, { loader: "ts" }).code);
+  expect(node([script], { cwd: inPackage("") }).status).toBe(0);
+  const names = readdirSync(inPackage("")).filter((name) => name.endsWith(".bin"));
+  const files = names.sort().map((name) => readFileSync(inPackage(name)));
+  const whole = json("verify", write(files));
+  expect([whole.ok, whole.frame, whole.runs]).toEqual([true, 1250, undefined]);
+
+  const [warning] = statetrail(["verify", "-"], { input: Buffer.concat([files[0], files[2]]) }).stderr.split("\n");
+  expect(readFileSync(join(root, "docs/auditing.md"), "utf8")).toContain(`\n${warning}\n`);
 });
