@@ -29,7 +29,6 @@ export function catalog<T extends object>(name: string, table: T): T {
   }
   const record = { name, values, isCatalog: true, isArray: Array.isArray(table) };
   tables.set(table, record);
-  tables.set(record, record);
   for (const [key, value] of values) {
     // A value keeps its first name, which hashes may hold already. Its other names still load.
     if (opaqueValues.get(value)) continue;

@@ -13,12 +13,6 @@ export const hooks: {
   onNumber?(node: Node, slot: number): void;
   /** For `Tracked` and drafts, whose objects are tracked before they enter a container: one is to be read anew. */
   reopen?(node: Node): void;
-  /** For saves: these nodes have been adopted, and are not yet linked. */
-  onAdopt?(fresh: readonly Node[]): void;
-  /** For saves: a value that is kept by reference is entering a container. */
-  onMeet?(home: Node["home"], value: object): void;
-  /** For saves: an edit is about to be applied. */
-  onApply?(edit: object): void;
   /** For `subscribe`: adds the subscribers at and above a node to the groups of its readers. */
   addSubscribers?(node: Node, groups: object | undefined): unknown;
   /** For `subscribe`, which remembers what is above a node: a link was made; a node is dead, or has another home. */

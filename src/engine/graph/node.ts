@@ -56,8 +56,6 @@ export abstract class Owner {
   nodes: Node[] | undefined = undefined;
   /** The objects that a timeline polls. */
   leaves: Set<Node> | undefined = undefined;
-  /** The classes and members that have entered, so that `load` knows them by name. */
-  readonly met = new Set<object>();
   /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */
   abstract shapeFor(name: string, value: unknown): Shape;
   abstract isIdle(): boolean;
@@ -88,6 +86,12 @@ export interface Watcher {
   run(): void;
 }
 
+/** How and when a slot came by its object. assignments.ts defines both numbers. */
+export interface Assignment {
+  readonly how: number;
+  readonly time: number;
+}
+
 /** What few nodes need, kept apart so that the others stay small. */
 export class Extra {
   parents: Map<Node, Link> | undefined = undefined;
@@ -103,8 +107,8 @@ export class Extra {
   ranks: Map<unknown, number> | undefined = undefined;
   /** Once a key has changed its slot: every key that the object has had, the first ones in their first slots. */
   names: string[] | undefined = undefined;
-  /** When and how slots were given their objects, as assigned.ts records it. */
-  assigned: Map<unknown, number> | undefined = undefined;
+  /** When and how slots were given their objects, as assignments.ts records it. */
+  assigned: Map<unknown, Assignment> | undefined = undefined;
   /** Added to an array's indexes in its children's hints, so that `shift` renumbers nothing. */
   offset = 0;
   /** Counts changes to the set and order of keys. */

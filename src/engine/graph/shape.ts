@@ -29,12 +29,7 @@ export interface Shape {
   readonly layouts: Layouts;
   /** The token whose field rules are among `rules`. */
   token: object | undefined;
-  /** The fields of the first object of this shape, by which a save tells that one was deleted. */
-  initial: Outline | undefined;
 }
-
-/** An object's keys, each with the outline of the plain object that it holds, if it does. */
-export type Outline = Map<unknown, Outline | undefined>;
 
 /** Rules that cost nothing until some class has one. */
 export const rulesInUse = { hasVolatile: false, hasLoaded: false };
@@ -75,7 +70,7 @@ function createShape(kind: Kind, prototype: object | null, more: Partial<Shape> 
     isClosed,
     hasPrivate,
   };
-  return { ...shape, initial: undefined, layouts: new Map() };
+  return { ...shape, layouts: new Map() };
 }
 
 export const PLAIN = createShape("object", Object.prototype);

@@ -21,8 +21,8 @@ import { readOriginal, resetRaw } from "../graph/original.js";
 import { PLAIN, PRIVATE_MEMBERS_ADVICE, type Shape, shapeOf } from "../graph/shape.js";
 import { isConstant, thaw } from "../values/copy.js";
 import { validateField } from "../values/validate.js";
-
-export type OnEnter = (holder: Node, fresh: Node[], back: Node[]) => void;
+import { noteAdopted, noteEntering } from "./assignments.js";
+import type { OnEnter } from "./edit.js";
 
 const NONE: string[] = [];
 
@@ -97,7 +97,7 @@ export function adopt(
     } else {
       refuseDraft(value);
       const own = shapeOf(value);
-      if (own !== PLAIN) hooks.onMeet?.(home, value);
+      if (own !== PLAIN) noteEntering(home, value);
       if (own.kind === "opaque" || nodeOfRaw(value)) return value;
       if (!sourceOf(value) && (own.codec ? own.codec.restore : Object.isExtensible(value) || !Object.isFrozen(value))) {
         return add(value, shape ?? own, slot);
@@ -132,7 +132,7 @@ export function adopt(
     }
     throw error;
   }
-  hooks.onAdopt?.(fresh);
+  noteAdopted(fresh);
   onEnter?.(holder, fresh, back);
   return held;
 }

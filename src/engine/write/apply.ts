@@ -1,12 +1,12 @@
 import { ABSENT, type Fields, isIndex, mapItems, nativeOf, setSlot } from "../../shared/kinds.js";
 import { fillLeaf, writeRuns } from "../../shared/leaves.js";
-import { hooks } from "../graph/hooks.js";
 import { storedToRaw } from "../graph/identity.js";
 import { changeKeys, keysOf, knownBytes, knownValue, setKnownValue } from "../graph/known.js";
 import { inherit, link, relinkIfSwept, restructure, unlink } from "../graph/links.js";
 import { extraOf, HAS_OBJECT_KEYS, isNode, type Node, STALE, STALE_SNAPSHOT } from "../graph/node.js";
 import { resetRaw } from "../graph/original.js";
 import { cachesOf, dropCaches, touch } from "../graph/stale.js";
+import { noteEdit } from "./assignments.js";
 import type { Edit } from "./edit.js";
 import { storesOf } from "./store.js";
 
@@ -143,7 +143,7 @@ function writeBytes({ node, key, previous, value, mode }: Edit): void {
 /** `undoable` says that a transaction or a validator may take the edit back. */
 export function apply(edit: Edit, undoable: boolean): void {
   relinkIfSwept(edit.node);
-  hooks.onApply?.(edit);
+  noteEdit(edit);
   if (edit.isSlot) put(edit, undoable);
   else if (edit.type === "splice") spliceItems(edit);
   else if (edit.type === "reorder") reorder(edit);

@@ -1,7 +1,8 @@
 import { isAbsent } from "../../shared/kinds.js";
 import type { Change, Origin } from "../../shared/options.js";
 import { isNode, type Node } from "../graph/node.js";
-import type { OnEnter } from "./adopt.js";
+
+export type OnEnter = (holder: Node, fresh: Node[], back: Node[]) => void;
 
 /**
  * | type | `key` | `previous` and `value` |

@@ -5,15 +5,14 @@ import { inspect } from "../../engine/graph/original.js";
 import { optionsOf, shapeOf } from "../../engine/graph/shape.js";
 import { createEmpty, fill, shownData } from "../../engine/values/copy.js";
 import { mirror } from "../../engine/values/mirror.js";
-import { outlineOf } from "../../engine/write/assignments.js";
+import { outlineOf } from "../../engine/write/save-notes.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, isObject, type Kind, setOwn, setSlot } from "../../shared/kinds.js";
 import type { Class } from "../../shared/options.js";
 import { describe, type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
 import { createPlaceholder, isPlaceholder, readLeaf, readNumber } from "./decode-atoms.js";
-import type { Growth } from "./defaults.js";
-import { growthOf, outlines, plainAt } from "./defaults.js";
-import { createHost } from "./hosts.js";
+import { type AddedField, findAddedFields, plainObjectAt } from "./defaults.js";
+import { createHost, isHostTag } from "./hosts.js";
 import {
   checkVersion,
   decodeInstance,
@@ -189,9 +188,9 @@ export class Decoder {
       const what = `the member ${describe(name)} of the enumeration or catalog ${describe(of)}`;
       return types.member(of, name) ?? this.unknown.add({ name }, what);
     }
-    const isHost = $ === "URL" || $ === "RegExp" || $ === "Error";
+    const isHost = isHostTag($);
     const value = isHost
-      ? createHost($, this.#whole(json.$data, trail) as Fields, (type) => types.type(type, false, "opaque"))
+      ? createHost($, this.#whole(json.$data, trail), (type) => types.type(type, false, "opaque"))
       : $ === "number" || $ === "bigint"
         ? readNumber(json, () => pathOfTrail(trail))
         : readLeaf(json);
@@ -278,7 +277,7 @@ export class Decoder {
     this.#fills.push(data, json, kind, trail);
     const finish = (): void => {
       const defaults = made && (made.isWaiting || made.node.raw === target) ? made : undefined;
-      const addDefaults = defaults && kind === "object" ? this.#nestedDefaults(data, defaults, !!token) : undefined;
+      const addDefaults = defaults && kind === "object" ? this.#nestedDefaults(data, defaults) : undefined;
       const migrated = steps.reduce((old, step) => migrate(old, step, where), data);
       const takesDefaults = !exact && (!this.#options.strict || this.hasOlderData);
       if (takesDefaults) addDefaults?.();
@@ -294,21 +293,21 @@ export class Decoder {
   }
 
   /** For each class or token: the nested fields that its defaults have gained since the save. */
-  readonly #growth = new Map<unknown, Growth[]>();
+  readonly #growth = new Map<unknown, AddedField[]>();
 
   /** Finds the objects of the file that may lack such fields, and gives the function that adds those after a migration. */
-  #nestedDefaults(data: object, { maker, node }: Made, isToken: boolean): (() => void) | undefined {
+  #nestedDefaults(data: object, { maker, node }: Made): (() => void) | undefined {
     if (!maker) return undefined;
     if (!this.#growth.has(maker)) {
       const outline = outlineOf(node);
-      this.#growth.set(maker, growthOf(maker, outline, this.#options.defaults ?? {}));
-      if (outline.size) outlines.set(isToken ? node.raw : (node.shape.prototype as object), outline);
+      this.#growth.set(maker, findAddedFields(maker, outline, this.#options.defaults ?? {}));
+      if (outline.size) this.#options.types.noteDefaults(maker, outline);
     }
-    const growth = this.#growth.get(maker) as Growth[];
-    const parts = growth.map(([above]) => plainAt(data, above));
+    const growth = this.#growth.get(maker) as AddedField[];
+    const parts = growth.map(({ path: above }) => plainObjectAt(data, above));
     return () => {
-      for (const [at, [above, field]] of growth.entries()) {
-        const [part, usual] = [parts[at], plainAt(contentOf(node), above)];
+      for (const [at, { path: above, name: field }] of growth.entries()) {
+        const [part, usual] = [parts[at], plainObjectAt(contentOf(node), above)];
         if (!part || !usual || Object.hasOwn(part, field) || this.#absent.get(part)?.has(field)) continue;
         if (Object.hasOwn(usual, field) && Object.isExtensible(part)) setOwn(part, field, usual[field]);
       }

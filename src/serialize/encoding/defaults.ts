@@ -1,3 +1,5 @@
+// Tells a deleted field from one that a later version of the program has added. Both are missing from a save, but only
+// the second may take its default. So a save lists the deleted ones, and says what it knows of nested defaults.
 import type { Store } from "../../container/container.js";
 import { type Key, Token } from "../../container/keys.js";
 import { hash } from "../../derive/hash.js";
@@ -5,104 +7,154 @@ import { toRaw } from "../../engine/graph/identity.js";
 import { hasKey, knownValue } from "../../engine/graph/known.js";
 import { isVolatile } from "../../engine/graph/lasting.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
-import { type Outline, optionsOf, PLAIN, shapeOf, sourceText } from "../../engine/graph/shape.js";
-import { constructed } from "../../engine/write/assignments.js";
-import { ENCODED, type Fields, isObject } from "../../shared/kinds.js";
+import { optionsOf, PLAIN, shapeOf, sourceText } from "../../engine/graph/shape.js";
+import { type Outline, type SaveNotes, saveNotesOf } from "../../engine/write/save-notes.js";
+import { ENCODED, type Fields, isObject, setOwn } from "../../shared/kinds.js";
 import { isRecord } from "./text.js";
 
-// A field that a save lacks was either deleted, or added by a later version of the program. A save tells them apart by
-// listing the deleted ones. It runs no constructor, so it goes by an outline of what one was seen to give.
-
-/** What a constructor gave in a load: by prototype, or by object for a token. Elsewhere `Shape.initial` stands in. */
-export const outlines = new WeakMap<object, Outline>();
-
-/** The name under which a save speaks of a key's or a class's defaults. */
-export const makerName = (maker: Key): string =>
-  maker instanceof Token ? maker.name : (optionsOf(maker).name ?? maker.name);
-
-/** Equal for the same code. */
-export const fingerprint = (maker: Key): string =>
-  hash(sourceText(maker instanceof Token ? maker.create : (optionsOf(maker).create ?? maker)));
-
-/** What a save says of one maker's nested defaults: its code's fingerprint, and their fields if it has seen those made. */
-interface Stated {
-  readonly code?: unknown;
-  readonly fields?: unknown;
+/** The name of a class or a token in a file. Unlike `nameOf`, it accepts a class without a name. */
+export function savedNameOf(key: Key): string {
+  return key instanceof Token ? key.name : (optionsOf(key).name ?? key.name);
 }
 
-const toJson = (outline: Outline, isTop = false): Fields =>
-  Object.fromEntries(
-    [...outline].filter(([, inner]) => inner || !isTop).map(([key, inner]) => [key, inner ? toJson(inner) : 0]),
-  );
+/** A hash of the source text of the constructor or factory, which tells a reader whether that has changed. */
+function codeHashOf(key: Key): string {
+  const code = key instanceof Token ? key.create : (optionsOf(key).create ?? key);
+  return hash(sourceText(code));
+}
 
-/** What a save says of defaults. */
-export class Deletions {
-  readonly keys = new Map<Node, Set<unknown>>();
-  defaults: Record<string, Stated> | undefined;
-  readonly #met = new Set<unknown>();
-  readonly #makers = new Map<unknown, Key>();
+/** The best available account of the default fields of a class or a token. */
+interface Model {
+  readonly outline: Outline;
+  /** The constructor or factory was seen to give these fields. Any other object may have been changed beforehand. */
+  readonly isCertain: boolean;
+}
 
-  constructor(store: Store, nodes: readonly Node[]) {
-    for (const [name, key] of store.keys) this.#makers.set((knownValue(store.root, name) as Node).shape, key);
-    for (const node of nodes) if (node.shape !== PLAIN && node.kind === "object") this.#add(node);
+/** What a save says about defaults. */
+export interface DefaultsReport {
+  /** The default fields that each object has lost, for `$absent`. */
+  readonly deletedFields: ReadonlyMap<Node, ReadonlySet<string>>;
+  /** The save's `defaults` field, which docs/formats.md describes. */
+  readonly defaults: Fields | undefined;
+}
+
+/** Compares the objects of a container, given as `nodes`, with what is known of their defaults. */
+export function reportDefaults(store: Store, nodes: readonly Node[]): DefaultsReport {
+  const notes = saveNotesOf(store);
+  const tokens = new Map<Node, Token>();
+  const models = new Map<Key, Model | undefined>();
+  for (const [name, key] of store.keys) {
+    const node = knownValue(store.root, name);
+    if (!isNode(node)) continue;
+    if (key instanceof Token) tokens.set(node, key);
+    const model = modelOfKey(notes, key, node);
+    if (model) models.set(key, model);
   }
 
-  #add(node: Node): void {
-    const { shape } = node;
-    const seen = outlines.get(node.raw) ?? (shape.type && outlines.get(shape.prototype as object));
-    const outline = seen ?? shape.initial;
-    const maker = this.#makers.get(shape) ?? shape.type;
-    if (!outline) return;
-    this.#compare(node, outline);
-    if (!maker || this.#met.has(maker) || !this.#met.add(maker) || ![...outline.values()].some(Boolean)) return;
-    // Any other instance may have been changed before it first entered.
-    const fields = seen || constructed.has(shape) ? toJson(outline, true) : undefined;
-    this.defaults = { ...this.defaults, [makerName(maker)]: { code: fingerprint(maker), fields } };
-  }
+  const deletedFields = new Map<Node, Set<string>>();
+  const reported = new Set<Key>();
+  let defaults: Fields | undefined;
+  for (const node of nodes) {
+    const key = tokens.get(node) ?? node.shape.type;
+    if (!key || node.kind !== "object") continue;
+    if (!models.has(key)) models.set(key, modelOfClass(notes, key));
+    const model = models.get(key);
+    if (!model) continue;
+    findDeletedFields(node, model.outline, deletedFields);
 
-  #compare(node: Node, outline: Outline): void {
-    for (const [key, inner] of outline) {
-      if (key === ENCODED || isVolatile(node, key)) continue;
-      if (!hasKey(node, key)) this.keys.set(node, (this.keys.get(node) ?? new Set()).add(key));
-      const child = inner && knownValue(node, key);
-      if (inner && isNode(child) && child.shape === PLAIN) this.#compare(child, inner);
+    if (reported.has(key)) continue;
+    reported.add(key);
+    const nested: Outline = new Map([...model.outline].filter(([, inner]) => inner));
+    if (nested.size === 0) continue;
+    const fields = model.isCertain ? outlineToJson(nested) : undefined;
+    defaults ??= {};
+    setOwn(defaults, savedNameOf(key), { code: codeHashOf(key), fields });
+  }
+  return { deletedFields, defaults };
+}
+
+function modelOfKey(notes: SaveNotes, key: Key, node: Node): Model | undefined {
+  const { type } = node.shape;
+  const isToken = key instanceof Token;
+  // `create` may give an instance of a subclass, which says nothing of the key's own class.
+  if (!isToken && key !== type) return undefined;
+  const constructed = notes.constructed.get(key) ?? (type && notes.constructed.get(type));
+  if (constructed) return { outline: constructed, isCertain: true };
+  const entered = notes.keyObjects.get(node);
+  if (!entered || !(isToken || entered.isCreated)) return undefined;
+  return { outline: entered.outline, isCertain: entered.isCreated };
+}
+
+function modelOfClass(notes: SaveNotes, type: Key): Model | undefined {
+  if (type instanceof Token) return undefined;
+  const constructed = notes.constructed.get(type);
+  const outline = constructed ?? notes.firstInstances.get(type);
+  return outline && { outline, isCertain: constructed !== undefined };
+}
+
+function findDeletedFields(node: Node, outline: Outline, deletedFields: Map<Node, Set<string>>): void {
+  for (const [key, inner] of outline) {
+    if (key === ENCODED || isVolatile(node, key)) continue;
+    if (!hasKey(node, key)) {
+      const deleted = deletedFields.get(node) ?? new Set();
+      deleted.add(key);
+      deletedFields.set(node, deleted);
+    } else if (inner) {
+      const child = knownValue(node, key);
+      if (isNode(child) && child.shape === PLAIN) findDeletedFields(child, inner, deletedFields);
     }
   }
 }
 
-const isPlain = (value: unknown): value is Fields => isObject(value) && shapeOf(value) === PLAIN;
+function outlineToJson(outline: Outline): Fields {
+  return Object.fromEntries([...outline].map(([key, inner]) => [key, inner ? outlineToJson(inner) : 0]));
+}
 
-/** A nested field that a later version of the program has added: the keys that lead to its object, and its own. */
-export type Growth = readonly [above: readonly string[], field: string];
+/** A field that a later version of the program has added inside a nested default. */
+export interface AddedField {
+  /** The keys that lead from the instance to the plain object that has the field. */
+  readonly path: readonly string[];
+  readonly name: string;
+}
+
+const IDENTIFIER = /^[\p{L}_$][\p{L}\d_$]*$/u;
 
 /**
- * The nested fields that a maker's defaults have gained since a save. Keys that are data, such as a random id or today's
- * date, also differ from one construction to the next. Those give way to each other, and do not look like names.
+ * The nested fields that the defaults of a class or a token have gained since a save. `outline` is what it gives now,
+ * and `defaults` is that field of the save.
+ *
+ * Keys that are data, such as a random id or today's date, also differ from one construction to the next. So a new key
+ * counts only if no old one has given way to it, or if the code has changed and the key looks like a name.
  */
-export function growthOf(maker: Key, outline: Outline, defaults: Fields): Growth[] {
-  const { code, fields } = (plainAt(defaults, [makerName(maker)]) ?? {}) as Stated;
-  const isNewCode = !!code && code !== fingerprint(maker);
-  const growth: Growth[] = [];
-  const visit = (now: Outline, then: unknown, above: string[]): void => {
-    if (fields ? !isRecord(then) : !isNewCode) return;
-    const old = Object.keys(then ?? {});
-    const hasOnlyGrown = !!fields && old.every((key) => now.has(key));
-    for (const [key, inner] of now as Map<string, Outline | undefined>) {
-      const isName = hasOnlyGrown || (isNewCode && /^[\p{L}_$][\p{L}\d_$]*$/u.test(key));
-      if (above.length && isName && !old.includes(key)) growth.push([above, key]);
-      if (inner) visit(inner, old.includes(key) ? (then as Fields)[key] : undefined, [...above, key]);
+export function findAddedFields(key: Key, outline: Outline, defaults: Fields): AddedField[] {
+  const { code, fields } = plainObjectAt(defaults, [savedNameOf(key)]) ?? {};
+  const hasNewCode = Boolean(code) && code !== codeHashOf(key);
+  const listsFields = Boolean(fields);
+  const added: AddedField[] = [];
+  if (!listsFields && !hasNewCode) return added;
+
+  const compare = (present: Outline, saved: unknown, path: string[]): void => {
+    // If the old default had no object here, the saved object is the user's data.
+    if (listsFields && !isRecord(saved)) return;
+    const savedFields = new Map(isRecord(saved) ? Object.entries(saved) : []);
+    const hasOnlyGrown = listsFields && [...savedFields.keys()].every((name) => present.has(name));
+    for (const [name, inner] of present) {
+      const isField = hasOnlyGrown || (hasNewCode && IDENTIFIER.test(name));
+      if (path.length > 0 && isField && !savedFields.has(name)) added.push({ path, name });
+      if (inner) compare(inner, savedFields.get(name), [...path, name]);
     }
   };
-  visit(outline, fields, []);
-  return growth;
+  compare(outline, fields, []);
+  return added;
 }
 
-/** The plain object that own keys lead to, if they do. */
-export function plainAt(top: unknown, keys: readonly string[]): Fields | undefined {
-  let part = top;
-  for (const key of keys) {
-    part = Object.hasOwn(part as object, key) ? toRaw((part as Fields)[key]) : undefined;
-    if (!isPlain(part)) return undefined;
+/** The plain object that a path of own keys leads to, if it does. */
+export function plainObjectAt(top: object, path: readonly string[]): Fields | undefined {
+  let object = top as Fields;
+  for (const key of path) {
+    const child = Object.hasOwn(object, key) ? toRaw(object[key]) : undefined;
+    if (!isObject(child) || shapeOf(child) !== PLAIN) return undefined;
+    object = child as Fields;
   }
-  return part as Fields;
+  return object;
 }

@@ -8,12 +8,13 @@ import { isShared, Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { PLAIN, shapeOf } from "../../engine/graph/shape.js";
 import { type Box, decode } from "../../engine/values/copy.js";
+import { saveNotesOf } from "../../engine/write/save-notes.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Entries, type Fields, opaqueValues, setOwn, tagOf } from "../../shared/kinds.js";
 import { createLeaf } from "../../shared/leaves.js";
 import type { Class } from "../../shared/options.js";
 import { describe, pathOfTrail, type Trail } from "../../shared/paths.js";
-import { describeHost } from "./hosts.js";
+import { describeHost, type HostDescription } from "./hosts.js";
 import { inheritsNothing, isClasslessPrototype } from "./prototypes.js";
 import { MAX_DIGITS, toBase64 } from "./text.js";
 
@@ -107,9 +108,8 @@ export class Encoder {
     if (value === null || typeof value === "string" || typeof value === "boolean") return value;
     const names = opaqueValues.get(value as object);
     if (names) {
-      // A function among what was met is taken for a class, so the catalog stands for its members.
       const table = tables.get(value as object);
-      if (table) this.#store.met.add(table.isCatalog ? table : (value as object));
+      if (table) saveNotesOf(this.#store).members.add(value as object);
       if (table?.isCatalog) this.#options.uses?.add("catalog");
       return { $: "member", of: names[0], name: names[1] };
     }
@@ -153,7 +153,7 @@ export class Encoder {
 
   #host(
     value: object,
-    [tag, data]: [string, Fields],
+    { tag, data }: HostDescription,
     into: Slots,
     slot: string | number,
     trail: Trail,
@@ -161,7 +161,7 @@ export class Encoder {
   ): Fields {
     const { type } = shapeOf(value);
     const json: Fields = { $: tag, $data: this.#whole(data, trail, depth) };
-    if (type && tag === "Error") this.#store.met.add(type);
+    if (type && tag === "Error") saveNotesOf(this.#store).classes.add(type);
     this.#options.uses?.add(tag);
     this.#written.set(value, { id: 0, json, into, slot });
     return json;
@@ -177,7 +177,7 @@ export class Encoder {
           this.#refuse(trail, `of a class whose name ${describe(name)} is empty or taken`, "Name it with define().");
         if (codec && !options.codec) this.#tryCodec(node, trail);
         this.#classes.set(name, type);
-        this.#store.met.add(type);
+        saveNotesOf(this.#store).classes.add(type);
       }
       json[options.name ? "$type" : "$class"] = name;
       if ((options.version ?? 1) !== 1) json.$version = options.version;
@@ -228,9 +228,9 @@ export class Encoder {
         if (key === ENCODED && node.shape.type && Array.isArray(value)) {
           this.#options.uses?.add("codec");
           json.$encoded = this.#whole(value[0], above, depth);
-        } else if (standsAsItself(value) && slot !== "__proto__") json[slot] = value;
+        } else if (standsAsItself(value)) setOwn(json, slot, value);
         else {
-          if (slot === "__proto__") setOwn(json, slot, null);
+          setOwn(json, slot, null);
           this.#put(json, slot, value, { key, above }, depth, !this.#outer);
         }
       });

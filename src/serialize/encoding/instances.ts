@@ -11,7 +11,7 @@ import { type Fields, isObject, type Kind } from "../../shared/kinds.js";
 import type { Class, Options } from "../../shared/options.js";
 import { describe, type Path } from "../../shared/paths.js";
 import { isOwnFunction, isPlaceholder } from "./decode-atoms.js";
-import { makerName } from "./defaults.js";
+import { savedNameOf } from "./defaults.js";
 import { prototypesMatch } from "./prototypes.js";
 
 // How decoded data becomes an instance: construction, versions and defaults.
@@ -34,7 +34,7 @@ export function construct(key: Key, where: () => Path): object | undefined {
     return createFor(key);
   } catch (cause) {
     if (!(key instanceof Token) && !optionsOf(key).create && declaresParameters(key)) return undefined;
-    const rest = `could not be made, since making a new ${describe(makerName(key))} threw. Give it a create that works without arguments.`;
+    const rest = `could not be made, since making a new ${describe(savedNameOf(key))} threw. Give it a create that works without arguments.`;
     throw Object.assign(errorAt("argument", where(), rest), { cause });
   }
 }
@@ -125,7 +125,7 @@ export function decodeInstance(type: Class, data: unknown, step: Versioned, wher
       (isOld ? step.options.migrate?.(data as Fields, (step.from ?? 1) as number) : undefined) ?? data,
     );
   } catch (cause) {
-    const rest = `could not be decoded by the codec of ${describe(makerName(type))}: ${cause}. Check the codec and the file.`;
+    const rest = `could not be decoded by the codec of ${describe(savedNameOf(type))}: ${cause}. Check the codec and the file.`;
     throw Object.assign(errorAt("argument", where(), rest), { cause });
   }
 }

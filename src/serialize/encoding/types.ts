@@ -7,10 +7,11 @@ import { eachEntry } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { isEntered, optionsOf, shapeOf } from "../../engine/graph/shape.js";
+import { type Outline, saveNotesOf } from "../../engine/write/save-notes.js";
 import { assertArgument, errorAt } from "../../shared/errors.js";
 import { isObject, type Kind, opaqueValues } from "../../shared/kinds.js";
 import type { Class, Options } from "../../shared/options.js";
-import { makerName } from "./defaults.js";
+import { savedNameOf } from "./defaults.js";
 
 /** The keys, nested classes, enumerations and catalogs that a container has not met. */
 export type Types = readonly object[];
@@ -22,12 +23,14 @@ export interface Resolver {
   member(table: string, name: string): object | undefined;
   /** Shows it an object that a constructor made, whose defaults may be of classes that it has not met. */
   learnFrom(made: Node): void;
+  /** Tells it which fields a constructor or a factory gave, which the container's later saves compare with. */
+  noteDefaults(key: Key, outline: Outline): void;
   /** Whether the versions in the file can be compared with anything. */
   readonly knowsVersions: boolean;
 }
 
 const isNamedKey = (type: unknown): boolean =>
-  type instanceof Token || (typeof type === "function" && !!type.prototype && !!makerName(type as Class));
+  type instanceof Token || (typeof type === "function" && !!type.prototype && !!savedNameOf(type as Class));
 
 const memberId = (table: string, name: string): string => JSON.stringify([table, name]);
 
@@ -65,7 +68,7 @@ export class KnownTypes implements Resolver {
 
   #addClass(type: Class): void {
     const options = optionsOf(type);
-    if (!this.#classes.has(makerName(type))) this.#classes.set(makerName(type), type);
+    if (!this.#classes.has(savedNameOf(type))) this.#classes.set(savedNameOf(type), type);
     if (options.codec) this.#renamed.set(type.name, type);
     this.#addValidators(options);
   }
@@ -82,8 +85,9 @@ export class KnownTypes implements Resolver {
 
   #learnFromStore(): void {
     for (const key of this.#store.keys.values()) this.#addKey(key);
-    for (const met of this.#store.met)
-      if (!this.#addTable(met) || typeof met === "function") this.#addClass(met as Class);
+    const { classes, members } = saveNotesOf(this.#store);
+    for (const type of classes) this.#addClass(type);
+    for (const member of members) this.#addTable(member);
   }
 
   #walk(top: Node): void {
@@ -103,6 +107,10 @@ export class KnownTypes implements Resolver {
   learnFrom(made: Node): void {
     const maker = made.shape.type ?? made;
     if (!this.#samples.has(maker)) this.#samples.set(maker, made);
+  }
+
+  noteDefaults(key: Key, outline: Outline): void {
+    saveNotesOf(this.#store).constructed.set(key, outline);
   }
 
   /** Looks through the whole state only before giving up: constants and shared objects enter without being noted. */
@@ -172,4 +180,6 @@ export class MadeUpTypes implements Resolver {
   }
 
   learnFrom(): void {}
+
+  noteDefaults(): void {}
 }

@@ -5,7 +5,6 @@ import { withVolatile } from "../../engine/graph/lasting.js";
 import { isNode, isShared, NO_HOME, Node } from "../../engine/graph/node.js";
 import { revertRawWrites } from "../../engine/graph/original.js";
 import { keyIn, parentsOf } from "../../engine/graph/parents.js";
-import type { Outline } from "../../engine/graph/shape.js";
 import { LIBRARY_WRITE, scanNode } from "../../engine/scan/scan.js";
 import { isConstant } from "../../engine/values/copy.js";
 import { mirror } from "../../engine/values/mirror.js";
@@ -15,7 +14,6 @@ import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, isObject, isSame } from "../../shared/kinds.js";
 import { type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
 import { isPlaceholder } from "../encoding/decode-atoms.js";
-import { outlines } from "../encoding/defaults.js";
 import { isSpare } from "../encoding/instances.js";
 import { keepOwnFunctions, resolveFunctions } from "./functions.js";
 import { keepAlike } from "./mentioned.js";
@@ -121,7 +119,6 @@ export function place(value: object, placing: Placing): (part: unknown) => unkno
       resolveFunctions(part, into ?? replaced?.get(part), !!into);
       if (into && !placing.strict) keepOwnFunctions(part, into);
     }
-    if (into && outlines.has(part.raw)) outlines.set(into.raw, outlines.get(part.raw) as Outline);
     if (isLive(into)) {
       intoLive.push(part);
       continue;

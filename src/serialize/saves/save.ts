@@ -9,12 +9,13 @@ import { copyRawContent, scanQuietly } from "../../engine/proxy/assign.js";
 import { compareQuickly } from "../../engine/scan/compare.js";
 import { Scan } from "../../engine/scan/scan.js";
 import { noteSave } from "../../engine/write/assignments.js";
+import { saveNotesOf } from "../../engine/write/save-notes.js";
 import { dryRun, transact } from "../../engine/write/transaction.js";
 import { assertArgument, errorAt } from "../../shared/errors.js";
 import { type Fields, setOwn } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import type { Decoder } from "../encoding/decode.js";
-import { Deletions } from "../encoding/defaults.js";
+import { reportDefaults } from "../encoding/defaults.js";
 import { encodeState } from "../encoding/encode.js";
 import { construct, describeMade } from "../encoding/instances.js";
 import { checkHeader, checkSize, headerOf, type Input, isRecord, parseObject, toText } from "../encoding/text.js";
@@ -27,15 +28,13 @@ import { place } from "./place.js";
 import { decodeState } from "./read-state.js";
 import { prepareFunctionCheck } from "./strict.js";
 
-/** For each container and by their checksums, the count of writes at which the state was last that of a save. */
-const times = new WeakMap<Store, Map<string, number>>();
 const REMEMBERED = 10_000;
 
 function remember(store: Store, stated: unknown): void {
-  const known = times.get(store) ?? new Map<string, number>();
+  const known = saveNotesOf(store).saveTimes;
   const id = JSON.stringify(stated);
   known.delete(id);
-  times.set(store, known.set(id, noteSave()));
+  known.set(id, noteSave(store));
   if (known.size > REMEMBERED) known.delete(known.keys().next().value as string);
 }
 
@@ -50,10 +49,10 @@ function write(store: Store, nodes: readonly Node[]): [text: string, checksums: 
     "The save",
   );
   const uses = new Set<string>();
-  const deletions = new Deletions(store, nodes);
-  const body = encodeState(store, { strict: true, deleted: deletions.keys, uses });
+  const { deletedFields, defaults } = reportDefaults(store, nodes);
+  const body = encodeState(store, { strict: true, deleted: deletedFields, uses });
   const stated = checksums(body);
-  const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults: deletions.defaults, checksums: stated });
+  const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults, checksums: stated });
   // A save may go into a page's script element, which `</` could end and `<!` could keep from ending.
   const text = json.includes("<") ? json.replace(/<(?=[/!])/g, "\\u003c") : json;
   checkSize(text.length, "The save");
@@ -165,7 +164,7 @@ export function load(container: Container, input: Input, options?: LoadOptions):
   if (strict && !decoder.hasOlderData) refuseUnsavedKeys(store, state);
   addDefaults(store, state, decoder);
   const checkFunctions = strict ? prepareFunctionCheck(state, decoder.made) : undefined;
-  const savedAt = times.get(store)?.get(JSON.stringify(actual));
+  const savedAt = saveNotesOf(store).saveTimes.get(JSON.stringify(actual));
   const loaded = new Loaded();
   const newItems = findNewItems(state, store.root, decoder.plainItems, new Set(decoder.defined.values()));
   const placing = {
