@@ -61,14 +61,20 @@ function playUntracked(script) {
 /** Delays each packet by 2 to 7 ticks, which also reorders them. It loses 15% of them, and repeats 10%. */
 class Link {
   inFlight = [];
+  counts = { sent: 0, lost: 0, repeated: 0 };
 
   constructor(pick) {
     this.pick = pick;
   }
 
   send(now, to, packet) {
-    if (this.pick(100) < 15) return;
+    this.counts.sent++;
+    if (this.pick(100) < 15) {
+      this.counts.lost++;
+      return;
+    }
     const copies = this.pick(100) < 10 ? 2 : 1;
+    if (copies > 1) this.counts.repeated++;
     for (let copy = 0; copy < copies; copy++) {
       this.inFlight.push({ to, due: now + 2 + this.pick(6), text: JSON.stringify(packet) });
     }
@@ -88,19 +94,23 @@ class Peer {
   played = [];
   cancelled = [];
   log = [];
+  /** This peer's own inputs, as `[player, frame, input]`. */
+  sent = [];
+  overtakenPackets = 0;
   /** The confirmed frame that each other peer has last reported. Inputs after it are sent again. */
   acknowledged = new Map();
 
-  /** `joining` has the save and the frame of a late joiner. `afterStep` can plant a fault. */
+  /** `joining` has what the host sends to a late joiner. `afterStep` can plant a fault. */
   constructor(id, { script, window, joining, afterStep }) {
     const players = script[0].length;
     const World = token("world", () => createWorld(players));
     this.id = id;
     this.script = script;
     this.store = new Container([World]);
-    if (joining) load(this.store, joining.text);
+    if (joining) load(this.store, joining.text, { strict: true });
     this.firstFrame = joining?.frame ?? 0;
-    this.lastInput = this.firstFrame;
+    /** The last frame that has an input, for each player that this peer controls. */
+    this.seats = new Map([[id, joining?.lastInput ?? 0]]);
     const world = raw(this.store.get(World));
     this.game = new Rollback(this.store, {
       players,
@@ -125,43 +135,54 @@ class Peer {
     return () => this.cancelled.push(effect);
   }
 
-  /** A peer whose id is no player's only watches. */
-  get isPlayer() {
-    return this.id < this.script[0].length;
+  /** Gives a player's seat to a late joiner, who starts from the latest save. */
+  handOver(player) {
+    const lastInput = this.seats.get(player);
+    this.seats.delete(player);
+    return { ...this.latestSave, lastInput };
   }
 
   tick() {
-    const { game, script, id } = this;
-    if (this.isPlayer && this.lastInput <= game.frame && this.lastInput < script.length - 1) {
-      this.lastInput++;
-      game.add(id, this.lastInput, script[this.lastInput][id]);
+    const { game, script } = this;
+    for (const [player, lastInput] of this.seats) {
+      const frame = lastInput + 1;
+      if (lastInput > game.frame || frame === script.length) continue;
+      game.add(player, frame, script[frame][player]);
+      this.sent.push([player, frame, script[frame][player]]);
+      this.seats.set(player, frame);
     }
     game.advance();
   }
 
   packetFor(other) {
-    const first = (this.acknowledged.get(other.id) ?? other.firstFrame) + 1;
-    const inputs = this.isPlayer ? this.script.slice(first, this.lastInput + 1).map((all) => all[this.id]) : [];
-    return { from: this.id, confirmed: this.game.confirmed, inputs: inputs.map((input, at) => [first + at, input]) };
+    const acknowledged = this.acknowledged.get(other.id) ?? other.firstFrame;
+    const inputs = this.sent.filter(([, frame]) => frame > acknowledged);
+    return { from: this.id, confirmed: this.game.confirmed, inputs };
   }
 
   receive({ from, confirmed, inputs }) {
-    this.acknowledged.set(from, Math.max(confirmed, this.acknowledged.get(from) ?? 0));
-    for (const [frame, input] of inputs) this.game.add(from, frame, input);
+    if (confirmed < this.acknowledged.get(from)) this.overtakenPackets++;
+    else this.acknowledged.set(from, confirmed);
+    for (const [player, frame, input] of inputs) this.game.add(player, frame, input);
   }
 }
 
-/** Plays until every peer has confirmed the last frame. The last peer joins from a save, a third of the way in. */
-export function playMatch({ seed, players, frames, window = 8, afterStep = undefined }) {
+/**
+ * Plays until every peer has confirmed the last frame. One more peer joins from a save, a third of the way in, and takes
+ * over a player that the first peer has controlled until then.
+ */
+export function playMatch({ seed, founders, frames, window = 8, afterStep = undefined }) {
   const pick = seededPicker(seed);
-  const script = createScript(players, frames, pick);
+  const script = createScript(founders + 1, frames, pick);
   const link = new Link(pick);
-  const peers = range(players, (id) => new Peer(id, { script, window, afterStep }));
+  const peers = range(founders, (id) => new Peer(id, { script, window, afterStep }));
+  const [host] = peers;
+  host.seats.set(founders, 0);
 
   for (let now = 0; peers.some((peer) => peer.game.confirmed < frames); now++) {
     if (now > 50 * frames) throw new Error("The match has stalled.");
-    if (peers.length === players && peers[0].game.confirmed > frames / 3) {
-      peers.push(new Peer(players, { script, window, joining: peers[0].latestSave }));
+    if (peers.length === founders && host.game.confirmed > frames / 3) {
+      peers.push(new Peer(founders, { script, window, joining: host.handOver(founders) }));
     }
     link.deliver(now);
     for (const peer of peers) {
@@ -174,6 +195,5 @@ export function playMatch({ seed, players, frames, window = 8, afterStep = undef
       }
     }
   }
-  for (const peer of peers) peer.game.dispose();
-  return { peers, truth: playUntracked(script) };
+  return { peers, link, truth: playUntracked(script) };
 }
