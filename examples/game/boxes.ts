@@ -1,18 +1,18 @@
+// A pile of boxes that can be rewound. The whole engine is the state: bodies, contacts, cached impulses and all.
 import Matter from "matter-js";
-import { Container, raw, Timeline, token } from "statetrail";
+import { Container, raw, Timeline } from "statetrail";
 import "../page.css";
+import { Physics } from "../recipes/matter.js";
 import "./game.css";
 import { context, onClick, play } from "./loop.js";
 
-// matter-js as it comes. Its whole engine is the state: bodies, contacts, cached impulses and all.
-
-const { Bodies, Body, Composite, Engine } = Matter;
+const { Bodies, Body, Composite } = Matter;
 const { width, height } = context.canvas;
-const [ROWS, SIDE] = [13, 30];
+const ROWS = 13;
+const SIDE = 30;
 const COLOURS = ["#f5c45e", "#7aa2ff", "#5fd39a", "#ff8a6b"];
 
-function build(): Matter.Engine {
-  const engine = Engine.create();
+function addBodies(engine: Matter.Engine): void {
   const fixed = { isStatic: true };
   const floor = height - 20;
   Composite.add(engine.world, [
@@ -27,11 +27,12 @@ function build(): Matter.Engine {
     }
   }
   Composite.add(engine.world, Bodies.circle(70, floor - 36, 36, { density: 0.006, frictionAir: 0 }));
-  return engine;
 }
 
 const store = new Container();
-const engine = raw(store.get(token("engine", build)));
+const physics = raw(store.get(Physics));
+const { engine } = physics;
+physics.run(() => addBodies(engine));
 const timeline = new Timeline(store, { scan: true, capacity: 1200 });
 const bodies = engine.world.bodies.filter((body) => !body.isStatic);
 const ball = bodies[bodies.length - 1];
@@ -43,9 +44,7 @@ play({
   timeline,
   advance() {
     if (throws.has(timeline.frame)) Body.setVelocity(ball, { x: ball.position.x < width / 2 ? 17 : -17, y: -7 });
-    Engine.update(engine, 1000 / 60);
-    // The engine notes how long it took, which would make every run hash differently.
-    engine.timing.lastElapsed = 0;
+    physics.update();
     timeline.commit();
   },
   draw() {

@@ -1,3 +1,4 @@
+// Draws the dust, the comets and the ship.
 import { HEIGHT, WIDTH, type World } from "./world.js";
 
 const DUST_COLOURS = ["#f5c45e", "#7aa2ff", "#56628c", "#3b4568"];

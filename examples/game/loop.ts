@@ -1,6 +1,5 @@
-import { hash, type Timeline } from "statetrail";
-
 // What both scenes share: a fixed step, hold-to-rewind, and the figures under the canvas.
+import { hash, type Timeline } from "statetrail";
 
 const FRAME_MS = 1000 / 60;
 
@@ -55,7 +54,8 @@ export function play(scene: Scene): void {
     if (held.has("KeyR")) timeline.undo();
     else if (!paused) scene.advance();
     hash(store);
-    if (timeline.frame > frame && times.push(performance.now() - start) > 60) times.shift();
+    if (timeline.frame > frame) times.push(performance.now() - start);
+    if (times.length > 60) times.shift();
   }
 
   function render(now: number): void {

@@ -1,9 +1,10 @@
+// A game with 5,000 moving entities that can be rewound, saved and loaded, and that hands out a log of its last frames.
 import { Audit, Container, load, raw, restore, save, snapshot, Timeline } from "statetrail";
 import "../page.css";
 import { draw } from "./draw.js";
 import "./game.css";
 import { context, held, onClick, play } from "./loop.js";
-import { COMETS, Comet, step, World } from "./world.js";
+import { COMETS, Comet, type RunSystem, runDirectly, step, World } from "./world.js";
 
 const SLOT = "statetrail-stardust";
 /** A frame has 10,000 changes, and so most of a megabyte of log. */
@@ -15,13 +16,13 @@ const world = raw(store.get(World));
 const fresh = snapshot(store.get(World));
 const timeline = new Timeline(store, { scan: true, capacity: 600 });
 
-/** What makes one frame. It runs each of its parts through `part`, which may record it under a cause. */
-type Frame = (part: (cause: string, run: () => void) => void) => void;
+/** What makes one frame. It runs each of its systems through `runSystem`. */
+type Frame = (runSystem: RunSystem) => void;
 /** What made the latest frames, by their numbers. The game is deterministic, so these can make them again. */
 const recent = new Map<number, Frame>();
 
 function run(frame: Frame): void {
-  frame((_, part) => part());
+  frame(runDirectly);
   recent.set(timeline.commit(), frame);
   recent.delete(timeline.first);
 }
@@ -33,9 +34,9 @@ function auditedLog(): string[] {
   timeline.seek(Math.max(timeline.first, last - LOGGED_FRAMES));
   const audit = new Audit(timeline, { capacity: 1, write: (line) => lines.push(`${line}\n`) });
   while (timeline.frame < last) {
-    recent.get(timeline.frame + 1)?.((cause, part) => {
-      part();
-      store.transaction(() => store.check(), cause);
+    recent.get(timeline.frame + 1)?.((name, system) => {
+      system();
+      store.transaction(() => store.check(), name);
     });
     timeline.commit();
   }
@@ -52,7 +53,7 @@ play({
   advance() {
     const dx = axis(["ArrowLeft", "KeyA"], ["ArrowRight", "KeyD"]);
     const dy = axis(["ArrowUp", "KeyW"], ["ArrowDown", "KeyS"]);
-    if (world.ship.shields > 0) run((part) => step(world, { dx, dy }, part));
+    if (world.ship.shields > 0) run((runSystem) => step(world, { dx, dy }, runSystem));
   },
   draw() {
     draw(context, world);

@@ -1,6 +1,5 @@
-import { catalog, define } from "statetrail";
-
 // The simulation. It uses only exact arithmetic and its own random generator, so it runs alike on every machine.
+import { catalog, define } from "statetrail";
 
 export const WIDTH = 960;
 export const HEIGHT = 540;
@@ -97,11 +96,15 @@ export class World {
 }
 define(World, { name: "world" });
 
-/** One frame. Each of its parts runs through `part`, which is told the cause that an audit should record. */
-export function step(world: World, steering: Steering, part = (_cause: string, run: () => void) => run()): void {
-  part("input", () => world.steer(steering));
-  part("drift", () => world.drift());
-  part("sweep", () => world.sweep());
-  part("comets", () => world.flyComets());
-  part("collision", () => world.collide());
+/** Runs one system of a frame. It is told the system's name, which an audit can record as the cause. */
+export type RunSystem = (name: string, system: () => void) => void;
+
+export const runDirectly: RunSystem = (_name, system) => system();
+
+export function step(world: World, steering: Steering, runSystem = runDirectly): void {
+  runSystem("input", () => world.steer(steering));
+  runSystem("drift", () => world.drift());
+  runSystem("sweep", () => world.sweep());
+  runSystem("comets", () => world.flyComets());
+  runSystem("collision", () => world.collide());
 }
