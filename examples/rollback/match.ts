@@ -1,9 +1,12 @@
 // The game: two players, a ball and falling crates in planck. It knows nothing of the network.
 import { type Body, Box, Circle, Edge, type Vec2Value, World } from "planck";
 import { define } from "statetrail";
-import "../recipes/planck.js";
+import { preparePlanck } from "../recipes/planck.js";
 import { BALL_RADIUS, CRATE_SIDE, GOAL, type Input, PITCH, PLAYER_RADIUS, type Sight, type Spark } from "./shared.js";
 
+preparePlanck();
+
+const KICK_OFF = [-4, 4].map((x) => ({ x, y: PLAYER_RADIUS }));
 const RUN_SPEED = 6.5;
 const JUMP_SPEED = 10;
 const MAX_CRATES = 7;
@@ -22,6 +25,11 @@ function isTouching(body: Body, test: (other: Body) => boolean): boolean {
   return false;
 }
 
+function isInGoal(body: Body): boolean {
+  const { x, y } = body.getPosition();
+  return Math.abs(x) > PITCH.width / 2 - GOAL.depth + BALL_RADIUS && y < GOAL.height;
+}
+
 function placeOf(body: Body) {
   const { x, y } = body.getPosition();
   return { x, y, angle: body.getAngle() };
@@ -30,7 +38,7 @@ function placeOf(body: Body) {
 export class Match {
   world = new World({ gravity: { x: 0, y: -20 } });
   ground = this.buildPitch();
-  players = [this.addPlayer(-4), this.addPlayer(4)];
+  players = KICK_OFF.map((position) => this.addPlayer(position));
   ball = this.addBall();
   crates: Body[] = [];
   score = [0, 0];
@@ -46,6 +54,7 @@ export class Match {
     if (frame % CRATE_INTERVAL === 30) this.dropCrate();
     for (const [index, input] of inputs.entries()) this.steer(this.players[index], input);
     this.world.step(1 / 60);
+    this.clearCrates();
     this.detectKicks(showSpark);
     this.detectGoal(frame, showSpark);
   }
@@ -80,8 +89,8 @@ export class Match {
     return ground;
   }
 
-  private addPlayer(x: number): Body {
-    const player = this.world.createDynamicBody({ position: { x, y: PLAYER_RADIUS }, fixedRotation: true });
+  private addPlayer(position: Vec2Value): Body {
+    const player = this.world.createDynamicBody({ position, fixedRotation: true });
     player.createFixture(new Circle(PLAYER_RADIUS), { density: 3, friction: 0 });
     return player;
   }
@@ -93,6 +102,7 @@ export class Match {
   }
 
   private serve(frame: number): void {
+    for (const [index, player] of this.players.entries()) player.setPosition(KICK_OFF[index]);
     this.ball.setPosition({ x: 0, y: 6 });
     this.ball.setLinearVelocity({ x: 2 * this.random(), y: 1 });
     this.scorer = null;
@@ -105,7 +115,14 @@ export class Match {
     const crate = this.world.createDynamicBody({ position, angularVelocity: 3 * this.random() });
     crate.createFixture(new Box(CRATE_SIDE / 2, CRATE_SIDE / 2), { density: 0.4, friction: 0.3 });
     this.crates.push(crate);
-    for (const oldest of this.crates.splice(0, this.crates.length - MAX_CRATES)) this.world.destroyBody(oldest);
+  }
+
+  /** Removes the oldest crate if there are too many, and those that would block a goal. */
+  private clearCrates(): void {
+    const surplus = this.crates.length - MAX_CRATES;
+    const gone = this.crates.filter((crate, index) => index < surplus || isInGoal(crate));
+    for (const crate of gone) this.world.destroyBody(crate);
+    if (gone.length > 0) this.crates = this.crates.filter((crate) => !gone.includes(crate));
   }
 
   private steer(player: Body, { move, jump }: Input): void {
@@ -126,9 +143,8 @@ export class Match {
   }
 
   private detectGoal(frame: number, showSpark: ShowSpark): void {
+    if (!isInGoal(this.ball) || this.scorer !== null) return;
     const { x, y } = this.ball.getPosition();
-    const isInGoal = Math.abs(x) > PITCH.width / 2 - GOAL.depth + BALL_RADIUS && y < GOAL.height;
-    if (!isInGoal || this.scorer !== null) return;
     this.scorer = x > 0 ? 0 : 1;
     this.score[this.scorer]++;
     this.nextServe = frame + CELEBRATION;

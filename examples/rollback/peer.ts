@@ -145,9 +145,10 @@ export class Peer {
   #compareHashes(): void {
     for (const [frame, mine] of this.#myHashes) {
       const theirs = this.#theirHashes.get(frame);
+      if (theirs === undefined) continue;
       const agreedSoFar = this.#comparison?.mine === this.#comparison?.theirs;
-      if (theirs !== undefined && agreedSoFar) this.#comparison = { frame, mine, theirs };
-      if (theirs !== undefined) this.#forgetHashesUpTo(frame);
+      if (agreedSoFar) this.#comparison = { frame, mine, theirs };
+      this.#forgetHashesUpTo(frame);
     }
   }
 

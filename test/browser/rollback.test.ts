@@ -1,11 +1,15 @@
-import { expect, test } from "vitest";
+import { join } from "node:path";
+import { build, preview } from "vite";
+import { expect, onTestFinished, test } from "vitest";
 import { eventually, serve, shoot, startBrowser } from "../support/browser.js";
+import { root, scratch } from "../support/process.js";
 
 const [open, url] = [await startBrowser(), await serve("rollback")];
+const file = scratch();
 const PEERS = ["blue", "orange"];
 
-async function openMatch() {
-  const page = await open(url, { width: 1280, height: 740 });
+async function openMatch(address = url) {
+  const page = await open(address, { width: 1280, height: 740 });
   const text = (peer, name) => page.locator(`#${peer} [data-name=${name}]`).textContent();
   const figures = (name) => Promise.all(PEERS.map(async (peer) => Number(await text(peer, name))));
   const least = async (name) => Math.min(...(await figures(name)));
@@ -45,6 +49,8 @@ test("a player's keys take over from the computer, and move that player on both 
   const { page } = await openMatch();
   await page.keyboard.down("a");
   await page.keyboard.down("ArrowRight");
+  // The computer may have left the two in each other's way.
+  await page.click("#restart");
   for (const peer of PEERS) {
     await eventually(() => positionOn(page, peer, [0x7a, 0xa2, 0xff])).toBeLessThan(0.2);
     await eventually(() => positionOn(page, peer, [0xff, 0x9d, 0x5c])).toBeGreaterThan(0.8);
@@ -72,4 +78,13 @@ test("a desync is shown, and a new match agrees again", async () => {
   await page.click("#restart");
   await expect.poll(agreedFrame, { timeout: 90_000 }).toBeGreaterThan(0);
   await eventually(() => page.workers().length).toBe(2);
+});
+
+test("the recipe for planck survives bundling and minifying", async () => {
+  const config = { root: join(root, "examples/rollback"), logLevel: "error", build: { outDir: file("site") } };
+  await build(config);
+  const server = await preview({ ...config, preview: { host: "127.0.0.1", port: 0 } });
+  onTestFinished(() => server.close());
+  const { agreedFrame } = await openMatch(server.resolvedUrls.local[0]);
+  await expect.poll(agreedFrame, { timeout: 120_000 }).toBeGreaterThan(300);
 });

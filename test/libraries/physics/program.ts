@@ -23,7 +23,7 @@ async function loadScene() {
   const recipe = hasRecipe ? await import("../../../examples/recipes/planck.js") : undefined;
   const scene = sceneName === "jump" ? jumpScene(planck) : planckScene(planck);
   // Without the recipe, a user would list the classes that planck exports.
-  return { scene, types: recipe?.PLANCK_TYPES ?? Object.values(planck).filter((each) => each?.prototype) };
+  return { scene, types: recipe?.preparePlanck() ?? Object.values(planck).filter((each) => each?.prototype) };
 }
 
 const { scene, types } = await loadScene();
