@@ -3,7 +3,8 @@ import { appendFileSync, createReadStream, statSync } from "node:fs";
 import { finished } from "node:stream/promises";
 import { constants, createGunzip } from "node:zlib";
 import { MARK } from "../audit/log/frame.js";
-import { checkSize, malformed } from "../serialize/encoding/text.js";
+import { malformed } from "../serialize/encoding/text.js";
+import { checkSize } from "../serialize/limits.js";
 import { CHUNK_SIZE, createTemporaryFile, errorCodeOf, readChunks } from "./files.js";
 
 /** The first four bytes of a member. The last holds flags, of which only that for a file's name is in use. */

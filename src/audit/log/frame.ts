@@ -1,4 +1,5 @@
-import { checkSize, malformed } from "../../serialize/encoding/text.js";
+import { malformed } from "../../serialize/encoding/text.js";
+import { checkSize } from "../../serialize/limits.js";
 import { StateError } from "../../shared/errors.js";
 
 // The frame around each binary record, as docs/binary-log.md specifies it: a mark, a version, a length and two checks.

@@ -1,5 +1,6 @@
 // Splits the bytes of a file into lines and binary records. Both may stand in one file, with other output between them.
-import { checkSize, encodingOf, notUnicode } from "../../serialize/encoding/text.js";
+import { encodingOf, notUnicode } from "../../serialize/encoding/text.js";
+import { checkSize } from "../../serialize/limits.js";
 import type { StateError } from "../../shared/errors.js";
 import { ByteWindow } from "./byte-window.js";
 import { claimedSize, HEADER, isSound, MARK, recordFault } from "./frame.js";

@@ -4,7 +4,8 @@ import type { Fields } from "../../shared/kinds.js";
 import { opaqueValues } from "../../shared/kinds.js";
 import { createLeaf } from "../../shared/leaves.js";
 import type { Path } from "../../shared/paths.js";
-import { fromBase64, MAX_DIGITS } from "./text.js";
+import { MAX_DIGITS } from "../limits.js";
+import { fromBase64 } from "./text.js";
 
 // The tagged values that hold no other values. Each reader gives `undefined` for a damaged one.
 
@@ -31,7 +32,7 @@ const BINARY = /^(ArrayBuffer|DataView|(Int(8|16|32)|Uint(8|8Clamped|16|32)|Floa
 export function readNumber({ $, value }: Fields, where: () => Path): number | bigint | undefined {
   if ($ === "number") return NUMBERS.has(value) ? Number(value) : undefined;
   if (typeof value !== "string" || !/^-?\d+$/.test(value)) return undefined;
-  if (value.length <= MAX_DIGITS) return BigInt(value);
+  if (value.replace("-", "").length <= MAX_DIGITS) return BigInt(value);
   throw errorAt("limit", where(), `is a bigint of more than ${MAX_DIGITS} digits. Keep it as binary data.`);
 }
 

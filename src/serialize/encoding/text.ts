@@ -1,17 +1,11 @@
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { type Fields, isObject, tagOf } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
+import { checkSize, MAX_NESTING } from "../limits.js";
+import { parseSparingMemory } from "./parse-large.js";
 import { findFault } from "./syntax.js";
 
 // The one place where outside text becomes JSON: encodings, limits and syntax.
-
-/** The most characters or bytes in a save, or in one line of a log. */
-const MAX_SIZE = 268_435_456;
-/** The deepest JSON nesting in a save, a line or a patch. The encoder stays far below it, however deep the state. */
-export const MAX_NESTING = 1000;
-
-/** Printing and parsing a bigint take more than linear time. */
-export const MAX_DIGITS = 100_000;
 
 export type Input = string | ArrayBuffer | ArrayBufferView;
 
@@ -20,11 +14,6 @@ export const isBytes = (input: unknown): input is ArrayBuffer | ArrayBufferView 
 
 export function malformed(message: string): StateError {
   return new StateError("malformed", message);
-}
-
-export function checkSize(size: number, what: string): void {
-  if (size > MAX_SIZE)
-    throw new StateError("limit", `${what} is larger than 256 MiB. Split the state into containers.`);
 }
 
 /** JSON starts with an ASCII character, so a zero byte gives UTF-16 away even without a byte-order mark. */
@@ -90,7 +79,7 @@ export function parseObject(text: string, what: string): Fields {
 export function parseJson(text: string, what: string): unknown {
   scan(text, what);
   try {
-    return JSON.parse(text);
+    return parseSparingMemory(text);
   } catch {
     const fault = findFault(text);
     const lines = text.slice(0, fault.at).split("\n");

@@ -14,7 +14,7 @@ import { mirror } from "../../engine/values/mirror.js";
 import { StateError } from "../../shared/errors.js";
 import { ABSENT, type Entries, type Fields, isObject, setSlot } from "../../shared/kinds.js";
 import { describe, formatPath, type Path } from "../../shared/paths.js";
-import { MAX_NESTING } from "../encoding/text.js";
+import { MAX_NESTING } from "../limits.js";
 import { Blocks } from "./blocks.js";
 import { clone, rebuild } from "./clone.js";
 import { addressable, parsePointer } from "./pointer.js";

@@ -13,13 +13,14 @@ import { saveNotesOf } from "../../engine/write/save-notes.js";
 import { dryRun, transact } from "../../engine/write/transaction.js";
 import { assertArgument, errorAt } from "../../shared/errors.js";
 import { type Fields, setOwn } from "../../shared/kinds.js";
-import { bytesOf } from "../../shared/leaves.js";
 import type { Decoder } from "../encoding/decode.js";
 import { reportDefaults } from "../encoding/defaults.js";
 import { encodeState } from "../encoding/encode.js";
 import { construct, describeMade } from "../encoding/instances.js";
-import { checkHeader, checkSize, headerOf, type Input, isRecord, parseObject, toText } from "../encoding/text.js";
+import { minimumSize, stringify } from "../encoding/stringify.js";
+import { checkHeader, headerOf, type Input, isRecord, parseObject, toText } from "../encoding/text.js";
 import { KnownTypes, type Types } from "../encoding/types.js";
+import { checkSize } from "../limits.js";
 import { checksums } from "./checksum.js";
 import { Loaded } from "./loaded.js";
 import { constantsOf } from "./mentioned.js";
@@ -41,21 +42,19 @@ function remember(store: Store, stated: unknown): void {
 /** Who must learn that a container was loaded. */
 export const loadListeners = /* @__PURE__ */ new WeakMap<Store, Set<() => void>>();
 
+/** A save may go into a page's script element, which `</` could end and `<!` could keep from ending. */
+const escapeForScript = (text: string): string => (text.includes("<") ? text.replace(/<(?=[/!])/g, "\\u003c") : text);
+
 function write(store: Store, nodes: readonly Node[]): [text: string, checksums: Fields] {
-  const leaves = nodes.filter((node) => node.kind === "leaf");
-  // Encoding what is too large would take the memory first, and tell afterwards.
-  checkSize(
-    leaves.reduce((size, leaf) => size + (bytesOf(leaf.raw).length * 4) / 3, 0),
-    "The save",
-  );
   const uses = new Set<string>();
   const { deletedFields, defaults } = reportDefaults(store, nodes);
-  const body = encodeState(store, { strict: true, deleted: deletedFields, uses });
+  const body = encodeState(store, { strict: true, deletedFields, uses });
+  const minimum = minimumSize(body);
+  // The checksums read all the text, which could take very long.
+  checkSize(minimum, "The save");
   const stated = checksums(body);
-  const json = JSON.stringify({ ...headerOf("save", uses), ...body, defaults, checksums: stated });
-  // A save may go into a page's script element, which `</` could end and `<!` could keep from ending.
-  const text = json.includes("<") ? json.replace(/<(?=[/!])/g, "\\u003c") : json;
-  checkSize(text.length, "The save");
+  const document = { ...headerOf("save", uses), ...body, defaults, checksums: stated };
+  const text = stringify(document, "The save", { escape: escapeForScript, minimum });
   return [text, stated];
 }
 
