@@ -1,3 +1,4 @@
+// Chooses the test files of each suite by --mode, and points the package's name at its source.
 import { readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";

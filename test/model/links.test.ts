@@ -1,3 +1,4 @@
+// A model test of links: objects leave the state, come back and stand in two containers, while listeners come and go.
 import fc from "fast-check";
 import { Container, hash, pathOf, raw, revision, snapshot, subscribe, Timeline, token, watch } from "statetrail";
 import { expect, test } from "vitest";

@@ -1,10 +1,9 @@
+// A game's state is edited, saved and loaded at random. Its slots share entities, and hold objects of a module.
 import fc from "fast-check";
 import { Container, hash, load, raw, save, token } from "statetrail";
 import { expect, test } from "vitest";
 import { range, runs } from "../support/index.js";
 import { picture } from "./world.js";
-
-// A game's state is edited, saved and loaded at random. Its slots share entities, and hold objects of a module.
 
 const step = fc.record({
   kind: fc.noBias(

@@ -1,3 +1,4 @@
+// Random writes go to tracked state and to a plain twin. Content, hashes, snapshots and events must agree with the twin.
 import fc from "fast-check";
 import {
   Container,

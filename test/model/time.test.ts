@@ -1,3 +1,4 @@
+// Random writes, commits, seeks, saves and replicas. Each frame must come back exactly, and each getter must stay right.
 import fc from "fast-check";
 import {
   Audit,

@@ -1,8 +1,7 @@
-import fc from "fast-check";
-import { define } from "statetrail";
-
 // Random operations that run alike on tracked state and on a plain twin. Objects are picked by their place in a walk,
 // so that one operation means the same on both sides.
+import fc from "fast-check";
+import { define } from "statetrail";
 
 export class Unit {
   hp = 1;

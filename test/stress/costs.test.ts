@@ -1,10 +1,9 @@
+// Costs are counted here, in bytes and in calls. Times are in benchmarks/.
 import { Audit, Container, hash, Replica, raw, snapshot, subscribe, Timeline, token } from "statetrail";
 import { describe, expect, test } from "vitest";
 import { targetNode } from "../../src/engine/graph/identity.js";
 import { brief, range, refusal, setup } from "../support/index.js";
 import { measure } from "../support/memory.js";
-
-// Costs are counted here, in bytes and in calls. Times are in benchmarks/.
 
 /** How often `run` calls a built-in method. */
 function countCalls(owner, name, run) {

@@ -1,3 +1,4 @@
+// State that is nested far deeper than the call stack.
 import {
   Audit,
   applyPatch,

@@ -1,3 +1,4 @@
+// Damaged and oversized input for everything that reads a save, a log or a patch.
 import fc from "fast-check";
 import {
   Audit,

@@ -1,3 +1,4 @@
+// What the garbage collector must be able to take, and what it must not.
 import { setTimeout } from "node:timers/promises";
 import { Audit, Container, hash, revision, snapshot, subscribe, Timeline, token, watch } from "statetrail";
 import { describe, expect, test } from "vitest";

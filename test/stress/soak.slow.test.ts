@@ -1,3 +1,4 @@
+// Long runs, over which the heap must not grow.
 import { setImmediate } from "node:timers/promises";
 import { Audit, Container, hash, revision, snapshot, Timeline, token } from "statetrail";
 import { expect, test } from "vitest";

@@ -1,3 +1,4 @@
+// Starts Chromium and serves the examples, for the browser tests.
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { createServer } from "vite";

@@ -1,3 +1,4 @@
+// Finds Chromium. It is plain JavaScript because a benchmark imports it too.
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 

@@ -1,3 +1,4 @@
+// Runs a TypeScript compiler over files that use the built package.
 import { node } from "./process.js";
 
 /** Type-checks files as a strict user's project would, against the built declarations. Gives the compiler's complaints. */

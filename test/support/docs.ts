@@ -1,3 +1,4 @@
+// Takes the examples out of the manual's pages.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./process.js";

@@ -1,3 +1,4 @@
+// The small helpers that most tests share.
 import { Container, StateError, token } from "statetrail";
 import { expect } from "vitest";
 import { targetNode } from "../../src/engine/graph/identity.js";

@@ -1,3 +1,4 @@
+// A ready-made log, for the tests of what reads one.
 import { Audit, define, Timeline } from "statetrail";
 import { range, setup } from "./index.js";
 

@@ -1,3 +1,4 @@
+// Collects garbage and measures the heap.
 import { setImmediate } from "node:timers/promises";
 import { expect } from "vitest";
 import { node } from "./process.js";

@@ -1,3 +1,4 @@
+// Runs the cases of the public JSON Patch test suites.
 import jsonPatch from "fast-json-patch";
 import { applyPatch, diff, raw, snapshot } from "statetrail";
 import { expect } from "vitest";

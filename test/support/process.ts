@@ -1,3 +1,4 @@
+// Runs other processes, and gives tests a temporary folder.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";

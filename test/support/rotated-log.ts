@@ -1,3 +1,4 @@
+// Writes logs that are split into several files.
 import * as source from "statetrail";
 
 /**
