@@ -16,6 +16,12 @@ const examples = pages.flatMap(examplesIn);
 // Inside the package, "statetrail" resolves to the build.
 mkdirSync(join(root, ".scratch"), { recursive: true });
 const file = scratch(join(root, ".scratch"));
+// The guides tell users to copy the recipes, and then import them.
+for (const name of readdirSync(join(root, "examples/recipes"))) {
+  const code = readFileSync(join(root, "examples/recipes", name), "utf8");
+  file(name, code);
+  file(name.replace(/ts$/, "js"), transformSync(code, { loader: "ts" }).code);
+}
 
 test("the code in the README and the guides compiles", () => {
   expect(examples.length).toBeGreaterThan(10);

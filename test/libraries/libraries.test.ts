@@ -22,8 +22,8 @@ describe.each(Object.entries(WORLDS))("%s, against an untracked twin", (name, wo
     };
   }
 
-  // three writes its quaternions through closures, which only a scan finds.
-  test.each(name === "three" ? [true] : [true, false])("rollback (scan: %s)", (scan) => {
+  // Only a scan finds what three writes through closures, or what an emitter's listener writes to its original.
+  test.each(["three", "eventemitter3"].includes(name) ? [true] : [true, false])("rollback (scan: %s)", (scan) => {
     const { timeline, s, runTo } = start(scan);
     runTo(15);
     timeline.seek(5);

@@ -1,11 +1,11 @@
+// Real libraries as state. Each world has `create`, a `step`, and `read`, which gives what its own code sees.
 import RAPIER from "@dimforge/rapier2d-compat";
 import { Decimal } from "decimal.js";
+import { EventEmitter } from "eventemitter3";
 import { DateTime } from "luxon";
 import seedrandom from "seedrandom";
 import { define } from "statetrail";
 import { Euler, Layers, Matrix4, Object3D, Quaternion, Vector3 } from "three";
-
-// Real libraries as state. Each world has `create`, a `step`, and `read`, which gives what its own code sees.
 
 await RAPIER.init();
 
@@ -62,7 +62,21 @@ define(DateTime, {
   },
 });
 
-export const types = [Random, Physics, Purse, Decimal, DateTime, Object3D, Vector3, Euler, Quaternion, Matrix4, Layers];
+class Bell extends EventEmitter {
+  rings = 0;
+  constructor() {
+    super();
+    this.on("pull", this.ring);
+  }
+  ring() {
+    this.rings++;
+  }
+}
+define(EventEmitter, { fields: { _events: { transient: true }, _eventsCount: { transient: true } } });
+define(Bell, { name: "bell" });
+
+const THREE_TYPES = [Object3D, Vector3, Euler, Quaternion, Matrix4, Layers];
+export const types = [Random, Physics, Purse, Bell, Decimal, DateTime, ...THREE_TYPES];
 
 export const WORLDS = {
   three: {
@@ -106,6 +120,14 @@ export const WORLDS = {
     create: () => ({ total: new Decimal(0) }),
     step: (s) => Object.assign(s, { total: s.total.plus("0.1").times("1.5") }),
     read: (s) => s.total.toFixed(),
+  },
+  eventemitter3: {
+    create: () => ({ bells: [] }),
+    step({ bells }, frame) {
+      if (frame % 3 === 1) bells.push(new Bell());
+      for (const bell of bells) bell.emit("pull");
+    },
+    read: ({ bells }) => bells.map((bell) => [bell.rings, bell.listenerCount("pull")]),
   },
   "#private fields": {
     create: () => ({ purse: new Purse() }),

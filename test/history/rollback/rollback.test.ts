@@ -146,6 +146,25 @@ describe("what others see", () => {
     expect(hash(mirror)).toBe(hash(store));
   });
 
+  test("reading, saving and writing a volatile field between ticks show no prediction to them", () => {
+    const Scene = token("scene", () => ({ units: [], hovered: 0 }), { fields: { hovered: { volatile: true } } });
+    const store = new Container([Scene]);
+    const scene = store.get(Scene);
+    const game = new Rollback(store, { players: 1, idle: 5, step: ([x]) => raw(scene).units.push({ x }) });
+    const paths = [];
+    store.on("change", ({ path }) => paths.push(path.join(".")));
+    game.advance();
+    expect(scene.units[0].x).toBe(5);
+    save(store);
+    scene.hovered = 1;
+    game.add(0, 1, 1);
+    game.advance();
+    expect([paths, raw(scene)]).toEqual([
+      ["scene.hovered", "scene.units"],
+      { units: [{ x: 1 }, { x: 1 }], hovered: 1 },
+    ]);
+  });
+
   test("a step that writes through the proxies is rolled back too, even past a listener that throws", () => {
     const store = new Container([State]);
     const { seen } = store.get(State);
