@@ -120,7 +120,7 @@ test("an eventemitter3 is listed, with or without listeners, and the way out wor
   sprites[0].emit("move");
   sprites.push(new Sprite());
   timeline.commit();
-  load(other, save(store), { types: [Sprite] });
+  load(other, save(store), { types: [Sprite], strict: true });
   expect([blindSpots(store), other.get(Stage)[0].x, hash(other)]).toEqual([[], 1, hash(store)]);
   expect(raw(other.get(Stage))[1].emit("move")).toBe(false);
 });

@@ -70,6 +70,22 @@ test("planck: a box that jumps in frame 2 lands as it should after a seek from f
   expect(runTask("jump", "recipe", "seekOnce").views).toEqual(views);
 });
 
+describe("without a recipe, in a process that loads a save,", () => {
+  test("a strict load of planck is refused, by the path of a function", () => {
+    const { saved } = runTask("jump", "plain", "straight");
+    const { refusal } = runTask("jump", "plain", "resume", saved);
+    expect(refusal.path.at(-1)).toMatch(/^m_(evaluateFcn|callback)$/);
+  });
+
+  test("matter-js goes on differently", () => {
+    const truth = runTask("matter-js", "plain", "untracked").views;
+    const { saved, savedFrame } = runTask("matter-js", "plain", "straight");
+    const { views } = runTask("matter-js", "plain", "resume", saved);
+    expect(views).toHaveLength(truth.length - savedFrame);
+    expect(views.at(-1)).not.toEqual(truth.at(-1));
+  });
+});
+
 test("matter-js: a body that is created outside run() is refused, since its id would not be state", async () => {
   const { Physics } = await import("../../../examples/recipes/matter.js");
   const { default: Matter } = await import("matter-js");

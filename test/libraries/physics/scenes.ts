@@ -147,7 +147,8 @@ export function matterScene({ Bodies, Body, Composite, Constraint, Events }, Phy
 /** What the scene needs of `Physics`, with matter-js as it comes. */
 export function plainPhysics({ Engine }) {
   return class PlainPhysics {
-    engine = Engine.create();
+    // A save refuses listeners, so they are hidden from it. That is not what the tests without a recipe are about.
+    engine = Object.defineProperty(Engine.create(), "events", { writable: true, enumerable: false });
     run(action) {
       return action();
     }
