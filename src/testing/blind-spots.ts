@@ -16,6 +16,7 @@ import {
   hiddenStateReason,
   isEmitterField,
   propertyReason,
+  prototypeReason,
   referenceReason,
   SYMBOL_REASON,
   sharedBufferReason,
@@ -115,6 +116,7 @@ class Search {
       this.#report(self, hiddenStateReason(node));
       this.#report(self, classNameReason(node), this.#missingNames);
     }
+    this.#report(field, prototypeReason(node));
     this.#report(field, frozenParentReason(node));
     if (node.kind === "leaf") this.#checkBuffer(node, field);
     if (node.shape.isClosed) return;

@@ -3,6 +3,7 @@ import { tables } from "../container/enumeration.js";
 import { nodeOf } from "../engine/graph/identity.js";
 import { isRoot, type Node } from "../engine/graph/node.js";
 import { describeHost } from "../serialize/encoding/hosts.js";
+import { isClasslessPrototype } from "../serialize/encoding/prototypes.js";
 import { isIndex, opaqueValues, tagOf } from "../shared/kinds.js";
 import { describe, formatPath, type Path } from "../shared/paths.js";
 import { hasPrivateMembers } from "./private-members.js";
@@ -48,6 +49,12 @@ export function hiddenStateReason(node: Node): string | undefined {
     return "It has #private members, which are not hashed, saved or rolled back. Give its class a codec with restore.";
   }
   return undefined;
+}
+
+/** Why a save would refuse the node's prototype, as it does that of `Object.create(defaults)`. */
+export function prototypeReason({ shape }: Node): string | undefined {
+  if (shape.type || !isClasslessPrototype(shape.prototype)) return undefined;
+  return "Its prototype has no class, so it cannot be saved. Make it a class, or mark its field transient.";
 }
 
 /** A frozen object is a constant, and nothing under it is tracked. That is a risk for a child that can still change. */

@@ -3,7 +3,7 @@ import { EventEmitter } from "eventemitter3";
 import { Container, catalog, define, hash, load, raw, save, Timeline, token } from "statetrail";
 import { blindSpots } from "statetrail/testing";
 import { describe, expect, test } from "vitest";
-import { chain, lastOf, range, setup } from "../support/index.js";
+import { chain, lastOf, range, refusal, setup } from "../support/index.js";
 
 /** The paths, printed as the manual shows. */
 const pathsIn = (state) => blindSpots(setup(state).store).map(({ path }) => path.join("."));
@@ -88,6 +88,16 @@ describe("each path can be joined", () => {
     const [, member] = setup(state).s.members;
     expect(blindSpots(member).map(({ path }) => path.join("."))).toEqual(["s.members.an object.a"]);
   });
+});
+
+test("an object that a save refuses for its prototype is listed, and a bare dictionary is not", () => {
+  const defaults = { hp: 10 };
+  const { store } = setup({
+    orcs: range(3, () => Object.create(defaults)),
+    byName: Object.create(Object.create(null)),
+  });
+  const { path } = refusal("unsavable", () => save(store));
+  expect(blindSpots(store)).toEqual([{ path, reason: expect.stringContaining("Make it a class") }]);
 });
 
 test("a catalog that was made from an array is listed once, and one with keys is not", () => {
