@@ -11,7 +11,7 @@ export { freeze, isFrozen } from "./container/freeze.js";
 export { type Key, type Token, token } from "./container/keys.js";
 export { restore } from "./container/restore.js";
 export { Tracked } from "./container/tracked.js";
-export { hash } from "./derive/hash.js";
+export { hash } from "./derive/hash/hash.js";
 export { revision } from "./derive/revision.js";
 export { snapshot } from "./derive/snapshot.js";
 export { type Baseline, baseline } from "./forms/baseline.js";

@@ -34,10 +34,7 @@ function auditedLog(): string[] {
   timeline.seek(Math.max(timeline.first, last - LOGGED_FRAMES));
   const audit = new Audit(timeline, { capacity: 1, write: (line) => lines.push(`${line}\n`) });
   while (timeline.frame < last) {
-    recent.get(timeline.frame + 1)?.((name, system) => {
-      system();
-      store.transaction(() => store.check(), name);
-    });
+    recent.get(timeline.frame + 1)?.((name, system) => store.transaction(system, name));
     timeline.commit();
   }
   audit.dispose();

@@ -1,13 +1,14 @@
 import { keyFor } from "../container/access.js";
 import { refuseInTransaction } from "../container/container.js";
 import { targetNode } from "../engine/graph/identity.js";
-import { keysAt, numberAt } from "../engine/graph/known.js";
+import { numberAt } from "../engine/graph/known.js";
 import { isLasting, isVolatile } from "../engine/graph/lasting.js";
 import { pathTo } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
 import { rulesInUse } from "../engine/graph/shape.js";
-import { CREATED, type Edit } from "../engine/write/edit.js";
-import type { Observer } from "../engine/write/store.js";
+import type { Edit } from "../engine/write/edit.js";
+import { CREATED } from "../engine/write/mode.js";
+import type { Observer } from "../engine/write/observer.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
 import { DISPOSE } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
@@ -38,9 +39,9 @@ export interface AuditOptions<F extends Format = "text"> {
 interface Noted {
   readonly changes: Fields[] | undefined;
   readonly row: Row | undefined;
+  /** The stamp of the edit's node before the edit. */
+  readonly stamp: number;
 }
-
-const NOTHING: Noted = { changes: undefined, row: undefined };
 
 export interface AuditQuery {
   /** A prefix, dotted or as an array, in which `"*"` is any segment. */
@@ -85,7 +86,7 @@ export class Audit<F extends Format = "text"> {
     this.#capacity = checkCapacity(options.capacity ?? 100_000);
     this.#open = { frame: timeline.frame + 1, superseded: false };
     options.write?.(this.checkpoint());
-    timeline.store.use(this.#reader);
+    timeline.store.addObserver(this.#reader);
     timeline.listeners.add(this.#follow);
   }
 
@@ -93,20 +94,21 @@ export class Audit<F extends Format = "text"> {
     prepare: (edit, above) => {
       const isLeftOut =
         rulesInUse.hasVolatile && ((edit.isSlot && isVolatile(edit.node, edit.key)) || !this.#isLasting(edit.node));
-      return isLeftOut ? undefined : { changes: this.#log?.encode(edit, above), row: this.#rowOf(edit, above) };
+      return isLeftOut
+        ? undefined
+        : { changes: this.#log?.encode(edit, above), row: this.#rowOf(edit, above), stamp: edit.node.stamp };
     },
-    readNumber: (node, key, previous, value, above, origin) => {
-      this.#addNumber(node, key as string, previous, value, this.#copyOf(above), origin);
-      return NOTHING;
-    },
-    readNumbers: (node, slots, values, count, origin) => {
+    keepsCauses: true,
+    takeNumbers: (node, run, origin, cause) => {
       const above = this.#pathOf(node);
-      for (let at = 0, keys = keysAt(node); above !== undefined && at < count; at++)
-        this.#addNumber(node, keys[slots[at]], numberAt(node, slots[at]), values[at], above, origin);
+      if (above === undefined) return;
+      for (let at = run.start; at < run.end; at++) {
+        this.#addNumber(node, run.keyAt(at), numberAt(node, run.slots[at]), run.values[at], above, origin, cause);
+      }
     },
-    afterApply: ({ row }, edit) => {
-      if (edit?.type === "bytes") this.#bytes.follow(edit);
-      if (row && edit) row.value = capture(edit, edit.value, this.#bytes);
+    afterApply: ({ row, stamp }, edit) => {
+      if (edit.type === "bytes") this.#bytes.follow(edit, stamp);
+      if (row) row.value = capture(edit, edit.value, this.#bytes);
     },
     onFinal: ({ changes, row }) => {
       for (const change of changes ?? []) this.#log?.add(change);
@@ -115,16 +117,24 @@ export class Audit<F extends Format = "text"> {
   };
 
   /** Such a write is final at once, and its field has no rule. */
-  #addNumber(node: Node, key: string, previous: number, value: number, above: Path, origin: Origin): void {
+  #addNumber(
+    node: Node,
+    key: string | number,
+    previous: number,
+    value: number,
+    above: Path,
+    origin: Origin,
+    cause: string | undefined,
+  ): void {
     if (rulesInUse.hasVolatile && !this.#isLasting(node)) return;
-    this.#log?.addNumber(node, key, value, above);
-    if (this.#timeline.journal.isPaused) return;
+    this.#log?.addNumber(node, key, value, above, cause);
+    if (this.#timeline.recorder.isPaused) return;
     // Making a row for each number would keep the collector busy, so a full ring uses its rows again.
     const row = this.#rows.length === this.#capacity ? this.#rows[this.#oldest] : createRow(node, this.#open);
     row.type = "set";
     row.node = node;
     row.key = key;
-    row.cause = undefined;
+    row.cause = cause;
     row.origin = origin;
     row.take = this.#open;
     row.above = above;
@@ -161,7 +171,7 @@ export class Audit<F extends Format = "text"> {
   #rowOf(edit: Edit, above: Path): Row | undefined {
     const { type, node, key, cause, origin } = edit;
     const isCreation = edit.mode === CREATED;
-    if (this.#timeline.journal.isPaused && !isCreation) return undefined;
+    if (this.#timeline.recorder.isPaused && !isCreation) return undefined;
     return Object.assign(createRow(node, isCreation ? { ...this.#open } : this.#open), {
       type,
       key,
@@ -237,18 +247,18 @@ export class Audit<F extends Format = "text"> {
 
   /** A first record for a late joiner, who can then follow those that `write` gets from now on. */
   checkpoint(): RecordOf<F> {
-    const { store, frame, journal } = this.#timeline;
+    const { store, frame, recorder } = this.#timeline;
     refuseInTransaction(store.root, "checkpoint()");
     this.#log ??= new LogWriter(
       store,
       (this.#options.format === "binary" ? new BinaryMaker() : new LineMaker()) as never,
     );
-    return this.#log.checkpoint(frame, journal.isDirty);
+    return this.#log.checkpoint(frame, recorder.isDirty);
   }
 
   /** Stops recording. The entries can still be queried. */
   dispose(): void {
-    this.#timeline.store.use(this.#reader, false);
+    this.#timeline.store.removeObserver(this.#reader);
     this.#timeline.listeners.delete(this.#follow);
   }
 

@@ -1,6 +1,6 @@
 import { knownBytes } from "../engine/graph/known.js";
 import type { Node } from "../engine/graph/node.js";
-import type { Edit } from "../engine/write/edit.js";
+import type { BytesEdit } from "../engine/write/edit.js";
 import { copyLeaf, writeRuns } from "../shared/leaves.js";
 
 // An entry shows a Date or binary data whole, before and after. Keeping that would cost a tile map twice for each
@@ -43,10 +43,10 @@ export class ByteHistory {
   }
 
   /** Takes an edit that has just been applied. Once the runs outweigh a whole copy, the next version is one. */
-  follow({ node, key, previous, value, stamp }: Edit): void {
+  follow({ node, key, previous, value }: BytesEdit, stampBefore: number): void {
     const latest = this.#latest.get(node);
-    if (latest?.stamp !== stamp || (previous as Uint8Array).length !== (value as Uint8Array).length) return;
-    const version = new Version(node, value as Uint8Array, key as number[], latest.version);
+    if (latest?.stamp !== stampBefore || previous.length !== value.length) return;
+    const version = new Version(node, value, key, latest.version);
     if (version.weight < knownBytes(node).length) this.#latest.set(node, { version, stamp: node.stamp });
   }
 }

@@ -1,7 +1,7 @@
 // Replays two logs side by side to find the first frame in which they differ, for compareLogs and for the command.
 import type { Store } from "../container/container.js";
 import { type Difference, type Divergence, differences, isSameHash } from "../container/differences.js";
-import { hashOf } from "../derive/hash.js";
+import { hashOf } from "../derive/hash/hash.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { nodeOf, toStored } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";

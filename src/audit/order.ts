@@ -2,14 +2,14 @@
 // iterates does not, so it often explains a later divergence. Two logs that agreed in order at one frame can differ at
 // the next only where keys came or went in different ways, so only those objects are compared.
 import type { Store } from "../container/container.js";
-import { hashOf } from "../derive/hash.js";
+import { hashOf } from "../derive/hash/hash.js";
 import { keysOf, knownValue } from "../engine/graph/known.js";
 import { bestPathTo, findChainUp } from "../engine/graph/locate.js";
 import { isNode, type Node } from "../engine/graph/node.js";
 import { keyIn } from "../engine/graph/parents.js";
 import { detachedNodes } from "../engine/scan/scan.js";
 import { type Edit, nodesIn } from "../engine/write/edit.js";
-import type { Observer } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/observer.js";
 import type { Path } from "../shared/paths.js";
 
 /** The history of an object that is new or was reordered. Only its keys themselves can tell its order. */
@@ -33,7 +33,7 @@ export class KeyChanges implements Observer<never> {
 
   constructor(store: Store) {
     this.store = store;
-    store.use(this);
+    store.addObserver(this);
   }
 
   prepare(edit: Edit): undefined {
@@ -49,7 +49,7 @@ export class KeyChanges implements Observer<never> {
 
   /** Stops recording. */
   dispose(): void {
-    this.store.use(this, false);
+    this.store.removeObserver(this);
   }
 }
 

@@ -41,7 +41,7 @@ function* listWrites(source: Source, path: Path, options: Options): Job<number> 
   let finder: WriteFinder | undefined;
   const onRun = (store: Store): void => {
     finder = new WriteFinder(store.root, path, (value) => (json ? valueToJson(store, value) : formatValue(value)));
-    store.use(finder);
+    store.addObserver(finder);
   };
   const playback = new Playback(source, { run: options.run, onRun });
 

@@ -28,7 +28,7 @@ export function* flatten(source: Source, onlyRun: number | undefined): Job<{ run
   const onRun = (store: Store): void => {
     const tables = new PageTables(store.root);
     tablesOfRuns.push(tables);
-    store.use(tables);
+    store.addObserver(tables);
   };
   const playback = new Playback(source, { run: onlyRun, onRun });
   for (const { record, run, step, endsGap } of playback.play()) {

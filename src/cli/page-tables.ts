@@ -1,10 +1,11 @@
 // Watches the replay of one run, and fills the plain tables that the viewer's page steps through.
 import { toStored } from "../engine/graph/identity.js";
-import { eachEntry, itemsOf, reachable } from "../engine/graph/known.js";
+import { eachEntry, itemsOf } from "../engine/graph/known.js";
 import { isAttached } from "../engine/graph/locate.js";
 import { isNode, type Node } from "../engine/graph/node.js";
+import { reachable } from "../engine/graph/walk.js";
 import { type Edit, nodesIn, sideOf } from "../engine/write/edit.js";
-import type { Observer } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/observer.js";
 import { ABSENT, isObject } from "../shared/kinds.js";
 import { formatKey, type Path } from "../shared/paths.js";
 import { type Fragment, JsonList } from "./page-json.js";

@@ -5,7 +5,7 @@ import { findChainUp, keysAlong } from "../engine/graph/locate.js";
 import { isNode, type Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { type Edit, sideOf, slotType } from "../engine/write/edit.js";
-import type { Observer } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/observer.js";
 import { ABSENT, isObject } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import { type Path, startsWith } from "../shared/paths.js";

@@ -1,11 +1,9 @@
-import { useQuickHashes } from "../derive/quick-hash.js";
-import { foreign, nodeOf, sourceOfPart, targetNode, toRaw, toStored } from "../engine/graph/identity.js";
+import { draftObjects, nodeOf, sourceOfPart, targetNode, toRaw, toStored } from "../engine/graph/identity.js";
 import { pathTo } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
 import { shapeOf } from "../engine/graph/shape.js";
-import { compileScans } from "../engine/scan/compare.js";
-import { isConstant } from "../engine/values/copy.js";
-import { notifyDependents } from "../engine/write/pipeline.js";
+import { isConstant } from "../engine/values/constants.js";
+import { notifyDependents } from "../engine/write/invalidate.js";
 import { forgetLazy } from "../reactivity/getters.js";
 import { assertArgument } from "../shared/errors.js";
 import { isObject, opaqueValues } from "../shared/kinds.js";
@@ -16,14 +14,12 @@ import type { Live } from "../shared/snapshot-type.js";
 
 /** The original behind a tracked object. Writes to it are found by `store.check()` or a scanning timeline. */
 export function raw<T>(tracked: T): T {
-  compileScans();
-  useQuickHashes();
   return toRaw(tracked) as T;
 }
 
 /** The tracked object that a snapshot, or a part that a component rendered, was taken from. */
 export function live<T>(part: T): Live<T> {
-  const draft = isObject(part) ? foreign.drafts?.get(part) : undefined;
+  const draft = isObject(part) ? draftObjects.get(part) : undefined;
   if (draft) return (draft.viewFor(part as object) ?? part) as Live<T>;
   const node = sourceOfPart(part) ?? nodeOf(part);
   const isKept = !isObject(part) || shapeOf(part).kind === "opaque" || isConstant(part);

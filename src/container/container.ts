@@ -1,21 +1,28 @@
 import { Home } from "../engine/graph/home.js";
-import { nodeOfRaw, setNode, storedToProxy } from "../engine/graph/identity.js";
+import { storedToProxy } from "../engine/graph/identity.js";
 import { keysOf, knownValue } from "../engine/graph/known.js";
 import { linkSubtree, moveHome } from "../engine/graph/links.js";
+import { nodeOfRaw, setNode } from "../engine/graph/marks.js";
 import type { Node, Owner } from "../engine/graph/node.js";
 import { collectReads, trackKeys, trackRead } from "../engine/graph/reads.js";
 import type { Shape } from "../engine/graph/shape.js";
-import { USER_WRITE } from "../engine/proxy/assign.js";
-import { installTraps } from "../engine/proxy/traps.js";
-import { scanAll } from "../engine/scan/scan.js";
-import { CREATED, type Mode } from "../engine/write/edit.js";
-import { refuseIfLocked } from "../engine/write/pipeline.js";
+import { ProxyNode } from "../engine/proxy/proxy-node.js";
+import { scanAll } from "../engine/scan/scan-all.js";
+import { scanIndexOf } from "../engine/scan/scan-index.js";
+import { scannerForCauses } from "../engine/scan/scanner.js";
+import { USER_WRITE } from "../engine/scan/second-look.js";
+import { refuseIfLocked } from "../engine/write/locks.js";
+import { CREATED, type Mode } from "../engine/write/mode.js";
+import type { Observer } from "../engine/write/observer.js";
+import { transactionOf } from "../engine/write/open-transactions.js";
 import { put } from "../engine/write/put.js";
-import { BaseStore, type Observer, transactionOf } from "../engine/write/store.js";
+import { BaseStore } from "../engine/write/store.js";
 import { transact } from "../engine/write/transaction.js";
-import { changeOf, numberChange } from "../reactivity/change.js";
+import { changeOf } from "../reactivity/change.js";
 import { Emitter, type Events, type Unsubscribe } from "../reactivity/events.js";
+import { registerCopy } from "../shared/copies.js";
 import { assertArgument, errorAt, StateError } from "../shared/errors.js";
+import { INSPECT, type InspectValue } from "../shared/inspect.js";
 import { ABSENT, isThenable, tagOf } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import type { BY_NAME } from "../shared/snapshot-type.js";
@@ -24,6 +31,7 @@ import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
 
 /** A container's inside, with what the layers above the write path need as well. */
 export class Store extends BaseStore {
+  readonly root: Node = ProxyNode.createRoot(new Home<Owner>([this]));
   /** The key that last claimed each name. */
   readonly keys = new Map<string, Key>();
   /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
@@ -89,7 +97,7 @@ export class Container {
   constructor(keys: Iterable<Key> = [], options?: { hot?: boolean }) {
     this.#retired = options?.hot ? new WeakSet() : undefined;
     assertArgument(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
-    installTraps();
+    registerCopy();
     const root = this.#root;
     root.proxy = this;
     setNode(this, root);
@@ -158,6 +166,7 @@ export class Container {
     this.transaction(() => {
       for (const key of this.keys()) this.delete(key);
     });
+    if (this.#store.scanIndex) scanIndexOf(this.#store).release();
     const before = this.#root.home;
     moveHome(this.#root, new Home<Owner>([this.#store]));
     before.weaken();
@@ -183,11 +192,14 @@ export class Container {
     const refusal = "A transaction cannot wait. Await first and then write, or use edit() of statetrail/drafts.";
     // Once started, an async function would go on writing after the rollback.
     if (tagOf(fn) === "AsyncFunction") throw new StateError("async", refusal);
-    return transact(this.#root, { cause }, () => {
-      const result = fn();
-      if (isThenable(result)) throw new StateError("async", refusal);
-      return result;
-    });
+    const run = (): T =>
+      transact(this.#root, { cause }, () => {
+        const result = fn();
+        if (isThenable(result)) throw new StateError("async", refusal);
+        return result;
+      });
+    const scanner = cause ? scannerForCauses(this.#store) : undefined;
+    return cause && scanner ? scanner.runWithCause(cause, run) : run();
   }
 
   /** Finds, announces and returns every write that went around the proxies. It costs the size of the state. */
@@ -200,11 +212,15 @@ export class Container {
     const applied = (change: Change): unknown => lists[lists.length - 1].push(change) === 2000 && lists.push([]);
     const collector: Observer<Change> = {
       prepare: changeOf,
-      readNumber: numberChange,
       afterApply: applied,
     };
     scanAll(store, collector);
     return ([] as Change[]).concat(...lists);
+  }
+
+  /** @internal */
+  [INSPECT](depth: number, options: object, inspectValue: InspectValue): string {
+    return depth < 0 ? "[Container]" : `Container ${inspectValue(this.#root.raw, { ...options, depth: depth + 1 })}`;
   }
 }
 

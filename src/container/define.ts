@@ -1,7 +1,8 @@
 import { optionsOf, PLAIN, type Rule, rulesInUse, setOptions, withRules } from "../engine/graph/shape.js";
 import { installCodec } from "../engine/values/codec.js";
-import { selfTracked } from "../engine/values/copy.js";
+import { selfTracked } from "../engine/values/self-tracked.js";
 import { cacheGetter } from "../reactivity/getters.js";
+import { registerCopy } from "../shared/copies.js";
 import { assertArgument } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Class, Codec, FieldRule, Options } from "../shared/options.js";
@@ -65,6 +66,7 @@ export function define<C extends { readonly prototype: object }, Data = unknown>
 ): C;
 export function define(type: Class, options: object): Class {
   assertArgument(typeof type === "function" && type.prototype, "define needs a class.");
+  registerCopy();
   const given = checkOptions(options as Options);
   withRules(PLAIN, [given.fields], type.prototype);
   const { codec } = given;

@@ -1,4 +1,4 @@
-import { hash } from "../derive/hash.js";
+import { hash } from "../derive/hash/hash.js";
 import { toRaw } from "../engine/graph/identity.js";
 import { eachEntry, hasKey, keysOf, knownValue, setKnownValue } from "../engine/graph/known.js";
 import { isVolatile } from "../engine/graph/lasting.js";

@@ -1,9 +1,10 @@
 import { targetNode } from "../engine/graph/identity.js";
-import { knownValue, reachable } from "../engine/graph/known.js";
+import { knownValue } from "../engine/graph/known.js";
 import { isNode } from "../engine/graph/node.js";
 import { ALL } from "../engine/graph/reads.js";
+import { reachable } from "../engine/graph/walk.js";
 import { isFrozenAt, setFrozen } from "../engine/write/frozen.js";
-import { refuseIfLocked } from "../engine/write/pipeline.js";
+import { refuseIfLocked } from "../engine/write/locks.js";
 import { transact } from "../engine/write/transaction.js";
 import { assertArgument } from "../shared/errors.js";
 import { keyFor } from "./access.js";

@@ -2,10 +2,10 @@ import { toRaw } from "../engine/graph/identity.js";
 import { eachEntry, hasKey } from "../engine/graph/known.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
-import { selfTracked } from "../engine/values/copy.js";
-import { CREATED } from "../engine/write/edit.js";
-import { reshape } from "../engine/write/pipeline.js";
+import { selfTracked } from "../engine/values/self-tracked.js";
+import { CREATED } from "../engine/write/mode.js";
 import { put } from "../engine/write/put.js";
+import { reshape } from "../engine/write/reshape.js";
 import type { Class } from "../shared/options.js";
 import { createFor, type Key, shapeFor } from "./keys.js";
 

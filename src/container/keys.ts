@@ -1,5 +1,7 @@
 import { toRaw } from "../engine/graph/identity.js";
-import { isNative, optionsOf, type Shape, shapeOf, sourceText, withRules } from "../engine/graph/shape.js";
+import { optionsOf, type Shape, shapeOf, withRules } from "../engine/graph/shape.js";
+import { isNative, sourceText } from "../engine/graph/source-text.js";
+import { registerCopy } from "../shared/copies.js";
 import { assertArgument, errorAt } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Class, Options } from "../shared/options.js";
@@ -33,6 +35,7 @@ export function token<T extends object>(
   create: () => T,
   options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque" | "codec"> = {},
 ): Token<T> {
+  registerCopy();
   assertArgument(
     typeof name === "string" && name && typeof create === "function",
     "token needs a name and a create function.",

@@ -1,4 +1,4 @@
-import { hashOf } from "../derive/hash.js";
+import { hashOf } from "../derive/hash/hash.js";
 import { cachedSnapshot } from "../derive/snapshot.js";
 import { storedToRaw } from "../engine/graph/identity.js";
 import { eachEntry, keysOf, knownBytes, knownValue } from "../engine/graph/known.js";
@@ -6,7 +6,8 @@ import { isVolatile, withVolatile } from "../engine/graph/lasting.js";
 import { attachmentTest, bestPathTo } from "../engine/graph/locate.js";
 import { type Content, isPolled, isRoot, Node } from "../engine/graph/node.js";
 import { LIBRARY_WRITE, scanNode } from "../engine/scan/scan.js";
-import { createEmpty, createLike, fill, fillLike, isConstant } from "../engine/values/copy.js";
+import { isConstant } from "../engine/values/constants.js";
+import { createEmpty, createLike, fill, fillLike } from "../engine/values/copy.js";
 import { mirror } from "../engine/values/mirror.js";
 import { syncContent } from "../engine/write/sync.js";
 import { errorAt } from "../shared/errors.js";

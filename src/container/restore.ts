@@ -1,8 +1,9 @@
 import { snapshotOf } from "../derive/snapshot.js";
-import { foreign, nodeOf, sourceOf, targetNode } from "../engine/graph/identity.js";
+import { nodeOf, targetNode, unwrapView } from "../engine/graph/identity.js";
 import { isAttached } from "../engine/graph/locate.js";
+import { sourceOf } from "../engine/graph/marks.js";
 import { isRoot, type Node } from "../engine/graph/node.js";
-import type { Rules } from "../engine/write/store.js";
+import type { Rules } from "../engine/write/open-transactions.js";
 import { transact } from "../engine/write/transaction.js";
 import { assertArgument, errorAt } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
@@ -44,7 +45,7 @@ export function restoreNode(
 ): void {
   assertArgument(isObject(snapshot), "restore needs a snapshot. Take one with snapshot().");
   const given = nodeOf(snapshot);
-  const value = (given ? snapshotOf(given) : foreign.reveal(snapshot)) as object;
+  const value = (given ? snapshotOf(given) : unwrapView(snapshot)) as object;
   if (isRoot(node)) claimKeys(node.home.only as Store, value);
   const source = sourceOf(value);
   // The snapshot of another object that is still in the state is a template: that object keeps its own parts.

@@ -1,13 +1,12 @@
-import { hooks } from "../engine/graph/hooks.js";
-import { nodeOf, storedToProxy, track } from "../engine/graph/identity.js";
+import { nodeOf, storedToProxy } from "../engine/graph/identity.js";
 import { eachEntry, hasKey, keysOf, setFields } from "../engine/graph/known.js";
 import { unlinkChildren } from "../engine/graph/links.js";
 import type { Node } from "../engine/graph/node.js";
 import { keyIn, parentsOf } from "../engine/graph/parents.js";
 import { SELF_TRACKED, type Shape, shapeOf } from "../engine/graph/shape.js";
-import { installTraps } from "../engine/proxy/traps.js";
-import type { SelfTracked } from "../engine/values/copy.js";
-import { CREATED } from "../engine/write/edit.js";
+import { ProxyNode } from "../engine/proxy/proxy-node.js";
+import type { SelfTracked } from "../engine/values/self-tracked.js";
+import { CREATED } from "../engine/write/mode.js";
 import { put } from "../engine/write/put.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
@@ -47,9 +46,7 @@ const checkCodec = ({ restore }: Codec): void => assertArgument(restore, "The co
 /** It is a function, since a subclass that was compiled to ES5 cannot call a native class. */
 function createBase(): new () => object {
   function Tracked(this: object): object {
-    installTraps();
-    hooks.reopen = unlinkChildren;
-    const node = track(this, shapeOf(this));
+    const node = ProxyNode.track(this, shapeOf(this));
     setFields(node, [], [], false);
     return node.proxy;
   }

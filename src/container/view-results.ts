@@ -1,8 +1,9 @@
-import { foreign, nodeOf, sourceOfPart, targetNode } from "../engine/graph/identity.js";
+import { nodeOf, sourceOfPart, targetNode } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
-import { isEntered, shapeOf, sourceText } from "../engine/graph/shape.js";
-import { Walker } from "../engine/proxy/hand-out.js";
+import { isEntered, shapeOf } from "../engine/graph/shape.js";
+import { sourceText } from "../engine/graph/source-text.js";
+import { ExposingIterator } from "../engine/proxy/expose.js";
 import { createEmpty, fill } from "../engine/values/copy.js";
 import { isObject, type Method, opaqueValues, tagOf } from "../shared/kinds.js";
 
@@ -44,7 +45,10 @@ export interface Passage {
 
 /** What a getter or a method gave, with views for the tracked objects in it. A framework would not follow those. */
 export function showResult(result: unknown, passage: Passage): unknown {
-  if (isObject(result) && (result instanceof Walker || /(Iterator|Iterator Helper|^Generator)$/.test(tagOf(result))))
+  if (
+    isObject(result) &&
+    (result instanceof ExposingIterator || /(Iterator|Iterator Helper|^Generator)$/.test(tagOf(result)))
+  )
     return showEach(result as Iterator<unknown>, passage);
   return swapIn(result, (part) => (nodeOf(part)?.proxy === part ? passage.show(nodeOf(part) as Node) : undefined));
 }
@@ -122,13 +126,3 @@ export function iterate(
 }
 
 export const isSearch = (key: PropertyKey): boolean => key === "includes" || key === "indexOf" || key === "lastIndexOf";
-
-const revealers = new Set<unknown>();
-
-/** Lets the core see through one more kind of proxy. */
-export function revealWith(reveal: (value: object) => object): void {
-  if (revealers.has(reveal)) return;
-  const before = foreign.reveal;
-  revealers.add(reveal);
-  foreign.reveal = (value) => reveal(before(value));
-}

@@ -1,3 +1,6 @@
+// Brings a derived value up to date: a revision, a hash or a snapshot. Each is cached for every node and worked out from
+// the children's, so a refresh visits only the stale nodes, children first.
+
 import { hasKey, knownValue, storedValuesOf } from "../engine/graph/known.js";
 import { lastingKeys } from "../engine/graph/lasting.js";
 import { relinkIfSwept } from "../engine/graph/links.js";
@@ -8,20 +11,21 @@ import {
   type SlotCache,
   STALE_HASH,
   STALE_REVISION,
+  type Stored,
   UNLINKED,
 } from "../engine/graph/node.js";
 import { cachesOf, dropCaches } from "../engine/graph/stale.js";
 
-/** One value that is cached for each node and worked out from its children's: a revision, a hash or a snapshot. */
 export interface Derivation {
+  /** The flag that marks a node's value as stale. */
   readonly flag: number;
-  /** All children of the node are fresh. With a cache, only its slots have changed. */
+  /** Works out the value of a node whose children are all fresh. With a cache, only the slots in it have changed. */
   one(node: Node, cache: SlotCache | undefined): void;
-  /** The nodes reach each other, and all their other children are fresh. Their marks are positive and run on by one. */
+  /** The same for nodes that reach each other. Their `walkMark`s are positive, and run on by one. */
   cycle(nodes: Node[]): void;
 }
 
-/** Whether keeping a cache beats looking at all of a node's slots. A layout has few enough. */
+/** Whether keeping a list of changed slots beats looking at all of a node's slots. A layout has few enough. */
 export const isWide = (node: Node, size: number): boolean => size >= 32 && node.layout === undefined;
 
 function cacheOf(node: Node, flag: number): SlotCache | undefined {
@@ -30,25 +34,39 @@ function cacheOf(node: Node, flag: number): SlotCache | undefined {
   return undefined;
 }
 
-/** A list with the children in the slots that changed, or all of them, among other values. */
-export function changedSlots(node: Node, cache: SlotCache | undefined, flag?: number): readonly unknown[] {
-  // A cycle that a volatile slot closes is none to the hash.
-  if (node.shape.volatileKeys !== undefined && flag === STALE_HASH)
-    return lastingKeys(node).map((key) => knownValue(node, key));
-  if (cache === undefined) return node.flags & CHILDLESS ? [] : storedValuesOf(node);
-  const slots: unknown[] = [];
-  for (const key of cache.changed) slots.push(knownValue(node, key), isNode(key) && hasKey(node, key) && key);
-  return slots;
+const NO_VALUES: readonly Stored[] = [];
+
+/** A list that has, among other values, the children in the slots that changed. Without a cache it has all children. */
+export function changedValuesOf(node: Node, cache: SlotCache | undefined): readonly Stored[] {
+  if (cache === undefined) return node.flags & CHILDLESS ? NO_VALUES : storedValuesOf(node);
+  const values: Stored[] = [];
+  for (const key of cache.changed) {
+    values.push(knownValue(node, key));
+    if (isNode(key) && hasKey(node, key)) values.push(key);
+  }
+  return values;
 }
 
-function finish(node: Node, derivation: Derivation): void {
+function valuesToVisit(node: Node, flag: number): readonly Stored[] {
+  // The hash leaves volatile fields out, so a cycle that one of those closes is no cycle to it.
+  if (flag === STALE_HASH && node.shape.volatileKeys !== undefined) {
+    return lastingKeys(node).map((key) => knownValue(node, key));
+  }
+  return changedValuesOf(node, cacheOf(node, flag));
+}
+
+function finishNode(node: Node, derivation: Derivation): void {
   const cache = cacheOf(node, derivation.flag);
-  derivation.one(node, cache);
+  try {
+    derivation.one(node, cache);
+  } catch (error) {
+    // The cache may have taken some of its changes already.
+    dropCaches(node, derivation.flag);
+    throw error;
+  }
   cache?.changed.clear();
   node.flags &= ~derivation.flag;
 }
-
-const NOTHING_OPEN = 2 ** 30 - 1;
 
 function finishCycle(members: Node[], derivation: Derivation): void {
   derivation.cycle(members);
@@ -59,60 +77,96 @@ function finishCycle(members: Node[], derivation: Derivation): void {
   }
 }
 
-/**
- * Brings a derived value up to date at `top`, visiting only stale nodes, children first. It is Tarjan's search for
- * strongly connected components, with its own stack. A cycle is always stale as a whole, since each of its members is
- * above every other, so the components found here do not depend on what was cached.
- */
-export function refresh(top: Node, derivation: Derivation): void {
-  const { flag } = derivation;
-  if (!(top.flags & flag)) return;
-  /** Entered nodes whose component is not complete. `walkMark` is a node's place in here, from 1. */
-  const open: Node[] = [];
-  /** For each node above the present one: itself, its slots, the next of those, and its `reach`. */
-  const stack: unknown[] = [];
-  let height = 0;
-  let node: Node | undefined;
-  let slots: readonly unknown[] = [top];
-  /** The lowest mark that the present node leads to. */
-  let reach = NOTHING_OPEN;
-  for (let at = 0; ; ) {
-    if (at < slots.length) {
-      const child = slots[at++];
-      if (!isNode(child) || !(child.flags & flag)) continue;
-      if (child.walkMark > 0) reach = Math.min(reach, child.walkMark);
-      else if ((child.flags & (CHILDLESS | UNLINKED)) === CHILDLESS) finish(child, derivation);
-      else {
-        relinkIfSwept(child);
-        stack[height++] = node;
-        stack[height++] = slots;
-        stack[height++] = at;
-        stack[height++] = reach;
-        node = child;
-        node.walkMark = open.push(node);
-        slots = changedSlots(node, cacheOf(node, flag), flag);
-        at = 0;
-        reach = NOTHING_OPEN;
-      }
-      continue;
-    }
-    if (node === undefined) return;
-    if (reach === NOTHING_OPEN) {
-      open.pop();
-      node.walkMark = 0;
-      finish(node, derivation);
-    } else if (reach === node.walkMark) {
-      finishCycle(open.splice(reach - 1), derivation);
-      reach = NOTHING_OPEN;
-    }
-    reach = Math.min(reach, stack[--height] as number);
-    at = stack[--height] as number;
-    slots = stack[--height] as unknown[];
-    node = stack[--height] as Node | undefined;
+/** Higher than any `walkMark`, and still a small integer to V8. */
+const NO_CYCLE = 2 ** 30 - 1;
+
+/** A node that the search has entered, and how far it has come there. One is kept for each depth, and used again. */
+class Visit {
+  node: Node;
+  values: readonly Stored[] = NO_VALUES;
+  position = 0;
+  /** The lowest mark among the open nodes that this one leads back to. */
+  lowestMark = NO_CYCLE;
+
+  constructor(node: Node) {
+    this.node = node;
   }
 }
 
-/** Visits throwaway nodes, children first. They start with every stale flag set, so any will do. */
+/** Tarjan's search for strongly connected components, with its own stack. `open` has the nodes that are not finished. */
+function search(top: Node, derivation: Derivation, open: Node[]): void {
+  const { flag } = derivation;
+  const visits: Visit[] = [];
+  let depth = -1;
+  let next: Node | undefined = top;
+  do {
+    if (next !== undefined) {
+      relinkIfSwept(next);
+      open.push(next);
+      next.walkMark = open.length;
+      depth++;
+      if (depth === visits.length) visits.push(new Visit(next));
+      startVisit(visits[depth], next, flag);
+    }
+    const visit = visits[depth];
+    next = nextChildToEnter(visit, derivation);
+    if (next !== undefined) continue;
+    depth--;
+    const { node, lowestMark } = visit;
+    if (lowestMark === NO_CYCLE) {
+      finishNode(node, derivation);
+      node.walkMark = 0;
+      open.pop();
+    } else if (lowestMark === node.walkMark) {
+      finishCycle(open.slice(lowestMark - 1), derivation);
+      open.length = lowestMark - 1;
+    } else visits[depth].lowestMark = Math.min(visits[depth].lowestMark, lowestMark);
+  } while (depth >= 0);
+}
+
+function startVisit(visit: Visit, node: Node, flag: number): void {
+  visit.node = node;
+  visit.values = valuesToVisit(node, flag);
+  visit.position = 0;
+  visit.lowestMark = NO_CYCLE;
+}
+
+/** Goes on to the next stale child that has children of its own. Those without are finished on the way. */
+function nextChildToEnter(visit: Visit, derivation: Derivation): Node | undefined {
+  const { values } = visit;
+  for (let position = visit.position; position < values.length; position++) {
+    const child = values[position];
+    if (!isNode(child) || !(child.flags & derivation.flag)) continue;
+    if (child.walkMark > 0) visit.lowestMark = Math.min(visit.lowestMark, child.walkMark);
+    else if ((child.flags & (CHILDLESS | UNLINKED)) === CHILDLESS) finishNode(child, derivation);
+    else {
+      visit.position = position + 1;
+      return child;
+    }
+  }
+  return undefined;
+}
+
+/**
+ * Brings a derived value up to date at `top`. A cycle is always stale as a whole, since each of its members is above
+ * every other. So the cycles that are found do not depend on what was cached.
+ */
+export function refresh(top: Node, derivation: Derivation): void {
+  if (!(top.flags & derivation.flag)) return;
+  const open: Node[] = [];
+  try {
+    search(top, derivation, open);
+  } catch (error) {
+    // A codec has thrown. The open nodes are still stale, and must be left as if the search had never come by.
+    for (const node of open) {
+      node.walkMark = 0;
+      dropCaches(node, derivation.flag);
+    }
+    throw error;
+  }
+}
+
+/** Visits throwaway nodes, children first. They start with every stale flag set, so any flag will do. */
 export function eachUpward(top: Node, one: (node: Node) => void, cycle: () => void): void {
   refresh(top, { flag: STALE_REVISION, one, cycle });
 }

@@ -1,14 +1,15 @@
 import { differences, readLasting } from "../container/differences.js";
 import { restoreNode } from "../container/restore.js";
 import { snapshot } from "../derive/snapshot.js";
-import { foreign, sourceOf, sourceOfPart, targetNode } from "../engine/graph/identity.js";
+import { sourceOfPart, targetNode, unwrapView } from "../engine/graph/identity.js";
 import { ownersOf } from "../engine/graph/locate.js";
+import { sourceOf } from "../engine/graph/marks.js";
 import type { Node } from "../engine/graph/node.js";
 import { inspect } from "../engine/graph/original.js";
 import { trackRead } from "../engine/graph/reads.js";
-import { rescanNewObjects } from "../engine/proxy/assign.js";
+import { rescanNewObjects } from "../engine/scan/second-look.js";
 import { isEqual } from "../engine/values/equal.js";
-import { notifyDependents } from "../engine/write/pipeline.js";
+import { notifyDependents } from "../engine/write/invalidate.js";
 import type { Path } from "../shared/paths.js";
 
 export interface Baseline {
@@ -74,7 +75,7 @@ export function baseline(target: object): Baseline {
       differences(base, current(), isSame, false, read).map(({ path, a, b }) => ({ path, previous: a, value: b })),
     accept(sent) {
       const now = take();
-      base = clean = sourceOfPart(sent) === node ? foreign.reveal(sent as object) : now;
+      base = clean = sourceOfPart(sent) === node ? unwrapView(sent as object) : now;
       changed = undefined;
       notifyDependents(node, key);
     },

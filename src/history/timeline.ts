@@ -1,57 +1,78 @@
-import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
-import { useQuickHashes } from "../derive/quick-hash.js";
-import { isNode } from "../engine/graph/node.js";
-import { revertRawWrites } from "../engine/graph/original.js";
-import { trackRead } from "../engine/graph/reads.js";
-import { rescanNewObjects } from "../engine/proxy/assign.js";
-import { type Finder, leafFinder } from "../engine/scan/finder.js";
-import { detachedNodes, scanAll } from "../engine/scan/scan.js";
-import { Scanner } from "../engine/scan/scanner.js";
-import type { Edit } from "../engine/write/edit.js";
-import { type Columns, Journal } from "../engine/write/journal.js";
-import { invalidateDependents, notifyDependents, refuseIfLocked, write } from "../engine/write/pipeline.js";
-import { Replay } from "../engine/write/replay.js";
-import { replaying, transact } from "../engine/write/transaction.js";
-import { assertArgument, StateError } from "../shared/errors.js";
-import { describe } from "../shared/paths.js";
+// The timeline: numbered frames of writes, and seeking among them.
 
+import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
+import { isNode, type Stored } from "../engine/graph/node.js";
+import { trackRead } from "../engine/graph/reads.js";
+import { revertRawWrites } from "../engine/graph/revert.js";
+import { detachedNodes } from "../engine/scan/scan.js";
+import { FullScanner, PolledScanner, type Scanner } from "../engine/scan/scanner.js";
+import { rescanNewObjects } from "../engine/scan/second-look.js";
+import { invalidateDependents, notifyDependents } from "../engine/write/invalidate.js";
+import type { Journal } from "../engine/write/journal.js";
+import { refuseIfLocked } from "../engine/write/locks.js";
+import { REPLAYED } from "../engine/write/mode.js";
+import { writeNumbers } from "../engine/write/numbers.js";
+import { write } from "../engine/write/pipeline.js";
+import { type Performer, Replay } from "../engine/write/replay.js";
+import { replaying, transact } from "../engine/write/transaction.js";
+import { DISPOSE } from "../shared/dispose.js";
+import { assertArgument, StateError } from "../shared/errors.js";
+import { INSPECT, type InspectValue } from "../shared/inspect.js";
+import { describe } from "../shared/paths.js";
+import { FrameRecorder } from "./frame-recorder.js";
+
+/** The options of `new Timeline`. */
 export interface TimelineOptions {
   /** How many frames back a seek can go. The default is 1,000. */
-  capacity?: number;
+  capacity?: number | undefined;
   /** Makes `commit` and `undo` find the writes that went around the proxies, so that a game can run on `raw()`. */
-  scan?: boolean;
+  scan?: boolean | undefined;
   /** The frame to start at, for a late joiner. The default is 0. */
-  frame?: number;
+  frame?: number | undefined;
 }
 
 /** Called after the fact, when the state is that of `timeline.frame`. */
 export type TimelineListener = (event: "commit" | "seek" | "dispose", label?: string) => void;
 
 export function checkCapacity(capacity: number): number {
-  assertArgument(
-    capacity === Infinity || (Number.isInteger(capacity) && capacity > 0),
-    "capacity must be a whole number from 1, or Infinity.",
-  );
+  const isValid = capacity === Infinity || (Number.isInteger(capacity) && capacity > 0);
+  assertArgument(isValid, "capacity must be a whole number from 1, or Infinity.");
   return capacity;
 }
 
-/** What comes back into the state loses the raw edits that nothing could find meanwhile. */
-function dropRawEdits(held: unknown): void {
-  if (isNode(held)) detachedNodes(held).forEach(revertRawWrites);
+/** What comes back into the state loses the raw writes that no scan could find while it was away. */
+function revertIfReturning(stored: Stored): void {
+  if (isNode(stored)) detachedNodes(stored).forEach(revertRawWrites);
 }
 
-/** Writes one step of a seek. */
-function perform(edit: Edit): void {
-  if (edit.type === "splice") (edit.value as unknown[]).forEach(dropRawEdits);
-  else if (edit.type !== "delete") {
-    dropRawEdits(edit.key);
-    dropRawEdits(edit.value);
+/** A seek's writes go through the whole pipeline, so that listeners, audits and other timelines see them. */
+const SEEK: Performer = {
+  edit(edit) {
+    if (edit.type === "splice") edit.value.forEach(revertIfReturning);
+    else if (edit.type !== "delete") {
+      revertIfReturning(edit.key);
+      revertIfReturning(edit.value);
+    }
+    write(edit);
+  },
+  numbers: (node, run) => writeNumbers(node, run, REPLAYED),
+};
+
+/** Runs every step, also after one has thrown, and then throws the first error. */
+function runAll(steps: readonly (() => void)[]): void {
+  const errors: unknown[] = [];
+  for (const step of steps) {
+    try {
+      step();
+    } catch (error) {
+      errors.push(error);
+    }
   }
-  write(edit);
+  if (errors.length > 0) throw errors[0];
 }
 
 /**
- * Frames of changes that can be undone and redone exactly, for game rollback and editor undo alike.
+ * Frames of changes that can be undone and redone exactly.
  * @example
  * const timeline = new Timeline(store);
  * player.score += 10;
@@ -63,45 +84,51 @@ export class Timeline {
   readonly store: Store;
   /** @internal */
   readonly listeners = new Set<TimelineListener>();
-  /** @internal The uncommitted writes. */
-  readonly journal: Journal;
+  /** @internal It has the uncommitted writes, and is paused during a seek. */
+  readonly recorder: FrameRecorder;
   /** @internal Called at the first uncommitted write. */
   onDirty: (() => void) | undefined;
   readonly #capacity: number;
-  readonly #finder: Finder;
-  readonly #isScanning: boolean;
-  /** The changes that lead to each frame from the one before. */
-  readonly #frames = new Map<number, Columns>();
+  readonly #scanner: Scanner;
+  /** The writes that lead to each frame from the one before. */
+  readonly #frames = new Map<number, Journal>();
   #frame: number;
   #first: number;
   #last: number;
   #highest: number;
-  #disposed = false;
+  #isDisposed = false;
 
+  /** Starts recording the container. What was written before is part of the first frame. */
   constructor(container: Container, options?: TimelineOptions) {
     const store = storeOf(container);
     const { capacity, scan = false, frame = 0 } = options ?? {};
     assertArgument(typeof scan === "boolean", "scan must be true or false.");
     assertArgument(Number.isSafeInteger(frame) && frame >= 0, "frame must be a whole number from 0.");
-    useQuickHashes();
     this.store = store;
     this.#capacity = checkCapacity(capacity ?? 1000);
-    this.#frame = this.#first = this.#last = this.#highest = frame;
-    this.#isScanning = scan;
+    this.#frame = frame;
+    this.#first = frame;
+    this.#last = frame;
+    this.#highest = frame;
     refuseInTransaction(store.root, "new Timeline()");
     if (scan) refuseIfLocked(store.root, "new Timeline()");
-    this.#finder = scan ? new Scanner(store) : leafFinder(store);
-    // What was written before the first frame is part of it.
     rescanNewObjects(store);
-    if (scan) scanAll(store);
-    else this.#finder.find();
-    this.journal = new Journal(store, () => {
-      this.#dropFuture();
-      this.onDirty?.();
-      // The write that is being recorded announces this too.
-      invalidateDependents(store.root, this);
-    });
-    store.journals = [...store.journals, this.journal];
+    this.#scanner = scan ? new FullScanner(store) : new PolledScanner(store);
+    try {
+      this.#scanner.find();
+    } catch (error) {
+      this.#scanner.dispose();
+      throw error;
+    }
+    this.recorder = new FrameRecorder(store, () => this.#onFirstWrite());
+    store.addRecorder(this.recorder);
+  }
+
+  #onFirstWrite(): void {
+    this.#dropFuture();
+    this.onDirty?.();
+    // The write that is being recorded is going to run the watchers.
+    invalidateDependents(this.store.root, this);
   }
 
   /** Lets selectors and computed getters follow where the timeline stands. */
@@ -125,10 +152,12 @@ export class Timeline {
     return this.#read(() => this.#last);
   }
 
+  /** Whether there is an earlier frame, or an uncommitted write, for `undo` to take back. */
   get canUndo(): boolean {
-    return this.#read(() => this.journal.isDirty || this.#frame > this.#first);
+    return this.#read(() => this.recorder.isDirty || this.#frame > this.#first);
   }
 
+  /** Whether there is a later frame for `redo` to go to. */
   get canRedo(): boolean {
     return this.#read(() => this.#frame < this.#last);
   }
@@ -138,106 +167,108 @@ export class Timeline {
     return this.#read(() => this.#frame < this.#highest);
   }
 
+  /** The journals of the frames after `from`, up to `to`. */
+  #journalsBetween(from: number, to: number): Journal[] {
+    const journals: Journal[] = [];
+    for (let frame = from + 1; frame <= to; frame++) journals.push(this.#frames.get(frame) as Journal);
+    return journals;
+  }
+
   #dropFrame(frame: number): void {
-    this.journal.reuse(this.#frames.get(frame) as Columns);
+    this.recorder.reuse(this.#frames.get(frame) as Journal);
     this.#frames.delete(frame);
   }
 
   #dropFuture(): void {
-    while (this.#last > this.#frame) this.#dropFrame(this.#last--);
+    for (; this.#last > this.#frame; this.#last--) this.#dropFrame(this.#last);
   }
 
   /** @internal Lets go of the frames up to this one. */
   forget(frame: number): void {
-    while (this.#first < frame) this.#dropFrame(++this.#first);
+    for (; this.#first < frame; this.#first++) this.#dropFrame(this.#first + 1);
   }
 
-  /** One audit's failing `write` must not make another miss a frame. */
-  #tell(...event: Parameters<TimelineListener>): void {
-    const errors: unknown[] = [];
-    for (const listener of [...this.listeners, () => notifyDependents(this.store.root, this)]) {
-      try {
-        (listener as TimelineListener)(...event);
-      } catch (error) {
-        errors.push(error);
-      }
-    }
-    if (errors.length) throw errors[0];
+  /** Tells the audits, and then the watchers. One audit's failing `write` must not make another miss a frame. */
+  #emit(...event: Parameters<TimelineListener>): void {
+    const calls = [...this.listeners].map((listener) => () => listener(...event));
+    runAll([...calls, () => notifyDependents(this.store.root, this)]);
   }
 
+  /** What every call that moves the timeline does first. */
   #enter(call: string): void {
-    assertArgument(!this.#disposed, `${call} was called on a disposed timeline. Make a new one.`);
+    assertArgument(!this.#isDisposed, `${call} was called on a disposed timeline. Make a new one.`);
     refuseInTransaction(this.store.root, call);
     refuseIfLocked(this.store.root, call);
     rescanNewObjects(this.store);
+  }
+
+  /** Finds the raw writes, and then runs `next`. */
+  #findThen(next: () => void): void {
+    if (this.#scanner instanceof FullScanner) {
+      // A refusal or a listener's error waits, so that a game's frames stay in step with its inputs.
+      runAll([() => this.#scanner.find(), next]);
+    } else {
+      this.#scanner.find();
+      next();
+    }
   }
 
   /** Ends a frame, even an empty one, and returns its number. The label goes into an audit's log. */
   commit(label?: string): number {
     this.#enter("commit()");
     assertArgument(typeof (label ?? "") === "string", "A frame's label must be text.");
-    return this.#afterFinding(() => this.#endFrame(label));
-  }
-
-  /** A scan's refusals and its listeners' errors wait for `act`, so that frames stay in step with a game's input. */
-  #afterFinding<T>(act: () => T): T {
-    if (!this.#isScanning) this.#finder.find();
-    const errors: unknown[] = [];
-    try {
-      if (this.#isScanning) this.#finder.find();
-    } catch (error) {
-      errors.push(error);
-    }
-    const result = act();
-    if (errors.length) throw errors[0];
-    return result;
-  }
-
-  #endFrame(label?: string): number {
-    this.#dropFuture();
-    this.#last = ++this.#frame;
-    this.#highest = Math.max(this.#highest, this.#frame);
-    this.#frames.set(this.#frame, this.journal.take());
-    this.forget(this.#last - this.#capacity);
-    this.#tell("commit", label);
+    this.#findThen(() => this.#endFrame(label));
     return this.#frame;
   }
 
-  /** Goes to a frame, either way, and drops uncommitted writes. */
+  #endFrame(label?: string): void {
+    this.#dropFuture();
+    this.#frame++;
+    this.#last = this.#frame;
+    this.#highest = Math.max(this.#highest, this.#frame);
+    this.#frames.set(this.#frame, this.recorder.take());
+    this.forget(this.#last - this.#capacity);
+    this.#emit("commit", label);
+  }
+
+  /** Goes to a frame, backward or forward, and drops uncommitted writes. */
   seek(frame: number): void {
     this.#enter("seek()");
     if (!Number.isInteger(frame) || frame < this.#first || frame > this.#last) {
-      const range = `Seek to a frame from ${this.#first} to ${this.#last}, or raise capacity to keep more.`;
-      throw new StateError("out-of-range", `Frame ${describe(frame)} is not in the timeline. ${range}`);
+      const advice = `Seek to a frame from ${this.#first} to ${this.#last}, or raise capacity to keep more.`;
+      throw new StateError("out-of-range", `Frame ${describe(frame)} is not in the timeline. ${advice}`);
     }
-    const { journal } = this;
-    /** The frames after `from`, up to `to`. */
-    const between = (from: number, to: number): Columns[] =>
-      Array.from({ length: to - from }, (_, step) => this.#frames.get(from + step + 1) as Columns);
-    let arrived = false;
-    journal.isPaused = true;
+    let hasArrived = false;
+    this.recorder.isPaused = true;
     try {
-      transact(this.store.root, replaying("seek"), (transaction) => {
-        const replay = new Replay(perform, transaction);
-        this.#finder.drop();
-        try {
-          replay.play([journal.open, ...between(frame, this.#frame).reverse()], true);
-          replay.play(between(this.#frame, frame), false);
-        } catch (error) {
-          replay.turnBack();
-          transaction.edits.length = 0;
-          throw error;
-        }
-        this.#frame = frame;
-        journal.reuse(journal.take());
-        notifyDependents(this.store.root, this);
-        arrived = true;
+      transact(this.store.root, replaying("seek"), () => {
+        this.#playTo(frame);
+        hasArrived = true;
       });
     } finally {
-      journal.isPaused = false;
+      this.recorder.isPaused = false;
       // A listener's error comes after the seek has happened.
-      if (arrived) this.#tell("seek");
+      if (hasArrived) this.#emit("seek");
     }
+  }
+
+  /** The inside of a seek's transaction. If a codec or a frozen original throws, that puts the state back. */
+  #playTo(frame: number): void {
+    const toUndo = [...this.#journalsBetween(frame, this.#frame), this.recorder.open];
+    const toRedo = this.#journalsBetween(this.#frame, frame);
+    const backups = [...toUndo, ...toRedo].map((journal) => journal.backUpNumbers());
+    try {
+      this.#scanner.revert();
+      const replay = new Replay(SEEK);
+      replay.backward(toUndo);
+      replay.forward(toRedo);
+    } catch (error) {
+      for (const restore of backups) restore();
+      throw error;
+    }
+    this.#frame = frame;
+    this.recorder.reuse(this.recorder.take());
+    invalidateDependents(this.store.root, this);
   }
 
   /**
@@ -246,19 +277,32 @@ export class Timeline {
    */
   discard(): void {
     this.#enter("seek()");
-    if (this.journal.isDirty) {
+    if (this.recorder.isDirty) {
       this.seek(this.#frame);
       return;
     }
-    this.#finder.drop();
+    this.#scanner.revert();
     // A computed getter may have cached a value that is gone now.
     notifyDependents(this.store.root, this);
+  }
+
+  /** @internal Runs code whose raw writes are going to be discarded. Its transactions do not scan for them. */
+  predict(run: () => void): void {
+    const scanner = this.#scanner as FullScanner;
+    scanner.isSuspended = true;
+    try {
+      run();
+    } finally {
+      scanner.isSuspended = false;
+    }
   }
 
   /** Goes back one frame, and tells whether there was one. Uncommitted writes are committed first, for `redo`. */
   undo(): boolean {
     this.#enter("undo()");
-    this.#afterFinding(() => this.journal.isDirty && this.#endFrame());
+    this.#findThen(() => {
+      if (this.recorder.isDirty) this.#endFrame();
+    });
     if (!this.canUndo) return false;
     this.seek(this.#frame - 1);
     return true;
@@ -273,14 +317,26 @@ export class Timeline {
 
   /** Stops recording, lets go of all frames, and stops this timeline's audits. */
   dispose(): void {
-    const { store } = this;
-    this.#disposed = true;
-    store.journals = store.journals.filter((journal) => journal !== this.journal);
-    if (!store.journals.length) store.leaves = undefined;
-    this.#finder.dispose?.();
+    if (this.#isDisposed) return;
+    this.#isDisposed = true;
+    this.store.removeRecorder(this.recorder);
+    this.#scanner.dispose();
     this.#frames.clear();
-    this.journal.take();
-    this.#first = this.#last = this.#highest = this.#frame;
-    this.#tell("dispose");
+    this.recorder.take();
+    this.#first = this.#frame;
+    this.#last = this.#frame;
+    this.#highest = this.#frame;
+    this.#emit("dispose");
+  }
+
+  /** Lets `using` dispose of the timeline. */
+  [DISPOSE](): void {
+    this.dispose();
+  }
+
+  /** @internal */
+  [INSPECT](_depth: number, options: object, inspectValue: InspectValue): string {
+    const summary = { frame: this.#frame, first: this.#first, last: this.#last, uncommitted: this.recorder.isDirty };
+    return `Timeline ${inspectValue(summary, options)}`;
   }
 }

@@ -5,14 +5,13 @@ import { isAttached } from "../engine/graph/locate.js";
 import type { Node } from "../engine/graph/node.js";
 import { KEYS, probeKeys, trackRead } from "../engine/graph/reads.js";
 import { hasReplaced, isEqual } from "../engine/values/equal.js";
-import { batchNotifications } from "../engine/write/dispatch.js";
-import type { Edit } from "../engine/write/edit.js";
-import { keyAt } from "../engine/write/journal.js";
-import { notifyDependents } from "../engine/write/pipeline.js";
-import { transactionOf } from "../engine/write/store.js";
+import { notifyDependents } from "../engine/write/invalidate.js";
+import { transactionOf } from "../engine/write/open-transactions.js";
+import { batchNotifications } from "../engine/write/store.js";
 import { Follower } from "../reactivity/follower.js";
 import { loadListeners } from "../serialize/saves/save.js";
 import { assertArgument } from "../shared/errors.js";
+import { addToSet } from "../shared/groups.js";
 import { checkCapacity, Timeline } from "./timeline.js";
 
 export interface UndoStackOptions {
@@ -56,15 +55,19 @@ function afterThisTask(job: () => void): () => void {
 }
 
 /** What the uncommitted writes set, or `undefined` if they also insert, remove or reorder. */
-function writtenIn({ journal: { open } }: Timeline): Written | undefined {
+function writtenIn({ recorder }: Timeline): Written | undefined {
   const written: Written = new Map();
-  for (let at = 0; at < open.size; at++) {
-    const edit = open.places[at] < 0 ? (open.items[at] as Edit) : undefined;
-    if (edit && edit.type !== "set" && edit.type !== "add") return undefined;
-    const node = edit?.node ?? (open.items[at] as Node);
-    written.set(node, (written.get(node) ?? new Set()).add(edit ? edit.key : keyAt(node, open.places[at])));
-  }
-  return written;
+  let setsOnly = true;
+  recorder.open.visit(
+    (edit) => {
+      if (edit.type !== "set" && edit.type !== "add") setsOnly = false;
+      addToSet(written, edit.node, edit.key);
+    },
+    (node, run) => {
+      for (let at = run.start; at < run.end; at++) addToSet(written, node, run.keyAt(at));
+    },
+  );
+  return setsOnly ? written : undefined;
 }
 
 const isWithin = (part: Written, whole: Written): boolean =>
@@ -98,11 +101,11 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
     isEqual(before, content, true, readLasting) && !hasReplaced(before, content, (old) => isAttached(old), readLasting);
 
   /** The flags are wrong between the commit and the new stop, so watchers wait for both. */
-  const endTask = (): void => batchNotifications(endStep);
+  const endTask = (): void => batchNotifications(store.root, endStep);
 
   function endStep(): void {
     cancel?.();
-    if (isDisposed || !(timeline.journal.isDirty || isClearing)) return;
+    if (isDisposed || !(timeline.recorder.isDirty || isClearing)) return;
     const written = writtenIn(timeline);
     let before = content;
     const frame = timeline.commit();
@@ -166,10 +169,10 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
     undo: () => move(-1),
     redo: () => move(1),
     get canUndo() {
-      return read(() => timeline.journal.isDirty || place > 0);
+      return read(() => timeline.recorder.isDirty || place > 0);
     },
     get canRedo() {
-      return read(() => !timeline.journal.isDirty && place < stops.length - 1);
+      return read(() => !timeline.recorder.isDirty && place < stops.length - 1);
     },
     mark,
     clear,
@@ -183,7 +186,7 @@ export function undoStack(container: Container, options?: UndoStackOptions): Und
   };
   // A key that `get` makes is no step, and part of what the next one starts from.
   const keys = new Follower(store.root, () => {
-    if (!timeline.journal.isDirty) content = snapshotOf(store.root);
+    if (!timeline.recorder.isDirty) content = snapshotOf(store.root);
   });
   keys.follow([{ node: store.root, key: KEYS, probe: probeKeys, seen: 0 }]);
   timeline.onDirty = schedule;

@@ -1,6 +1,6 @@
 import { type Container, storeOf } from "../container/container.js";
 import { restoreNode } from "../container/restore.js";
-import { hash } from "../derive/hash.js";
+import { hash } from "../derive/hash/hash.js";
 import { revision } from "../derive/revision.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { eachEntry } from "../engine/graph/known.js";

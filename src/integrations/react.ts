@@ -2,7 +2,7 @@ import { useEffect, useLayoutEffect, useRef, useSyncExternalStore, useTransition
 import { boundNode } from "../container/view-results.js";
 import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
 import type { Draft } from "../engine/graph/identity.js";
-import { foreign } from "../engine/graph/identity.js";
+import { draftObjects } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";
 import { NO_HOME } from "../engine/graph/node.js";
 import type { Read } from "../engine/graph/reads.js";
@@ -99,7 +99,7 @@ function nodeFor(target: unknown): Node {
  * return <input value={name} onChange={(event) => (player.name = event.target.value)} />;
  */
 export function useSnapshot<T extends object | null | undefined>(target: T): Snapshot<T> {
-  const draft = foreign.drafts?.get(target as object);
+  const draft = draftObjects.get(target as object);
   const part = draft && (draft.viewFor(target as object) ?? target);
   const node = draft || target === null || target === undefined ? undefined : nodeFor(target);
   const source = useSource(node, draft, createFeed);

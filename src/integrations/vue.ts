@@ -16,7 +16,6 @@ import {
   type WritableComputedRef,
   watch as watchSource,
 } from "vue";
-import { revealWith } from "../container/view-results.js";
 import { snapshotAny } from "../derive/snapshot.js";
 import type { Node } from "../engine/graph/node.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../reactivity/path-types.js";
@@ -40,8 +39,6 @@ function whileBound(target: unknown, start: (node: Node) => () => void): boolean
     getCurrentScope(),
     "Nothing would ever stop this binding. Call it in setup(), or inside an effectScope().",
   );
-  // State must hold the object inside `reactive()`, which would wrap whatever is read of it.
-  revealWith(toRaw);
   // A server never ends its components' scopes.
   if (nodeFor(target) && getCurrentInstance() && inject(ssrContextKey, null)) return false;
   let stop = start(nodeFor(target));

@@ -82,17 +82,3 @@ export function changeOf(edit: Edit, above: Path, store: Owner | undefined): Cha
   }
   return edit.change;
 }
-
-export function numberChange(
-  node: Node,
-  key: unknown,
-  previous: number,
-  value: number,
-  above: Path,
-  origin: Origin,
-): Change {
-  const change = new NewChange("set", node, key, extend(above, key), undefined, origin);
-  change.previous = previous;
-  change.value = value;
-  return change as Change;
-}

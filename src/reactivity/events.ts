@@ -1,10 +1,11 @@
 import * as mittModule from "mitt";
-import { reportListenerError } from "../engine/write/dispatch.js";
-import type { BaseStore, Observer } from "../engine/write/store.js";
+import type { Observer } from "../engine/write/observer.js";
+import type { BaseStore } from "../engine/write/store.js";
+import { reportListenerError } from "../engine/write/store.js";
 import { type Stop, toStop } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
-import { changeOf, numberChange } from "./change.js";
+import { changeOf } from "./change.js";
 
 export type Events = { change: Change; error: unknown };
 export type Unsubscribe = Stop;
@@ -60,12 +61,12 @@ export class Emitter implements Observer<Change> {
   #connect(): void {
     const { change, error } = this.#guards;
     [this.#only] = change.size === 1 ? change.values() : [];
-    this.#store.use(this, change.size > 0);
+    if (change.size > 0) this.#store.addObserver(this);
+    else this.#store.removeObserver(this);
     this.#store.report = error.size ? (thrown) => this.#mitt.emit("error", thrown) : undefined;
   }
 
   readonly prepare = changeOf;
-  readonly readNumber = numberChange;
 
   notify(change: Change): void {
     // `emit` makes two arrays, which one listener is spared.

@@ -1,5 +1,6 @@
-import { nodeOf, rawToProxy, sourceOf } from "../engine/graph/identity.js";
+import { nodeOf, rawToProxy } from "../engine/graph/identity.js";
 import { bestPathTo } from "../engine/graph/locate.js";
+import { sourceOf } from "../engine/graph/marks.js";
 import type { Node } from "../engine/graph/node.js";
 import { collectReads, type Read, reading, trackRead } from "../engine/graph/reads.js";
 import { assertArgument, errorAt } from "../shared/errors.js";

@@ -1,12 +1,12 @@
 import { targetNode } from "../engine/graph/identity.js";
-import { type Node, readerAt } from "../engine/graph/node.js";
-import { reportListenerError } from "../engine/write/dispatch.js";
-import type { Observer } from "../engine/write/store.js";
-import { setSubscribers } from "../engine/write/subscribers.js";
+import { setSubscribers } from "../engine/graph/links.js";
+import { type Node, subscribersOf } from "../engine/graph/node.js";
+import type { Observer } from "../engine/write/observer.js";
+import { reportListenerError } from "../engine/write/store.js";
 import { toStop } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
-import { changeOf, numberChange } from "./change.js";
+import { changeOf } from "./change.js";
 import type { Unsubscribe } from "./events.js";
 
 interface Subscription {
@@ -30,7 +30,6 @@ class Subscribers implements Observer<Change> {
   }
 
   readonly prepare = changeOf;
-  readonly readNumber = numberChange;
 
   notify(change: Change): void {
     const all = this.#all;
@@ -67,6 +66,6 @@ class Subscribers implements Observer<Change> {
 export function subscribe(target: object, listener: (change: Change) => void): Unsubscribe {
   const node = targetNode(target);
   assertArgument(typeof listener === "function", "subscribe needs a function to call.");
-  if (!readerAt(node)) setSubscribers(node, new Subscribers(node));
-  return toStop((readerAt(node) as Subscribers).add(listener));
+  if (!subscribersOf(node)) setSubscribers(node, new Subscribers(node));
+  return toStop((subscribersOf(node) as Subscribers).add(listener));
 }

@@ -103,7 +103,7 @@ export function watch(
     }
     if (Object.is(value, previous) || isSame(value, previous) || (doubtful && isSameResult(value, previous))) return;
     last = value;
-    const isReplayed = options?.replays === false && storesOf(node).some((store) => store.lock);
+    const isReplayed = options?.replays === false && storesOf(node).some((store) => store.queue.isReplaying);
     if (!isReplayed) listener(value as never, previous as never);
   });
   let isStopped = false;

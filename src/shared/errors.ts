@@ -1,3 +1,5 @@
+// The one error class of the library, and the helpers that make it.
+
 import { formatPath, type Path, printable } from "./paths.js";
 
 /** Stable names for what went wrong. Later releases may add codes. */
@@ -27,13 +29,16 @@ export type ErrorCode =
 
 /** One complaint of a validator, in the form of Standard Schema. */
 export interface Issue {
+  /** What is wrong, in the validator's words. */
   readonly message: string;
+  /** Where it is wrong, inside the validated value. */
   readonly path?: ReadonlyArray<PropertyKey | { readonly key: PropertyKey }> | undefined;
 }
 
 /** Every refusal of the library. The refused call has changed nothing. */
 export class StateError extends Error {
   override readonly name: string = "StateError";
+  /** What kind of refusal it is. Test this and not the message, which may change. */
   readonly code: ErrorCode;
   /** Where in the state it happened; empty when no place is to blame. */
   readonly path: Path;
@@ -53,7 +58,7 @@ export function errorAt(code: ErrorCode, path: Path, rest: string, issues?: read
   return new StateError(code, `${formatPath(path)} ${rest}`, path, issues);
 }
 
-/** Refuses an argument of the wrong kind. */
+/** Throws an `argument` error with this message unless `ok` is truthy. */
 export function assertArgument(ok: unknown, message: string): asserts ok {
   if (!ok) throw new StateError("argument", message);
 }

@@ -1,7 +1,12 @@
+// The kinds of value that state can hold, and small operations on plain values that behave alike for every kind.
+
 import { errorAt } from "./errors.js";
 import type { Path } from "./paths.js";
 
-/** How a value is treated. A leaf (Date, binary data) is handed out as it is; an opaque value is never entered. */
+/**
+ * How an object is treated. The first four get a proxy. A leaf is a Date or binary data, which is handed out as it is and
+ * compared by its bytes. An opaque value is kept by reference and never looked into.
+ */
 export type Kind = "object" | "array" | "map" | "set" | "leaf" | "opaque";
 
 export type Fields = Record<PropertyKey, unknown>;
@@ -9,19 +14,19 @@ export type Entries = Map<unknown, unknown>;
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** Stands for "no such key", which differs from a key that holds `undefined`. */
-export const ABSENT: unique symbol = Symbol();
+export const ABSENT: unique symbol = Symbol("absent");
 
 /** The field that holds what a class's codec encodes. */
 export const ENCODED = "#encoded";
 
-/** What `opaque`, `enumeration` or `catalog` took out of tracking. A member of the last two maps to its two names. */
+/** The values that `opaque`, `enumeration` or `catalog` took out of tracking. Those of the last two have a name. */
 export const opaqueValues = new WeakMap<object, readonly [table: string, member: string] | undefined>();
 
 export function isObject(value: unknown): value is object {
   return typeof value === "object" && value !== null;
 }
 
-/** Asking for the type first spares the engine a general comparison with every number that is written. */
+/** `value === ABSENT`. Testing the type first spares V8 a generic comparison with every number that is written. */
 export function isAbsent(value: unknown): boolean {
   return typeof value === "symbol" && value === ABSENT;
 }
@@ -30,9 +35,21 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof (value as Fields).then === "function";
 }
 
-/** The built-in name of a value's type. Unlike `instanceof`, it holds across realms. */
+/** `Object.is`, written out because V8 does not inline that for values of unknown type. */
+export function isSame(a: unknown, b: unknown): boolean {
+  if (a === b) return a !== 0 || Object.is(a, b);
+  return Number.isNaN(a) && Number.isNaN(b);
+}
+
+/** Whether a property key is an array index. */
+export function isIndex(key: string): boolean {
+  const index = Number(key) >>> 0;
+  return String(index) === key && index < 2 ** 32 - 1;
+}
+
+/** The built-in name of a value's type, such as "Date". Unlike `instanceof`, it holds across realms. */
 export function tagOf(value: object): string {
-  return Object.prototype.toString.call(value).slice(8, -1);
+  return Object.prototype.toString.call(value).slice("[object ".length, -1);
 }
 
 /** The descriptor that a read of `key` would meet, found without running a getter. */
@@ -44,37 +61,51 @@ export function findProperty(object: object | null, key: PropertyKey): PropertyD
   return undefined;
 }
 
+const KIND_BY_TAG = new Map<string, Kind>([
+  ["Object", "object"],
+  ["Map", "map"],
+  ["Set", "set"],
+  ["Date", "leaf"],
+  ["ArrayBuffer", "leaf"],
+]);
+
+/** The kind of an object by its built-in type. A host object, such as a DOM node or a Promise, is opaque. */
 export function kindOf(value: object): Kind {
   if (Array.isArray(value)) return "array";
   if (value instanceof Map) return "map";
   if (value instanceof Set) return "set";
   if (ArrayBuffer.isView(value)) return "leaf";
   // Hosts tag their classes with a read-only value. A user's own tag is a getter or a field, and says nothing.
-  const ownTag = findProperty(value, Symbol.toStringTag);
-  if (ownTag && ownTag.writable !== false) return "object";
-  const tag = tagOf(value);
-  if (tag === "Date" || tag === "ArrayBuffer") return "leaf";
-  return tag === "Object" || tag === "Map" || tag === "Set" ? (tag.toLowerCase() as Kind) : "opaque";
+  const tagProperty = findProperty(value, Symbol.toStringTag);
+  if (tagProperty && tagProperty.writable !== false) return "object";
+  return KIND_BY_TAG.get(tagOf(value)) ?? "opaque";
 }
 
-/** Assigns an own field, also where plain assignment would reach a setter such as `__proto__`. */
+/** The built-in methods of a Map or a Set, by which a write gets past the overrides of a subclass. */
+export function nativeOf(kind: Kind): Entries & Set<unknown> {
+  return (kind === "map" ? Map : Set).prototype as Entries & Set<unknown>;
+}
+
+/** Assigns an own field, also where a plain assignment would reach an inherited setter such as `__proto__`. */
 export function setOwn(object: object, key: string, value: unknown): void {
-  if (key in object && !Object.hasOwn(object, key) && key !== ENCODED) {
-    Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
-  } else (object as Fields)[key] = value;
+  // A codec's accessor is the one inherited setter that must run.
+  const isInherited = key in object && !Object.hasOwn(object, key) && key !== ENCODED;
+  if (isInherited) Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
+  else (object as Fields)[key] = value;
 }
 
-/** `Object.is`, which engines do not inline for values of unknown type. */
-export function isSame(a: unknown, b: unknown): boolean {
-  // biome-ignore lint/suspicious/noSelfCompare: only NaN differs from itself
-  return a === b ? a !== 0 || Object.is(a, b) : typeof a === "number" && a !== a && b !== b;
+/** Writes one field, item, entry or member of an object of the given kind. `ABSENT` deletes it. */
+export function setSlot(object: object, kind: Kind, key: unknown, value: unknown): void {
+  const isCollection = kind === "map" || kind === "set";
+  if (value === ABSENT) {
+    if (isCollection) nativeOf(kind).delete.call(object, key);
+    else delete (object as Fields)[key as string];
+  } else if (kind === "map") Map.prototype.set.call(object, key, value);
+  else if (kind === "set") Set.prototype.add.call(object, key);
+  else setOwn(object, key as string, value);
 }
 
-export function isIndex(key: string): boolean {
-  return `${+key >>> 0}` === key && +key < 2 ** 32 - 1;
-}
-
-/** `map` over a range that keeps holes and gives a plain array. Native methods would run a subclass's constructor. */
+/** `map` over a range, which keeps holes and gives a plain array. The native methods would run a subclass's constructor. */
 export function mapItems(
   items: readonly unknown[],
   convert?: (item: unknown, index: number) => unknown,
@@ -89,27 +120,16 @@ export function mapItems(
   return result;
 }
 
-/** Writes one slot of any object of the given kind, past a subclass's own methods. `ABSENT` deletes it. */
-export function setSlot(object: object, kind: Kind, key: unknown, value: unknown): void {
-  if (kind === "map" || kind === "set") {
-    const native = nativeOf(kind);
-    if (value === ABSENT) native.delete.call(object, key);
-    else (kind === "map" ? native.set : native.add).call(object as never, key, value);
-  } else if (value === ABSENT) delete (object as Fields)[key as string];
-  else setOwn(object, key as string, value);
-}
+const MAX_SPARSE_LENGTH = 2 ** 25;
 
-/** The built-in methods of a Map or a Set. */
-export function nativeOf(kind: Kind): Entries & Set<unknown> {
-  return (kind === "map" ? Map : Set).prototype as Entries & Set<unknown>;
-}
-
-/** An array costs its length, filled or not, so one stray index could stall a program for a minute. */
+/** Refuses a huge, mostly empty array. An array costs its length, so one stray index could stall a program for a minute. */
 export function refuseHoles(items: readonly unknown[], where: () => Path, length = items.length): void {
-  if (length <= 2 ** 25 || [1, 2, 3].some((quarter) => Math.floor((length * quarter) / 4) in items)) return;
-  throw errorAt("limit", where(), `would be a huge, mostly empty array. Use a Map.`);
+  if (length <= MAX_SPARSE_LENGTH) return;
+  const looksFilled = [0.25, 0.5, 0.75].some((fraction) => Math.floor(length * fraction) in items);
+  if (!looksFilled) throw errorAt("limit", where(), "would be a huge, mostly empty array. Use a Map.");
 }
 
+/** Gives `object` this prototype, and returns it. Setting a prototype is slow, so an equal one is left alone. */
 export function withPrototype(object: object, prototype: object | null): object {
   return Object.getPrototypeOf(object) === prototype ? object : Object.setPrototypeOf(object, prototype);
 }

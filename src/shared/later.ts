@@ -1,11 +1,16 @@
-const jobs = new Set<() => void>();
+// Deferred work: jobs that wait until the running code has ended.
 
-/** Runs `job` once, in a microtask. It is for letting go of what was kept for speed while the present code runs. */
+const scheduled = new Set<() => void>();
+
+/**
+ * Runs `job` in a microtask, once however often it is asked for until then. Each job has a microtask of its own, so one
+ * that throws cannot hold up another.
+ */
 export function later(job: () => void): void {
-  if (jobs.size === 0) {
-    Promise.resolve().then(() => {
-      for (const each of jobs) if (jobs.delete(each)) each();
-    });
-  }
-  jobs.add(job);
+  if (scheduled.has(job)) return;
+  scheduled.add(job);
+  Promise.resolve().then(() => {
+    scheduled.delete(job);
+    job();
+  });
 }

@@ -1,12 +1,15 @@
+// Paths to values in the state: their types, and how they are printed, parsed and matched.
+
 /** The way to a value: field names, array indexes, Map keys and Set members. */
 export type Path = readonly unknown[];
 
-/** A path under construction. Sharing the front keeps a deep walk from being quadratic. */
+/** A path as a linked list from its last key up. Paths share their fronts, so a deep walk is not quadratic. */
 export interface Trail {
   readonly key: unknown;
   readonly above: Trail | undefined;
 }
 
+/** The keys of a trail, from the top down. */
 export function pathOfTrail(trail: Trail | undefined): unknown[] {
   const path: unknown[] = [];
   for (let step = trail; step; step = step.above) path.push(step.key);
@@ -17,11 +20,12 @@ export function pathOfTrail(trail: Trail | undefined): unknown[] {
 export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
   if (typeof value === "function") return "a function";
-  if (typeof value === "object" && value !== null) return Array.isArray(value) ? "an array" : "an object";
+  if (Array.isArray(value)) return "an array";
+  if (typeof value === "object" && value !== null) return "an object";
   return String(value);
 }
 
-/** A terminal would obey the control and direction characters in users' text. As escapes they are also valid JSON. */
+/** Escapes the control and direction characters in users' text, which a terminal would obey. The escapes are valid JSON. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Bidi_C}\u2028\u2029]/gu,
@@ -35,7 +39,7 @@ export function formatKey(key: unknown): string {
   return /^[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
 }
 
-/** `player.bag["a.b"][3]` */
+/** A path as a person reads it: `player.bag["a.b"][3]`. */
 export function formatPath(path: Path): string {
   const parts = path.map(formatKey);
   // A path can be 100,000 levels deep; its two ends are what a reader needs.
@@ -58,16 +62,20 @@ export function startsWith(path: Path, prefix: Path): boolean {
   return prefix.length <= path.length && prefix.every(matches);
 }
 
-/** Reads a path as it is printed, `world.list[3]["a.b"]`, or simply dotted. */
+/** One step of a printed path: `.word`, `["quoted"]` or `[bare]`. */
+const PATH_STEP = /(?:^|\.)([^.[]+)|\[("(?:\\.|[^"\\])*")\]|\[([^"\]]+)\]/gy;
+
+/** Reads a path as it is printed, `world.list[3]["a.b"]`, or simply dotted. Any other text gives `undefined`. */
 export function parsePath(text: string): string[] | undefined {
   const keys: string[] = [];
-  try {
-    const rest = text.replace(/(?:^|\.)([^.[]+)|\[("(?:\\.|[^"\\])*")\]|\[([^"\]]+)\]/gy, (_, word, quoted, bare) => {
+  let parsedLength = 0;
+  for (const [step, word, quoted, bare] of text.matchAll(PATH_STEP)) {
+    try {
       keys.push(quoted ? JSON.parse(quoted) : (word ?? bare));
-      return "";
-    });
-    return rest || !keys.length ? undefined : keys;
-  } catch {
-    return undefined;
+    } catch {
+      return undefined;
+    }
+    parsedLength += step.length;
   }
+  return keys.length > 0 && parsedLength === text.length ? keys : undefined;
 }

@@ -1,8 +1,8 @@
 // Guesses whether a class has #private members. No reflection shows them, so this reads source text and tries getters.
 // A wrong guess only adds or omits a line of `blindSpots`, and never changes what is tracked.
 import type { Node } from "../engine/graph/node.js";
-import { classChain, sourceText } from "../engine/graph/shape.js";
-import { explain } from "../engine/proxy/private.js";
+import { classChain, sourceText } from "../engine/graph/source-text.js";
+import { explainPrivateMemberError } from "../engine/proxy/private-members.js";
 import { createEmpty } from "../engine/values/copy.js";
 
 /** The ways in which code uses a private member, before it is minified. */
@@ -45,7 +45,7 @@ function readsHiddenState(getter: () => unknown, node: Node): boolean {
     return getter.call(publicCopy) === undefined && getter.call(node.raw) !== undefined;
   } catch (error) {
     // `explain` replaces only the errors that engines and compilers throw for a private member.
-    return explain(error, node) !== error;
+    return explainPrivateMemberError(error, node) !== error;
   }
 }
 

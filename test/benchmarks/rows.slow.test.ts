@@ -5,8 +5,8 @@ import { timeSteps } from "../../benchmarks/harness/measure.js";
 import { ROWS } from "../../benchmarks/rows/index.js";
 import { node } from "../support/process.js";
 
-// The other measures use the same workloads. The audit row needs a transaction to give its cause to raw writes.
-const timedRows = ROWS.filter(({ measure, group }) => measure === "time" && group !== "audit");
+// The other measures use the same workloads.
+const timedRows = ROWS.filter(({ measure }) => measure === "time");
 
 test.each(timedRows)("$name is checked against a plain run", async (row) => {
   const [statetrail] = entrantsOf(row, {});

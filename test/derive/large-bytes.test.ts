@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { hash, raw, Timeline } from "statetrail";
 import { hash as releasedHash } from "statetrail-1";
 import { expect, test } from "vitest";
-import { BLOCK } from "../../src/derive/hash-bytes.js";
+import { BLOCK } from "../../src/derive/hash/bytes.js";
 import { runs, setup } from "../support/index.js";
 
 // A timeline switches on the hash that goes on from the first changed block, and that remembers recent contents.

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { Container, hash, pathOf, raw, revision, snapshot, subscribe, Timeline, token, watch } from "statetrail";
 import { expect, test } from "vitest";
-import { sweep } from "../../src/engine/graph/links.js";
+import { sweep } from "../../src/engine/graph/sweep.js";
 import { range, runs } from "../support/index.js";
 import { copyOf, initial, isLeaf, operate, partsOf, picture, step } from "./world.js";
 

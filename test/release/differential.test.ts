@@ -35,8 +35,8 @@ test.each(LIBRARIES)("in the %s, they are exactly as in 1.1.0, with scans and bi
 });
 
 // 1.1.0 is no reference here. It reported a deleted field first under a validator, and everywhere until `raw()` was
-// called. This fails until that is corrected.
-test.fails("a scan reports the changed, deleted and added fields of an object in the order of 1.0.0", () => {
+// called.
+test("a scan reports the changed, deleted and added fields of an object in the order of 1.0.0", () => {
   fc.assert(
     fc.property(reshapingPrograms, (program) => expectAsIn10(source, program)),
     { ...runs(20, { slow: 150 }), endOnFailure: true },

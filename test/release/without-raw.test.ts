@@ -24,8 +24,8 @@ test("writes through the proxies are exactly as in 1.1.0", () => check(expectAsI
 test("writes to the originals are as in 1.0.0", () => check(expectAsIn10, { rawWrites: true }));
 
 // 1.1.0 is no reference here. It reported a deleted field first under a validator, and everywhere until `raw()` was
-// called. This fails until that is corrected.
-test.fails("a scan reports the changed, deleted and added fields of an object in the order of 1.0.0", () => {
+// called.
+test("a scan reports the changed, deleted and added fields of an object in the order of 1.0.0", () => {
   fc.assert(
     fc.property(reshapingPrograms, (program) => expectAsIn10(library, program)),
     { ...runs(20, { slow: 150 }), endOnFailure: true },

@@ -2,7 +2,7 @@
 import { Container, StateError, token } from "statetrail";
 import { expect } from "vitest";
 import { targetNode } from "../../src/engine/graph/identity.js";
-import { reachable } from "../../src/engine/graph/known.js";
+import { reachable } from "../../src/engine/graph/walk.js";
 
 /** A container with one key, "s", and a list of all its changes. */
 export function setup(initial, options?) {
@@ -59,7 +59,7 @@ export function lastOf(head) {
 /** How many watchers and subscribers are registered at or under a target. */
 export function listenersOn(target) {
   const listeners = reachable(targetNode(target)).flatMap(({ extra }) => [
-    ...(extra?.reader?.current ?? []),
+    ...(extra?.subscribers?.current ?? []),
     ...[...(extra?.watchers?.values() ?? [])].flatMap((watchers) => [...watchers]),
   ]);
   return new Set(listeners).size;

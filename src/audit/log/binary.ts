@@ -1,4 +1,4 @@
-import { hex } from "../../derive/hash.js";
+import { hex } from "../../derive/hash/hash.js";
 import { fromBase64, isRecord, toBase64 } from "../../serialize/encoding/text.js";
 import type { Fields } from "../../shared/kinds.js";
 import { ByteReader, ByteWriter } from "./bytes.js";

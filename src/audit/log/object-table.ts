@@ -1,6 +1,7 @@
 import { toStored } from "../../engine/graph/identity.js";
-import { eachEntry, reachable } from "../../engine/graph/known.js";
+import { eachEntry } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
+import { reachable } from "../../engine/graph/walk.js";
 
 /** A log's ids and the objects that they stand for. Its size follows the state, not the length of the log. */
 export class ObjectTable {

@@ -1,18 +1,17 @@
 import type { Store } from "../../container/container.js";
-import { hash } from "../../derive/hash.js";
-import { useQuickHashes } from "../../derive/quick-hash.js";
+import { hash } from "../../derive/hash/hash.js";
 import { toStored } from "../../engine/graph/identity.js";
 import { eachEntry, itemsOf, keysOf, knownBytes, knownValue } from "../../engine/graph/known.js";
 import { bestPathTo } from "../../engine/graph/locate.js";
 import { isNode, Node } from "../../engine/graph/node.js";
 import { LIBRARY_WRITE } from "../../engine/scan/scan.js";
 import { refuseIfNotState } from "../../engine/values/validate.js";
+import { reorderEdit } from "../../engine/write/edit.js";
+import { replaceNumber } from "../../engine/write/numbers.js";
+import type { Transaction } from "../../engine/write/open-transactions.js";
 import { checkAndWrite, put, splice } from "../../engine/write/put.js";
-import { QuietWrites } from "../../engine/write/quiet-writes.js";
-import type { Transaction } from "../../engine/write/store.js";
 import { syncContent } from "../../engine/write/sync.js";
 import { replaying, transact } from "../../engine/write/transaction.js";
-import { reorderEdit } from "../../engine/write/undo.js";
 import { Decoder } from "../../serialize/encoding/decode.js";
 import { fromBase64, isRecord } from "../../serialize/encoding/text.js";
 import type { Resolver } from "../../serialize/encoding/types.js";
@@ -64,11 +63,9 @@ export class LogReader {
   #names = new Set<string>();
   /** The hash of the run's first checkpoint, if that was applied. */
   #start: string | undefined;
-  readonly #quiet = new QuietWrites();
   #loaded = new Loaded();
 
   constructor(store: Store, types: Resolver) {
-    useQuickHashes();
     this.#store = store;
     this.#types = types;
   }
@@ -90,17 +87,10 @@ export class LogReader {
     this.#table.begin(root);
     table.begin(root);
     transact(root, replaying("replica"), (transaction) => {
-      try {
-        if (isCheckpoint) this.#checkpoint(record.fields, table, names, isNewRun);
-        else this.#changes(record, names, transaction);
-        this.#verify(line, names);
-        this.#loaded.run(this.#store, transaction);
-      } catch (error) {
-        this.#quiet.handOver(transaction);
-        throw error;
-      } finally {
-        this.#quiet.clear();
-      }
+      if (isCheckpoint) this.#checkpoint(record.fields, table, names, isNewRun);
+      else this.#changes(record, names, transaction);
+      this.#verify(line, names);
+      this.#loaded.run(this.#store, transaction);
       table.keep();
       if (isCheckpoint && (isNewRun || !line.seq))
         this.#start = line.seq || line.ahead !== undefined ? undefined : line.hash;
@@ -121,7 +111,6 @@ export class LogReader {
       if (runs.length) this.#change(runs, names, transaction);
       runs = [];
     };
-    const mayBeQuiet = !this.onChange && !this.#loaded.onNew;
     let [lastId, node]: [number, unknown] = [-1, undefined];
     record.sendChanges({
       number: (id, key, value, cause) => {
@@ -131,7 +120,8 @@ export class LogReader {
           lastId = id;
           node = this.#table.get(id);
         }
-        if (mayBeQuiet && node instanceof Node && this.#quiet.write(node, key, value, transaction)) return;
+        transaction.cause = cause || undefined;
+        if (!this.onChange && node instanceof Node && replaceNumber(node, key, value, LIBRARY_WRITE)) return;
         this.#change([numberSet(id, key, value, cause)], names, transaction);
       },
       change: (change) => {
@@ -273,8 +263,8 @@ export class LogReader {
         [...moved].every((key) => (kind !== "object" || typeof key === "string") && knownValue(node, key) !== ABSENT),
         "an order of other keys than there are",
       );
-      const edit = reorderEdit(node, [...keysOf(node).filter((key) => !moved.has(key)), ...moved]);
-      if (edit) checkAndWrite(edit, LIBRARY_WRITE);
+      const edit = reorderEdit(node, [...keysOf(node).filter((key) => !moved.has(key)), ...moved], LIBRARY_WRITE);
+      if (edit) checkAndWrite(edit);
       return;
     }
     expect(kind === "array" && type === "splice", "a change that does not fit its object");

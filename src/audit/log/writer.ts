@@ -1,6 +1,6 @@
 import type { Store } from "../../container/container.js";
 import { Token } from "../../container/keys.js";
-import { hashOf } from "../../derive/hash.js";
+import { hashOf } from "../../derive/hash/hash.js";
 import { toStored } from "../../engine/graph/identity.js";
 import { isLasting, isVolatile } from "../../engine/graph/lasting.js";
 import type { Node } from "../../engine/graph/node.js";
@@ -103,13 +103,13 @@ export class LogWriter<R> {
   }
 
   /** Both steps, for a number that replaces another and is final at once. */
-  addNumber(node: Node, key: string | number, value: number, path: Path): void {
+  addNumber(node: Node, key: string | number, value: number, path: Path, cause: string | undefined): void {
     if (node !== this.#lastNode) {
       this.#lastNodeId = this.#idOf(node);
       this.#lastNode = node;
     }
     this.#count++;
-    this.#maker.number(this.#lastNodeId, key, value, undefined, this.#pathFor(path));
+    this.#maker.number(this.#lastNodeId, key, value, cause, this.#pathFor(path));
   }
 
   /** A first record. In the middle of a frame, it says how many changes of the next it holds already. */

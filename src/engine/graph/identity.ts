@@ -1,66 +1,14 @@
+// A tracked object has three forms: the original (raw), the proxy that users get, and the node, which is how the library
+// stores it. This file finds the node of any value and converts between the forms.
+
 import { StateError } from "../../shared/errors.js";
 import { type Fields, isObject } from "../../shared/kinds.js";
 import { describe } from "../../shared/paths.js";
-import { isNode, isRoot, Node } from "./node.js";
-import { type Shape, shapeOf } from "./shape.js";
+import { nodeOfRaw, sourceOf } from "./marks.js";
+import { isNode, isRoot, Node, type Stored } from "./node.js";
+import { shapeOf } from "./shape.js";
 
-// From a value to its node, and between the three forms of a tracked object: original, proxy and node.
-
-/** A base class that makes `this` the given object, so that a subclass can put a private field on it. */
-class Onto extends null {
-  constructor(object: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: returning the object is the whole purpose
-    return object;
-  }
-}
-
-let sealed: WeakMap<object, Node | undefined> | undefined;
-
-// A private field is invisible to users and about twice as fast as a WeakMap.
-class Owned extends Onto {
-  #node: Node | undefined;
-
-  static get(object: object): Node | undefined {
-    return #node in object ? object.#node : sealed?.get(object);
-  }
-
-  static set(object: object, node: Node | undefined): void {
-    if (#node in object) object.#node = node;
-    else if (Object.isExtensible(object)) new Owned(object).#node = node;
-    else sealed = (sealed ?? new WeakMap()).set(object, node);
-  }
-}
-
-class Taken extends Onto {
-  #source: Node;
-
-  constructor(snapshot: object, source: Node) {
-    super(snapshot);
-    this.#source = source;
-  }
-
-  static get(object: object): Node | undefined {
-    return #source in object ? object.#source : undefined;
-  }
-}
-
-/** The node of an original object or of a container. */
-export const nodeOfRaw = Owned.get;
-export const setNode = Owned.set;
-/** The node that a snapshot was taken from. */
-export const sourceOf = Taken.get;
-
-export const setSource = (snapshot: object, source: Node): unknown => new Taken(snapshot, source);
-
-/** Makes the node of an object that is to be tracked. */
-export function track(raw: object, shape: Shape, home?: Node["home"]): Node {
-  const node = new Node(raw, shape, home);
-  if (!shape.isClosed) node.proxy = new Proxy(raw, node as ProxyHandler<object>);
-  setNode(raw, node);
-  return node;
-}
-
-/** What the bindings need of an open draft, without the code for drafts. */
+/** What the engine and the framework bindings need of an open draft. */
 export interface Draft {
   /** Throws, for one of its objects that was given where state or plain data is needed. */
   refuse(): void;
@@ -70,27 +18,52 @@ export interface Draft {
   listen(listener: () => void): () => void;
   /** A read-only copy of one of its objects, which is the same until the next write. */
   copy(view: object): object;
-  /** The object of the draft that a part of such a copy stands for. */
+  /** The object of the draft that an object in such a copy stands for. */
   viewFor(part: object): object | undefined;
 }
 
-/** Proxies that other entry points hand out. */
-export const foreign = {
-  /** Gives the snapshot inside a binding's proxy, and any other object as it is. */
-  reveal: (value: object): object => value,
-  /** The objects of drafts, which are neither state nor plain data, each with its draft. */
-  drafts: undefined as WeakMap<object, Draft> | undefined,
-};
+/** The objects of open drafts, each with its draft. They are neither state nor plain data. */
+export const draftObjects = new WeakMap<object, Draft>();
 
+/** Throws if the value belongs to a draft. */
 export function refuseDraft(value: object): void {
-  foreign.drafts?.get(value)?.refuse();
+  draftObjects.get(value)?.refuse();
 }
 
-/** The node that a snapshot, or a part that a component rendered, was taken from. */
-export const sourceOfPart = (value: unknown): Node | undefined =>
-  isObject(value) ? sourceOf(foreign.reveal(value)) : undefined;
+/** A framework's read-only view has this key, and gives under it the snapshot that it shows. */
+export const SNAPSHOT_BEHIND: unique symbol = Symbol("snapshot");
 
-/** Asking for this key makes a proxy call `identify`. A returned value could be forged or wrapped by a foreign proxy. */
+/** The object inside Vue's `reactive()` or `readonly()`, which would wrap whatever the state reads of it. */
+function unwrapVueProxy(value: object): object {
+  try {
+    const fields = value as Fields;
+    const inner = fields.__v_raw;
+    // A deep mock answers any key, but not with `true`.
+    const isVueProxy = isObject(inner) && (fields.__v_isReactive === true || fields.__v_isReadonly === true);
+    return isVueProxy ? unwrapVueProxy(inner) : value;
+  } catch {
+    // Somebody else's proxy refuses unknown keys.
+    return value;
+  }
+}
+
+/** The snapshot that a framework's view shows, or the object inside Vue's proxy. Anything else is returned as it is. */
+export function unwrapView(given: object): object {
+  const value = unwrapVueProxy(given);
+  if (!(SNAPSHOT_BEHIND in value)) return value;
+  const shown = value[SNAPSHOT_BEHIND];
+  return isObject(shown) && sourceOf(shown) ? shown : value;
+}
+
+/** The node that a snapshot, or a framework's view of one, was taken from. */
+export function sourceOfPart(value: unknown): Node | undefined {
+  return isObject(value) ? sourceOf(unwrapView(value)) : undefined;
+}
+
+/**
+ * Testing for this key makes one of our proxies call `identify` with its node. The answer takes this side channel because
+ * a returned value could be wrapped by a foreign proxy, such as Vue's, that stands around ours.
+ */
 export const IDENTIFY: unique symbol = Symbol("statetrail");
 let identified: Node | undefined;
 
@@ -98,7 +71,7 @@ export function identify(node: Node): void {
   identified = node;
 }
 
-/** The node of a proxy, a framework's proxy around that, an original or a container; a node stands for itself. */
+/** The node of a proxy, of a framework's proxy around that, of an original or of a container. A node stands for itself. */
 export function nodeOf(value: unknown): Node | undefined {
   if (!isObject(value)) return undefined;
   const own = nodeOfRaw(value);
@@ -106,54 +79,64 @@ export function nodeOf(value: unknown): Node | undefined {
   Reflect.has(value, IDENTIFY);
   const node = identified;
   identified = undefined;
-  // The question also reaches a proxy that the value merely inherits from.
-  if (node) return node.proxy === value || Object.getPrototypeOf(value) === node.shape.prototype ? node : undefined;
-  return value instanceof Node ? value : undefined;
+  if (node === undefined) return value instanceof Node ? value : undefined;
+  // The test also reaches a proxy that the value merely inherits from.
+  const isThatObject = node.proxy === value || Object.getPrototypeOf(value) === node.shape.prototype;
+  return isThatObject ? node : undefined;
 }
 
-/** Whether a known value is an object that has no node and yet counts by its content, as a constant does. */
-export const isUntrackedData = (held: unknown): held is object =>
-  isObject(held) && shapeOf(held).kind !== "opaque" && !nodeOf(held);
+/** Whether a stored value is an object that has no node and yet counts by its content, as a constant does. */
+export function isUntrackedData(stored: Stored): stored is object {
+  return isObject(stored) && shapeOf(stored).kind !== "opaque" && !nodeOf(stored);
+}
 
-function nameMistake(value: unknown): string {
-  refuseDraft(value as object);
-  if (sourceOfPart(value)) return "a snapshot. Use live()";
-  if ((value as Fields)?.__v_isRef) return "a Vue ref. Use its .value";
+function isSvelteState(value: unknown): boolean {
+  if (!isObject(value)) return false;
   try {
     // This changes nothing, and yet Svelte's proxies refuse it.
-    Reflect.setPrototypeOf(Object(value), Object.getPrototypeOf(Object(value)));
+    Reflect.setPrototypeOf(value, Object.getPrototypeOf(value));
+    return false;
   } catch (error) {
-    if (`${error}`.includes("svelte")) return "a $state value. Use store.get";
+    return String(error).includes("svelte");
   }
+}
+
+/** Names what was given in place of a tracked object, with the way out. */
+function describeWrongTarget(value: unknown): string {
+  if (sourceOfPart(value)) return "a snapshot. Use live()";
+  if (isObject(value) && (value as Fields).__v_isRef) return "a Vue ref. Use its .value";
+  if (isSvelteState(value)) return "a $state value. Use store.get";
   return `${describe(value)}. Use store.get`;
 }
 
+/** The node of an argument that must be a tracked object or a container. */
 export function targetNode(target: unknown): Node {
   const node = nodeOf(target);
   if (node) return node;
-  throw new StateError("argument", `Expected a tracked object or a container, got ${nameMistake(target)}.`);
+  if (isObject(target)) refuseDraft(target);
+  throw new StateError("argument", `Expected a tracked object or a container, got ${describeWrongTarget(target)}.`);
 }
 
-/** What users see of a value that was read from an original object. */
+/** What users see of a value that was read from an original. */
 export function rawToProxy(value: unknown): unknown {
   const node = isObject(value) ? nodeOfRaw(value) : undefined;
   return node ? node.proxy : value;
 }
 
-/** What users see of a known value. */
-export const storedToProxy = (held: unknown): unknown => (isNode(held) ? held.proxy : held);
+/** What users see of a stored value. */
+export const storedToProxy = (stored: Stored): unknown => (isNode(stored) ? stored.proxy : stored);
 
-/** What the original object holds for a known value. */
-export const storedToRaw = (held: unknown): unknown => (isNode(held) ? held.raw : held);
+/** What the original holds for a stored value. */
+export const storedToRaw = (stored: Stored): unknown => (isNode(stored) ? stored.raw : stored);
 
-/** The known form of a value that may already be tracked. A container inside state is only a reference. */
-export function toStored(value: unknown): unknown {
+/** The stored form of a value that may be tracked already. A container inside state is only a reference. */
+export function toStored(value: unknown): Stored {
   const node = nodeOf(value);
   return node && !isRoot(node) ? node : value;
 }
 
-/** What a search of a collection looks for in the original. A rendered part stands for its live object. */
-export const toSearchKey = (value: unknown): unknown => toRaw(sourceOfPart(value) ?? value);
-
-/** The original of a proxy; any other value as it is. */
+/** The original of a proxy. Any other value is returned as it is. */
 export const toRaw = (value: unknown): unknown => storedToRaw(toStored(value));
+
+/** What a search of a collection looks for in the original. A snapshot or a view stands for its tracked object. */
+export const toSearchKey = (value: unknown): unknown => toRaw(sourceOfPart(value) ?? value);

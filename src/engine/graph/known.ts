@@ -1,130 +1,199 @@
-import { ABSENT, type Entries, type Fields, isAbsent, setSlot } from "../../shared/kinds.js";
-import { hooks } from "./hooks.js";
-import { findLayout, type Layout, NUMBER } from "./layout.js";
-import { CHILDLESS, type Content, HAS_OBJECT_KEYS, isNode, NO_NUMBERS, type Node } from "./node.js";
+// Reads and writes a node's known content, whatever its kind and however it is stored:
+//
+// - an object with a layout: values by slot, with numbers unboxed in a Float64Array;
+// - any other object: a bag of fields;
+// - an array: an array;  a Map or a Set: a Map;  a leaf: bytes.
 
-// Uniform access to a node's known content, whatever its kind and however it is stored.
+import { ABSENT, isAbsent, setSlot } from "../../shared/kinds.js";
+import { type Layout, NUMBER } from "./layout.js";
+import { CHILDLESS, type Content, HAS_OBJECT_KEYS, isNode, NO_NUMBERS, type Node, type Stored } from "./node.js";
+
+type Bag = Record<string, Stored>;
+
+// These functions narrow `known` for a caller that has checked the node's kind. No other file casts it.
+
+/** The items of an array, or the values by slot of an object with a layout. */
+const listOf = (node: Node): Stored[] => node.known as Stored[];
+const bagOf = (node: Node): Bag => node.known as Bag;
+const mapOf = (node: Node): Map<Stored, Stored> => node.known as Map<Stored, Stored>;
+
+/** The items of an array, to be read only. For an object with a layout: its values by slot, with `NUMBER` for a number. */
+export const itemsOf: (node: Node) => readonly Stored[] = listOf;
+/** The items of an array, for the write pipeline to splice. */
+export const writableItemsOf = listOf;
+export const knownBytes = (node: Node): Uint8Array => node.known as Uint8Array;
+
+/** The number of items of an array, or of entries of a Map or a Set. */
+export const sizeOf = (node: Node): number => (node.kind === "array" ? listOf(node).length : mapOf(node).size);
 
 // A bag inherits nothing, so `in` means "own" and "__proto__" is a key like any other. Objects made straight from
 // `null` would do the same, but engines keep those as slow dictionaries.
-const NOTHING = /* @__PURE__ */ Object.create(null);
+const EMPTY_PROTOTYPE = /* @__PURE__ */ Object.create(null);
 
-const createBag = (): Record<string, unknown> => Object.create(NOTHING);
+const createBag = (): Bag => Object.create(EMPTY_PROTOTYPE);
 
-// Neighbours share a block of numbers, which a scan then reads in order. A block goes with the last of its objects.
+// Objects that are adopted together share a block of numbers, since a typed array each would cost more than the numbers.
+// A block is collected with the last of its objects.
+const BLOCK_SIZE = 256;
 let block = NO_NUMBERS;
-let used = 0;
+let blockUsed = 0;
+
+/** Moves the numbers of a node that has a layout to `numbers`, from `base` on. */
+export function moveNumbers(node: Node, numbers: Float64Array, base: number): void {
+  const count = node.numbers === NO_NUMBERS ? 0 : listOf(node).length;
+  for (let slot = 0; slot < count; slot++) numbers[base + slot] = node.numbers[node.base + slot];
+  node.numbers = numbers;
+  node.base = base;
+}
+
+/** Moves the numbers of a node that has a layout to the shared block, or gives it room there for its first. */
+export function moveNumbersToBlock(node: Node): void {
+  const count = listOf(node).length;
+  if (blockUsed + count > block.length) {
+    block = new Float64Array(BLOCK_SIZE);
+    blockUsed = 0;
+  }
+  moveNumbers(node, block, blockUsed);
+  blockUsed += count;
+}
 
 /** The known value in a slot of a node that has a layout. */
-export function valueAt(node: Node, slot: number): unknown {
-  const value = (node.known as unknown[])[slot];
+export function valueAt(node: Node, slot: number): Stored {
+  const value = listOf(node)[slot];
   return value === NUMBER ? node.numbers[node.base + slot] : value;
 }
 
-/** The array's index or the object's slot at which one number gives way to another, or -1 for any other write. */
-export function numberSlot(node: Node, key: unknown, previous: unknown, value: unknown): number {
-  if (typeof value !== "number" || typeof previous !== "number") return -1;
-  return node.layout?.slotOf(key) ?? (node.kind === "array" ? (key as number) : -1);
-}
-
-/** The keys of an object that has a layout, by slot. */
-export const keysAt = (node: Node): readonly string[] => (node.layout as Layout).keys;
-
-export const numberAt = (node: Node, slot: number): number =>
-  node.layout === undefined ? (itemsOf(node)[slot] as number) : node.numbers[node.base + slot];
-
-function setValueAt(node: Node, slot: number, value: unknown): void {
-  const { keys, allNumbers } = node.layout as Layout;
-  const stored = typeof value === "number" ? NUMBER : value;
-  if (stored === NUMBER) {
-    if (node.numbers === NO_NUMBERS) {
-      if (used + keys.length > block.length) [block, used] = [new Float64Array(256), 0];
-      node.numbers = block;
-      node.base = used;
-      used += keys.length;
-    }
-    node.numbers[node.base + slot] = value as number;
+function setValueAt(node: Node, layout: Layout, slot: number, value: Stored): void {
+  const isNumber = typeof value === "number";
+  const wasNumber = listOf(node)[slot] === NUMBER;
+  if (isNumber !== wasNumber) node.table?.evict(node);
+  if (isNumber) {
+    if (node.numbers === NO_NUMBERS) moveNumbersToBlock(node);
+    node.numbers[node.base + slot] = value;
+    if (wasNumber) return;
   }
-  if ((node.known as unknown[])[slot] === stored) return;
-  if (node.known === allNumbers) node.known = allNumbers.slice();
-  (node.known as unknown[])[slot] = stored;
+  // The list for objects that hold only numbers is shared, so it is copied before its first change.
+  if (node.known === layout.allNumbers) node.known = layout.allNumbers.slice();
+  listOf(node)[slot] = isNumber ? NUMBER : value;
+  node.table?.setValue(node, slot, value);
 }
 
-/** Stores an object's fields: in the slots of a layout if `mayShare` and one fits, and else in a bag. */
-export function setFields(node: Node, keys: string[], values: unknown[], mayShare: boolean): void {
-  const layout = mayShare ? findLayout(node.shape.layouts, keys) : undefined;
+// A number slot is an index of an array, or a slot of a layout, that holds a number.
+
+/** The number slot of a key, or -1 if the key holds no number or its object has no slots. */
+export function numberSlotOf(node: Node, key: Stored): number {
+  if (node.layout !== undefined) {
+    const slot = node.layout.slotOf(key);
+    return slot >= 0 && listOf(node)[slot] === NUMBER ? slot : -1;
+  }
+  return node.kind === "array" && typeof key === "number" && typeof listOf(node)[key] === "number" ? key : -1;
+}
+
+/** The key that a number slot stands for. */
+export const keyOfSlot = ({ layout }: Node, slot: number): string | number =>
+  layout === undefined ? slot : layout.keys[slot];
+
+export function numberAt(node: Node, slot: number): number {
+  return node.layout === undefined ? (listOf(node)[slot] as number) : node.numbers[node.base + slot];
+}
+
+export function setNumberAt(node: Node, slot: number, value: number): void {
+  if (node.layout === undefined) listOf(node)[slot] = value;
+  else node.numbers[node.base + slot] = value;
+}
+
+/** Replaces all of an object's fields. They go into a layout's slots if `mayUseLayout` and one fits, or else into a bag. */
+export function setFields(node: Node, keys: string[], values: readonly Stored[], mayUseLayout: boolean): void {
+  const layout = mayUseLayout ? node.shape.layouts.layoutFor(keys) : undefined;
+  node.table?.evict(node);
   node.layout = layout;
   node.numbers = NO_NUMBERS;
   node.known = layout ? layout.allNumbers : createBag();
   for (let slot = 0; slot < keys.length; slot++) {
-    if (layout) setValueAt(node, slot, values[slot]);
-    else (node.known as Fields)[keys[slot]] = values[slot];
+    if (layout) setValueAt(node, layout, slot, values[slot]);
+    else bagOf(node)[keys[slot]] = values[slot];
   }
 }
 
-/** The known content, to be read only. */
+/** The known content, to be read only. An object's is a bag, also when it has a layout. */
 export function contentOf(node: Node): Content {
-  if (!node.layout) return node.known;
+  const { layout } = node;
+  if (layout === undefined) return node.known;
   const bag = createBag();
-  eachEntry(node, (value, key) => {
-    bag[key as string] = value;
-  });
+  for (let slot = 0; slot < layout.keys.length; slot++) bag[layout.keys[slot]] = valueAt(node, slot);
   return bag;
 }
 
-/** Gives a throwaway node other content. */
-export const withContent = (node: Node, known: Content): Node => Object.assign(node, { known });
+/** Gives a throwaway node other content, and returns the node. */
+export function withContent(node: Node, content: Content): Node {
+  node.known = content;
+  return node;
+}
 
-export const itemsOf = (node: Node): readonly unknown[] => node.known as unknown[];
-export const knownBytes = (node: Node): Uint8Array => node.known as Uint8Array;
-
-export function knownValue(node: Node, key: unknown): unknown {
-  const { known, layout, kind } = node;
+/** The known value under a key, or `ABSENT`. A tracked Map key or Set member must be given as its node. */
+export function knownValue(node: Node, key: Stored): Stored {
+  const { layout } = node;
   if (layout !== undefined) {
     const slot = layout.slotOf(key);
     return slot < 0 ? ABSENT : valueAt(node, slot);
   }
-  if (kind === "map" || kind === "set") {
-    const value = (known as Entries).get(key);
-    return value !== undefined || (known as Entries).has(key) ? value : ABSENT;
+  if (node.kind === "map" || node.kind === "set") {
+    const value = mapOf(node).get(key);
+    return value !== undefined || mapOf(node).has(key) ? value : ABSENT;
   }
-  const value = (known as Fields)[key as string];
-  return value !== undefined || (key as string) in known ? value : ABSENT;
+  const property = key as string;
+  const value = bagOf(node)[property];
+  return value !== undefined || property in node.known ? value : ABSENT;
 }
 
-export const hasKey = (node: Node, key: unknown): boolean => !isAbsent(knownValue(node, key));
+export const hasKey = (node: Node, key: Stored): boolean => !isAbsent(knownValue(node, key));
 
-/** Lets `change` add, delete and reorder keys in the node's content. */
+/** Lets `change` add, delete and reorder keys in the node's content. An object then gets the layout of its new keys. */
 export function changeKeys(node: Node, change: (content: Content) => void): void {
-  const before = node.layout?.keys;
   const content = contentOf(node);
   change(content);
-  if (!before) return;
-  const keys = Object.keys(content);
-  setFields(node, keys, Object.values(content), hooks.onKeys?.(node, before, keys) ?? true);
+  if (node.layout !== undefined) setFields(node, Object.keys(content), Object.values(content), true);
 }
 
-/** Sets, adds or (with `ABSENT`) deletes one slot. */
-export function setKnownValue(node: Node, key: unknown, value: unknown): void {
-  const slot = node.layout === undefined || isAbsent(value) ? -1 : node.layout.slotOf(key);
-  if (slot >= 0) setValueAt(node, slot, value);
-  else changeKeys(node, (content) => setSlot(content, node.kind === "set" ? "map" : node.kind, key, value));
+/** The kind of a node's known content. A Set is known as a Map. */
+export const contentKindOf = (node: Node): Node["kind"] => (node.kind === "set" ? "map" : node.kind);
+
+/** Sets, adds or (with `ABSENT`) deletes one key of the known content. */
+export function setKnownValue(node: Node, key: Stored, value: Stored): void {
+  const { layout } = node;
+  const slot = layout === undefined || isAbsent(value) ? -1 : layout.slotOf(key);
+  if (layout !== undefined && slot >= 0) setValueAt(node, layout, slot, value);
+  else changeKeys(node, (content) => setSlot(content, contentKindOf(node), key, value));
 }
 
-export function keysOf({ layout, known }: Node): unknown[] {
-  return layout ? [...layout.keys] : known instanceof Map ? [...known.keys()] : Object.keys(known);
+/** A new list of the known keys, in order. An array's are its filled indexes, as strings. */
+export function keysOf({ layout, known }: Node): Stored[] {
+  if (layout !== undefined) return [...layout.keys];
+  return known instanceof Map ? [...known.keys()] : Object.keys(known);
 }
 
-/** Visits each slot, but not the holes of an array. */
-export function eachEntry(node: Node, visit: (value: unknown, key: unknown) => void): void {
-  const { layout, known, kind } = node;
-  if (layout) for (let slot = 0; slot < layout.keys.length; slot++) visit(valueAt(node, slot), layout.keys[slot]);
-  else if (kind === "object") for (const key in known) visit((known as Fields)[key], key);
-  else if (kind !== "leaf") (known as Entries).forEach(visit);
+/** The keys of a node whose kind is "object", in order, to be read only. */
+export const fieldNamesOf = (node: Node): readonly string[] => node.layout?.keys ?? Object.keys(node.known);
+
+/** The values of some content, in the order of its keys. */
+export function valuesOf(content: Content): Stored[] {
+  return content instanceof Map ? [...content.values()] : Object.values(content);
+}
+
+/** Visits each field, item or entry. It skips the holes of an array, and a leaf has none. */
+export function eachEntry(node: Node, visit: (value: Stored, key: Stored) => void): void {
+  const { layout, kind } = node;
+  if (layout !== undefined) {
+    for (let slot = 0; slot < layout.keys.length; slot++) visit(valueAt(node, slot), layout.keys[slot]);
+  } else if (kind === "object") {
+    const bag = bagOf(node);
+    for (const key in bag) visit(bag[key], key);
+  } else if (kind === "array") listOf(node).forEach(visit);
+  else if (kind !== "leaf") mapOf(node).forEach(visit);
 }
 
 /** Visits each tracked object that the node holds, Map keys and Set members included. */
-export function eachChild(node: Node, visit: (child: Node, key: unknown, holder: Node) => void): void {
+export function eachChild(node: Node, visit: (child: Node, key: Stored, parent: Node) => void): void {
   if (node.flags & CHILDLESS) return;
   eachEntry(node, (value, key) => {
     if (isNode(key)) visit(key, key, node);
@@ -132,53 +201,9 @@ export function eachChild(node: Node, visit: (child: Node, key: unknown, holder:
   });
 }
 
-/** The values of some content, in the order of its keys. */
-export function valuesOf(content: Content): unknown[] {
-  return content instanceof Map ? [...content.values()] : Object.values(content);
-}
-
-/** A list, to be read only, that has the node's children in order among other values. Hot walks need no callback so. */
-export function storedValuesOf(node: Node): readonly unknown[] {
-  const { known, kind } = node;
-  if (node.layout !== undefined || kind === "array") return known as unknown[];
-  if (kind === "set") return keysOf(node);
-  return node.flags & HAS_OBJECT_KEYS ? [...(known as Entries)].flat() : valuesOf(known);
-}
-
-let walks = 0;
-
-/** A number with which a walk marks the nodes that it has met. */
-export const newWalkMark = (): number => --walks;
-
-/** `top` and all that it reaches through children that `enter` accepts, children before their holders. */
-export function reachable(top: Node, enter?: (child: Node) => boolean, walk = newWalkMark()): Node[] {
-  const found: Node[] = [];
-  /** For each node above the present one: itself, its slots, and the next of those. */
-  const stack: unknown[] = [];
-  let height = 0;
-  let node = top;
-  let slots = top.flags & CHILDLESS ? [] : storedValuesOf(top);
-  top.walkMark = walk;
-  for (let at = 0; ; ) {
-    if (at < slots.length) {
-      const child = slots[at++];
-      if (!isNode(child) || child.walkMark === walk || (enter !== undefined && !enter(child))) continue;
-      child.walkMark = walk;
-      if (child.flags & CHILDLESS) found.push(child);
-      else {
-        stack[height++] = node;
-        stack[height++] = slots;
-        stack[height++] = at;
-        node = child;
-        slots = storedValuesOf(child);
-        at = 0;
-      }
-    } else {
-      found.push(node);
-      if (height === 0) return found;
-      at = stack[--height] as number;
-      slots = stack[--height] as unknown[];
-      node = stack[--height] as Node;
-    }
-  }
+/** A list, to be read only, that has the node's children in order among other values. It lets a hot walk use no callback. */
+export function storedValuesOf(node: Node): readonly Stored[] {
+  if (node.layout !== undefined || node.kind === "array") return listOf(node);
+  if (node.kind === "set") return keysOf(node);
+  return node.flags & HAS_OBJECT_KEYS ? [...mapOf(node)].flat() : valuesOf(node.known);
 }

@@ -1,47 +1,53 @@
+// State is lasting unless it is a volatile field, or is reached only through such fields. Hashes, saves, logs and history
+// hold only lasting state.
+
 import { eachEntry, keysOf, knownValue } from "./known.js";
-import { isAttached } from "./locate.js";
-import { type Content, LASTING, type Node, type Owner } from "./node.js";
+import { isAttached, SHORT_CHAIN } from "./locate.js";
+import { type Content, LASTING, type Node, type Owner, type Stored } from "./node.js";
 import { linkOf, parentsOf } from "./parents.js";
 import { rulesInUse } from "./shape.js";
 
-// State is lasting unless it is a volatile slot, or only such slots reach it. Hashes, files and history hold no other.
+export function isVolatile(node: Node, key: Stored): boolean {
+  return node.shape.volatileKeys?.includes(key as string) ?? false;
+}
 
-export const isVolatile = (node: Node, key: unknown): boolean => !!node.shape.volatileKeys?.includes(key as string);
+export const lastingKeys = (node: Node): Stored[] => keysOf(node).filter((key) => !isVolatile(node, key));
 
-export const lastingKeys = (node: Node): unknown[] => keysOf(node).filter((key) => !isVolatile(node, key));
-
-export function eachLasting(node: Node, visit: (value: unknown, key: unknown) => void): void {
-  eachEntry(node, (value, key) => isVolatile(node, key) || visit(value, key));
+/** `eachEntry` without the volatile fields. */
+export function eachLasting(node: Node, visit: (value: Stored, key: Stored) => void): void {
+  if (node.shape.volatileKeys === undefined) eachEntry(node, visit);
+  else for (const key of lastingKeys(node)) visit(knownValue(node, key), key);
 }
 
 /** Whether the node has ever been lasting state. One that has may come back, so history must follow it. */
-export const hasLasted = (node: Node): boolean => !!(node.flags & LASTING);
+export const hasLasted = (node: Node): boolean => (node.flags & LASTING) !== 0;
 
-function holdsLastingly(holder: Node, child: Node): boolean {
-  const briefly = holder.shape.volatileKeys?.filter((key) => knownValue(holder, key) === child).length ?? 0;
-  return (linkOf(holder, child)?.count ?? 1) > briefly;
+/** Whether a slot of `parent` that is not volatile holds `child`. */
+function holdsLastingly(parent: Node, child: Node): boolean {
+  const volatileLinks = parent.shape.volatileKeys?.filter((key) => knownValue(parent, key) === child).length ?? 0;
+  return (linkOf(parent, child)?.count ?? 1) > volatileLinks;
 }
 
-/** Whether a way without a volatile slot leads from the container to the node. */
+/** Whether a path without a volatile field leads from the container to the node. */
 export function isLasting(node: Node, store: Owner): boolean {
   if (!rulesInUse.hasVolatile) return isAttached(node, store);
-  // As a rule parents lead there.
+  // First parents lead to the root as a rule, so the search starts where they end.
   let top = node;
-  for (let depth = 0; top.parent && depth < 64 && holdsLastingly(top.parent, top); depth++) top = top.parent;
-  const above = new Set([top, node]);
-  for (const child of above) {
+  for (let depth = 0; depth < SHORT_CHAIN && top.parent && holdsLastingly(top.parent, top); depth++) top = top.parent;
+  const reached = new Set([top, node]);
+  for (const child of reached) {
     if (child === store.root) return true;
-    for (const holder of parentsOf(child)) if (holdsLastingly(holder, child)) above.add(holder);
+    for (const parent of parentsOf(child)) if (holdsLastingly(parent, child)) reached.add(parent);
   }
   return false;
 }
 
 /** `content` with the volatile fields that `live` has now, each in its place among the keys. */
 export function withVolatile(content: Content, live: Node): Content {
-  if (!live.shape.volatileKeys || live.kind !== "object") return content;
+  if (live.shape.volatileKeys === undefined || live.kind !== "object") return content;
   const entries = Object.entries(content).filter(([key]) => !isVolatile(live, key));
-  for (const [place, key] of keysOf(live).entries()) {
-    if (isVolatile(live, key)) entries.splice(place, 0, [key as string, knownValue(live, key)]);
+  for (const [position, key] of keysOf(live).entries()) {
+    if (isVolatile(live, key)) entries.splice(position, 0, [String(key), knownValue(live, key)]);
   }
   return Object.setPrototypeOf(Object.fromEntries(entries), null);
 }

@@ -1,205 +1,191 @@
-import { later } from "../../shared/later.js";
-import { hooks } from "./hooks.js";
+// Makes and removes the links between parents and children, and passes down what a child inherits from its parents: its
+// home, and the flags that spread down. parents.ts says how links are stored, and sweep.ts why some are cut.
+
 import { eachChild } from "./known.js";
-import { ancestorTest, isAttached, isPlainlyAttached, SHORT_CHAIN } from "./locate.js";
+import { isAttached, SHORT_CHAIN } from "./locate.js";
 import {
   CHILDLESS,
   extraOf,
-  isRoot,
+  isPolled,
   LASTING,
-  LISTED,
   NEEDS_LINKING,
   NO_HOME,
   type Node,
   PARTLY_UNLINKED,
-  readerAt,
   SHARED,
   STALE,
+  type Stored,
   SUBSCRIBED,
   UNLINKED,
   VALIDATED,
 } from "./node.js";
 import { addLink, linkOf, parentsOf, removeLink } from "./parents.js";
+import { invalidateRoutes, noteStructureChange } from "./routes.js";
 import { dropCaches, markUp } from "./stale.js";
+import { forgetAncestors, noteNewParent, noteSubscribed } from "./subscribers.js";
+import { cutLink, isAnchor, mayHoldShared, queueForSweep } from "./sweep.js";
 
-// Links stay in place when a part leaves the state, so moving a subtree costs one link. But a dead holder must not be
-// kept alive by a child that lives on. A sweep cuts such links. The holder then sleeps, with all that it had cached
-// stale, and is woken if it ever matters again.
+type Home = Node["home"];
 
-export const structure = {
-  version: 0,
-  /** The node whose path and readers were last worked out, for as long as those hold. */
-  routed: undefined as Node | undefined,
-  /** While a scan runs, it takes each node that an edit gives a holder or takes one from. */
-  moved: undefined as Node[] | undefined,
-};
+/** While a scan runs, this list takes each node that an edit gives a parent. */
+let arrivals: Node[] | undefined;
 
-/** Called whenever a path, or who hears of a write, may have changed: for any node, or for all but `unaffected`. */
-export function reroute(unaffected?: Node): void {
-  structure.version++;
-  if (structure.routed !== unaffected) structure.routed = undefined;
-}
-
-/** Called when the children of `holder`, or their order, change. A shared child may be above its holder too. */
-export function restructure(holder: Node, child?: Node): void {
-  reroute(child && child.flags & SHARED ? undefined : holder);
-  for (const store of holder.home.stores) {
-    store.nodes = undefined;
-    store.relinks++;
+/** Runs `run`, and adds each node that gets a new parent meanwhile to `list`. */
+export function collectArrivals(list: Node[], run: () => void): void {
+  const outer = arrivals;
+  arrivals = list;
+  try {
+    run();
+  } finally {
+    arrivals = outer;
   }
 }
 
-/** The nodes that may have left the state since the last sweep. */
-let doubtful: Node[] = [];
-
-export function queueForSweep(node: Node): void {
-  if (doubtful.push(node) === 1) later(sweep);
-}
-
-/** A sweep has nothing to do for any other node. */
-const mayHoldShared = (node: Node): boolean => (node.flags & (CHILDLESS | SHARED)) !== CHILDLESS;
-
-const isWanted = (node: Node): boolean => isRoot(node) || !!(readerAt(node) ?? node.extra?.watchers);
-
-function cut(holder: Node, child: Node): void {
-  removeLink(holder, child, Infinity);
-  if (holder.flags & PARTLY_UNLINKED) return;
-  holder.flags |= PARTLY_UNLINKED;
-  dropCaches(holder, STALE);
-  markUp(holder, STALE | NEEDS_LINKING);
-}
-
-/** Cuts dead holders off from the children that they share. It runs in a microtask, or once `least` are in doubt. */
-export function sweep(least = 1): void {
-  if (doubtful.length < least) return;
-  const nodes = new Set(doubtful.filter((node) => !isPlainlyAttached(node)));
-  const isAlive = ancestorTest(isWanted);
-  doubtful = [];
-  for (const node of nodes) {
-    if (node.flags & UNLINKED || isAlive(node)) continue;
-    reroute();
-    hooks.onLeave?.(node);
-    eachChild(node, (child) => {
-      if (child.flags & SHARED && child.home !== NO_HOME) cut(node, child);
-      if (mayHoldShared(child)) nodes.add(child);
-    });
-  }
-}
-
-/** Whether a short look shows that nothing at or above the node is wanted. */
-function isAbandoned(start: Node): boolean {
+/** Whether a short look up the parents shows that nothing keeps the node alive. */
+function isPlainlyDead(start: Node): boolean {
   let node: Node | undefined = start;
-  for (let depth = 0; node && depth < SHORT_CHAIN; depth++, node = node.parent) {
-    if (node.flags & SHARED || isWanted(node)) return false;
+  for (let depth = 0; node !== undefined && depth < SHORT_CHAIN; depth++) {
+    if (node.flags & SHARED || isAnchor(node)) return false;
+    node = node.parent;
   }
-  return !node;
+  return node === undefined;
 }
 
-/** Makes the link alone. `inherit` must follow, once all the holder's new children are linked. */
-export function link(holder: Node, child: Node, key: unknown): void {
-  const other = child.parent;
-  if (other && other !== holder && !(child.flags & SHARED)) {
-    // After `list = list.filter(...)` the items are spared a table each.
-    if (isAbandoned(other) && isAttached(holder)) cut(other, child);
-    else queueForSweep(other);
+/** Makes one link. `inherit` must follow, once all of the parent's new children are linked. */
+export function link(parent: Node, child: Node, key: Stored): void {
+  const oldParent = child.parent;
+  if (oldParent !== undefined && oldParent !== parent && !(child.flags & SHARED)) {
+    // After `list = list.filter(...)` the old list is dead. Cutting it off now spares each item a link table.
+    if (isPlainlyDead(oldParent) && isAttached(parent)) cutLink(oldParent, child);
+    else queueForSweep(oldParent);
   }
-  holder.flags &= ~CHILDLESS;
-  addLink(holder, child, holder.kind === "array" ? (key as number) + (holder.extra?.offset ?? 0) : key);
-  restructure(holder, child);
-  hooks.onLink?.(holder, child);
+  parent.flags &= ~CHILDLESS;
+  const hint = parent.kind === "array" ? (key as number) + (parent.extra?.offset ?? 0) : key;
+  addLink(parent, child, hint);
+  noteStructureChange(parent, child);
+  noteNewParent(parent, child);
 }
 
-export function unlink(holder: Node, child: Node): void {
-  structure.moved?.push(child);
-  restructure(holder, child);
-  removeLink(holder, child, 1);
+/** Removes one link. */
+export function unlink(parent: Node, child: Node): void {
+  noteStructureChange(parent, child);
+  removeLink(parent, child, 1);
   if (mayHoldShared(child)) queueForSweep(child);
 }
 
-/** Unlinks a node from all its children, and makes all above it stale. */
+/** Unlinks a node from all its children, so that its content can be read anew. All above it goes stale. */
 export function unlinkChildren(node: Node): void {
   markUp(node, STALE);
   if (node.flags & UNLINKED) return;
-  eachChild(node, (child) => cut(node, child));
+  eachChild(node, (child) => cutLink(node, child));
   dropCaches(node, STALE);
   markUp(node, STALE | NEEDS_LINKING);
   node.flags |= UNLINKED;
 }
 
-/** Where a link is stored depends on the homes at both its ends, so all of the node's are made anew. */
-export function moveHome(node: Node, home: Node["home"]): void {
-  const links = parentsOf(node).map((holder) => ({ holder, child: node }));
-  if (!(node.flags & UNLINKED)) eachChild(node, (child) => links.push({ holder: node, child }));
-  const moved = links.flatMap(({ holder, child }) => {
-    const { key, count = 1 } = linkOf(holder, child) ?? { count: 0 };
-    removeLink(holder, child, Infinity);
-    return count ? { holder, child, key, count } : [];
-  });
-  // Stamps from before any container are on no clock. Negating keeps one distinct from all that were seen.
+interface RemovedLink {
+  readonly parent: Node;
+  readonly child: Node;
+  readonly key: Stored;
+  readonly count: number;
+}
+
+/** Removes the node's links to its parents and from its children, and lists them. */
+function removeAllLinks(node: Node): RemovedLink[] {
+  const removed: RemovedLink[] = [];
+  const remove = (parent: Node, child: Node): void => {
+    const found = linkOf(parent, child);
+    if (found === undefined) return;
+    removed.push({ parent, child, key: found.key, count: found.count ?? 1 });
+    removeLink(parent, child, Infinity);
+  };
+  for (const parent of parentsOf(node)) remove(parent, node);
+  if (!(node.flags & UNLINKED)) eachChild(node, (child) => remove(node, child));
+  return removed;
+}
+
+/** Gives a node another home. Where a link is stored depends on the homes at both its ends, so each is made anew. */
+export function moveHome(node: Node, home: Home): void {
+  const links = removeAllLinks(node);
+  // A stamp from before any container is on no container's clock. Negated, it is before all of their times, and still
+  // differs from every stamp that a getter has seen.
   if (node.home === NO_HOME) node.stamp = 0 - node.stamp;
-  for (const store of home.stores) store.clock = Math.max(store.clock, node.stamp, node.revision);
+  home.advanceTo(Math.max(node.stamp, node.revision));
   node.home = home;
-  node.flags &= ~LISTED;
-  hooks.onLeave?.(node);
-  for (const { holder, child, key, count } of moved) {
-    addLink(holder, child, key, count);
-    if (holder.home === home) continue;
-    queueForSweep(holder);
-    // The holder still counts an idle container that the node has dropped, and must pass it down if it returns there.
-    if (home.join(holder.home) !== home) markUp(holder, NEEDS_LINKING);
+  node.table?.evict(node);
+  forgetAncestors(node);
+  for (const { parent, child, key, count } of links) {
+    addLink(parent, child, key, count);
+    if (parent.home === home) continue;
+    queueForSweep(parent);
+    // The parent still counts an idle container that the node has left behind, and must pass it down if it returns there.
+    if (home.join(parent.home) !== home) markUp(parent, NEEDS_LINKING);
   }
 }
 
-/** Passes down what a child takes from its holder, and tells whether the child's own children need a visit. */
-function passDown(holder: Node, child: Node, key: unknown): boolean {
-  const before = child.flags;
-  const guard = holder.shape.validatedKeys?.includes(key as string) ? VALIDATED : 0;
-  const lasting = holder.shape.volatileKeys?.includes(key as string) ? 0 : LASTING;
-  child.flags = (before & ~NEEDS_LINKING) | (holder.flags & (SUBSCRIBED | VALIDATED | lasting)) | guard;
-  const home = child.home === holder.home ? child.home : child.home.join(holder.home);
-  if (home === child.home) return child.flags !== before;
+/** The flags that the child under `key` takes from its parent. */
+function inheritedFlags(parent: Node, key: Stored): number {
+  const { validatedKeys, volatileKeys } = parent.shape;
+  let flags = parent.flags & (SUBSCRIBED | VALIDATED | LASTING);
+  if (validatedKeys?.includes(key as string)) flags |= VALIDATED;
+  if (volatileKeys?.includes(key as string)) flags &= ~LASTING;
+  return flags;
+}
+
+/** Passes a parent's home and flags to one child, and tells whether the child's own children need a visit. */
+function passDown(parent: Node, child: Node, key: Stored): boolean {
+  const flagsBefore = child.flags;
+  child.flags = (flagsBefore & ~NEEDS_LINKING) | inheritedFlags(parent, key);
+  const home = child.home === parent.home ? child.home : child.home.join(parent.home);
+  if (home === child.home) return child.flags !== flagsBefore;
   moveHome(child, home);
   return true;
 }
 
-/** Links all that is new or asleep under `top`, and passes homes and flags down to it. */
+/** Links all that is new or was swept at and under `top`, and passes homes and flags down to it. */
 export function linkSubtree(top: Node): void {
-  reroute();
+  invalidateRoutes();
   top.flags &= ~NEEDS_LINKING;
   const queue = [top];
-  let unlinked = 0;
-  const visit = (child: Node, key: unknown, holder: Node): void => {
-    if (unlinked) link(holder, child, key);
-    if (passDown(holder, child, key)) queue.push(child);
+  const visitLinked = (child: Node, key: Stored, parent: Node): void => {
+    if (passDown(parent, child, key)) queue.push(child);
+  };
+  const visitUnlinked = (child: Node, key: Stored, parent: Node): void => {
+    link(parent, child, key);
+    visitLinked(child, key, parent);
   };
   for (const node of queue) {
+    // Nobody knows which links the sweep has left, so those go too, and all are made afresh.
     if (node.flags & PARTLY_UNLINKED) eachChild(node, (child) => removeLink(node, child, Infinity));
-    unlinked = node.flags & (UNLINKED | PARTLY_UNLINKED);
-    node.flags &= ~unlinked;
-    hooks.onWake?.(node);
-    if (!(node.flags & CHILDLESS)) eachChild(node, visit);
+    const wasUnlinked = (node.flags & (UNLINKED | PARTLY_UNLINKED)) !== 0;
+    node.flags &= ~(UNLINKED | PARTLY_UNLINKED);
+    if (isPolled(node)) for (const store of node.home.stores) store.polledNodes?.add(node);
+    eachChild(node, wasUnlinked ? visitUnlinked : visitLinked);
   }
 }
 
-/** Wakes a node that is written to or asked about while it sleeps. It is dead still, so the next sweep looks at it. */
+/** Links a swept node again, since it is written to or asked about. It is dead still, so the next sweep looks at it. */
 export function relinkIfSwept(node: Node): void {
   if (!(node.flags & (UNLINKED | PARTLY_UNLINKED))) return;
   linkSubtree(node);
   queueForSweep(node);
 }
 
-export function inherit(holder: Node, child: Node, key: unknown): void {
-  structure.moved?.push(child);
-  if (passDown(holder, child, key)) linkSubtree(child);
-  if (holder.home === NO_HOME && child.home !== NO_HOME) queueForSweep(holder);
+/** Passes a parent's home and flags down to a child that `link` has just given it, and to all under that. */
+export function inherit(parent: Node, child: Node, key: Stored): void {
+  arrivals?.push(child);
+  if (passDown(parent, child, key)) linkSubtree(child);
+  // An object outside any container must not be kept alive by the state that it refers to.
+  if (parent.home === NO_HOME && child.home !== NO_HOME) queueForSweep(parent);
 }
 
-/** Lets `reader` hear the writes at and under a node, or with `undefined` nobody. */
-export function setReader(node: Node, reader: object | undefined): void {
-  const needsWalk = (node.flags & (SUBSCRIBED | NEEDS_LINKING)) !== SUBSCRIBED;
-  extraOf(node).reader = reader;
+/** Lets an observer hear the writes at and under a node. With `undefined`, the node has no subscribers any more. */
+export function setSubscribers(node: Node, observer: object | undefined): void {
+  const isSubtreeFlagged = (node.flags & (SUBSCRIBED | NEEDS_LINKING)) === SUBSCRIBED;
+  extraOf(node).subscribers = observer;
   node.flags |= SUBSCRIBED;
-  reroute();
-  if (!reader) queueForSweep(node);
-  else if (needsWalk) linkSubtree(node);
+  invalidateRoutes();
+  if (observer === undefined) queueForSweep(node);
+  else if (!isSubtreeFlagged) linkSubtree(node);
+  noteSubscribed(node);
 }

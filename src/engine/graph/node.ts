@@ -1,61 +1,82 @@
-import type { Entries, Kind } from "../../shared/kinds.js";
-import { Home } from "./home.js";
+// The node is the library's record of one tracked object. This file has its fields, its flags, and what the graph needs
+// to know of a container.
+
+import type { Kind } from "../../shared/kinds.js";
+import { type Clock, Home } from "./home.js";
 import type { Layout } from "./layout.js";
 import type { Shape } from "./shape.js";
 
-// Flags that spread up. Invariant: when a node has one, so has every holder that is linked to it.
-export const STALE_REVISION = 1;
-export const STALE_HASH = 2;
-export const STALE_SNAPSHOT = 4;
-export const STALE = 7;
-/** Something at or under the node must be visited by `wake` before it counts as state again. */
-export const NEEDS_LINKING = 8;
+// These flags spread up. When a node has one, so has every parent that is linked to it.
 
-// Flags that spread down and are never cleared. They only tell a write that a search upward may be worth it.
-export const SUBSCRIBED = 16;
-export const VALIDATED = 32;
-/** A way without a volatile slot has led to the node from a container. */
-export const LASTING = 131072;
+export const STALE_REVISION = 1 << 0;
+export const STALE_HASH = 1 << 1;
+export const STALE_SNAPSHOT = 1 << 2;
+export const STALE = STALE_REVISION | STALE_HASH | STALE_SNAPSHOT;
+/** `linkSubtree` must visit something at or under the node before that counts as state again. */
+export const NEEDS_LINKING = 1 << 3;
 
-/** None of the node's children lists it as a holder. */
-export const UNLINKED = 64;
-/** Some of them may not. */
-export const PARTLY_UNLINKED = 128;
-/** The node's links stand in tables, and `parent` is only the holder to try first. */
-export const SHARED = 256;
-/** It has never held a tracked object, so a walk need not look at its content. */
-export const CHILDLESS = 512;
-/** The object has own properties that are not state: accessors, transient or non-enumerable fields. */
-export const HAS_NON_STATE = 1024;
-/** The object has a property that is not configurable. */
-export const HAS_LOCKED_PROPERTY = 2048;
-/** The object has a prototype of its own, where a read may meet a getter. */
-export const INSTANCE = 4096;
-/** Its revision has been worked out at least once. */
-export const HAS_REVISION = 8192;
+// These flags spread down and are never cleared. They only tell a write that a search upward may be worth it.
+
+/** The node, or one above it, has had a subscriber. */
+export const SUBSCRIBED = 1 << 4;
+/** The node has been at or under a field that has a validator. */
+export const VALIDATED = 1 << 5;
+/** A path without a volatile field has led to the node from a container. */
+export const LASTING = 1 << 6;
+
+// These flags describe the node's links.
+
+/** None of the node's children lists it as a parent. */
+export const UNLINKED = 1 << 7;
+/** Some children no longer list this node as a parent, because a sweep has cut those links. */
+export const PARTLY_UNLINKED = 1 << 8;
+/** The node has several links to parents. They stand in tables, and `parent` is only the one to try first. */
+export const SHARED = 1 << 9;
+/** The node has never held a tracked object, so a walk need not look at its content. */
+export const CHILDLESS = 1 << 10;
+/** The node is a Map that has had a tracked object as a key. */
+export const HAS_OBJECT_KEYS = 1 << 11;
+
+// These flags describe the original.
+
+/** The original has own properties that are not state: accessors, transient or non-enumerable fields. */
+export const HAS_NON_STATE = 1 << 12;
+/** The original has a property that is not configurable. */
+export const HAS_LOCKED_PROPERTY = 1 << 13;
+/** The original has a prototype of its own, where a read may meet a getter. */
+export const INSTANCE = 1 << 14;
+
+// These flags belong to derived values and saves.
+
+/** The node's revision has been worked out at least once. */
+export const HAS_REVISION = 1 << 15;
 /** `sumHigh` and `sumLow` are up to date. */
-export const SUMMED = 16384;
-/** It is a Map that has had a tracked object as a key. */
-export const HAS_OBJECT_KEYS = 32768;
-/** It is in the list of a `Scanner`. */
-export const LISTED = 65536;
-/** It entered the state with an object inside that was in some state already; it is such an object. */
-export const BORROWS = 262144;
-export const BORROWED = 524288;
+export const SUMMED = 1 << 16;
+/** The node entered the state with a child that was in some state already. */
+export const BORROWS = 1 << 17;
+/** The node is such a child. */
+export const BORROWED = 1 << 18;
 
-/** What an object holds: fields by name, items, entries (for a Set, members to `true`) or bytes. */
-export type Content = Record<string, unknown> | unknown[] | Entries | Uint8Array;
+/**
+ * A value in the form in which the library keeps it. A tracked object is its node. Anything else is itself: a primitive,
+ * a function, a constant or an opaque object. `ABSENT` stands for a missing key.
+ */
+export type Stored = Node | NonNullable<unknown> | null | undefined;
+
+/** The content of an object, an array, a Map or Set (whose members map to `true`), or a leaf. */
+export type Content = Record<string, Stored> | Stored[] | Map<Stored, Stored> | Uint8Array;
 
 /** What the graph knows of a container. */
 export abstract class Owner {
+  /** The node whose fields are the container's keys. */
   abstract readonly root: Node;
-  /** Counts writes. Never turned back, even by an undo: a repeated number would revive a stale cache. */
-  clock = 0;
-  /** Counts the changes of links. Until the next, `nodes` may list all its nodes, children first. */
+  readonly clock: Clock = { time: 0 };
+  /** Counts the changes of links, so that a cache of paths can tell that it is out of date. */
   relinks = 0;
-  nodes: Node[] | undefined = undefined;
-  /** The objects that a timeline polls. */
-  leaves: Set<Node> | undefined = undefined;
+  /** The list of all nodes that scans use, once there has been one. It must hear of each change of links. */
+  scanIndex: { expire(): void } | undefined = undefined;
+  /** While there is a timeline: the nodes that can change where no proxy sees it. See `isPolled`. */
+  polledNodes: Set<Node> | undefined = undefined;
   /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */
   abstract shapeFor(name: string, value: unknown): Shape;
   abstract isIdle(): boolean;
@@ -64,18 +85,19 @@ export abstract class Owner {
 /** The home of an object that no container has held yet. */
 export const NO_HOME = /* @__PURE__ */ new Home<Owner>([]);
 
-/** How often one holder holds a node, and a hint of where. */
+/** How many slots of one parent hold a child, and a hint of which. */
 export interface Link {
   count: number;
-  key: unknown;
+  key: Stored;
 }
 
-/** Part of a derived value of a wide node, which lets it be updated from the slots that changed. */
+/** Part of a derived value of a wide node, which lets that value be updated from the slots that changed. */
 export interface SlotCache {
+  /** The stale flag of the derived value that it belongs to. */
   readonly flag: number;
-  readonly changed: Set<unknown>;
+  readonly changed: Set<Stored>;
   /** Runs when a slot first changes, and again for each key that comes or goes. */
-  forget?(key: unknown, previous: unknown, isFirst: boolean): void;
+  forget?(key: Stored, previous: Stored, isFirst: boolean): void;
 }
 
 export interface Watcher {
@@ -86,73 +108,92 @@ export interface Watcher {
   run(): void;
 }
 
+/** What the known copy needs of the scan table in which its node has a row. */
+export interface RowKeeper {
+  /** Takes a new value, other than a number, for a slot that held no number before either. */
+  setValue(node: Node, slot: number, value: Stored): void;
+  /** Takes the node's row away, because it no longer fits the table. */
+  evict(node: Node): void;
+}
+
 /** How and when a slot came by its object. assignments.ts defines both numbers. */
 export interface Assignment {
   readonly how: number;
   readonly time: number;
 }
 
-/** What few nodes need, kept apart so that the others stay small. */
+/** What few nodes need. It is kept apart so that the others stay small. */
 export class Extra {
+  /** With `SHARED`: the links to the parents of the node's own home. */
   parents: Map<Node, Link> | undefined = undefined;
-  /** The other homes in which the node has holders. */
+  /** With `SHARED`: the other homes in which the node has parents. */
   otherHomes: WeakRef<Home<Owner>>[] | undefined = undefined;
-  /** Whoever subscribed to the node. */
-  reader: object | undefined = undefined;
+  /** The observer that serves this node's subscribers. */
+  subscribers: object | undefined = undefined;
   watchers: Map<unknown, Set<Watcher>> | undefined = undefined;
   caches: SlotCache[] | undefined = undefined;
   /** The keys that `freeze` has locked. */
-  frozen: (Set<unknown> & { refuse(key: unknown): void }) | undefined = undefined;
-  /** Each key's place in the iteration order, kept from the first delete that may be undone. */
-  ranks: Map<unknown, number> | undefined = undefined;
-  /** Once a key has changed its slot: every key that the object has had, the first ones in their first slots. */
-  names: string[] | undefined = undefined;
+  frozenKeys: Set<Stored> | undefined = undefined;
+  /** A growing number for each key, in iteration order. It is kept from the first delete that may be undone. */
+  ranks: Map<Stored, number> | undefined = undefined;
   /** When and how slots were given their objects, as assignments.ts records it. */
   assigned: Map<unknown, Assignment> | undefined = undefined;
-  /** Added to an array's indexes in its children's hints, so that `shift` renumbers nothing. */
+  /** The hashes of the long texts that the node held when it was last hashed. */
+  textHashes: Map<string | bigint, Int32Array> | undefined = undefined;
+  /** Added to an array's indexes in its children's key hints, so that `shift` need not renumber them. */
   offset = 0;
-  /** Counts changes to the set and order of keys. */
+  /** Counts the changes to the set and the order of keys. */
   keyChanges = 0;
 }
 
+export const NO_NUMBERS = /* @__PURE__ */ new Float64Array();
+const NO_CONTENT: Content = [];
+
 /**
- * The library's record of one tracked object. `known` is what the object was last seen to hold, with tracked children
- * as their nodes. Everything derived reads that, never the user's object, so a write around the proxies cannot poison
- * a cache, and a scan has something to compare with.
+ * The library's record of one object. `known` is what the object was last seen to hold, with tracked children as their
+ * nodes. Everything derived reads that, never the user's object, so a write around the proxies cannot poison a cache,
+ * and a scan has something to compare with.
+ *
+ * A plain `Node` is a throwaway reading of an untracked value. A tracked object has a `ProxyNode`.
  */
 export class Node {
   // A frame's cost is mostly that of fetching nodes from memory. So fields that are used together stand together:
-  // first what a read needs, then what a walk and a scan need, then what a write needs.
+  // first what a read needs, then what a walk needs, then what a write needs.
+
   flags = STALE | NEEDS_LINKING | UNLINKED;
-  readonly raw: object = this;
-  /** What users get: a proxy, a leaf itself, or the container. Until the node is tracked, the original. */
-  proxy: object = this;
-  /** With a layout, `known` is the values by slot, and the number of a slot stands at `numbers[base + slot]`. */
+  /** The original: the user's own object. */
+  readonly raw: object;
+  /** What users get: a proxy, the container, or for a closed shape the original. */
+  proxy: object;
+  /** With a layout, `known` has the values by slot, and a slot's number stands at `numbers[base + slot]`. */
   layout: Layout | undefined = undefined;
-  known: Content = undefined as never;
-  /** Scratch space of walks. Only `refresh` makes it positive, and only while it runs. */
+  known: Content = NO_CONTENT;
+  /** Scratch space for walks. Only `refresh` makes it positive, and only while it runs. */
   walkMark = 0;
   hashHigh = 0;
   hashLow = 0;
   numbers: Float64Array = NO_NUMBERS;
   base = 0;
+  /** The scan table that has a row for this node, and then holds its numbers. */
+  table: RowKeeper | undefined = undefined;
   parent: Node | undefined = undefined;
   extra: Extra | undefined = undefined;
-  home = NO_HOME;
-  /** The clock of the last write to this very object. */
+  home: Home<Owner>;
+  /** The clock's time at the last write to this very object. */
   stamp = 0;
-  /** The sum of the hash's terms: with a layout, of those without a tracked object. */
+  /** The sum of the hash's terms. With a layout, it leaves out the terms of tracked children. */
   sumHigh = 0;
   sumLow = 0;
-  /** A hint of where the only holder keeps this node. It is verified on use. */
-  key: unknown = undefined;
+  /** A hint of where the only parent keeps this node. It is verified on use. */
+  key: Stored = undefined;
   snapshot: object | undefined = undefined;
   revision = 0;
   shape: Shape;
 
   constructor(raw: object, shape: Shape, home = NO_HOME) {
     if (shape.prototype !== Object.prototype && shape.prototype !== Array.prototype) this.flags |= INSTANCE;
-    this.raw = this.proxy = raw;
+    this.raw = raw;
+    this.proxy = raw;
     this.home = home;
     this.shape = shape;
   }
@@ -160,23 +201,34 @@ export class Node {
   get kind(): Kind {
     return this.shape.kind;
   }
-}
 
-export const NO_NUMBERS = /* @__PURE__ */ new Float64Array();
+  /** Whether the original has been read into `known` yet. */
+  get hasContent(): boolean {
+    return this.known !== NO_CONTENT;
+  }
+
+  /** Makes the node for an object that is about to enter this one. A child is tracked if its parent is. */
+  createChild(raw: object, shape: Shape): Node {
+    return new Node(raw, shape, this.home);
+  }
+}
 
 export function extraOf(node: Node): Extra {
   node.extra ??= new Extra();
   return node.extra;
 }
 
-/** Asking for the type first spares the engine a look at the prototypes of every primitive. */
+/** Testing the type first spares V8 a look at the prototypes of every primitive. */
 export const isNode = (value: unknown): value is Node => typeof value === "object" && value instanceof Node;
 
-export const readerAt = (node: Node): object | undefined => node.extra?.reader;
-export const parentOf = (node: Node): Node | undefined => node.parent;
-export const countParents = (node: Node): number => node.extra?.parents?.size ?? 0;
-export const isSubscribed = (node: Node): boolean => !!(node.flags & SUBSCRIBED);
-export const isShared = (node: Node): boolean => !!(node.flags & SHARED);
-/** Whether the object can change where no proxy sees it: a Date, binary data, or an instance with a codec. */
-export const isPolled = ({ shape }: Node): boolean => shape.kind === "leaf" || !!shape.codec;
 export const isRoot = (node: Node): boolean => node === node.home.only?.root;
+
+/** Whether the object can change where no proxy sees it: a Date, binary data, or an instance with a codec. */
+export const isPolled = ({ shape }: Node): boolean => shape.kind === "leaf" || shape.codec !== undefined;
+
+export const isShared = (node: Node): boolean => (node.flags & SHARED) !== 0;
+
+export const subscribersOf = (node: Node): object | undefined => node.extra?.subscribers;
+
+/** How many parents of its own home a shared node has. It is 0 for a node with a single link. */
+export const countParents = (node: Node): number => node.extra?.parents?.size ?? 0;

@@ -1,3 +1,5 @@
+// Reads the user's own object, the original: into a node's known content, or to compare it with that content.
+
 import {
   ABSENT,
   ENCODED,
@@ -7,88 +9,105 @@ import {
   isSame,
   mapItems,
   nativeOf,
-  setOwn,
-  setSlot,
 } from "../../shared/kinds.js";
-import { bytesOf, changedRuns, fillLeaf } from "../../shared/leaves.js";
-import { nodeOfRaw, sourceOf, storedToRaw } from "./identity.js";
-import { eachEntry, hasKey, itemsOf, keysOf, knownBytes, knownValue, setFields, valuesOf } from "./known.js";
+import { bytesOf, changedRuns } from "../../shared/leaves.js";
+import { storedToRaw } from "./identity.js";
+import { fieldNamesOf, hasKey, itemsOf, keysOf, knownBytes, knownValue, setFields, sizeOf, valuesOf } from "./known.js";
 import { NUMBER } from "./layout.js";
-import { CHILDLESS, HAS_LOCKED_PROPERTY, HAS_NON_STATE, HAS_OBJECT_KEYS, isNode, Node } from "./node.js";
+import { nodeOfRaw, sourceOf } from "./marks.js";
+import { CHILDLESS, HAS_LOCKED_PROPERTY, HAS_NON_STATE, HAS_OBJECT_KEYS, isNode, Node, type Stored } from "./node.js";
 import { type Shape, shapeOf } from "./shape.js";
 
-// Reading and writing the user's own object, and comparing it with what is known of it.
+// These functions narrow `raw` for a caller that has checked the node's kind.
 
-type Hold = (value: object, key: unknown) => unknown;
+export const rawFields = (node: Node): Fields => node.raw as Fields;
+export const rawItems = (node: Node): unknown[] => node.raw as unknown[];
+/** The original of a Map, or of a Set for `has` and `size`. */
+export const rawEntries = (node: Node): Entries => node.raw as Entries;
 
-/** Like `peek`, on the original object. It runs no getter for a key that is not known. */
-export function rawValue(node: Node, key: unknown): unknown {
-  const { raw, kind } = node;
-  if (kind === "set") return (raw as Set<unknown>).has(storedToRaw(key)) || ABSENT;
-  if (kind === "map") return (raw as Entries).has(storedToRaw(key)) ? (raw as Entries).get(storedToRaw(key)) : ABSENT;
-  if (!hasKey(node, key)) {
-    const own = Object.getOwnPropertyDescriptor(raw, key as string);
-    return own ? own.value : ABSENT;
+/** Gives the stored form of an object that the original holds under `key`. */
+type ToStored = (value: object, key: unknown) => Stored;
+
+/** Like `knownValue`, on the original. It runs no getter for a key that is not known. */
+export function rawValue(node: Node, key: Stored): unknown {
+  const { kind } = node;
+  if (kind === "map" || kind === "set") {
+    const native = nativeOf(kind);
+    const rawKey = storedToRaw(key);
+    if (!native.has.call(node.raw, rawKey)) return ABSENT;
+    return kind === "set" ? true : native.get.call(node.raw, rawKey);
   }
-  const value = (raw as Fields)[key as string];
-  return value !== undefined || (key as string) in raw ? value : ABSENT;
+  const property = key as string;
+  if (!hasKey(node, key)) {
+    const descriptor = Object.getOwnPropertyDescriptor(node.raw, property);
+    return descriptor ? descriptor.value : ABSENT;
+  }
+  const value = rawFields(node)[property];
+  return value !== undefined || property in node.raw ? value : ABSENT;
 }
 
-/** State is the own, enumerable data properties that are not transient. */
-export function isState(node: Node, key: string, own: PropertyDescriptor | undefined): boolean {
-  return !!own?.enumerable && own.writable !== undefined && !node.shape.rules?.get(key)?.transient;
+export const isTransient = (node: Node, key: string): boolean => Boolean(node.shape.rules?.get(key)?.transient);
+
+/** Whether an own property is state: an enumerable data property that is not transient. */
+export function isState(node: Node, key: string, descriptor: PropertyDescriptor | undefined): boolean {
+  return descriptor?.enumerable === true && descriptor.writable !== undefined && !isTransient(node, key);
 }
 
-/** Whether a key that the original lists, and that is not known in that place, is state. */
-export function isStateKey(node: Node, key: string): boolean {
-  return !node.shape.rules?.get(key)?.transient && isState(node, key, Object.getOwnPropertyDescriptor(node.raw, key));
+/** The object that has the original's fields. With a codec that is its data, and for `Tracked` the public fields too. */
+function fieldsOf(node: Node): Fields {
+  const { shape } = node;
+  if (shape.codec === undefined) return rawFields(node);
+  const publicFields = shape.isClosed ? {} : Object.getOwnPropertyDescriptors(node.raw);
+  return Object.defineProperties({ [ENCODED]: rawFields(node)[ENCODED] }, publicFields);
 }
 
-/** The original's fields. With a codec they are its data, and only for a `Tracked` instance the public fields too. */
-function fieldsOf({ raw, shape }: Node): Fields {
-  if (!shape.codec) return raw as Fields;
-  const own = shape.isClosed ? {} : Object.getOwnPropertyDescriptors(raw);
-  return Object.defineProperties({ [ENCODED]: (raw as Fields)[ENCODED] }, own);
-}
-
-function readFields(node: Node, hold: Hold, mayShare: boolean): void {
+function readFields(node: Node, toStored: ToStored, mayUseLayout: boolean): void {
   const fields = fieldsOf(node);
+  // The keys of the state are moved to the front of this list, which spares a second one for each adopted object.
   const keys = Object.getOwnPropertyNames(fields);
-  const values = new Array<unknown>(keys.length);
+  const values = new Array<Stored>(keys.length);
   let count = 0;
   for (const key of keys) {
-    const own = Object.getOwnPropertyDescriptor(fields, key) as PropertyDescriptor;
-    if (!own.configurable) node.flags |= HAS_LOCKED_PROPERTY;
-    if (isState(node, key, own)) {
-      keys[count] = key;
-      values[count++] = isObject(own.value) ? hold(own.value, key) : own.value;
-    } else node.flags |= HAS_NON_STATE;
+    const descriptor = Object.getOwnPropertyDescriptor(fields, key) as PropertyDescriptor;
+    if (!descriptor.configurable) node.flags |= HAS_LOCKED_PROPERTY;
+    if (!isState(node, key, descriptor)) {
+      node.flags |= HAS_NON_STATE;
+      continue;
+    }
+    keys[count] = key;
+    values[count] = isObject(descriptor.value) ? toStored(descriptor.value, key) : descriptor.value;
+    count++;
   }
   if (keys.length > count) keys.length = count;
-  setFields(node, keys, values, mayShare && fields === node.raw);
+  setFields(node, keys, values, mayUseLayout && node.shape.codec === undefined);
 }
 
-function readCollection(node: Node, hold: Hold): void {
-  const { raw, kind } = node;
-  const keep = (value: unknown, key: unknown): unknown => (isObject(value) ? hold(value, key) : value);
-  if (kind === "array") {
-    node.known = mapItems(raw as unknown[], (item, index) => {
-      if (isObject(item) && !Object.getOwnPropertyDescriptor(raw, index)?.configurable)
-        node.flags |= HAS_LOCKED_PROPERTY;
-      return keep(item, index);
-    });
-  } else {
-    const entries: Entries = new Map();
-    nativeOf(kind).forEach.call(raw, (value, key) => entries.set(keep(key, key), kind === "set" || keep(value, key)));
-    node.known = entries;
-    if (kind === "map" && keysOf(node).some(isNode)) node.flags |= HAS_OBJECT_KEYS;
-  }
+function readItems(node: Node, toStored: ToStored): void {
+  node.known = mapItems(rawItems(node), (item, index) => {
+    if (!isObject(item)) return item;
+    if (!Object.getOwnPropertyDescriptor(node.raw, index)?.configurable) node.flags |= HAS_LOCKED_PROPERTY;
+    return toStored(item, index);
+  });
 }
 
-/** Makes what the original holds now the known content. `hold` gives the form in which an object value is kept. */
-export function readOriginal(node: Node, hold: Hold, mayShare = false): Node {
-  if (node.kind === "object") readFields(node, hold, mayShare);
-  else if (node.kind !== "leaf") readCollection(node, hold);
+function readEntries(node: Node, toStored: ToStored): void {
+  const entries = new Map<Stored, Stored>();
+  const isMap = node.kind === "map";
+  const store = (value: unknown, key: unknown): Stored => (isObject(value) ? toStored(value, key) : value);
+  nativeOf(node.kind).forEach.call(node.raw, (value, key) => {
+    const storedKey = store(key, key);
+    if (isMap && isNode(storedKey)) node.flags |= HAS_OBJECT_KEYS;
+    entries.set(storedKey, isMap ? store(value, key) : true);
+  });
+  node.known = entries;
+}
+
+/** Makes what the original holds now the node's known content, and returns the node. */
+export function readOriginal(node: Node, toStored: ToStored, mayUseLayout = false): Node {
+  const { kind } = node;
+  if (kind === "object") readFields(node, toStored, mayUseLayout);
+  else if (kind === "array") readItems(node, toStored);
+  else if (kind !== "leaf") readEntries(node, toStored);
   else {
     node.known = bytesOf(node.raw).slice();
     node.flags |= CHILDLESS;
@@ -102,84 +121,76 @@ export function ownShape(value: object): Shape {
   return shape?.token ? shape : shapeOf(value);
 }
 
-/** Reads any object into a throwaway node, without touching it. */
-export function inspect(value: object, hold: Hold = (item) => item, shape: Shape = shapeOf(value)): Node {
-  return readOriginal(new Node(value, shape), hold);
+/** Reads one level of any object into a throwaway node, without tracking or changing it. */
+export function inspect(value: object, toStored: ToStored = (child) => child, shape: Shape = shapeOf(value)): Node {
+  return readOriginal(new Node(value, shape), toStored);
 }
 
-/** Whether a known value stands for exactly this value of the original object. */
-export function matchesRaw(held: unknown, value: unknown): boolean {
-  return isNode(held) ? held.raw === value : isSame(held, value);
+/** A throwaway node with what the original holds now. `revertRawWrites` on it later puts that content back. */
+export const copyRawContent = (node: Node): Node => inspect(node.raw, undefined, node.shape);
+
+/** Whether a stored value stands for exactly this value of an original. */
+export function matchesRaw(stored: Stored, value: unknown): boolean {
+  return isNode(stored) ? stored.raw === value : isSame(stored, value);
 }
 
-/** Whether an object has the known keys, in order, and `settle` deals with each value that differs. */
-export function compareFields(node: Node, settle?: (node: Node, key: string, value: unknown) => boolean): boolean {
-  const raw = fieldsOf(node);
-  const keys = node.layout?.keys ?? keysOf(node);
+/** `matchesRaw` for an item of each of two lists. It tells a hole from `undefined`. */
+export function matchesRawAt(items: readonly Stored[], index: number, raws: readonly unknown[], at = index): boolean {
+  const item = items[index];
+  return matchesRaw(item, raws[at]) && (item !== undefined || index in items === at in raws);
+}
+
+function matchesField(node: Node, key: string, slot: number, value: unknown): boolean {
+  if (node.layout === undefined) return matchesRaw(knownValue(node, key), value);
+  const stored = itemsOf(node)[slot];
+  if (stored !== NUMBER) return matchesRaw(stored, value);
+  return typeof value === "number" && Object.is(value, node.numbers[node.base + slot]);
+}
+
+/** Whether a key that the original lists out of turn is state, and not merely a transient field or an accessor. */
+function isStateKey(node: Node, key: string): boolean {
+  if (hasKey(node, key)) return true;
+  return !isTransient(node, key) && isState(node, key, Object.getOwnPropertyDescriptor(node.raw, key));
+}
+
+/**
+ * Compares an object's fields with the known ones, in order. `settle` is called for each value that differs, and tells
+ * whether it has dealt with that. The result is false at the first value that is not settled, or key that is out of place.
+ */
+export function compareFields(node: Node, settle?: (key: string, value: unknown) => boolean): boolean {
+  const fields = fieldsOf(node);
+  const keys = fieldNamesOf(node);
   let slot = 0;
-  // Engines list keys faster than `Object.keys` can, unless the prototype has enumerable methods.
-  for (const key in raw) {
+  // `for...in` lists keys without allocating. It also lists inherited ones, which come after all own keys.
+  for (const key in fields) {
     if (slot < keys.length && key === keys[slot]) {
-      const value = raw[key];
-      const held = node.layout === undefined ? (node.known as Fields)[key] : itemsOf(node)[slot];
-      const isSame =
-        held === NUMBER
-          ? typeof value === "number" && Object.is(value, node.numbers[node.base + slot])
-          : matchesRaw(held, value);
-      if (!isSame && !settle?.(node, key, value)) return false;
+      const value = fields[key];
+      if (!matchesField(node, key, slot, value) && !settle?.(key, value)) return false;
       slot++;
-    } else if (!Object.hasOwn(raw, key)) break;
-    else if (hasKey(node, key) || isStateKey(node, key)) return false;
+    } else if (!Object.hasOwn(fields, key)) break;
+    else if (isStateKey(node, key)) return false;
   }
   return slot === keys.length;
 }
 
-/** `agrees` for an item of each of two lists, which tells a hole from `undefined`. */
-export function matchesRawAt(items: readonly unknown[], index: number, now: readonly unknown[], at = index): boolean {
-  const item = items[index];
-  return matchesRaw(item, now[at]) && (item !== undefined || index in items === at in now);
-}
-
-function agreeAll(items: readonly unknown[], now: readonly unknown[]): boolean {
-  if (items.length !== now.length) return false;
-  for (let index = 0; index < items.length; index++) if (!matchesRawAt(items, index, now)) return false;
+function matchesAll(items: readonly Stored[], raws: readonly unknown[]): boolean {
+  if (items.length !== raws.length) return false;
+  for (let index = 0; index < items.length; index++) if (!matchesRawAt(items, index, raws)) return false;
   return true;
 }
 
-/** Whether the original object is as the library knows it. */
+function matchesEntries(node: Node): boolean {
+  if (sizeOf(node) !== rawEntries(node).size) return false;
+  const native = nativeOf(node.kind);
+  if (!matchesAll(keysOf(node), [...native.keys.call(node.raw)])) return false;
+  return node.kind === "set" || matchesAll(valuesOf(node.known), [...native.values.call(node.raw)]);
+}
+
+/** Whether the original is as the library knows it, order of keys included. */
 export function isInSync(node: Node): boolean {
-  const { raw, known, kind } = node;
+  const { kind } = node;
   if (kind === "object") return compareFields(node);
-  if (kind === "leaf") return changedRuns(knownBytes(node), bytesOf(raw)).length === 0;
-  if (kind === "array") return agreeAll(itemsOf(node), raw as unknown[]);
-  if ((known as Entries).size !== (raw as Entries).size) return false;
-  const native = nativeOf(kind);
-  const hasKeys = agreeAll(keysOf(node), [...native.keys.call(raw)]);
-  return hasKeys && (kind === "set" || agreeAll(valuesOf(known), [...native.values.call(raw)]));
-}
-
-/** Makes the original object what the library knows it to be, order included. */
-export function resetRaw(node: Node): void {
-  const { raw, kind } = node;
-  if (kind === "leaf") fillLeaf(raw, knownBytes(node));
-  else if (kind === "object") {
-    const now = keysOf(inspect(raw, undefined, node.shape));
-    const wanted = keysOf(node) as string[];
-    // Deleting makes an engine slow down the object, so only keys from the first misplaced one are deleted.
-    const misplaced = now.findIndex((key, index) => key !== wanted[index]);
-    if (misplaced >= 0) for (const key of now.slice(misplaced)) Reflect.deleteProperty(raw, key as string);
-    for (const key of wanted)
-      (Object.hasOwn(raw, key) ? Reflect.set : setOwn)(raw, key, storedToRaw(knownValue(node, key)));
-  } else {
-    if (kind === "array") {
-      (raw as unknown[]).length = 0;
-      (raw as unknown[]).length = itemsOf(node).length;
-    } else nativeOf(kind).clear.call(raw);
-    eachEntry(node, (value, key) => setSlot(raw, kind, storedToRaw(key), storedToRaw(value)));
-  }
-}
-
-/** Drops the writes to the original that the library has not seen. */
-export function revertRawWrites(node: Node): void {
-  if (!isInSync(node)) resetRaw(node);
+  if (kind === "array") return matchesAll(itemsOf(node), rawItems(node));
+  if (kind === "leaf") return changedRuns(knownBytes(node), bytesOf(node.raw)).length === 0;
+  return matchesEntries(node);
 }

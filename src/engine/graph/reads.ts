@@ -1,9 +1,9 @@
-import { queueForSweep } from "./links.js";
-import { extraOf, type Node, type Watcher } from "./node.js";
-import { rawValue } from "./original.js";
-
 // What a getter or a selector read. A reader can tell by itself whether it is out of date, by probing again, so a
 // computed value registers nowhere and cannot leak. Only watchers register, to learn when to probe.
+
+import { extraOf, type Node, type Watcher } from "./node.js";
+import { rawValue } from "./original.js";
+import { queueForSweep } from "./sweep.js";
 
 /** Stands for the set and order of a node's keys. */
 export const KEYS: unique symbol = Symbol();

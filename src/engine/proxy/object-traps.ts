@@ -1,119 +1,129 @@
-import { errorAt } from "../../shared/errors.js";
-import { ABSENT, type Fields, findProperty, isIndex, isObject } from "../../shared/kinds.js";
+// What the traps do with properties. For an object that is everything. Arrays, Maps and Sets come here for what they do
+// not handle themselves.
+
+import { errorAt, type StateError } from "../../shared/errors.js";
+import { ABSENT, findProperty, isIndex, isObject } from "../../shared/kinds.js";
 import { toRaw } from "../graph/identity.js";
 import { hasKey, itemsOf } from "../graph/known.js";
 import { bestPathTo } from "../graph/locate.js";
-import { HAS_LOCKED_PROPERTY, HAS_NON_STATE, INSTANCE, isNode, NO_HOME, type Node } from "../graph/node.js";
-import { isState } from "../graph/original.js";
+import { HAS_LOCKED_PROPERTY, HAS_NON_STATE, INSTANCE, NO_HOME, type Node } from "../graph/node.js";
+import { isState, rawFields } from "../graph/original.js";
 import { reading, trackContent, trackRead } from "../graph/reads.js";
-import { CREATED } from "../write/edit.js";
-import { notifyDependents } from "../write/pipeline.js";
+import { notifyDependents } from "../write/invalidate.js";
+import { CREATED } from "../write/mode.js";
 import { put } from "../write/put.js";
 import { assign } from "./assign.js";
-import { exposeValue } from "./hand-out.js";
-import { explain, guard } from "./private.js";
-
-// What the traps do with properties: all of it for objects, and for the other kinds what they do not handle themselves.
+import { exposeProperty } from "./expose.js";
+import { explainPrivateMemberError, withPrivateMemberErrors } from "./private-members.js";
 
 export type Property = string | symbol;
 
-/** The key under which a property is state, if it can be. A collection's state is its entries, never its properties. */
+/** The key under which a property is state, if it can be. The state of a Map or a Set is its entries, never a property. */
 export function slotFor({ kind }: Node, key: Property): string | number | undefined {
   if (typeof key !== "string") return undefined;
   if (kind === "object") return key;
-  return kind === "array" && isIndex(key) ? +key : undefined;
+  return kind === "array" && isIndex(key) ? Number(key) : undefined;
 }
 
+/** Notes that the running getter or selector has read a property. */
 export function trackProperty(node: Node, key: Property): void {
   const slot = slotFor(node, key);
   if (slot !== undefined) trackRead(node, slot);
+  // A getter of a class with a codec may show any of the hidden state.
   if (node.shape.codec) trackContent(node);
 }
 
-/** A proxy must report the very value of a property that is neither writable nor configurable, or the read throws. */
-function isLocked(raw: object, key: Property): boolean {
-  const own = Object.getOwnPropertyDescriptor(raw, key);
-  return own?.writable === false && !own.configurable;
-}
-
-/**
- * What a read hands out for an object value. `held` is what is known to stand there: as a rule that is its node, which
- * saves looking it up. The original may have been frozen behind the proxy's back.
- */
-export function exposeProperty(node: Node, key: Property, value: object, held?: unknown): unknown {
-  if ((node.flags & HAS_LOCKED_PROPERTY || !Object.isExtensible(node.raw)) && isLocked(node.raw, key)) return value;
-  return isNode(held) && held.raw === value && reading.list === undefined ? held.proxy : exposeValue(value);
-}
-
-function getInherited(node: Node, key: Property, receiver: unknown): unknown {
+/** A read that may meet a getter or a method. */
+function getWithReceiver(node: Node, key: Property, receiver: unknown): unknown {
   try {
     const value = Reflect.get(node.raw, key, receiver);
-    return typeof value === "function" && key !== "constructor" && !Object.hasOwn(node.raw, key) ? guard(value) : value;
+    const isMethod = typeof value === "function" && key !== "constructor" && !Object.hasOwn(node.raw, key);
+    return isMethod ? withPrivateMemberErrors(value) : value;
   } catch (error) {
-    throw explain(error, node);
+    throw explainPrivateMemberError(error, node);
   }
 }
 
+/** The `get` trap of an object. */
 export function getField(node: Node, key: Property, receiver: unknown): unknown {
   if (reading.list !== undefined) trackProperty(node, key);
   // Only a getter needs the receiver, and passing it is slow.
-  const value = node.flags & (HAS_NON_STATE | INSTANCE) ? getInherited(node, key, receiver) : (node.raw as Fields)[key];
-  return isObject(value)
-    ? exposeProperty(node, key, value, node.layout && itemsOf(node)[node.layout.slotOf(key)])
-    : value;
+  const value = node.flags & (HAS_NON_STATE | INSTANCE) ? getWithReceiver(node, key, receiver) : rawFields(node)[key];
+  if (!isObject(value)) return value;
+  return exposeProperty(node, key, value, node.layout && itemsOf(node)[node.layout.slotOf(key)]);
 }
 
-/** No event tells of what is not state, but a getter that read it must not go stale. */
-function noteExtra(node: Node, key: Property, done: boolean): boolean {
+/** No event tells of a property that is not state, but a computed getter that read it must not go stale. */
+function noteNonStateWrite(node: Node, key: Property): void {
   node.flags |= HAS_NON_STATE;
   notifyDependents(node, key);
-  return done;
 }
 
-export function setProperty(node: Node, key: Property, value: unknown, receiver: unknown): boolean {
+/** What an assignment makes of a property that does not exist yet. */
+const NEW_PROPERTY: PropertyDescriptor = { enumerable: true, writable: true };
+
+/** The `set` trap, for any key. */
+export function setProperty(node: Node, key: Property, value: unknown): boolean {
   const { raw } = node;
   const slot = slotFor(node, key);
-  if (receiver !== node.proxy) return Reflect.set(raw, key, value, receiver);
-  if (slot === undefined || !hasKey(node, slot)) {
-    // Assigning "__proto__" makes an own field: a key that came from outside must never swap a prototype.
-    const found = key === "__proto__" ? undefined : findProperty(raw, key);
-    if (found?.set) guard(found.set).call(receiver, value);
-    if (found && !found.writable) return !!found.set;
-    const own = Object.getOwnPropertyDescriptor(raw, key) ?? { enumerable: true, writable: true };
-    if (slot === undefined || !isState(node, key as string, own))
-      return noteExtra(node, key, Reflect.set(raw, key, toRaw(value)));
+  if (slot !== undefined && hasKey(node, slot)) {
+    assign(node, slot, value);
+    return true;
   }
-  assign(node, slot, value);
-  return true;
+  // Assigning "__proto__" makes an own field: a key that came from outside must never swap a prototype.
+  const found = key === "__proto__" ? undefined : findProperty(raw, key);
+  if (found?.set) {
+    withPrivateMemberErrors(found.set).call(node.proxy, value);
+    return true;
+  }
+  if (found && !found.writable) return false;
+  if (slot !== undefined && isState(node, key as string, Object.getOwnPropertyDescriptor(raw, key) ?? NEW_PROPERTY)) {
+    assign(node, slot, value);
+    return true;
+  }
+  const isDone = Reflect.set(raw, key, toRaw(value));
+  noteNonStateWrite(node, key);
+  return isDone;
 }
 
 export function deleteProperty(node: Node, key: Property): boolean {
   const slot = slotFor(node, key);
   const own = Object.getOwnPropertyDescriptor(node.raw, key);
-  const isTracked = slot !== undefined && (hasKey(node, slot) || isState(node, key as string, own));
-  if (isTracked) assign(node, slot, ABSENT);
-  return isTracked || !own || noteExtra(node, key, Reflect.deleteProperty(node.raw, key));
+  if (slot !== undefined && (hasKey(node, slot) || isState(node, key as string, own))) {
+    assign(node, slot, ABSENT);
+    return true;
+  }
+  if (own === undefined) return true;
+  const isDone = Reflect.deleteProperty(node.raw, key);
+  noteNonStateWrite(node, key);
+  return isDone;
 }
 
-export function lockError(node: Node, what: string, ...key: unknown[]): Error {
-  const rest = `is tracked and cannot be ${what} this way. Use Statetrail's freeze() to make it read-only.`;
-  return errorAt("untrackable", bestPathTo(node, ...key), rest);
+/** The error for locking a tracked object, or one of its keys, by JavaScript's own means. */
+export function lockError(node: Node, what: string, ...key: Property[]): StateError {
+  const problem = `is tracked and cannot be ${what} this way. Use Statetrail's freeze() to make it read-only.`;
+  return errorAt("untrackable", bestPathTo(node, ...key), problem);
+}
+
+function defineNonState(node: Node, key: Property, given: PropertyDescriptor, result: PropertyDescriptor): boolean {
+  // The engine compares a read-only property with the value that was given, so that one must be stored as it is.
+  const stored = result.writable && "value" in given ? { ...given, value: toRaw(given.value) } : given;
+  if (!result.configurable) node.flags |= HAS_LOCKED_PROPERTY;
+  const isDone = Reflect.defineProperty(node.raw, key, stored);
+  noteNonStateWrite(node, key);
+  return isDone;
 }
 
 export function defineProperty(node: Node, key: Property, given: PropertyDescriptor): boolean {
   const slot = slotFor(node, key);
   const isAccessor = "get" in given || "set" in given;
-  const next = isAccessor ? given : { writable: false, ...Object.getOwnPropertyDescriptor(node.raw, key), ...given };
-  const willBeState = slot !== undefined && isState(node, key as string, next);
-  if (!willBeState && (slot === undefined || !hasKey(node, slot))) {
-    // The engine compares a locked property with the value that was given, so that one must be stored as it is.
-    const stored = next.writable && "value" in given ? { ...given, value: toRaw(given.value) } : given;
-    if (!next.configurable) node.flags |= HAS_LOCKED_PROPERTY;
-    return noteExtra(node, key, Reflect.defineProperty(node.raw, key, stored));
-  }
-  if (!willBeState || !next.writable || !next.configurable) throw lockError(node, "locked or hidden", key);
+  const result = isAccessor ? given : { writable: false, ...Object.getOwnPropertyDescriptor(node.raw, key), ...given };
+  const wasState = slot !== undefined && hasKey(node, slot);
+  const willBeState = slot !== undefined && isState(node, key as string, result);
+  if (!wasState && !willBeState) return defineNonState(node, key, given, result);
+  if (!willBeState || !result.writable || !result.configurable) throw lockError(node, "locked or hidden", key);
   // A class field of a `Tracked` instance is construction. Its rules are checked when the instance enters a container.
-  if (node.home === NO_HOME) put(node, slot, next.value, CREATED);
-  else assign(node, slot, next.value);
+  if (node.home === NO_HOME) put(node, slot, result.value, CREATED);
+  else assign(node, slot, result.value);
   return true;
 }

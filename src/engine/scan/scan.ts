@@ -1,10 +1,13 @@
-import { refuseHoles } from "../../shared/kinds.js";
+// The general scan. It compares originals with their known content, finds the raw writes that went around the proxies,
+// and sends them down the write pipeline after the fact. A write that a rule refuses is taken out of the original again.
+
+import { logToConsole } from "../../shared/console.js";
+import { isObject, refuseHoles } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
-import { hooks } from "../graph/hooks.js";
 import { toStored } from "../graph/identity.js";
-import { newWalkMark, reachable } from "../graph/known.js";
-import { structure } from "../graph/links.js";
+import { itemsOf } from "../graph/known.js";
 import { attachmentTest, bestPathTo, isAttached } from "../graph/locate.js";
+import { nodeOfRaw } from "../graph/marks.js";
 import {
   type Content,
   HAS_LOCKED_PROPERTY,
@@ -14,23 +17,59 @@ import {
   SHARED,
   VALIDATED,
 } from "../graph/node.js";
-import { inspect, isInSync, resetRaw, revertRawWrites } from "../graph/original.js";
+import { compareFields, copyRawContent, inspect, isInSync, matchesRawAt, rawItems } from "../graph/original.js";
 import { reading } from "../graph/reads.js";
+import { resetRaw, revertRawWrites } from "../graph/revert.js";
+import { reachable } from "../graph/walk.js";
 import { refuseIfNotState, validateAbove } from "../values/validate.js";
-import { batchNotifications } from "../write/dispatch.js";
-import { createMode, FOUND_BEFORE_WRITE, FOUND_BY_SCAN, type Mode, REAPPLIED_AFTER_VALIDATION } from "../write/edit.js";
-import type { BaseStore, Observer } from "../write/store.js";
+import { createMode, FOUND_BEFORE_WRITE, FOUND_BY_SCAN, type Mode } from "../write/mode.js";
+import { NumberRun } from "../write/number-run.js";
+import { isGuarded, needsEdits, writeNumbers } from "../write/numbers.js";
+import { put } from "../write/put.js";
+import { batchNotifications, onlyStoreOf } from "../write/store.js";
 import { syncContent } from "../write/sync.js";
 
-// Finds the writes that went around the proxies, and sends them down the write path after the fact.
+/** Whether the original can stand for its own content, so that no copy must be read to find the differences. */
+function isOwnContent({ flags, kind, shape }: Node): boolean {
+  if (flags & (VALIDATED | HAS_OBJECT_KEYS)) return false;
+  return kind === "leaf" || kind === "array" || shape.prototype === Map.prototype;
+}
+
+/** What the original holds now, in the form that `syncContent` wants. */
+function readContent(node: Node): Content {
+  if (node.kind === "array") refuseHoles(rawItems(node), () => bestPathTo(node));
+  if (isOwnContent(node)) return node.kind === "leaf" ? bytesOf(node.raw) : (node.raw as Content);
+  const read = inspect(node.raw, toStored, node.shape);
+  node.flags |= read.flags & (HAS_NON_STATE | HAS_LOCKED_PROPERTY);
+  return read.known;
+}
+
+/** Lists in `run` the numbers that changed in an array, and tells whether nothing else did. */
+function findChangedNumbers(node: Node, run: NumberRun): boolean {
+  const items = itemsOf(node);
+  const raws = rawItems(node);
+  run.end = 0;
+  if (items.length !== raws.length) return false;
+  for (let index = 0; index < items.length; index++) {
+    if (matchesRawAt(items, index, raws)) continue;
+    const value = raws[index];
+    if (typeof items[index] !== "number" || typeof value !== "number") return false;
+    run.push(index, value);
+  }
+  return true;
+}
 
 export class Scan {
-  /** What the rules threw for the writes that were put back. */
+  /** What was thrown for the writes that could not be taken. */
   readonly refusals: unknown[] = [];
+  readonly #mode: Mode;
   /** What was found inside validated fields. It is judged together, since a validator sees all of it at once. */
-  readonly #guarded = new Map<Node, Content>();
+  readonly #validated = new Map<Node, Content>();
+  readonly #arrayRun = new NumberRun(8);
 
-  constructor(readonly mode: Mode = FOUND_BY_SCAN) {}
+  constructor(mode: Mode = FOUND_BY_SCAN) {
+    this.#mode = mode;
+  }
 
   readonly #attempt = (write: () => void): void => {
     try {
@@ -40,109 +79,155 @@ export class Scan {
     }
   };
 
-  #write(node: Node, now: Content, mode: Mode): void {
-    const isExact = syncContent(node, now, mode, this.#attempt) && (now === node.raw || node.kind === "leaf");
-    // This puts back what was refused, and replaces the proxies and snapshots that were stored.
-    if (!isExact || this.refusals.length) revertRawWrites(node);
-  }
-
-  #take(node: Node): void {
-    if (hooks.takeQuickly?.(node, this.mode)) return;
-    const { raw, kind, flags, shape } = node;
-    // For a leaf or a plain Map, the search for differences is as quick as asking whether there are any.
-    const isDirect =
-      !(flags & (VALIDATED | HAS_OBJECT_KEYS)) &&
-      (kind === "leaf" || kind === "array" || shape.prototype === Map.prototype);
-    if ((!isDirect || kind === "array") && isInSync(node)) return;
-    let now = node.known;
-    this.#attempt(() => {
-      if (kind === "array") refuseHoles(raw as unknown[], () => bestPathTo(node));
-      // Where it can, the original itself stands for what it holds now.
-      const read = isDirect ? undefined : inspect(raw, toStored, shape);
-      now = read?.known ?? (kind === "leaf" ? bytesOf(raw) : (raw as Content));
-      node.flags |= (read?.flags ?? 0) & (HAS_NON_STATE | HAS_LOCKED_PROPERTY);
+  /** Runs the scan's `steps` before any listener of the node's container, and then throws the first refusal. */
+  run(node: Node, steps: () => void): void {
+    batchNotifications(node, () => {
+      steps();
+      // A computed getter may have read a refused value, which is gone again.
+      reading.writes++;
     });
-    if (flags & VALIDATED) this.#guarded.set(node, now);
-    else this.#write(node, now, this.mode);
+    if (this.refusals.length > 0) throw this.refusals[0];
   }
 
-  /** If the validators refuse the whole, all of it is put back and written again one write at a time. */
-  #takeEach(nodes: readonly Node[]): void {
-    for (const node of nodes) this.#take(node);
-    let { mode } = this;
+  /** Takes the raw writes to one node. `finishValidated` must follow. */
+  take(node: Node): void {
     try {
-      if (this.#guarded.size) validateAbove(this.#guarded.keys());
-    } catch {
-      for (const node of this.#guarded.keys()) resetRaw(node);
-      mode = REAPPLIED_AFTER_VALIDATION;
+      if (!this.#takeSimpleChanges(node)) this.#takeContent(node);
+    } catch (error) {
+      this.#refuse(node, error);
     }
-    for (const [node, now] of this.#guarded) this.#write(node, now, mode);
-    this.#guarded.clear();
   }
 
-  /**
-   * Announces the writes to `nodes` together, and then throws the first refusal, if there was one. `entered` lists what
-   * is to be taken too of an object that moved meanwhile, and `onEnd` runs before any listener.
-   */
-  run(nodes: readonly Node[], entered?: (node: Node) => Node[], onEnd?: () => void): void {
-    batchNotifications(() => {
-      const outer = structure.moved;
-      const arrivals: Node[] = [];
-      structure.moved = arrivals;
-      try {
-        this.#takeEach(nodes);
-        if (entered) for (const node of arrivals) this.#takeEach(entered(node));
-      } finally {
-        structure.moved = outer;
-        onEnd?.();
-        // A getter may have read a value that is gone again.
-        reading.writes++;
+  /** `take` for a node of which only these numbers have changed. */
+  takeNumbers(node: Node, run: NumberRun): void {
+    if (isGuarded(node, run)) {
+      this.take(node);
+      return;
+    }
+    try {
+      writeNumbers(node, run, this.#mode);
+    } catch (error) {
+      this.#refuse(node, error);
+    }
+  }
+
+  takeAll(nodes: readonly Node[]): void {
+    for (const node of nodes) this.take(node);
+    this.finishValidated();
+  }
+
+  #refuse(node: Node, error: unknown): void {
+    this.refusals.push(error);
+    this.#attempt(() => revertRawWrites(node));
+  }
+
+  /** Takes what can be taken during the comparison itself, and tells whether that was all. */
+  #takeSimpleChanges(node: Node): boolean {
+    if (node.kind === "object") return this.#takeFields(node);
+    if (node.kind === "array") return this.#takeArrayNumbers(node);
+    // For a leaf or a plain Map, the search for differences is as quick as asking whether there are any.
+    return !isOwnContent(node) && isInSync(node);
+  }
+
+  /** Writes the changed fields, in order, up to the first that has a rule or a new object, or whose key is out of place. */
+  #takeFields(node: Node): boolean {
+    if (node.flags & VALIDATED || node.extra?.frozenKeys !== undefined) return isInSync(node);
+    const { rules } = node.shape;
+    let hasSameKeys: boolean | undefined;
+    return compareFields(node, (key, value) => {
+      if (rules?.has(key) || (isObject(value) && nodeOfRaw(value)?.shape.isClosed !== false)) return false;
+      // If a key came or went, deletes must go first: an object may be moving from there.
+      if (rules !== undefined || isObject(value)) {
+        hasSameKeys ??= compareFields(node, () => true);
+        if (!hasSameKeys) return false;
       }
+      put(node, key, value, this.#mode);
+      return true;
     });
-    if (this.refusals.length) throw this.refusals[0];
+  }
+
+  /** An observer is better told of a shifted list by a splice, so numbers are taken as such only while there is none. */
+  #takeArrayNumbers(node: Node): boolean {
+    const run = this.#arrayRun;
+    if (!findChangedNumbers(node, run)) return false;
+    if (run.end === 0) return true;
+    if (onlyStoreOf(node)?.observers.length !== 0 || needsEdits(node, run, this.#mode)) return false;
+    writeNumbers(node, run, this.#mode);
+    return true;
+  }
+
+  #takeContent(node: Node): void {
+    const content = readContent(node);
+    if (node.flags & VALIDATED) this.#validated.set(node, content);
+    else this.#write(node, content, this.#mode);
+  }
+
+  #write(node: Node, content: Content, mode: Mode): void {
+    const refusalCount = this.refusals.length;
+    const isExact = syncContent(node, content, mode, this.#attempt) && isOwnContent(node);
+    // This puts back what was refused, and replaces the proxies and snapshots that were stored.
+    if (!isExact || this.refusals.length > refusalCount) revertRawWrites(node);
+  }
+
+  /** Takes the writes inside validated fields. If they are invalid together, they are tried again one at a time. */
+  finishValidated(): void {
+    if (this.#validated.size === 0) return;
+    let mode = this.#mode;
+    try {
+      validateAbove(this.#validated.keys());
+    } catch {
+      for (const node of this.#validated.keys()) this.#attempt(() => resetRaw(node));
+      mode = createMode({ origin: mode.origin, cause: mode.cause });
+    }
+    for (const [node, content] of this.#validated) this.#attempt(() => this.#write(node, content, mode));
+    this.#validated.clear();
   }
 }
 
-/** Scans a whole container. Children go first, so an object that was edited and then removed leaves with its edits. */
-export function scanAll(store: BaseStore, reader?: Observer): undefined {
-  store.nodes ??= reachable(store.root);
-  const { nodes } = store;
-  let walk = 0;
-  // What came in was out of reach before, and may have been edited too.
-  const entered = (top: Node): Node[] => {
-    if (!walk) {
-      walk = newWalkMark();
-      for (const node of nodes) node.walkMark = walk;
-    }
-    return top.walkMark === walk ? [] : reachable(top, undefined, walk);
-  };
-  if (reader) store.use(reader);
-  new Scan().run(nodes, entered, reader && (() => store.use(reader, false)));
+/** Scans some nodes of the container that holds `anchor`, and then throws the first refusal. */
+export function scanNodes(anchor: Node, nodes: readonly Node[], mode: Mode = FOUND_BY_SCAN): void {
+  const scan = new Scan(mode);
+  scan.run(anchor, () => scan.takeAll(nodes));
 }
 
 /** Called before a write that relies on the whole of a node, so that history never skips a step. */
 export function scanNode(node: Node): void {
-  if (!isInSync(node)) new Scan(FOUND_BEFORE_WRITE).run([node]);
+  if (!isInSync(node)) scanNodes(node, [node], FOUND_BEFORE_WRITE);
 }
 
-/** `node` and what it reaches, as far as they are out of the state, where a scan does not look. */
+/** A scan that never throws. A write that a rule refuses stays in the original, for `check()` to report. */
+export function scanQuietly(anchor: Node, nodes: readonly Node[]): void {
+  try {
+    const changed = nodes.filter((node) => !isInSync(node));
+    if (changed.length === 0) return;
+    const copies = changed.map(copyRawContent);
+    const scan = new Scan();
+    scan.run(anchor, () => {
+      scan.takeAll(changed);
+      if (scan.refusals.length > 0) copies.forEach(revertRawWrites);
+      scan.refusals.length = 0;
+    });
+  } catch (error) {
+    logToConsole("error", error);
+  }
+}
+
+/** `node` and what it reaches, as far as they are out of the state, where no scan looks. */
 export function detachedNodes(node: Node): Node[] {
   if (isAttached(node)) return [];
   const isInState = attachmentTest();
   return reachable(node, (child) => !(child.flags & SHARED) || !isInState(child));
 }
 
-/** An object that comes back as an original is taken as it is now. This gives what came back. */
+/** An object that comes back into the state as an original is taken as it is now. This returns all that came back. */
 export function scanReturningSubtree(node: Node): Node[] {
-  const parts = detachedNodes(node);
-  if (!parts.every(isInSync)) new Scan(FOUND_BEFORE_WRITE).run(parts);
-  return parts;
+  const nodes = detachedNodes(node);
+  if (!nodes.every(isInSync)) scanNodes(node, nodes, FOUND_BEFORE_WRITE);
+  return nodes;
 }
 
-/** A write of the library's own making, whose new objects nobody else has. */
-export const LIBRARY_WRITE = /* @__PURE__ */ createMode(
-  false,
-  undefined,
-  (_holder, _fresh, back) => back.forEach(scanReturningSubtree),
-  refuseIfNotState,
-);
+/** The mode of a write that the library makes, as for `load`. Nobody else has its new objects, so they need no second look. */
+export const LIBRARY_WRITE = createMode({
+  onEnter: (_parent, _adopted, returning) => returning.forEach(scanReturningSubtree),
+  onField: refuseIfNotState,
+});

@@ -1,107 +1,133 @@
-import { itemsOf, newWalkMark, reachable } from "../graph/known.js";
+// The two ways in which a timeline deals with raw writes: by scanning the whole container, or by looking only where no
+// proxy could see.
+
 import { attachmentTest } from "../graph/locate.js";
-import { isSubscribed, LISTED, type Node, SUBSCRIBED } from "../graph/node.js";
-import { matchesRawAt, revertRawWrites } from "../graph/original.js";
-import type { Journal } from "../write/journal.js";
-import { recordNumber } from "../write/journal.js";
-import { isPlain, isQuiet, markNumber } from "../write/pipeline.js";
-import { type BaseStore, transactions } from "../write/store.js";
-import { compareQuickly, compileScans, slots, storeNumbers } from "./compare.js";
-import { Scan, scanAll } from "./scan.js";
+import { isPolled, NEEDS_LINKING, type Node } from "../graph/node.js";
+import { reading } from "../graph/reads.js";
+import { revertRawWrites } from "../graph/revert.js";
+import { markUp } from "../graph/stale.js";
+import { reachable } from "../graph/walk.js";
+import { createMode, FOUND_BEFORE_WRITE, type Mode } from "../write/mode.js";
+import type { BaseStore } from "../write/store.js";
+import { Scan, scanNodes } from "./scan.js";
+import { scanAll, takeAllRawWrites } from "./scan-all.js";
+import { scanIndexOf } from "./scan-index.js";
 
-/** Takes the numbers that changed in an array, up to its first other difference, and tells whether that was all. */
-function takeItems(node: Node): boolean {
-  const items = itemsOf(node) as unknown[];
-  const now = node.raw as unknown[];
-  if (items.length !== now.length) return false;
-  for (let index = 0; index < items.length; index++) {
-    if (matchesRawAt(items, index, now)) continue;
-    const value = now[index];
-    if (typeof items[index] !== "number" || typeof value !== "number" || !isQuiet(node)) return false;
-    recordNumber(node, index);
-    markNumber(node, index);
-    items[index] = value;
-  }
-  return true;
+export interface Scanner {
+  /** Sends the raw writes down the pipeline, and then throws for the first that was refused. */
+  find(): void;
+  /** Takes the raw writes out of the originals. */
+  revert(): void;
+  dispose(): void;
 }
 
-/** Records the numbers that changed in a node if nobody hears of them, and tells whether nothing else differs. */
-function takeNumbers(node: Node, home: unknown, journal: Journal): boolean {
-  const count = compareQuickly(node);
-  if (count <= 0) return count === 0 || (node.kind === "array" && takeItems(node));
-  if (node.home === home && !(node.flags & SUBSCRIBED) && isPlain(node)) journal.addNumbers(node, slots, count);
-  else if (!isQuiet(node)) return false;
-  else for (let at = 0; at < count; at++) recordNumber(node, slots[at]);
-  storeNumbers(node, count);
-  return true;
+/** How many `PolledScanner`s use each list of polled nodes. */
+const pollerCounts = new WeakMap<Set<Node>, number>();
+
+/** Looks only inside Dates, binary data and instances with a codec. */
+export class PolledScanner implements Scanner {
+  readonly #store: BaseStore;
+  readonly #nodes: Set<Node>;
+
+  constructor(store: BaseStore) {
+    store.polledNodes ??= new Set(reachable(store.root).filter(isPolled));
+    this.#store = store;
+    this.#nodes = store.polledNodes;
+    pollerCounts.set(this.#nodes, (pollerCounts.get(this.#nodes) ?? 0) + 1);
+  }
+
+  /** Takes the nodes that have left the state off the list. `linkSubtree` lists each again when it is back. */
+  #forgetDetached(): void {
+    const isInState = attachmentTest(this.#store);
+    for (const node of this.#nodes) {
+      if (isInState(node)) continue;
+      this.#nodes.delete(node);
+      markUp(node, NEEDS_LINKING);
+    }
+  }
+
+  find(): void {
+    if (this.#nodes.size === 0) return;
+    // One that has left the state is looked at a last time.
+    const nodes = [...this.#nodes];
+    this.#forgetDetached();
+    scanNodes(this.#store.root, nodes);
+  }
+
+  revert(): void {
+    if (this.#nodes.size === 0) return;
+    this.#forgetDetached();
+    this.#nodes.forEach(revertRawWrites);
+  }
+
+  dispose(): void {
+    const count = (pollerCounts.get(this.#nodes) ?? 0) - 1;
+    pollerCounts.set(this.#nodes, count);
+    if (count === 0) this.#store.polledNodes = undefined;
+  }
 }
 
-/**
- * Scans a container frame after frame. While nobody listens the order does not matter, so it keeps its list of nodes
- * through births and deaths, and spares each frame a walk of the whole state.
- */
-export class Scanner {
-  /** The nodes in the state. One that has left loses the flag `LISTED`, and goes in the next pass. */
-  #nodes: Node[] = [];
-  /** The store's count of changed links for which the list is right. */
-  #relinks = -1;
+const fullScanners = new WeakMap<BaseStore, FullScanner[]>();
 
-  constructor(readonly store: BaseStore) {
-    compileScans();
+/** Scans the whole container, frame after frame. */
+export class FullScanner implements Scanner {
+  /** While this is set, raw writes are predictions that must not be recorded, so transactions do not look for them. */
+  isSuspended = false;
+  readonly #store: BaseStore;
+  /** What was refused around a transaction. It waits for the next `find`, where it would have come without the audit. */
+  #refusal: { error: unknown } | undefined = undefined;
+
+  constructor(store: BaseStore) {
+    this.#store = store;
+    scanIndexOf(store).retainers++;
+    fullScanners.set(store, [...(fullScanners.get(store) ?? []), this]);
   }
 
-  /** The nodes for which `settle` gives false. The flag on what another container holds too may be that one's. */
-  #sift(settle: (node: Node, home: unknown, journal: Journal) => boolean): Node[] {
-    const { root, relinks, journals } = this.store;
-    if (this.#relinks !== relinks) {
-      this.dispose();
-      [this.#nodes, this.#relinks] = [reachable(root), relinks];
-      for (const node of this.#nodes) node.flags |= LISTED;
-    }
-    const [nodes, rest] = [this.#nodes, [] as Node[]];
-    let kept = 0;
-    for (const node of nodes) {
-      if (!(node.flags & LISTED) && node.home === root.home) continue;
-      if (nodes[kept++] !== node) nodes[kept - 1] = node;
-      if (!settle(node, root.home, journals[0] as Journal)) rest.push(node);
-    }
-    nodes.length = kept;
-    return rest;
+  find(): void {
+    const earlier = this.#refusal;
+    this.#refusal = undefined;
+    scanAll(this.#store);
+    if (earlier) throw earlier.error;
   }
 
-  /** Announces the writes that went around the proxies. */
-  find(): undefined {
-    const { store } = this;
-    const rest = store.observers.length + transactions.length + store.journals.length === 1 && this.#sift(takeNumbers);
-    // Readers need the order of a fresh walk.
-    if (!rest || rest.some(isSubscribed)) return this.dispose() ?? scanAll(store);
-    const moved = new Set<Node>();
-    const isNew = (node: Node): boolean => (node.home === store.root.home ? !(node.flags & LISTED) : !moved.has(node));
-    const list = (top: Node): Node[] => {
-      const parts = isNew(top) ? reachable(top, isNew) : [];
-      for (const node of parts) node.flags |= this.#nodes.push(node) && LISTED;
-      for (const node of [top, ...parts]) moved.add(node);
-      return parts;
-    };
-    // This comes before any watcher runs, since a link that one makes must not pass for seen.
-    new Scan().run(rest, list, () => {
-      const isInState = attachmentTest(store);
-      const walk = newWalkMark();
-      const isGone = (node: Node): boolean => node.walkMark !== walk && !isInState(node);
-      const left = [...moved].flatMap((top) => (isGone(top) ? reachable(top, isGone, walk) : []));
-      for (const node of left) node.flags &= ~LISTED;
-      if ([...moved, ...left].every((node) => node.home === store.root.home)) this.#relinks = store.relinks;
+  revert(): void {
+    this.#refusal = undefined;
+    scanIndexOf(this.#store).revert();
+  }
+
+  #findQuietly(mode: Mode): void {
+    const scan = new Scan(mode);
+    takeAllRawWrites(this.#store, scan);
+    if (scan.refusals.length > 0) this.#refusal ??= { error: scan.refusals[0] };
+  }
+
+  /** Gives the raw writes that `run` makes this cause, by a scan before it and one after it. */
+  runWithCause<T>(cause: string, run: () => T): T {
+    return this.#store.queue.batch(() => {
+      this.#findQuietly(FOUND_BEFORE_WRITE);
+      try {
+        return run();
+      } finally {
+        // A failed transaction does not undo raw writes, so those get the cause too.
+        this.#findQuietly(createMode({ ...FOUND_BEFORE_WRITE, cause }));
+      }
     });
   }
 
-  /** Takes them out of the originals. */
-  drop(): void {
-    const isAlone = this.store.journals.length === 1;
-    (isAlone ? this.#sift((node) => compareQuickly(node) === 0) : reachable(this.store.root)).forEach(revertRawWrites);
+  dispose(): void {
+    const store = this.#store;
+    fullScanners.set(store, fullScanners.get(store)?.filter((each) => each !== this) ?? []);
+    const index = scanIndexOf(store);
+    index.retainers--;
+    if (index.retainers === 0) index.release();
   }
+}
 
-  dispose(): undefined {
-    for (const node of this.#nodes.splice(0)) node.flags &= ~LISTED;
-    this.#relinks = -1;
-  }
+/** The scanner that should find a transaction's raw writes, if an audit is going to keep their cause. */
+export function scannerForCauses(store: BaseStore): FullScanner | undefined {
+  if (!store.observers.some((observer) => observer.keepsCauses)) return undefined;
+  // While the state must stand still, every find would be refused, and so put back.
+  if (reading.list !== undefined || store.queue.isReplaying) return undefined;
+  const scanners = fullScanners.get(store) ?? [];
+  return scanners.some((scanner) => scanner.isSuspended) ? undefined : scanners[0];
 }

@@ -17,7 +17,8 @@ import {
   UNLINKED,
 } from "../graph/node.js";
 import { type Shape, shapeOf } from "../graph/shape.js";
-import { CREATED, type Edit } from "./edit.js";
+import type { Edit } from "./edit.js";
+import { CREATED } from "./mode.js";
 import { outlineOf, saveNotesOf } from "./save-notes.js";
 
 /** The slot has had its object since its parent entered the state, or since `get` made it. */

@@ -1,85 +1,101 @@
+// An edit is the record of one write, with all that is needed to undo it. Values stand in it in their stored form.
+
 import { isAbsent } from "../../shared/kinds.js";
 import type { Change, Origin } from "../../shared/options.js";
-import { isNode, type Node } from "../graph/node.js";
+import { keysOf } from "../graph/known.js";
+import { isNode, type Node, type Stored } from "../graph/node.js";
+import { type Mode, REPLAYED } from "./mode.js";
 
-export type OnEnter = (holder: Node, fresh: Node[], back: Node[]) => void;
-
-/**
- * | type | `key` | `previous` and `value` |
- * | --- | --- | --- |
- * | set, add, delete | a field, index, Map key or Set member | a known value, or `ABSENT` |
- * | splice | the first index | arrays of known values, holes included |
- * | reorder | | all the keys, in order |
- * | bytes | the start and the end of each changed run | the bytes of those runs, end to end |
- * | freeze | a key, or `ALL` | whether it is frozen |
- */
-export type EditType = Change["type"] | "bytes" | "freeze";
-
-/** How an edit came about. */
-export interface Mode {
-  /** The original has it already, and only what is known is behind. */
-  readonly isFound?: boolean;
-  /** It is announced with this origin, whatever transaction it is part of. */
-  readonly origin?: Origin;
-  /** Called before the edit with the originals that come in, which their owner may still write to. */
-  readonly onEnter?: OnEnter;
-  /** Called before a field is brought to a wanted value, and may refuse. */
-  readonly onField?: (node: Node, key: string) => void;
-}
-
-export const createMode = (isFound: boolean, origin?: Origin, onEnter?: OnEnter, onField?: Mode["onField"]): Mode => ({
-  isFound,
-  origin,
-  onEnter,
-  onField,
-});
-
-/** A step of a rollback or a seek. */
-const REPLAYED = createMode(false);
-/** Creation, by `get` or by a class field, which no rule stops and nothing undoes. */
-export const CREATED = createMode(false);
-/** A scan found it. */
-export const FOUND_BY_SCAN = createMode(true, "check");
-/** Another write came across it. It was there before that one, so a rollback leaves it in the original. */
-export const FOUND_BEFORE_WRITE = createMode(true, "check");
-/** It was found, put back, and is now made afresh. */
-export const REAPPLIED_AFTER_VALIDATION = createMode(false, "check");
-
-/** One reversible write. */
-export class Edit {
-  /** The place of the key that this edit deleted, or that it puts back. A reorder that follows the ranks has 1. */
+/** All edits are of this one class, so that V8 sees one kind of object. The types below say what each kind holds. */
+class EditRecord<Type extends string, Key, Side> {
+  readonly type: Type;
+  readonly node: Node;
+  readonly key: Key;
+  readonly previous: Side;
+  readonly value: Side;
+  readonly mode: Mode;
+  /** The rank of the key that this edit deleted, or that it puts back. See ranks.ts. */
   rank = 0;
-  /** Once it is applied: how the slot had come by its last object, as assigned.ts records it. */
+  /** Once it is applied: how the slot had come by its last object, as assignments.ts records it. */
   how: number | undefined = undefined;
-  /** The node's stamp before the edit. */
-  stamp = 0;
   cause: string | undefined = undefined;
   origin: Origin = "write";
-  /** The public form, made by the first reader that wants it and shared with the others of its container. */
+  /** The public form, made by the first observer that wants it and shared with the others of its container. */
   change: Change | undefined = undefined;
 
-  constructor(
-    readonly type: EditType,
-    readonly node: Node,
-    readonly key: unknown,
-    readonly previous: unknown,
-    readonly value: unknown,
-    public mode = REPLAYED,
-  ) {}
+  constructor(type: Type, node: Node, key: Key, previous: Side, value: Side, mode: Mode) {
+    this.type = type;
+    this.node = node;
+    this.key = key;
+    this.previous = previous;
+    this.value = value;
+    this.mode = mode;
+  }
 
-  get isSlot(): boolean {
-    return this.type === "set" || this.type === "add" || this.type === "delete";
+  /** Whether it writes a single field, item, entry or member. */
+  get isSlot(): Type extends SlotType ? true : false {
+    const isSlot = this.type === "set" || this.type === "add" || this.type === "delete";
+    return isSlot as Type extends SlotType ? true : false;
   }
 }
 
-export function slotType(previous: unknown, value: unknown): "set" | "add" | "delete" {
-  return isAbsent(previous) ? "add" : isAbsent(value) ? "delete" : "set";
+type SlotType = "set" | "add" | "delete";
+
+/** The key is a field, an index, a Map key or a Set member. A missing side is `ABSENT`, and a Set's value is `true`. */
+export type SlotEdit = EditRecord<SlotType, Stored, Stored>;
+/** The key is the first index. The sides are the removed and the added items, holes included. */
+export type SpliceEdit = EditRecord<"splice", number, readonly Stored[]>;
+/** The sides are all the keys, in order. */
+export type ReorderEdit = EditRecord<"reorder", undefined, readonly Stored[]>;
+/** The key lists the changed runs (see shared/leaves.ts). The sides are the bytes of those runs, end to end. */
+export type BytesEdit = EditRecord<"bytes", readonly number[], Uint8Array>;
+/** The key is a slot's, or `ALL`. The sides say whether it is frozen. */
+export type FreezeEdit = EditRecord<"freeze", Stored, boolean>;
+
+export type Edit = SlotEdit | SpliceEdit | ReorderEdit | BytesEdit | FreezeEdit;
+
+export function slotType(previous: Stored, value: Stored): SlotType {
+  if (isAbsent(previous)) return "add";
+  return isAbsent(value) ? "delete" : "set";
 }
 
-/** What stands for one side of a slot's edit. A Set holds `true` for each member, and the member itself is shown. */
-export const sideOf = ({ node, key }: Edit, side: unknown): unknown =>
-  node.kind === "set" && !isAbsent(side) ? key : side;
+export function slotEdit(node: Node, key: Stored, previous: Stored, value: Stored, mode: Mode): SlotEdit {
+  return new EditRecord(slotType(previous, value), node, key, previous, value, mode);
+}
+
+export function spliceEdit(node: Node, index: number, removed: Stored[], added: Stored[], mode: Mode): SpliceEdit {
+  return new EditRecord("splice", node, index, removed, added, mode);
+}
+
+export function bytesEdit(node: Node, runs: number[], previous: Uint8Array, value: Uint8Array, mode: Mode): BytesEdit {
+  return new EditRecord("bytes", node, runs, previous, value, mode);
+}
+
+export const freezeEdit = (node: Node, key: Stored): FreezeEdit =>
+  new EditRecord("freeze", node, key, false, true, REPLAYED);
+
+/** The edit that gives a node's keys this order, or `undefined` if they have it. */
+export function reorderEdit(node: Node, order: readonly Stored[], mode: Mode): ReorderEdit | undefined {
+  const present = keysOf(node);
+  // Objects list integer keys first, whatever the order of insertion.
+  const wanted = node.kind === "object" ? Object.keys(Object.fromEntries(order.map((key) => [key, 0]))) : order;
+  const isInOrder = wanted.every((key, index) => Object.is(key, present[index]));
+  return isInOrder ? undefined : new EditRecord("reorder", node, undefined, present, wanted, mode);
+}
+
+/** An edit of the same place as `edit`, with other sides. Undo and redo are made of these. */
+export function withSides<E extends Edit>(edit: E, previous: E["previous"], value: E["value"]): Edit {
+  if (edit.isSlot) return slotEdit(edit.node, edit.key, previous, value, REPLAYED);
+  return new EditRecord(edit.type, edit.node, edit.key, previous, value, REPLAYED) as Edit;
+}
+
+/** What to show for one side of a slot's edit. A Set stores `true` for each member, and the member itself is shown. */
+export function sideOf({ node, key }: Edit, side: Stored): Stored {
+  return node.kind === "set" && !isAbsent(side) ? key : side;
+}
 
 /** The tracked objects that an edit puts into its node, as keys or as values. A deleted key is among them too. */
-export const nodesIn = ({ type, key, value }: Edit): Node[] =>
-  (type === "splice" ? (value as unknown[]) : [key, value]).filter(isNode);
+export function nodesIn(edit: Edit): Node[] {
+  const stored = edit.type === "splice" ? edit.value : [edit.key, edit.value];
+  return stored.filter(isNode);
+}

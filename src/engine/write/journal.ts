@@ -1,152 +1,181 @@
-import { hooks } from "../graph/hooks.js";
-import { numberAt, numberSlot } from "../graph/known.js";
-import { hasLasted, isLasting, isVolatile } from "../graph/lasting.js";
+// A journal lists writes in order, so that they can be undone and redone. Every transaction has one, and so has every
+// frame of a timeline. replay.ts plays them.
+
+import { numberSlotOf } from "../graph/known.js";
 import type { Layout } from "../graph/layout.js";
-import { MAX_KEYS } from "../graph/layout.js";
-import type { Node, Owner } from "../graph/node.js";
-import { extraOf } from "../graph/node.js";
-import { CREATED, type Edit } from "./edit.js";
-import { storesOf } from "./store.js";
+import { isNode, NO_NUMBERS, type Node } from "../graph/node.js";
+import type { Edit } from "./edit.js";
+import { NumberRun } from "./number-run.js";
+
+const NO_PLACES = new Int32Array();
+
+/** A layout has fewer than `1 << SLOT_BITS` keys. */
+const SLOT_BITS = 7;
+const SLOT_MASK = (1 << SLOT_BITS) - 1;
+
+// Scratch space for `visit` and for `addCompactly`, which the first one's callbacks may call.
+const visitedRun = new NumberRun(64);
+const singleNumber = new NumberRun(1);
 
 /**
- * Changes in order, in three columns. A number that gave way to another is its node, its place and the number that the
- * place does not hold now, which takes 20 bytes and makes undo and redo the same swap. Any other change is its edit.
+ * An entry is an edit, or a number that gave way to another. A number takes 20 bytes, in three columns: its node, its
+ * place, and the number that the place does not hold now. So to undo it and to redo it are the same swap.
  */
-export class Columns {
-  size = 0;
-  readonly items: (Node | Edit | undefined)[];
-  /** An array's index, or an object's slot as `keyAt` reads it. It is -1 for an edit. */
-  readonly places: Int32Array;
-  readonly numbers: Float64Array;
-
-  /** Starts with the changes of `from`. */
-  constructor(room: number, from?: Columns) {
-    this.items = new Array(room).fill(undefined);
-    this.places = new Int32Array(room);
-    this.numbers = new Float64Array(room);
-    for (; from !== undefined && this.size < from.size; this.size++) {
-      this.items[this.size] = from.items[this.size];
-      this.places[this.size] = from.places[this.size];
-      this.numbers[this.size] = from.numbers[this.size];
-    }
-  }
-
-  clear(): this {
-    this.items.fill(undefined, 0, this.size);
-    this.size = 0;
-    return this;
-  }
-}
-
-/** The key that a place in the columns stands for. */
-export function keyAt(node: Node, place: number): string | number {
-  return node.kind === "array" ? place : (node.extra?.names ?? (node.layout as Layout).keys)[place];
-}
-
-/** The columns name a field by its slot, so the first meaning of each slot must stay on record. */
-function onKeys(node: Node, before: readonly string[], keys: string[]): boolean {
-  if (keys.length > MAX_KEYS || before.some((key, slot) => key !== keys[slot])) extraOf(node).names ??= [...before];
-  const names = node.extra?.names;
-  names?.push(...keys.filter((key) => !names.includes(key)));
-  return !names || names.length <= MAX_KEYS;
-}
-
-function recordEdit(edit: Edit): void {
-  for (const store of storesOf(edit.node)) for (const journal of store.journals) journal.add(edit);
-}
-
-/** Records the number that a slot is about to lose. It must not be called inside a transaction. */
-export function recordNumber(node: Node, slot: number): void {
-  for (let index = 0, stores = storesOf(node); index < stores.length; index++) {
-    for (let at = 0, { journals } = stores[index]; at < journals.length; at++) journals[at].addNumber(node, slot);
-  }
-}
-
-const NOTHING = /* @__PURE__ */ new Columns(0);
-/** Smaller columns are cheaper to make than to keep for another frame. */
-const LARGE = 512;
-
-/** Takes each final change to any object that has been in a container. */
 export class Journal {
-  /** Whether it holds a change to the state. Those to objects outside it, and creations, do not count. */
-  isDirty = false;
-  isPaused = false;
-  /** The changes so far. */
-  open = new Columns(64);
-  /** Columns of frames that are gone. Fresh memory for each large frame would keep the collector busy. */
-  readonly #spare: Columns[] = [];
+  size = 0;
+  #targets: (Edit | Node | undefined)[] = [];
+  /**
+   * An array's index. For an object it is the slot, with the position of its layout in `#layouts` in the higher bits,
+   * because the object may have another layout by the time that the entry is played.
+   */
+  #places = NO_PLACES;
+  #numbers = NO_NUMBERS;
+  #layouts: Layout[] = [];
+  #layoutPositions: Map<Layout, number> | undefined = undefined;
+  /** Neighbours often have the same layout, which spares looking it up. */
+  #lastLayoutPosition = 0;
 
-  constructor(
-    readonly store: Owner,
-    readonly onDirty: () => void,
-  ) {
-    Object.assign(hooks, { onKeys, onRecord: recordEdit, onNumber: recordNumber });
+  /** How many numbers fit before the columns must grow. */
+  get capacity(): number {
+    return this.#numbers.length;
   }
 
-  /** Gives the row, whose number is still to be set. */
-  #append(item: Node | Edit, place: number): number {
-    if (this.open.size === this.open.items.length) this.open = new Columns(2 * this.open.size, this.open);
-    const { open } = this;
-    const node = place < 0 ? (item as Edit).node : (item as Node);
-    const names = place < 0 ? undefined : node.extra?.names;
-    open.items[open.size] = item;
-    open.places[open.size] = names === undefined ? place : names.indexOf((node.layout as Layout).keys[place]);
-    if (!this.isDirty && (item as Edit).mode !== CREATED && isLasting(node, this.store)) {
-      this.isDirty = true;
-      this.onDirty();
+  /** Gives the columns of numbers room for this many entries in all. */
+  resize(capacity: number): void {
+    const used = Math.min(this.size, this.capacity);
+    const places = new Int32Array(capacity);
+    const numbers = new Float64Array(capacity);
+    if (used > 0) {
+      places.set(this.#places.subarray(0, used));
+      numbers.set(this.#numbers.subarray(0, used));
     }
-    return open.size++;
+    this.#places = places;
+    this.#numbers = numbers;
+    // An array that grew by itself would keep up to half its length to spare.
+    const targets = new Array<Edit | Node | undefined>(capacity).fill(undefined);
+    for (let at = 0; at < this.size; at++) targets[at] = this.#targets[at];
+    this.#targets = targets;
   }
 
-  /** Records the number that an array's index or an object's slot is about to lose. */
-  addNumber(node: Node, slot: number): void {
-    if (this.isPaused || !hasLasted(node)) return;
-    const at = this.#append(node, slot);
-    this.open.numbers[at] = numberAt(node, slot);
+  addEdit(edit: Edit): void {
+    this.#targets[this.size] = edit;
+    this.size++;
   }
 
-  /** The same for the first `count` of an object's `slots`. */
-  addNumbers(node: Node, slots: Int32Array, count: number): void {
-    const { open } = this;
-    const { items, places, numbers, size } = open;
-    if (!this.isDirty || size + count > items.length || node.extra?.names !== undefined || !hasLasted(node)) {
-      for (let at = 0; at < count; at++) this.addNumber(node, slots[at]);
+  #positionOf(layout: Layout): number {
+    if (this.#layouts[this.#lastLayoutPosition] === layout) return this.#lastLayoutPosition;
+    let position = this.#layoutPositions?.get(layout);
+    if (position === undefined) {
+      position = this.#layouts.length;
+      this.#layouts.push(layout);
+      // Most journals are tiny and know one layout, which needs no Map.
+      if (position === 1) this.#layoutPositions = new Map([[this.#layouts[0], 0]]);
+      this.#layoutPositions?.set(layout, position);
+    }
+    this.#lastLayoutPosition = position;
+    return position;
+  }
+
+  /** Adds the numbers that the slots of `run` have just lost. */
+  addNumbers(node: Node, run: NumberRun): void {
+    const { layout, slots, values, start, end } = run;
+    const needed = this.size + end - start;
+    // V8 makes typed arrays of up to 64 bytes much faster, which matters to a small transaction.
+    if (needed > this.capacity) this.resize(needed <= 8 ? 8 : 2 * needed);
+    const layoutBits = layout === undefined ? 0 : this.#positionOf(layout) << SLOT_BITS;
+    const targets = this.#targets;
+    const places = this.#places;
+    const numbers = this.#numbers;
+    let entry = this.size;
+    for (let at = start; at < end; at++) {
+      targets[entry] = node;
+      places[entry] = layoutBits | slots[at];
+      numbers[entry] = values[at];
+      entry++;
+    }
+    this.size = entry;
+  }
+
+  /** Adds an edit, as a number if it replaced one number by another. Its mode is then lost. */
+  addCompactly(edit: Edit): void {
+    const { node, key, previous, value } = edit;
+    const slot = typeof previous === "number" && typeof value === "number" ? numberSlotOf(node, key) : -1;
+    if (slot < 0) {
+      this.addEdit(edit);
       return;
     }
-    for (let at = 0; at < count; at++) {
-      items[size + at] = node;
-      places[size + at] = slots[at];
-      numbers[size + at] = node.numbers[node.base + slots[at]];
+    singleNumber.setSingle(node.layout, slot, previous as number);
+    this.addNumbers(node, singleNumber);
+  }
+
+  /** The edit of an entry, or for a number its node. */
+  targetAt(entry: number): Edit | Node {
+    return this.#targets[entry] as Edit | Node;
+  }
+
+  /** Reads numbers into `run`, from `first` on in the direction of `step`, for as long as they have one node and layout. */
+  readRun(node: Node, first: number, step: 1 | -1, run: NumberRun): void {
+    const targets = this.#targets;
+    const places = this.#places;
+    const isArray = node.kind === "array";
+    const slotMask = isArray ? ~0 : SLOT_MASK;
+    const layoutBits = places[first] & ~slotMask;
+    const { slots, values } = run;
+    let count = 0;
+    for (let entry = first; count < slots.length && entry >= 0 && entry < this.size; entry += step) {
+      if (targets[entry] !== node || (places[entry] & ~slotMask) !== layoutBits) break;
+      slots[count] = places[entry] & slotMask;
+      values[count] = this.#numbers[entry];
+      count++;
     }
-    open.size += count;
+    run.layout = isArray ? undefined : this.#layouts[layoutBits >> SLOT_BITS];
+    run.start = 0;
+    run.end = count;
   }
 
-  add(edit: Edit): void {
-    const { node, key, previous } = edit;
-    if (this.isPaused || !hasLasted(node) || (edit.isSlot && isVolatile(node, key))) return;
-    const slot = numberSlot(node, key, previous, edit.value);
-    const at = this.#append(slot < 0 ? edit : node, slot);
-    if (slot >= 0) this.open.numbers[at] = previous as number;
+  /** The inverse of `readRun`: stores the numbers that `run` has now. */
+  storeRun(first: number, step: 1 | -1, run: NumberRun): void {
+    for (let at = 0; at < run.end; at++) this.#numbers[first + step * at] = run.values[at];
   }
 
-  /** Gives the changes with little room to spare, and starts afresh. */
-  take(): Columns {
-    const { open } = this;
-    const { size } = open;
-    this.isDirty = false;
-    if (size < LARGE || size < 0.8 * open.items.length) {
-      const copy = size ? new Columns(size, open) : NOTHING;
-      // Columns that are far too long would be copied from for ever.
-      this.open = size < LARGE ? open.clear() : new Columns(Math.ceil(1.1 * size));
-      return copy;
+  /** Visits all entries in order. The callbacks must not write state, and must not keep the run. */
+  visit(onEdit: (edit: Edit) => void, onNumbers?: (node: Node, run: NumberRun) => void): void {
+    let entry = 0;
+    while (entry < this.size) {
+      const target = this.targetAt(entry);
+      if (isNode(target)) {
+        this.readRun(target, entry, 1, visitedRun);
+        entry += visitedRun.end;
+        onNumbers?.(target, visitedRun);
+      } else {
+        entry++;
+        onEdit(target);
+      }
     }
-    const spare = this.#spare.pop();
-    this.open = spare && spare.items.length >= size ? spare : new Columns(Math.ceil(1.1 * size));
-    return open;
   }
 
-  /** Takes back the columns of a frame that is gone. */
-  reuse(columns: Columns): void {
-    if (columns.size >= LARGE && this.#spare.length < 16) this.#spare.push(columns.clear());
+  /** The nodes that were written, in the order of their first entries. */
+  writtenNodes(): Set<Node> {
+    const nodes = new Set<Node>();
+    this.visit(
+      (edit) => nodes.add(edit.node),
+      (node) => nodes.add(node),
+    );
+    return nodes;
+  }
+
+  /** Playing a journal swaps its numbers. This returns a function that puts the present ones back. */
+  backUpNumbers(): () => void {
+    const copy = this.#numbers.slice(0, this.size);
+    return () => this.#numbers.set(copy);
+  }
+
+  /** Empties the journal, and keeps its columns for other entries. */
+  clear(): void {
+    this.#targets.fill(undefined, 0, this.size);
+    this.size = 0;
+    this.#layouts = [];
+    this.#layoutPositions = undefined;
+    this.#lastLayoutPosition = 0;
   }
 }

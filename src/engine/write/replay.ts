@@ -1,103 +1,130 @@
-import type { Fields } from "../../shared/kinds.js";
-import { itemsOf, knownValue, newWalkMark } from "../graph/known.js";
-import type { Layout } from "../graph/layout.js";
-import { type Node, SUBSCRIBED } from "../graph/node.js";
-import type { Pending } from "../graph/stale.js";
-import { Edit } from "./edit.js";
-import { type Columns, keyAt } from "./journal.js";
-import { isQuiet, markNumber } from "./pipeline.js";
-import { type BaseStore, storesOf } from "./store.js";
-import { toward, Undo } from "./undo.js";
+// Plays journals backward and forward. This is the one way to undo: a failed transaction, a replica's refused record and
+// a timeline's seek all go through it.
 
-const isRecording = (store: BaseStore): boolean => store.journals.some((journal) => !journal.isPaused);
+import { isSame } from "../../shared/kinds.js";
+import { itemsOf, keysOf, knownValue } from "../graph/known.js";
+import { NUMBER } from "../graph/layout.js";
+import { isNode, type Node, type Stored } from "../graph/node.js";
+import { type Edit, reorderEdit, slotEdit, withSides } from "./edit.js";
+import type { Journal } from "./journal.js";
+import { CREATED, REPLAYED } from "./mode.js";
+import { NumberRun } from "./number-run.js";
+import { BY_RANK, keysByRank } from "./ranks.js";
+import { storesOf } from "./store.js";
 
-/** Whether nobody hears of the node's numbers, and no journal but the paused one of the seek would take them. */
-function isUnseen(node: Node): boolean {
-  for (const store of storesOf(node)) if (store.observers.length > 0 || isRecording(store)) return false;
-  return isQuiet(node);
+/** What makes the writes of a replay. */
+export interface Performer {
+  /** `recorded` is the journal's edit that this one undoes or redoes, if there is one. */
+  edit(edit: Edit, recorded?: Edit): void;
+  /** Works like `writeNumbers`. Without it, each number is written as an edit. */
+  numbers?(node: Node, run: NumberRun): void;
 }
 
-/** Plays columns backward or forward, inside a transaction. */
+/** An edit that takes the place of `edit` to `value`. A slot is read afresh, since `get` may have filled a key meanwhile. */
+function editToward(edit: Edit, value: Stored, otherwisePrevious: Stored): Edit | undefined {
+  const previous = edit.isSlot ? knownValue(edit.node, edit.key) : otherwisePrevious;
+  if (isSame(previous, value)) return undefined;
+  const step = withSides(edit, previous, value);
+  step.rank = edit.rank;
+  step.how = edit.how;
+  return step;
+}
+
+/** Whether a run's slots still mean what they meant when it was recorded, and still hold numbers. */
+function fits(node: Node, run: NumberRun): boolean {
+  if (node.layout !== run.layout) return false;
+  const items = itemsOf(node);
+  for (let at = run.start; at < run.end; at++) {
+    const item = items[run.slots[at]];
+    if (item !== NUMBER && typeof item !== "number") return false;
+  }
+  return true;
+}
+
+const isBeingRecorded = (node: Node): boolean =>
+  storesOf(node).some((store) => store.recorders.some((recorder) => !recorder.isPaused));
+
 export class Replay {
-  readonly #undo: Undo;
-  /** What has been played, and how many changes of each. */
-  readonly #played: { columns: Columns; isBackward: boolean; count: number }[] = [];
-  /** The objects that were found unseen and were marked as written have this `walkMark`, so that is done once for each. */
-  #ready = newWalkMark();
+  readonly #performer: Performer;
+  /** Eight numbers are enough for most objects, and V8 makes typed arrays of up to 64 bytes much faster. */
+  readonly #run = new NumberRun(8);
+  /** The nodes that have got deleted keys back, at their end for now. */
+  readonly #disordered = new Set<Node>();
 
-  constructor(
-    readonly perform: (edit: Edit) => void,
-    readonly pending: Pending,
-  ) {
-    this.#undo = new Undo(perform);
+  constructor(performer: Performer) {
+    this.#performer = performer;
   }
 
-  /** Swaps in an array, in an object whose keys have moved, or for somebody to see. Any other object is made ready. */
-  #swapOrPrepare(node: Node, place: number, numbers: Float64Array, at: number): boolean {
-    const isQuick = (node.kind === "array" || (node.layout !== undefined && !node.extra?.names)) && isUnseen(node);
-    if (isQuick) markNumber(node, place, this.pending);
-    if (isQuick && node.kind !== "array") {
-      node.walkMark = this.#ready;
-      return false;
+  /** Undoes journals, given in the order in which they were recorded. */
+  backward(journals: readonly Journal[]): void {
+    for (let index = journals.length - 1; index >= 0; index--) {
+      const journal = journals[index];
+      for (let entry = journal.size - 1; entry >= 0; ) entry -= this.#play(journal, entry, -1);
     }
-    const key = keyAt(node, place);
-    const previous = knownValue(node, key) as number;
-    if (isQuick) (itemsOf(node) as unknown[])[place] = (node.raw as Fields)[key] = numbers[at];
-    else this.perform(new Edit("set", node, key, previous, numbers[at]));
-    numbers[at] = previous;
-    return true;
+    this.#restoreKeyOrder();
   }
 
-  #playEdit(edit: Edit, isBackward: boolean): void {
-    const { node, type, rank } = edit;
-    // The edit may move the object's keys, or bring objects to a subscriber.
-    node.walkMark = 0;
-    if (node.flags & SUBSCRIBED || storesOf(node).length > 1) this.#ready = newWalkMark();
-    // A reorder deals ranks out anew, so another timeline can take it back only if the keys were in their order.
-    if (isBackward && type === "reorder" && !rank && storesOf(node).some(isRecording)) this.#undo.finish();
-    if (isBackward) this.#undo.step(edit);
-    const again = !isBackward && toward(edit, edit.value, edit.previous);
-    if (!again) return;
-    this.perform(Object.assign(again, { rank, how: edit.how }));
+  /** Redoes journals that were undone. */
+  forward(journals: readonly Journal[]): void {
+    for (const journal of journals) {
+      for (let entry = 0; entry < journal.size; ) entry += this.#play(journal, entry, 1);
+    }
+  }
+
+  /** Plays an edit, or a run of numbers that starts at the entry, and tells how many entries that was. */
+  #play(journal: Journal, entry: number, step: 1 | -1): number {
+    const target = journal.targetAt(entry);
+    if (!isNode(target)) {
+      if (step < 0) this.#undo(target);
+      else this.#redo(target);
+      return 1;
+    }
+    const run = this.#run;
+    journal.readRun(target, entry, step, run);
+    if (this.#performer.numbers !== undefined && fits(target, run)) this.#performer.numbers(target, run);
+    else this.#swapByKey(target, run);
+    journal.storeRun(entry, step, run);
+    return run.end;
+  }
+
+  #swapByKey(node: Node, run: NumberRun): void {
+    for (let at = run.start; at < run.end; at++) {
+      const key = run.keyAt(at);
+      const previous = knownValue(node, key);
+      this.#performer.edit(slotEdit(node, key, previous, run.values[at], REPLAYED));
+      if (typeof previous === "number") run.values[at] = previous;
+    }
+  }
+
+  #undo(edit: Edit): void {
+    if (edit.mode === CREATED) return;
+    const { node } = edit;
+    // A reorder deals the ranks out anew, so another recorder could undo it only if the keys were in their order before.
+    if (edit.type === "reorder" && edit.rank !== BY_RANK && isBeingRecorded(node)) this.#restoreKeyOrder();
+    // A reorder moves keys by comparing with the present order, which earlier steps may have left unsorted.
+    const inverse = editToward(edit, edit.previous, edit.type === "reorder" ? keysOf(node) : edit.value);
+    if (inverse === undefined) return;
+    if (edit.type === "delete" && edit.rank !== 0) this.#disordered.add(node);
+    this.#performer.edit(inverse, edit);
+    // A redo gives the key the same rank again, so that the ranks in all other edits stay right.
+    edit.rank = inverse.rank;
+    edit.how = inverse.how;
+  }
+
+  #redo(edit: Edit): void {
+    const again = editToward(edit, edit.value, edit.previous);
+    if (again === undefined) return;
+    this.#performer.edit(again, edit);
     edit.how = again.how;
   }
 
-  /** Plays `count` changes from `start` on. */
-  #playSome(columns: Columns, start: number, count: number, isBackward: boolean): void {
-    const { items, places, numbers } = columns;
-    const step = isBackward ? -1 : 1;
-    let at = start;
-    try {
-      for (const end = start + step * count; at !== end; at += step) {
-        const place = places[at];
-        const node = items[at] as Node;
-        if (place < 0) this.#playEdit(items[at] as Edit, isBackward);
-        else if (node.walkMark === this.#ready || !this.#swapOrPrepare(node, place, numbers, at)) {
-          const value = numbers[at];
-          (node.raw as Fields)[(node.layout as Layout).keys[place]] = value;
-          numbers[at] = node.numbers[node.base + place];
-          node.numbers[node.base + place] = value;
-        }
-      }
-    } finally {
-      this.#played.push({ columns, isBackward, count: Math.abs(at - start) });
+  #restoreKeyOrder(): void {
+    for (const node of this.#disordered) {
+      const edit = reorderEdit(node, keysByRank(node), REPLAYED);
+      if (edit === undefined) continue;
+      edit.rank = BY_RANK;
+      this.#performer.edit(edit);
     }
-  }
-
-  /** `frames` are in the order in which they are to be played. */
-  play(frames: readonly Columns[], isBackward: boolean): void {
-    for (const columns of frames) {
-      this.#playSome(columns, isBackward ? columns.size - 1 : 0, columns.size, isBackward);
-    }
-    this.#undo.finish();
-    this.#ready = newWalkMark();
-  }
-
-  /** After a failure. A transaction knows nothing of swaps, so all is played the other way, and it must forget it all. */
-  turnBack(): void {
-    for (const { columns, isBackward, count } of this.#played.splice(0).reverse()) {
-      this.#playSome(columns, isBackward ? columns.size - count : count - 1, count, !isBackward);
-    }
-    this.#undo.finish();
+    this.#disordered.clear();
   }
 }

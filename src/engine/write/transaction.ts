@@ -1,135 +1,153 @@
-import { errorAt } from "../../shared/errors.js";
+// Runs a function as a transaction. Its writes take effect at once, but recorders and listeners learn of them only when
+// it ends. If it throws, its journal is played backward, and they learn of nothing.
+
 import type { Origin } from "../../shared/options.js";
 import { knownValue } from "../graph/known.js";
-import { bestPathTo } from "../graph/locate.js";
 import { type Node, VALIDATED } from "../graph/node.js";
 import { collectReads } from "../graph/reads.js";
 import { validateAbove, validateField } from "../values/validate.js";
-import { apply } from "./apply.js";
-import { announce, due, enqueue, lockUntilAnnounced } from "./dispatch.js";
-import { CREATED, type Edit, FOUND_BEFORE_WRITE, FOUND_BY_SCAN } from "./edit.js";
-import { invalidate, record } from "./pipeline.js";
-import { storesOf, type Transaction, transactionOf, transactions } from "./store.js";
-import { undoAll } from "./undo.js";
+import type { Edit } from "./edit.js";
+import { invalidate } from "./invalidate.js";
+import { CREATED } from "./mode.js";
+import type { NumberRun } from "./number-run.js";
+import { type Rules, Transaction, transactionOf, transactions } from "./open-transactions.js";
+import type { NotificationQueue } from "./queue.js";
+import { recordEdit, recordNote, recordNumbers } from "./record.js";
+import { Replay } from "./replay.js";
+import { queueOf } from "./store.js";
+import { writeKnown } from "./write-known.js";
+import { writeOriginal } from "./write-original.js";
 
-function validateAll({ edits }: Transaction): void {
-  for (const { node, key } of edits)
-    if (node.shape.validatedKeys?.includes(key as string)) validateField(node, key as string);
-  validateAbove(edits.filter((edit) => edit.node.flags & VALIDATED).map((edit) => edit.node));
+/** What is left out is taken from the transaction around this one. */
+export interface TransactionSettings {
+  readonly origin?: Origin;
+  readonly cause?: string;
+  readonly rules?: Rules;
+  /** Its listeners may not write. */
+  readonly isReplay?: boolean;
 }
 
+/** The settings of a seek or of a replica's record. They repeat history, so no rule holds and no listener may write. */
+export const replaying = (origin: Origin): TransactionSettings => ({ origin, rules: "none", isReplay: true });
+
+/** Runs the validators that the transaction has put off. */
+function validateWritten({ journal }: Transaction): void {
+  const underValidators: Node[] = [];
+  const edits: Edit[] = [];
+  journal.visit((edit) => edits.push(edit));
+  for (const { node, key } of edits) {
+    if (node.shape.validatedKeys?.includes(key as string)) validateField(node, key as string);
+    if (node.flags & VALIDATED) underValidators.push(node);
+  }
+  validateAbove(underValidators);
+}
+
+/** What `get` has created stays, since its caller may have kept it. */
 const outlastsRollback = (edit: Edit): boolean =>
   edit.mode === CREATED && knownValue(edit.node, edit.key) === edit.value;
 
-function rollBack(transaction: Transaction): void {
-  const { edits } = transaction;
-  const dropped = transaction.dropped.splice(0);
-  undoAll(edits, (inverse, edit) => {
-    if (edit?.mode === FOUND_BEFORE_WRITE) inverse.mode = FOUND_BY_SCAN;
-    apply(inverse, true);
-    invalidate(inverse, transaction);
-  });
-  for (const watcher of transaction.watchers) watcher.wasRolledBack = true;
-  if (!transaction.isSeen && !edits.some(outlastsRollback))
-    for (const edit of [...edits].reverse()) if (edit.type !== "freeze") edit.node.stamp = edit.stamp;
-  // The earliest snapshot that a node lost is offered to the next one, which reuses it if it turns out the same.
-  for (let index = dropped.length - 2; index >= 0; index -= 2) {
-    (dropped[index] as Node).snapshot = dropped[index + 1] as object;
-  }
-}
-
-/** Passes what a closed transaction held to the one around it, or else to history and the listeners. */
-function release(transaction: Transaction, outer: Transaction | undefined, hasFailed: boolean): void {
-  let holder = outer;
-  transaction.edits.forEach((edit, index) => {
-    if (hasFailed && !outlastsRollback(edit)) return;
-    const notes = transaction.notes[index];
-    const around = transactionOf(edit.node);
-    holder ??= around;
-    around?.edits.push(edit);
-    around?.notes.push(notes);
-    if (around) return;
-    record(edit, notes);
-    enqueue(notes);
-  });
-  for (const watcher of transaction.watchers) (holder ?? due).watchers.add(watcher);
-  if (outer) for (const item of transaction.dropped) outer.dropped.push(item);
-}
-
-/** Gives what `run` gives, and takes back all that it wrote. Nobody can see that, so the usual locks need not hold. */
-export function dryRun<T>(node: Node, run: () => T): T {
-  const locked = storesOf(node).map((store) => [store, store.lock] as const);
-  const outcome: { result?: T } = {};
-  for (const [store] of locked) store.lock = undefined;
+/** One step of a rollback. It leaves the observers out, who never learn of the write that it undoes either. */
+function undoSilently(inverse: Edit, recorded: Edit | undefined, transaction: Transaction): void {
   try {
-    collectReads(undefined, () =>
-      transact(node, {}, () => {
-        outcome.result = run();
-        throw outcome;
-      }),
-    );
-  } catch (error) {
-    if (error !== outcome) throw error;
-  } finally {
-    for (const [store, lock] of locked) store.lock = lock;
+    if (!recorded?.mode.staysOnRollback) writeOriginal(inverse);
+  } catch {
+    // The original was frozen meanwhile, or its codec threw. The rollback must go on, and a scan will find what is left.
   }
-  return outcome.result as T;
+  writeKnown(inverse);
+  invalidate(inverse, transaction);
 }
 
-interface Settings extends Partial<Pick<Transaction, "origin" | "cause" | "rules">> {
-  /** Called when it has succeeded, before it is announced. */
-  lock?(node: Node): void;
+/** Undoes the writes, and puts back the stamps and the snapshots that they cost. */
+function rollBack(transaction: Transaction): void {
+  const { journal, overwritten } = transaction;
+  const lostSnapshots = overwritten.snapshots.splice(0);
+  new Replay({ edit: (inverse, recorded) => undoSilently(inverse, recorded, transaction) }).backward([journal]);
+  for (const watcher of transaction.watchers) watcher.wasRolledBack = true;
+
+  let keepsStamps = transaction.hasShownRevision;
+  journal.visit((edit) => {
+    keepsStamps ||= outlastsRollback(edit);
+  });
+  if (!keepsStamps) for (const { node, stamp } of overwritten.stamps.splice(0).reverse()) node.stamp = stamp;
+  // The earliest snapshot that a node lost is offered to the next one, which reuses it if it turns out the same.
+  for (const { node, snapshot } of lostSnapshots.reverse()) node.snapshot = snapshot;
 }
 
-function refuseWrite(node: Node, key: unknown): never {
-  const rest = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
-  throw errorAt("replaying", bestPathTo(node, key), rest);
-}
+/** Passes what a closed transaction held to the one around it, or else to the recorders and the queue. */
+function release(
+  transaction: Transaction,
+  outer: Transaction | undefined,
+  queue: NotificationQueue,
+  hasFailed: boolean,
+): void {
+  // A shared object can be in the open transaction of another container, and the watchers must then wait for that one.
+  let watchersWaitFor = outer;
+  const openAround = (node: Node): Transaction | undefined => {
+    const around = transactionOf(node);
+    watchersWaitFor ??= around;
+    return around;
+  };
+  const isKept = (edit: Edit): boolean => !hasFailed || outlastsRollback(edit);
+  const passEdit = (edit: Edit): void => {
+    if (isKept(edit)) recordEdit(edit, openAround(edit.node));
+  };
+  const passNumbers = (node: Node, run: NumberRun): void => recordNumbers(node, run, openAround(node));
 
-/** The settings of a seek or of a replica's line: no rule holds, and no listener may write. */
-export const replaying = (origin: Origin): Settings => ({
-  origin,
-  rules: "none",
-  lock(node) {
-    for (const store of storesOf(node)) lockUntilAnnounced(store, refuseWrite);
-  },
-});
+  transaction.journal.visit(passEdit, hasFailed ? undefined : passNumbers);
+  for (const note of transaction.notes) if (isKept(note.edit)) recordNote(note, transactionOf(note.edit.node), queue);
+  for (const watcher of transaction.watchers) (watchersWaitFor ?? queue).watchers.add(watcher);
+  if (outer === undefined) return;
+  for (const each of transaction.overwritten.stamps) outer.overwritten.stamps.push(each);
+  for (const each of transaction.overwritten.snapshots) outer.overwritten.snapshots.push(each);
+}
 
 /** Runs `run` as one transaction of the containers that have held `node`. */
-export function transact<T>(node: Node, options: Settings, run: (transaction: Transaction) => T): T {
+export function transact<T>(node: Node, settings: TransactionSettings, run: (transaction: Transaction) => T): T {
   const outer = transactionOf(node);
-  const { origin = outer?.origin ?? "write", cause = outer?.cause, rules = outer?.rules ?? "each" } = options;
-  const transaction: Transaction = {
-    home: node.home,
-    origin,
-    cause,
-    rules,
-    isSeen: false,
-    edits: [],
-    notes: [],
-    dropped: [],
-    watchers: new Set(),
-  };
+  const { origin = outer?.origin ?? "write", cause = outer?.cause, rules = outer?.rules ?? "each" } = settings;
+  const transaction = new Transaction(node.home, origin, cause, rules);
   let result: T;
   transactions.push(transaction);
   try {
     result = run(transaction);
-    if (options.rules === "end" || options.rules === "restore") validateAll(transaction);
+    if (settings.rules === "end" || settings.rules === "restore") validateWritten(transaction);
   } catch (error) {
-    transactions.pop();
-    rollBack(transaction);
-    release(transaction, outer, true);
     try {
-      if (!outer) announce();
-    } catch {
-      // The transaction's own error is the one that its caller must see.
+      rollBack(transaction);
+    } finally {
+      transactions.pop();
     }
+    const queue = queueOf(node);
+    release(transaction, outer, queue, true);
+    if (outer === undefined) queue.flushAfterError();
     throw error;
   }
   transactions.pop();
-  release(transaction, outer, false);
-  if (outer) return result;
-  options.lock?.(node);
-  announce();
+  const queue = queueOf(node);
+  release(transaction, outer, queue, false);
+  if (outer !== undefined) return result;
+  if (settings.isReplay) queue.isReplaying = true;
+  queue.flush();
   return result;
+}
+
+/** Gives what `run` gives, and takes back all that it wrote. Nobody can see that, so the usual locks need not hold. */
+export function dryRun<T>(node: Node, run: () => T): T {
+  const queue = queueOf(node);
+  const { isReplaying } = queue;
+  // Throwing this ends the transaction with a rollback.
+  const done: { result?: T } = {};
+  const runAndAbort = (): never => {
+    done.result = run();
+    throw done;
+  };
+  queue.isReplaying = false;
+  try {
+    collectReads(undefined, () => transact(node, {}, runAndAbort));
+  } catch (error) {
+    if (error !== done) throw error;
+  } finally {
+    queue.isReplaying = isReplaying;
+  }
+  return done.result as T;
 }

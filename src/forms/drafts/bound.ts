@@ -1,9 +1,9 @@
-import { reachable } from "../../engine/graph/known.js";
 import { bestPathTo } from "../../engine/graph/locate.js";
 import type { Node } from "../../engine/graph/node.js";
-import { isInSync, revertRawWrites } from "../../engine/graph/original.js";
-import { classChain, isNative, sourceText } from "../../engine/graph/shape.js";
-import { copyRawContent } from "../../engine/proxy/assign.js";
+import { copyRawContent, isInSync } from "../../engine/graph/original.js";
+import { revertRawWrites } from "../../engine/graph/revert.js";
+import { classChain, isNative, sourceText } from "../../engine/graph/source-text.js";
+import { reachable } from "../../engine/graph/walk.js";
 import { transact } from "../../engine/write/transaction.js";
 import { errorAt } from "../../shared/errors.js";
 import { type Method, opaqueValues } from "../../shared/kinds.js";
@@ -36,11 +36,11 @@ export function guardCall(node: Node, key: PropertyKey, method: Method): Method 
   const apply = (_: Method, self: unknown, args: unknown[]): unknown => {
     if (isBound(node, method)) refuse();
     const before = reachable(node).map(copyRawContent);
-    return transact(node, {}, ({ edits }) => {
+    return transact(node, {}, ({ journal }) => {
       const result = method.apply(self, args);
       const changed = before.filter((each) => !isInSync(each));
       changed.forEach(revertRawWrites);
-      return changed.length || edits.length ? refuse() : result;
+      return changed.length || journal.size ? refuse() : result;
     });
   };
   const made = guards.get(node) ?? new WeakMap<Method, Method>();

@@ -1,17 +1,19 @@
 import { overwrite } from "../../container/overwrite.js";
 import { snapshotOf } from "../../derive/snapshot.js";
-import { sourceOf, toStored } from "../../engine/graph/identity.js";
+import { toStored } from "../../engine/graph/identity.js";
 import { contentOf, eachEntry, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
 import { bestPathTo, findChainUp, isAttached, ownersOf } from "../../engine/graph/locate.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import type { Node } from "../../engine/graph/node.js";
 import { NO_HOME } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { assign, USER_WRITE } from "../../engine/proxy/assign.js";
+import { assign } from "../../engine/proxy/assign.js";
 import { scanNode } from "../../engine/scan/scan.js";
+import { USER_WRITE } from "../../engine/scan/second-look.js";
 import { isEqual } from "../../engine/values/equal.js";
+import { reorderEdit } from "../../engine/write/edit.js";
 import { checkAndWrite } from "../../engine/write/put.js";
-import { syncContent, syncItems } from "../../engine/write/sync.js";
-import { reorderEdit } from "../../engine/write/undo.js";
+import { syncContent, syncItemsAtOnce } from "../../engine/write/sync.js";
 import { errorAt } from "../../shared/errors.js";
 import { ABSENT, ENCODED, type Fields, isObject } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
@@ -80,7 +82,7 @@ export class Merge {
     if (!isAs(itemsOf(node), before)) this.#conflict(node);
     this.#plan(node, mine, (wanted) => {
       scanNode(node);
-      syncItems(node, wanted, USER_WRITE, true);
+      syncItemsAtOnce(node, wanted, USER_WRITE);
     });
   }
 
@@ -91,8 +93,8 @@ export class Merge {
     if (natural.every((key, index) => Object.is(key, mine[index]))) return;
     this.#plan(node, mine, (keys) => {
       const order = new Set([...keys.map(toStored), ...keysOf(node)].filter((key) => knownValue(node, key) !== ABSENT));
-      const edit = reorderEdit(node, [...order]);
-      if (edit) checkAndWrite(edit, USER_WRITE);
+      const edit = reorderEdit(node, [...order], USER_WRITE);
+      if (edit) checkAndWrite(edit);
     });
   }
 

@@ -1,10 +1,12 @@
-import { hooks } from "../../engine/graph/hooks.js";
-import { type Draft, foreign } from "../../engine/graph/identity.js";
-import { linkSubtree, unlinkChildren } from "../../engine/graph/links.js";
-import { Node } from "../../engine/graph/node.js";
-import { inspect, revertRawWrites } from "../../engine/graph/original.js";
+import { type Draft, draftObjects } from "../../engine/graph/identity.js";
+import { linkSubtree } from "../../engine/graph/links.js";
+import type { Node } from "../../engine/graph/node.js";
+import { inspect } from "../../engine/graph/original.js";
+import { revertRawWrites } from "../../engine/graph/revert.js";
 import { isEntered, PLAIN } from "../../engine/graph/shape.js";
-import { createEmpty, isConstant } from "../../engine/values/copy.js";
+import { ProxyNode } from "../../engine/proxy/proxy-node.js";
+import { isConstant } from "../../engine/values/constants.js";
+import { createEmpty } from "../../engine/values/copy.js";
 import { adopt } from "../../engine/write/adopt.js";
 import { assertArgument } from "../../shared/errors.js";
 import { isObject, setSlot } from "../../shared/kinds.js";
@@ -56,8 +58,7 @@ export class Screen implements Draft {
       return node?.raw ?? value;
     };
     for (const part of parts) revertRawWrites(inspect(part, take));
-    hooks.reopen = unlinkChildren;
-    const [node] = adopt([object], new Node({}, PLAIN), "", false) as Node[];
+    const [node] = adopt([object], new ProxyNode({}, PLAIN), "", false) as Node[];
     linkSubtree(node);
     return node;
   }
@@ -67,13 +68,13 @@ export class Screen implements Draft {
     const copies = this.#copies;
     const waiting: [view: object, node: Node][] = [];
     const copyOf = (view: unknown): unknown => {
-      const node = isObject(view) && foreign.drafts?.has(view) && this.#drafted.nodeOf(view);
+      const node = isObject(view) && draftObjects.has(view) && this.#drafted.nodeOf(view);
       if (!node) return view;
       if (!copies.has(view)) {
         const copy = createEmpty(node.shape);
         copies.set(view, copy);
         this.#views.set(copy, view);
-        foreign.drafts?.set(copy, this);
+        draftObjects.set(copy, this);
         waiting.push([view, node]);
       }
       return copies.get(view);

@@ -1,13 +1,16 @@
 import { type Immer, immerable, isDraft, original } from "immer";
 import { isSearch, iterate } from "../../container/view-results.js";
 import { cachedSnapshot, snapshotOf } from "../../derive/snapshot.js";
-import { foreign, sourceOf, sourceOfPart, toStored } from "../../engine/graph/identity.js";
+import { draftObjects, sourceOfPart, toStored, unwrapView } from "../../engine/graph/identity.js";
 import { knownBytes } from "../../engine/graph/known.js";
 import { bestPathTo } from "../../engine/graph/locate.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
-import { inspect, revertRawWrites } from "../../engine/graph/original.js";
+import { inspect } from "../../engine/graph/original.js";
+import { revertRawWrites } from "../../engine/graph/revert.js";
 import { shapeOf } from "../../engine/graph/shape.js";
-import { createEmpty, createLike, fill, isConstant, thaw } from "../../engine/values/copy.js";
+import { isConstant } from "../../engine/values/constants.js";
+import { createEmpty, createLike, fill, thaw } from "../../engine/values/copy.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, findProperty, isObject, type Method, nativeOf } from "../../shared/kinds.js";
 import { bytesOf, copyLeaf } from "../../shared/leaves.js";
@@ -93,7 +96,7 @@ export class Views {
     else if (isClosed) this.edited.add(entry);
     else {
       entry.view = new Proxy(draft, this.#traps(entry));
-      foreign.drafts = (foreign.drafts ?? new WeakMap()).set(entry.view, this.screen);
+      draftObjects.set(entry.view, this.screen);
     }
     this.#entries.set(node, entry).set(entry.view, entry);
     return entry;
@@ -119,7 +122,7 @@ export class Views {
     /** Each new object, with what is stored for it: a snapshot or a frozen holder of live objects needs a copy. */
     const parts = new Map<object, object>();
     const take = (value: object): object => {
-      const part = this.screen.viewFor(value) ?? foreign.reveal(value);
+      const part = this.screen.viewFor(value) ?? unwrapView(value);
       const node = this.nodeOf(part);
       const known = node ? this.entryOf(node).view : parts.get(part);
       if (known || shapeOf(part).kind === "opaque" || isConstant(part)) return known ?? part;

@@ -3,7 +3,7 @@
 // Only confirmed frames are committed. Predicted frames exist as uncommitted writes on the originals, so going back
 // costs one scan however many frames are undone, and listeners, hashes and logs never see a prediction.
 import { type Container, refuseInTransaction } from "../../container/container.js";
-import { refuseIfLocked } from "../../engine/write/pipeline.js";
+import { refuseIfLocked } from "../../engine/write/locks.js";
 import { DISPOSE } from "../../shared/dispose.js";
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { isThenable, tagOf } from "../../shared/kinds.js";
@@ -233,7 +233,7 @@ export class Rollback<Input = unknown> {
   #predictNextFrame(): void {
     const frame = this.#confirmed + this.#predictions.length + 1;
     const inputs = this.#inputs.inputsAt(frame, this.#predictions.at(-1) ?? this.#inputs.lastConfirmed);
-    this.#runStep(inputs, frame, false);
+    this.timeline.predict(() => this.#runStep(inputs, frame, false));
     this.#predictions.push(inputs);
     this.#frame = Math.max(this.#frame, frame);
   }

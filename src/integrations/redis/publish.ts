@@ -1,7 +1,7 @@
 // publish(): appends a timeline's binary log to a Redis stream, and keeps a checkpoint there for followers to start from.
 import { Audit } from "../../audit/audit.js";
 import { isCheckpointRecord } from "../../audit/log/binary.js";
-import { transactionOf } from "../../engine/write/store.js";
+import { transactionOf } from "../../engine/write/open-transactions.js";
 import { Timeline, type TimelineListener } from "../../history/timeline.js";
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { Backlog, type PendingEntry } from "./backlog.js";

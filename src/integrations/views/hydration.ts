@@ -1,6 +1,7 @@
 import { snapshotOf } from "../../derive/snapshot.js";
-import { sourceOf, sourceOfPart } from "../../engine/graph/identity.js";
+import { sourceOfPart } from "../../engine/graph/identity.js";
 import { knownValue } from "../../engine/graph/known.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import type { Node, Owner } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import type { Read } from "../../engine/graph/reads.js";

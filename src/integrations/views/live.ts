@@ -4,7 +4,8 @@ import { revision } from "../../derive/revision.js";
 import { IDENTIFY, nodeOf } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
 import { collectReads, type Read, type Reads, reading, trackContent } from "../../engine/graph/reads.js";
-import { isNative, SELF_TRACKED } from "../../engine/graph/shape.js";
+import { SELF_TRACKED } from "../../engine/graph/shape.js";
+import { isNative } from "../../engine/graph/source-text.js";
 import { Follower, slotsRead } from "../../reactivity/follower.js";
 import { type Fields, findProperty, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
 

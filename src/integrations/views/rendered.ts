@@ -1,12 +1,14 @@
 import type { Passage } from "../../container/view-results.js";
-import { isSearch, iterate, passArgument, revealWith, showResult } from "../../container/view-results.js";
+import { isSearch, iterate, passArgument, showResult } from "../../container/view-results.js";
 import { snapshotOf } from "../../derive/snapshot.js";
-import { sourceOf, sourceOfPart, storedToRaw, toStored } from "../../engine/graph/identity.js";
+import { SNAPSHOT_BEHIND, sourceOfPart, storedToRaw, toStored } from "../../engine/graph/identity.js";
 import { contentOf, hasKey, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { ALL, collectReads, KEYS, probeAll, probeKeys, type Read } from "../../engine/graph/reads.js";
-import { isNative, SELF_TRACKED } from "../../engine/graph/shape.js";
+import { SELF_TRACKED } from "../../engine/graph/shape.js";
+import { isNative } from "../../engine/graph/source-text.js";
 import { DEEP } from "../../engine/graph/stale.js";
 import { slotFor } from "../../engine/proxy/object-traps.js";
 import { isOutdated } from "../../reactivity/getters.js";
@@ -74,7 +76,6 @@ export class Rendered implements ProxyHandler<object> {
     this.#stamp = node.stamp;
     // A frozen target would force the proxy to give its very values. This one is only for a debugger to show.
     this.proxy = new Proxy(node.kind === "array" ? [] : node.kind === "object" ? { ...snapshot } : {}, this);
-    revealWith(reveal);
   }
 
   /** A snapshot with what it would give now. */
@@ -219,6 +220,9 @@ export class Rendered implements ProxyHandler<object> {
   }
 
   get(_target: object, key: string | symbol): unknown {
+    if (key === SNAPSHOT_BEHIND) return this.content;
+    // The engine asks any object for this, to see through Vue's proxies. It is no read of the state.
+    if (key === "__v_raw") return undefined;
     const { node, snapshot, proxy } = this;
     const { kind, shape } = node;
     const value = this.#peek(this.#slotFor(key));
@@ -255,7 +259,7 @@ export class Rendered implements ProxyHandler<object> {
 
   has(_target: object, key: string | symbol): boolean {
     if (key === WHICH) named = this;
-    if (key === WHICH) return true;
+    if (key === WHICH || key === SNAPSHOT_BEHIND) return true;
     const slot = this.#slotFor(key);
     if (this.#peek(slot) !== ABSENT) return true;
     const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
@@ -307,6 +311,3 @@ export class Rendered implements ProxyHandler<object> {
 }
 
 /** Lets what a render read be assigned into state, like any snapshot. */
-function reveal(value: object): object {
-  return renderedOf(value)?.content ?? value;
-}

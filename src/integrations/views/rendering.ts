@@ -1,7 +1,7 @@
 import { snapshotOf } from "../../derive/snapshot.js";
-import { sourceOf } from "../../engine/graph/identity.js";
 import { eachChild } from "../../engine/graph/known.js";
 import { findChainUp } from "../../engine/graph/locate.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import { isRoot, type Node } from "../../engine/graph/node.js";
 import { type Read, reading } from "../../engine/graph/reads.js";
 import { Follower, followAlso } from "../../reactivity/follower.js";
@@ -11,7 +11,7 @@ import { Rendered, type Viewer } from "./rendered.js";
 /** No two share a version, or React would take a new target for no change. */
 let lastVersion = 0;
 
-const clockOf = ({ home }: Node): number => home.only?.clock ?? Math.max(0, ...home.stores.map((store) => store.clock));
+const clockOf = ({ home }: Node): number => home.time;
 
 /**
  * With back-references any write renews the snapshots of a whole world. This tells whether all that an object holds

@@ -1,8 +1,9 @@
 import { type Key, Token } from "../../container/keys.js";
-import { contentOf, reachable, withContent } from "../../engine/graph/known.js";
+import { contentOf, withContent } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { optionsOf, shapeOf } from "../../engine/graph/shape.js";
+import { reachable } from "../../engine/graph/walk.js";
 import { createEmpty, fill, shownData } from "../../engine/values/copy.js";
 import { mirror } from "../../engine/values/mirror.js";
 import { outlineOf } from "../../engine/write/save-notes.js";

@@ -2,12 +2,13 @@
 // the second may take its default. So a save lists the deleted ones, and says what it knows of nested defaults.
 import type { Store } from "../../container/container.js";
 import { type Key, Token } from "../../container/keys.js";
-import { hash } from "../../derive/hash.js";
+import { hash } from "../../derive/hash/hash.js";
 import { toRaw } from "../../engine/graph/identity.js";
 import { hasKey, knownValue } from "../../engine/graph/known.js";
 import { isVolatile } from "../../engine/graph/lasting.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
-import { optionsOf, PLAIN, shapeOf, sourceText } from "../../engine/graph/shape.js";
+import { optionsOf, PLAIN, shapeOf } from "../../engine/graph/shape.js";
+import { sourceText } from "../../engine/graph/source-text.js";
 import { type Outline, type SaveNotes, saveNotesOf } from "../../engine/write/save-notes.js";
 import { ENCODED, type Fields, isObject, setOwn } from "../../shared/kinds.js";
 import { isRecord } from "./text.js";

@@ -121,8 +121,8 @@ export class KnownTypes implements Resolver {
       if (sample && isObject(maker)) this.#samples.delete(maker);
       else this.#samples.set(maker, undefined);
     }
-    if (!get() && this.#searchedAt !== this.#store.clock) {
-      this.#searchedAt = this.#store.clock;
+    if (!get() && this.#searchedAt !== this.#store.clock.time) {
+      this.#searchedAt = this.#store.clock.time;
       this.#learnFromStore();
       this.#walk(inspect(this.#store.root.raw));
     }

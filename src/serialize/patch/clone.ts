@@ -1,6 +1,7 @@
 import { eachUpward } from "../../derive/refresh.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
-import { createLike, fillLike, isConstant } from "../../engine/values/copy.js";
+import { isConstant } from "../../engine/values/constants.js";
+import { createLike, fillLike } from "../../engine/values/copy.js";
 import { mirror } from "../../engine/values/mirror.js";
 import { errorAt } from "../../shared/errors.js";
 import { isObject } from "../../shared/kinds.js";

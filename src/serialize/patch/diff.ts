@@ -1,6 +1,7 @@
 import { snapshotAny } from "../../derive/snapshot.js";
-import { foreign, sourceOf } from "../../engine/graph/identity.js";
+import { unwrapView } from "../../engine/graph/identity.js";
 import { eachEntry, keysOf, knownValue } from "../../engine/graph/known.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import type { Node } from "../../engine/graph/node.js";
 import { isEqual } from "../../engine/values/equal.js";
 import { align, commonEnds } from "../../shared/align.js";
@@ -86,7 +87,7 @@ class Differ {
 export function diff(a: unknown, b: unknown, options?: { json?: boolean }): Operation[] {
   const forms = options?.json ? new JsonForms() : undefined;
   const differ = new Differ(forms);
-  const [first, second] = [a, b].map((side) => snapshotAny(isObject(side) ? foreign.reveal(side) : side));
+  const [first, second] = [a, b].map((side) => snapshotAny(isObject(side) ? unwrapView(side) : side));
   const top = { a: forms ? forms.of(first) : first, b: forms ? forms.of(second) : second, trail: undefined };
   /** The objects on the way down, with the number of operations before them. A pair is stacked again, to be left. */
   const inside = new Map<unknown, [Pair, number]>();

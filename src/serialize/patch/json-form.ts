@@ -1,8 +1,8 @@
-import { sourceOf } from "../../engine/graph/identity.js";
 import { keysOf } from "../../engine/graph/known.js";
+import { sourceOf } from "../../engine/graph/marks.js";
 import { inspect } from "../../engine/graph/original.js";
 import { shapeOf } from "../../engine/graph/shape.js";
-import { explain } from "../../engine/proxy/private.js";
+import { explainPrivateMemberError } from "../../engine/proxy/private-members.js";
 import { ENCODED, type Fields, isObject, opaqueValues, setOwn, tagOf } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import { pathOfTrail, type Trail } from "../../shared/paths.js";
@@ -83,6 +83,6 @@ function callToJson(value: object, key: string): unknown {
   try {
     return (value as Date).toJSON(key);
   } catch (error) {
-    throw explain(error, sourceOf(value));
+    throw explainPrivateMemberError(error, sourceOf(value));
   }
 }

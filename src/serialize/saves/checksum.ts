@@ -1,5 +1,5 @@
-import { hashStored, hex } from "../../derive/hash.js";
-import { hashNumber, mix, out, pair, TAGS } from "../../derive/mix.js";
+import { hashStored, hex } from "../../derive/hash/hash.js";
+import { hashNumber, mix, out, pair, TAGS } from "../../derive/hash/mix.js";
 import { type Fields, isObject } from "../../shared/kinds.js";
 
 // `hash` of parsed JSON, which is a tree of bounded depth and so needs no nodes. It is several times faster.

@@ -1,4 +1,4 @@
-import { hash } from "../../derive/hash.js";
+import { hash } from "../../derive/hash/hash.js";
 import { toRaw } from "../../engine/graph/identity.js";
 import { inspect } from "../../engine/graph/original.js";
 import { isEntered, shapeOf } from "../../engine/graph/shape.js";

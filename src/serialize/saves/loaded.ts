@@ -6,7 +6,7 @@ import { attachmentTest } from "../../engine/graph/locate.js";
 import { parentsOf } from "../../engine/graph/parents.js";
 import { collectReads } from "../../engine/graph/reads.js";
 import { definitions, rulesInUse } from "../../engine/graph/shape.js";
-import type { Transaction } from "../../engine/write/store.js";
+import type { Transaction } from "../../engine/write/open-transactions.js";
 import type { Options } from "../../shared/options.js";
 
 function hookOf(prototype: object | null): Options["loaded"] {
@@ -24,11 +24,11 @@ export class Loaded {
   readonly onNew = rulesInUse.hasLoaded ? (object: object): unknown => this.#made.push(object) : undefined;
 
   /** It is called last in the transaction, so that listeners find the sprites in place. Parts go before holders. */
-  run(store: Store, { edits }: Transaction): void {
+  run(store: Store, { journal }: Transaction): void {
     if (!this.onNew) return;
     const changed = new Set([
       ...this.#made.reverse().flatMap((object) => nodeOf(object) ?? []),
-      ...edits.map((edit) => edit.node),
+      ...journal.writtenNodes(),
     ]);
     for (const node of changed) for (const holder of parentsOf(node)) changed.add(holder);
     const tokens = new Map<unknown, Options>();

@@ -1,10 +1,11 @@
 import type { Store } from "../../container/container.js";
 import { byHash } from "../../container/overwrite.js";
-import { hashOf } from "../../derive/hash.js";
-import { eachEntry, knownValue, reachable, setKnownValue } from "../../engine/graph/known.js";
+import { hashOf } from "../../derive/hash/hash.js";
+import { eachEntry, knownValue, setKnownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { shapeOf } from "../../engine/graph/shape.js";
-import { isConstant } from "../../engine/values/copy.js";
+import { reachable } from "../../engine/graph/walk.js";
+import { isConstant } from "../../engine/values/constants.js";
 import { isEqual } from "../../engine/values/equal.js";
 import { ABSENT, isObject, opaqueValues } from "../../shared/kinds.js";
 import { isOwnFunction, isPlaceholder } from "../encoding/decode-atoms.js";

@@ -1,5 +1,5 @@
 import { byHash } from "../../container/overwrite.js";
-import { hashOf } from "../../derive/hash.js";
+import { hashOf } from "../../derive/hash/hash.js";
 import { nodeOf, toRaw } from "../../engine/graph/identity.js";
 import { contentOf, eachEntry, itemsOf, keysOf, knownBytes, knownValue, valuesOf } from "../../engine/graph/known.js";
 import { eachLasting, isVolatile, lastingKeys } from "../../engine/graph/lasting.js";
@@ -8,7 +8,7 @@ import { isNode, isRoot, NO_HOME, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { linkOf, parentsOf } from "../../engine/graph/parents.js";
 import { shapeOf } from "../../engine/graph/shape.js";
-import { isConstant } from "../../engine/values/copy.js";
+import { isConstant } from "../../engine/values/constants.js";
 import { assignedSince, howAssigned, ORIGINAL, REFERENCE } from "../../engine/write/assignments.js";
 import { isObject, isSame } from "../../shared/kinds.js";
 import { changedRuns } from "../../shared/leaves.js";

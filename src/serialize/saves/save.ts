@@ -1,13 +1,14 @@
 import { type Container, type Store, storeOf } from "../../container/container.js";
 import type { Key } from "../../container/keys.js";
 import { toRaw } from "../../engine/graph/identity.js";
-import { keysOf, reachable } from "../../engine/graph/known.js";
+import { keysOf } from "../../engine/graph/known.js";
+import { collectArrivals } from "../../engine/graph/links.js";
 import { isPolled, type Node } from "../../engine/graph/node.js";
-import { isInSync, revertRawWrites } from "../../engine/graph/original.js";
+import { copyRawContent, isInSync } from "../../engine/graph/original.js";
 import { reading } from "../../engine/graph/reads.js";
-import { copyRawContent, scanQuietly } from "../../engine/proxy/assign.js";
-import { compareQuickly } from "../../engine/scan/compare.js";
-import { Scan } from "../../engine/scan/scan.js";
+import { revertRawWrites } from "../../engine/graph/revert.js";
+import { reachable } from "../../engine/graph/walk.js";
+import { Scan, scanQuietly } from "../../engine/scan/scan.js";
 import { noteSave } from "../../engine/write/assignments.js";
 import { saveNotesOf } from "../../engine/write/save-notes.js";
 import { dryRun, transact } from "../../engine/write/transaction.js";
@@ -72,7 +73,12 @@ function withUnfound<T>(store: Store, nodes: readonly Node[], changed: Node[], r
   try {
     return dryRun(store.root, () => {
       const scan = new Scan();
-      scan.run(changed, entered, () => scan.refusals.splice(0));
+      const arrivals: Node[] = [];
+      collectArrivals(arrivals, () => {
+        scan.takeAll(changed);
+        for (const arrival of arrivals) scan.takeAll(entered(arrival));
+      });
+      reading.writes++;
       return run();
     });
   } finally {
@@ -88,10 +94,10 @@ function withUnfound<T>(store: Store, nodes: readonly Node[], changed: Node[], r
 export function save(container: Container): string {
   const store = storeOf(container);
   const nodes = reachable(store.root);
-  const isChanged = (node: Node): boolean => compareQuickly(node) !== 0 && !isInSync(node);
+  const isChanged = (node: Node): boolean => !isInSync(node);
   let changed = nodes.filter(isChanged);
   const polled = changed.filter(isPolled);
-  for (const node of polled) scanQuietly([node]);
+  for (const node of polled) scanQuietly(store.root, [node]);
   // A listener may have answered those.
   const all = polled.length ? reachable(store.root) : nodes;
   if (polled.length) changed = all.filter(isChanged);

@@ -1,0 +1,66 @@
+// The third step of a write: marking what depends on it. Derived values go stale, and watchers become due.
+
+import { storedToRaw } from "../graph/identity.js";
+import { itemsOf } from "../graph/known.js";
+import { type Node, STALE, SUMMED } from "../graph/node.js";
+import { ALL, KEYS, reading } from "../graph/reads.js";
+import { alert, markUp, type Pending } from "../graph/stale.js";
+import type { Edit, SpliceEdit } from "./edit.js";
+import { transactionOf } from "./open-transactions.js";
+import { queueOf } from "./store.js";
+
+/** Where the watchers that a write to the node makes due must wait. */
+export const pendingOf = (node: Node): Pending => transactionOf(node) ?? queueOf(node);
+
+/** Stamps a node that has had `count` writes, and makes its derived values and those above it stale. */
+export function markWritten(node: Node, count: number, pending: Pending): void {
+  const { overwritten } = pending;
+  if (overwritten !== undefined && node.stamp <= overwritten.since) {
+    overwritten.stamps.push({ node, stamp: node.stamp });
+  }
+  node.stamp = node.home.tick(count);
+  node.flags &= ~SUMMED;
+  reading.writes++;
+  if ((node.flags & STALE) !== STALE) markUp(node, STALE, pending);
+}
+
+/** Makes the watchers of the indexes that a splice has replaced or moved due. */
+function alertIndexes(edit: SpliceEdit, watched: Map<unknown, unknown>, pending: Pending): void {
+  const { node, key: start, previous: removed, value: added } = edit;
+  const end = removed.length === added.length ? start + added.length : itemsOf(node).length + removed.length;
+  // It goes through whichever is shorter: the range, or the watched keys.
+  if (end - start < watched.size) {
+    for (let index = start; index < end; index++) alert(node, index, pending);
+  } else {
+    for (const key of watched.keys()) if (typeof key === "number" && key >= start) alert(node, key, pending);
+  }
+}
+
+function alertWatchers(edit: Edit, watched: Map<unknown, unknown>, pending: Pending): void {
+  const { node } = edit;
+  alert(node, ALL, pending);
+  alert(node, storedToRaw(edit.key), pending);
+  if (edit.type !== "set") alert(node, KEYS, pending);
+  if (edit.type === "splice") alertIndexes(edit, watched, pending);
+}
+
+/** Marks all that depends on what an edit has changed. */
+export function invalidate(edit: Edit, pending: Pending): void {
+  if (edit.type === "freeze") return;
+  const { node } = edit;
+  markWritten(node, 1, pending);
+  const watched = node.extra?.watchers;
+  if (watched !== undefined) alertWatchers(edit, watched, pending);
+}
+
+/** Says that something outside the state has changed, which getters and watchers have read as `key` of `node`. */
+export function invalidateDependents(node: Node, key: unknown): void {
+  reading.writes++;
+  alert(node, key, pendingOf(node));
+}
+
+/** The same, and runs the watchers at once unless a transaction is open. */
+export function notifyDependents(node: Node, key: unknown): void {
+  invalidateDependents(node, key);
+  if (transactionOf(node) === undefined) queueOf(node).flush(true);
+}

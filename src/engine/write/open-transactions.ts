@@ -1,0 +1,49 @@
+// What an open transaction holds back, and which one a write belongs to. transaction.ts opens and closes them.
+
+import type { Origin } from "../../shared/options.js";
+import type { Node, Watcher } from "../graph/node.js";
+import type { Overwritten, Pending } from "../graph/stale.js";
+import { Journal } from "./journal.js";
+import type { Note } from "./queue.js";
+
+/**
+ * When field rules hold.
+ * - `each`: on every write. This is the default.
+ * - `end`: validators run once, at the end, since the steps on the way need not be valid.
+ * - `restore`: the same, and set-once fields and `equals` give way.
+ * - `none`: never.
+ */
+export type Rules = "each" | "end" | "restore" | "none";
+
+export class Transaction implements Pending {
+  readonly home: Node["home"];
+  readonly origin: Origin;
+  cause: string | undefined;
+  readonly rules: Rules;
+  readonly journal = new Journal();
+  /** The observers' notes of the edits in the journal. */
+  readonly notes: Note[] = [];
+  readonly watchers = new Set<Watcher>();
+  readonly overwritten: Overwritten;
+  /** A revision was read meanwhile. Revisions never go back, so a rollback must then keep the new stamps. */
+  hasShownRevision = false;
+
+  constructor(home: Node["home"], origin: Origin, cause: string | undefined, rules: Rules) {
+    this.home = home;
+    this.origin = origin;
+    this.cause = cause;
+    this.rules = rules;
+    this.overwritten = { since: home.time, stamps: [], snapshots: [] };
+  }
+}
+
+/** Innermost last. Transactions are synchronous and so nest like calls, which lets one stack serve all containers. */
+export const transactions: Transaction[] = [];
+
+/** The innermost transaction of a container that has held the node. */
+export function transactionOf(node: Node): Transaction | undefined {
+  for (let index = transactions.length - 1; index >= 0; index--) {
+    if (transactions[index].home.overlaps(node.home)) return transactions[index];
+  }
+  return undefined;
+}

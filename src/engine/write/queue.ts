@@ -1,0 +1,195 @@
+// Each container has one queue of the notifications that are due. The writes that a listener makes wait in it, so every
+// listener hears of all changes in one order.
+
+import { logToConsole } from "../../shared/console.js";
+import { StateError } from "../../shared/errors.js";
+import type { Watcher } from "../graph/node.js";
+import { reading } from "../graph/reads.js";
+import type { Pending } from "../graph/stale.js";
+import type { Edit } from "./edit.js";
+import type { Observer } from "./observer.js";
+
+/** One observer's note of one edit. Notes form linked lists, so that a write allocates no array. */
+export class Note {
+  readonly observer: Observer;
+  readonly value: unknown;
+  readonly edit: Edit;
+  /** The queue of the container in which the observer saw the edit. */
+  readonly queue: NotificationQueue;
+  next: Note | undefined = undefined;
+
+  constructor(observer: Observer, value: unknown, edit: Edit, queue: NotificationQueue) {
+    this.observer = observer;
+    this.value = value;
+    this.edit = edit;
+    this.queue = queue;
+  }
+}
+
+// A round delivers what the listeners of the round before have written.
+
+/** From this round on, the listeners are suspected of a loop, and their writes are counted. */
+const SUSPECT_ROUND = 10;
+const MAX_ROUNDS = 1000;
+const MAX_SUSPECT_WRITES = 250_000;
+
+/** The queue whose listeners are running, innermost on the call stack. */
+let delivering: NotificationQueue | undefined;
+
+/** Keeps a listener's error for the writer, who gets the first one when all listeners have run. */
+export function keepForWriter(error: unknown): void {
+  if (delivering === undefined) logToConsole("error", error);
+  else delivering.keepError(error);
+}
+
+export class NotificationQueue implements Pending {
+  readonly watchers = new Set<Watcher>();
+  readonly overwritten = undefined;
+  /** The queue holds the changes of a seek or of a replica's record. Until they are delivered, the state must stand still. */
+  isReplaying = false;
+  readonly #onWatcherError: (error: unknown, watcher: Watcher) => void;
+  #first: Note | undefined = undefined;
+  #last: Note | undefined = undefined;
+  /** The queues of other containers that have notes about a shared object, and are flushed along with this one. */
+  #followers: Set<NotificationQueue> | undefined = undefined;
+  /** 0 while idle, 1 for the writer's own changes, and one more for each round of answers. */
+  #round = 0;
+  #suspectWrites = 0;
+  #failure: { error: unknown } | undefined = undefined;
+
+  constructor(onWatcherError: (error: unknown, watcher: Watcher) => void) {
+    this.#onWatcherError = onWatcherError;
+  }
+
+  /** Whether a caller further up is going to deliver whatever is added now. */
+  get isBusy(): boolean {
+    return this.#round > 0;
+  }
+
+  /** Queues a note for its listeners, in its own container's queue. Flushing this queue then flushes that one too. */
+  add(note: Note): void {
+    const { queue } = note;
+    note.next = undefined;
+    if (queue.#last === undefined) queue.#first = note;
+    else queue.#last.next = note;
+    queue.#last = note;
+    if (queue === this) return;
+    this.#followers ??= new Set();
+    this.#followers.add(queue);
+  }
+
+  keepError(error: unknown): void {
+    this.#failure ??= { error };
+  }
+
+  /** Ends a loop of listeners by refusing a write. Dropping the queue instead would hide changes that were made. */
+  refuseIfLooping(): void {
+    if (this.#round < SUSPECT_ROUND) return;
+    this.#suspectWrites++;
+    if (this.#round < MAX_ROUNDS && this.#suspectWrites < MAX_SUSPECT_WRITES) return;
+    // Thousands of listeners may be refused in turn, and one error serves them all.
+    const earlier = this.#failure?.error;
+    if (earlier instanceof StateError && earlier.code === "loop") throw earlier;
+    const error = new StateError(
+      "loop",
+      "Listeners keep answering each other's writes. Write only when a value differs.",
+    );
+    this.#failure = { error };
+    throw error;
+  }
+
+  /** Holds the notifications of the writes that `run` makes until it ends. Unlike in a transaction, each is final at once. */
+  batch<T>(run: () => T): T {
+    if (this.isBusy) return run();
+    let result: T;
+    this.#round = 1;
+    try {
+      result = run();
+    } catch (error) {
+      this.#round = 0;
+      this.flushAfterError();
+      throw error;
+    }
+    this.#round = 0;
+    this.flush();
+    return result;
+  }
+
+  #hasWork(): boolean {
+    return this.#first !== undefined || this.watchers.size > 0 || this.#followers !== undefined;
+  }
+
+  /** Delivers the notes that are queued now. Those that the listeners add wait for the next call. */
+  #deliverNotes(): void {
+    let note = this.#first;
+    this.#first = undefined;
+    this.#last = undefined;
+    for (; note !== undefined; note = note.next) note.observer.notify?.(note.value);
+    if (this.#followers !== undefined) this.#flushFollowers(this.#followers);
+  }
+
+  #flushFollowers(followers: Set<NotificationQueue>): void {
+    this.#followers = undefined;
+    for (const follower of followers) {
+      try {
+        follower.flush();
+      } catch (error) {
+        this.keepError(error);
+      }
+    }
+  }
+
+  #runWatchers(): void {
+    for (const watcher of [...this.watchers]) {
+      this.watchers.delete(watcher);
+      try {
+        watcher.run();
+      } catch (error) {
+        this.#onWatcherError(error, watcher);
+      }
+    }
+  }
+
+  /**
+   * Calls the listeners and then the watchers, round after round until none is due, and throws the first error that one
+   * of them kept. After a single write, the watchers also wait for the listeners' first answers to be delivered.
+   */
+  flush(isSingleWrite = false): void {
+    if (this.isBusy) return;
+    if (this.#hasWork()) this.#deliverAll(isSingleWrite);
+    else this.isReplaying = false;
+  }
+
+  #deliverAll(isSingleWrite: boolean): void {
+    const outerQueue = delivering;
+    const outerReads = reading.list;
+    delivering = this;
+    reading.list = undefined;
+    this.#round = 1;
+    try {
+      if (isSingleWrite) this.#deliverNotes();
+      for (; this.#hasWork(); this.#round++) {
+        this.#deliverNotes();
+        if (this.watchers.size > 0) this.#runWatchers();
+      }
+    } finally {
+      delivering = outerQueue;
+      reading.list = outerReads;
+      this.#round = 0;
+      this.#suspectWrites = 0;
+      this.isReplaying = false;
+    }
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure !== undefined) throw failure.error;
+  }
+
+  /** `flush` for a caller that has an error of its own to throw. */
+  flushAfterError(): void {
+    try {
+      this.flush();
+    } catch {
+      // The caller's error came first, and only one can be thrown.
+    }
+  }
+}
