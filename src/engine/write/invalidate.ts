@@ -1,4 +1,4 @@
-// The third step of a write: marking what depends on it. Derived values go stale, and watchers become due.
+// The pipeline's step that marks what depends on a write. Derived values go stale, and watchers become due.
 
 import { storedToRaw } from "../graph/identity.js";
 import { itemsOf } from "../graph/known.js";

@@ -1,4 +1,4 @@
-// The fourth step of a write: recording it. Inside a transaction it goes into that one's journal, and waits. Otherwise
+// The pipeline's step that records a write. Inside a transaction it goes into that one's journal, and waits. Otherwise
 // it is final, and goes to the recorders and into the notification queue.
 
 import type { Node } from "../graph/node.js";

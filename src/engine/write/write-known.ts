@@ -1,4 +1,4 @@
-// The second step of an edit: updating the node's known content, and the links to the children that came or went.
+// The pipeline's step that updates the node's known content, and the links to the children that came or went.
 // Nothing here can fail.
 
 import { writeRuns } from "../../shared/leaves.js";

@@ -1,4 +1,4 @@
-// The first step of an edit: writing the user's own object. It comes first because it alone can fail, for example on a
+// The pipeline's step that writes the user's own object. It comes early because it can fail, for example on a
 // frozen object or in a codec.
 
 import { mapItems, setSlot } from "../../shared/kinds.js";
