@@ -1,7 +1,7 @@
 export { Audit } from "./audit/audit.js";
 export { compareLogs } from "./audit/compare.js";
+export type { AuditEntry } from "./audit/entry.js";
 export { Replica } from "./audit/replica.js";
-export type { AuditEntry } from "./audit/rows.js";
 export { isTracked, live, opaque, pathOf, raw, reset } from "./container/access.js";
 export { catalog } from "./container/catalog.js";
 export { Container } from "./container/container.js";

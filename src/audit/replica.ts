@@ -1,3 +1,4 @@
+// Replica: the public way to apply a log. It tells the two formats apart, and leaves the rest to log/reader.ts.
 import { type Container, refuseInTransaction, storeOf } from "../container/container.js";
 import { targetNode } from "../engine/graph/identity.js";
 import type { Input } from "../serialize/encoding/text.js";
@@ -6,8 +7,8 @@ import { KnownTypes, type Types } from "../serialize/encoding/types.js";
 import { bytesOf } from "../shared/leaves.js";
 import { parseRecord } from "./log/binary.js";
 import { MARK, wholeRecords } from "./log/frame.js";
-import { parseLine } from "./log/line.js";
 import { LogReader } from "./log/reader.js";
+import { parseLine } from "./log/text.js";
 
 /**
  * Replays an audit's log into a container, from a file or a socket. The container's listeners hear ordinary changes.
@@ -20,7 +21,8 @@ export class Replica {
   /** @internal */
   readonly logReader: LogReader;
 
-  constructor(container: Container, options?: { types?: Types }) {
+  /** `types` lists the keys, classes, enumerations and catalogs of the log that the container has not met. */
+  constructor(container: Container, options?: { types?: Types | undefined }) {
     const store = storeOf(container);
     this.#container = container;
     this.logReader = new LogReader(store, new KnownTypes(store, options?.types));
@@ -37,11 +39,12 @@ export class Replica {
    */
   apply(line: Input): void {
     refuseInTransaction(targetNode(this.#container), "apply()");
-    const bytes = isBytes(line) && bytesOf(line);
-    if (bytes && bytes[0] === MARK) for (const record of wholeRecords(bytes)) this.logReader.apply(parseRecord(record));
-    else {
-      const text = toText(line, "The line");
-      if (text) this.logReader.apply(parseLine(text));
+    const bytes = isBytes(line) ? bytesOf(line) : undefined;
+    if (bytes?.[0] === MARK) {
+      for (const record of wholeRecords(bytes)) this.logReader.apply(parseRecord(record));
+      return;
     }
+    const text = toText(line, "The line");
+    if (text) this.logReader.apply(parseLine(text));
   }
 }

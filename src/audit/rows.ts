@@ -1,117 +1,106 @@
+// A row is how an audit keeps one write. It becomes an `AuditEntry` only when somebody asks for it.
 import { snapshotOf } from "../derive/snapshot.js";
 import { storedToProxy } from "../engine/graph/identity.js";
 import { knownBytes, knownValue } from "../engine/graph/known.js";
-import { Node } from "../engine/graph/node.js";
-import type { Edit } from "../engine/write/edit.js";
-import { sideOf } from "../engine/write/edit.js";
+import { isNode, type Node } from "../engine/graph/node.js";
+import { type Edit, sideOf } from "../engine/write/edit.js";
 import { mapItems } from "../shared/kinds.js";
 import { copyLeaf } from "../shared/leaves.js";
-import type { Change, Origin } from "../shared/options.js";
+import type { Origin } from "../shared/options.js";
 import type { Path } from "../shared/paths.js";
-import { type ByteHistory, Version } from "./byte-history.js";
-
-// How an audit keeps a write, and how it shows one.
-
-/** One write. Its values are snapshots, so they stay as they were. */
-export type AuditEntry = {
-  /** The frame that the write is part of: the number that the next `commit` returned, or will. */
-  readonly frame: number;
-  readonly path: Path;
-  readonly cause: string | undefined;
-  readonly origin: Origin;
-  readonly previous: unknown;
-  readonly value: unknown;
-  /** A seek has undone the write. */
-  readonly superseded: boolean;
-  readonly stack?: string;
-} & (
-  | {
-      readonly type: "splice";
-      readonly index: number;
-      readonly removed: readonly unknown[];
-      readonly added: readonly unknown[];
-    }
-  | {
-      readonly type: Exclude<Change["type"], "splice">;
-      readonly index?: undefined;
-      readonly removed?: undefined;
-      readonly added?: undefined;
-    }
-);
-
-/** One attempt at a frame, shared by its entries. After a rollback the same frame has another. */
-export interface Take {
-  readonly frame: number;
-  superseded: boolean;
-}
+import type { Attempt } from "./attempts.js";
+import { type ByteHistory, LeafVersion } from "./byte-history.js";
+import type { AuditEntry } from "./entry.js";
+import type { Place } from "./places.js";
 
 export interface Row {
-  type: Edit["type"];
-  node: Node;
-  key: unknown;
-  cause: string | undefined;
-  origin: Origin;
-  take: Take;
-  /** The path to the node. */
-  above: Path;
-  previous: unknown;
+  readonly type: Edit["type"];
+  /** The object that was written, and where it stood. */
+  readonly place: Place;
+  /** As in an edit: a field, an index, a Map key, a Set member, or the first index of a splice. */
+  readonly key: unknown;
+  readonly cause: string | undefined;
+  readonly origin: Origin;
+  readonly attempt: Attempt;
+  /** What `capture` made of the edit's two sides. */
+  readonly previous: unknown;
   value: unknown;
-  stack: string | undefined;
+  readonly stack: string | undefined;
 }
 
-export function createRow(node: Node, take: Take): Row {
-  const [key, cause, previous, value, stack] = [] as undefined[];
-  return { type: "set", node, key, cause, origin: "write", take, above: [], previous, value, stack };
-}
+/**
+ * The row of a number that replaced another. A game frame has thousands, so a full audit fills its oldest one again.
+ * In a class of their own, `previous` and `value` only ever hold numbers, and V8 then overwrites them without allocating.
+ */
+export class NumberRow implements Row {
+  readonly type = "set";
+  place: Place;
+  attempt: Attempt;
+  key: unknown = "";
+  cause: string | undefined = undefined;
+  origin: Origin = "write";
+  previous = Number.NaN;
+  value = Number.NaN;
+  stack: string | undefined = undefined;
 
-export const pathOfRow = ({ type, above, key }: Row): Path =>
-  type === "set" || type === "add" || type === "delete" ? [...above, storedToProxy(key)] : [...above];
-
-/** Binary data in a snapshot is open to edits, so the audit takes a copy of its own. */
-function keep(held: unknown): unknown {
-  return held instanceof Node && held.kind === "leaf" ? copyLeaf(held.raw, knownBytes(held)) : snapshotOf(held);
-}
-
-/** One side of an edit, in a form that later writes cannot change. */
-export function capture(edit: Edit, side: unknown, history: ByteHistory): unknown {
-  if (edit.type === "bytes") return history.present(edit.node);
-  if (edit.type === "splice") return Object.freeze(mapItems(side as unknown[], keep));
-  if (edit.type === "reorder") return undefined;
-  return keep(sideOf(edit, side));
-}
-
-export function entryOf(row: Row): AuditEntry {
-  const { take, cause, origin, stack } = row;
-  const [previous, value] = [row.previous, row.value].map((side) => (side instanceof Version ? side.toLeaf() : side));
-  const common = {
-    ...take,
-    path: pathOfRow(row),
-    cause,
-    origin,
-    previous: undefined,
-    value: undefined,
-    ...(stack && { stack }),
-  };
-  if (row.type === "reorder") return { ...common, type: "reorder" };
-  if (row.type === "splice") {
-    return {
-      ...common,
-      type: "splice",
-      index: row.key as number,
-      removed: previous as unknown[],
-      added: value as unknown[],
-    };
+  constructor(place: Place, attempt: Attempt) {
+    this.place = place;
+    this.attempt = attempt;
   }
-  if (row.type === "add") return { ...common, type: "add", value };
-  return row.type === "delete" ? { ...common, type: "delete", previous } : { ...common, type: "set", previous, value };
 }
 
-/** Whether the row wrote this slot: by itself, by a splice that put another item there, or inside the leaf in it. */
-export function wrote(row: Row, node: Node, slot: unknown): boolean {
-  if (row.type === "bytes") return knownValue(node, slot) === row.node;
-  if (row.node !== node || row.type === "reorder") return false;
-  if (row.type !== "splice") return Object.is(row.key, slot);
-  const [removed, added] = [row.previous, row.value].map((items) => (items as unknown[]).length);
-  const offset = (slot as number) - (row.key as number);
-  return slot === "length" ? removed !== added : offset >= 0 && (offset < added || removed !== added);
+/** Binary data in a snapshot can be edited, so the audit takes a copy of its own. */
+function toImmutable(stored: unknown): unknown {
+  const isLeaf = isNode(stored) && stored.kind === "leaf";
+  return isLeaf ? copyLeaf(stored.raw, knownBytes(stored)) : snapshotOf(stored);
+}
+
+/** One side of an edit, in a form that later writes cannot change. The state must be on that side of the edit. */
+export function capture(edit: Edit, side: "previous" | "value", leaves: ByteHistory): unknown {
+  if (edit.type === "bytes") return leaves.currentVersion(edit.node);
+  if (edit.type === "reorder") return undefined;
+  if (edit.type === "splice") return Object.freeze(mapItems(edit[side], toImmutable));
+  return toImmutable(sideOf(edit, edit[side]));
+}
+
+/** The path of the write, given a path of the written object. */
+export function pathOfWrite({ type, key }: Row, objectPath: Path): Path {
+  const isSlot = type === "set" || type === "add" || type === "delete";
+  return isSlot ? [...objectPath, storedToProxy(key)] : [...objectPath];
+}
+
+/** The fields of a splice's row, with their types. */
+function spliceOf(row: Row): { index: number; removed: readonly unknown[]; added: readonly unknown[] } {
+  return { index: row.key as number, removed: row.previous as unknown[], added: row.value as unknown[] };
+}
+
+const shown = (side: unknown): unknown => (side instanceof LeafVersion ? side.toLeaf() : side);
+
+export function toEntry(row: Row, path: Path = pathOfWrite(row, row.place.path)): AuditEntry {
+  const { type, attempt, cause, origin, stack } = row;
+  const common = { ...attempt, path, cause, origin, previous: undefined, value: undefined, ...(stack && { stack }) };
+  switch (type) {
+    case "reorder":
+      return { ...common, type };
+    case "splice":
+      return { ...common, type, ...spliceOf(row) };
+    case "add":
+      return { ...common, type, value: row.value };
+    case "delete":
+      return { ...common, type, previous: row.previous };
+    default:
+      return { ...common, type: "set", previous: shown(row.previous), value: shown(row.value) };
+  }
+}
+
+/** Whether the row wrote this key of the node: directly, by a splice that put another item there, or inside its leaf. */
+export function wroteKey(row: Row, node: Node, key: unknown): boolean {
+  if (row.type === "bytes") return knownValue(node, key) === row.place.node;
+  if (row.place.node !== node || row.type === "reorder") return false;
+  if (row.type !== "splice") return Object.is(row.key, key);
+
+  const { index, removed, added } = spliceOf(row);
+  const changesLength = removed.length !== added.length;
+  if (key === "length") return changesLength;
+  return typeof key === "number" && key >= index && (key < index + added.length || changesLength);
 }

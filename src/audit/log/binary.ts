@@ -1,174 +1,213 @@
-import { hex } from "../../derive/hash/hash.js";
+// Reads and writes the body of a binary record, as docs/binary-log.md specifies it. Numbers and binary data, which are
+// most of a game's log, have codes of their own. All else stands as its JSON, so both formats share one codec.
 import { fromBase64, isRecord, toBase64 } from "../../serialize/encoding/text.js";
 import type { Fields } from "../../shared/kinds.js";
-import { ByteReader, ByteWriter } from "./bytes.js";
+import { ByteReader, ByteWriter, decodeJson } from "./bytes.js";
 import { HEADER, seal } from "./frame.js";
-import { type ChangeSink, expect, headOf, isCount, type LogRecord, type RecordMaker } from "./line.js";
+import { assertIntact, type ChangeSink, causeOf, isCount, type LogRecord, lineOf, type RecordMaker } from "./line.js";
 
-// The body of a binary record, as docs/binary-log.md specifies it. Numbers and binary data, which are most of a game's
-// log, have codes of their own. All else stands as its JSON, so both formats share one codec and its checks.
+/** A body starts with the index of its type in this list. */
+const TYPES: readonly unknown[] = ["checkpoint", "commit", "seek"];
+const HASH_BYTES = 8;
 
-const TYPES = ["checkpoint", "commit", "seek"];
-
-const [SELECT, CAUSE, KEY, JSON_CHANGE, FLOAT_AT, WHOLE_AT, BYTES] = [0, 1, 2, 3, 4, 5, 6];
-/** These have a number below `SHORT` added: the place of a key, or a step from one id to the next. */
-const [WHOLE, FLOAT, STEP] = [0x40, 0x80, 0xc0];
-const SHORT = 64;
+// The codes of the changes. A change goes to the object that was selected last, and has the cause that was set last.
+const SELECT_ID = 0x00;
+const SET_CAUSE = 0x01;
+const ADD_KEY = 0x02;
+const JSON_CHANGE = 0x03;
+const FLOAT_AT_INDEX = 0x04;
+const INTEGER_AT_INDEX = 0x05;
+const BYTES_CHANGE = 0x06;
+// Each of these starts a range of codes. The offset in the range is a place in the table of keys, or a step less one.
+const INTEGER_AT_KEY = 0x40;
+const FLOAT_AT_KEY = 0x80;
+const STEP_ID = 0xc0;
+const RANGE = 0x40;
 
 export class BinaryMaker implements RecordMaker<Uint8Array> {
   readonly needsPaths = false;
   #changes = new ByteWriter();
-  /** What a reader of the changes so far has in hand. */
+  // What a reader has in hand after the changes so far.
   #id = 0;
   #cause: string | undefined;
-  readonly #keys: string[] = [];
-
-  #select(id: number, cause: string | undefined): void {
-    const changes = this.#changes;
-    const step = id - this.#id;
-    if (cause !== this.#cause) {
-      changes.count(CAUSE);
-      changes.json(cause ?? null);
-      this.#cause = cause;
-    }
-    changes.reserve(1);
-    if (step > 0 && step <= SHORT) changes.bytes[changes.size++] = STEP + step - 1;
-    else if (step !== 0) {
-      changes.count(SELECT);
-      changes.count(id);
-    }
-    this.#id = id;
-  }
-
-  /** The place of a key in the table of this record, which starts anew when it is full. */
-  #placeOf(key: string): number {
-    const keys = this.#keys;
-    for (let place = 0; place < keys.length; place++) if (keys[place] === key) return place;
-    if (keys.length === SHORT) keys.length = 0;
-    this.#changes.count(KEY);
-    this.#changes.json(key);
-    return keys.push(key) - 1;
-  }
+  #keys: string[] = [];
 
   number(id: number, key: string | number, value: number, cause: string | undefined): void {
     const changes = this.#changes;
+    const isInteger = Object.is(value | 0, value);
     this.#select(id, cause);
-    const isWhole = Object.is(value | 0, value);
     if (typeof key === "string") {
-      const code = (isWhole ? WHOLE : FLOAT) + this.#placeOf(key);
-      changes.reserve(1);
-      changes.bytes[changes.size++] = code;
+      const place = this.#placeOfKey(key);
+      changes.byte((isInteger ? INTEGER_AT_KEY : FLOAT_AT_KEY) + place);
     } else {
-      changes.count(isWhole ? WHOLE_AT : FLOAT_AT);
+      changes.byte(isInteger ? INTEGER_AT_INDEX : FLOAT_AT_INDEX);
       changes.count(key);
     }
-    if (isWhole) changes.signed(value);
-    else {
-      changes.reserve(8);
-      changes.view.setFloat64(changes.size, value, true);
-      changes.size += 8;
-    }
+    if (isInteger) changes.signed(value);
+    else changes.float(value);
   }
 
-  change({ id, cause, path: _, ...rest }: Fields): void {
+  change(change: Fields): void {
     const changes = this.#changes;
-    const bytes = rest.type === "bytes" && isCount(rest.index) && isCount(rest.count) && fromBase64(rest.base64);
-    this.#select(id as number, cause as string | undefined);
-    changes.count(bytes ? BYTES : JSON_CHANGE);
-    if (!bytes) changes.json(rest);
-    else {
-      changes.count(rest.index as number);
-      changes.count(rest.count as number);
-      changes.sized(bytes);
+    const { id, cause: _cause, path: _path, ...rest } = change;
+    const { type, index, count } = rest;
+    this.#select(Number(id), causeOf(change));
+    const bytes = type === "bytes" ? fromBase64(rest.base64) : undefined;
+    if (bytes && isCount(index) && isCount(count)) {
+      changes.byte(BYTES_CHANGE);
+      changes.count(index);
+      changes.count(count);
+      changes.data(bytes);
+    } else {
+      changes.byte(JSON_CHANGE);
+      changes.json(rest);
     }
-  }
-
-  #record({ type, seq, frame, hash, ...rest }: Fields, changes: Uint8Array): Uint8Array {
-    const head = new ByteWriter();
-    head.size = HEADER;
-    for (const count of [TYPES.indexOf(type as string), seq, frame]) head.count(count as number);
-    for (const half of [0, 8])
-      head.view.setUint32(head.size + half / 2, Number.parseInt((hash as string).slice(half, half + 8), 16));
-    head.size += 8;
-    if (Object.values(rest).some((value) => value !== undefined)) head.json(rest);
-    else head.count(0);
-    const record = new Uint8Array(head.size + changes.length);
-    record.set(head.bytes.subarray(0, head.size));
-    record.set(changes, head.size);
-    return seal(record);
   }
 
   checkpoint(fields: Fields): Uint8Array {
-    return this.#record(fields, new Uint8Array());
+    return createRecord(fields, new Uint8Array());
   }
 
   end(fields: Fields): Uint8Array {
-    const record = this.#record(fields, this.#changes.bytes.subarray(0, this.#changes.size));
+    const record = createRecord(fields, this.#changes.written);
     this.clear();
     return record;
   }
 
   clear(): void {
     // One huge frame must not keep its room for ever.
-    if (this.#changes.bytes.length > 2 ** 20 + 8 * this.#changes.size) this.#changes = new ByteWriter();
-    this.#changes.size = this.#id = this.#keys.length = 0;
+    const isOversized = this.#changes.capacity > 2 ** 20 + 8 * this.#changes.size;
+    if (isOversized) this.#changes = new ByteWriter();
+    this.#changes.size = 0;
+    this.#id = 0;
     this.#cause = undefined;
+    this.#keys = [];
+  }
+
+  /** Writes the codes that make this the object and the cause of the next change. */
+  #select(id: number, cause: string | undefined): void {
+    const changes = this.#changes;
+    if (cause !== this.#cause) {
+      changes.byte(SET_CAUSE);
+      changes.json(cause ?? null);
+      this.#cause = cause;
+    }
+    const step = id - this.#id;
+    if (step > 0 && step <= RANGE) {
+      changes.byte(STEP_ID + step - 1);
+    } else if (step !== 0) {
+      changes.byte(SELECT_ID);
+      changes.count(id);
+    }
+    this.#id = id;
+  }
+
+  /** The key's place in the table of this record. A key that is not there is added. */
+  #placeOfKey(key: string): number {
+    const keys = this.#keys;
+    // For a handful of keys, this loop is faster than `indexOf` or a Map.
+    for (let place = 0; place < keys.length; place++) if (keys[place] === key) return place;
+    this.#changes.byte(ADD_KEY);
+    this.#changes.json(key);
+    return addKey(keys, key);
   }
 }
 
-function readChanges(reader: ByteReader, sink: ChangeSink): void {
-  const { bytes, view } = reader;
-  let id = 0;
-  let cause: string | undefined;
-  const keys: string[] = [];
-  while (reader.at < bytes.length) {
-    const code = bytes[reader.at++];
-    if (code >= STEP) id += code - STEP + 1;
-    else if (code >= WHOLE || code === FLOAT_AT || code === WHOLE_AT) {
-      const key = code >= WHOLE ? keys[code % SHORT] : reader.count();
-      expect(key !== undefined, "a key that it does not name");
-      const isFloat = code >= FLOAT || code === FLOAT_AT;
-      sink.number(id, key, isFloat ? view.getFloat64(reader.skip(8), true) : reader.signed(), cause);
-    } else if (code === SELECT) id = reader.count();
-    else if (code === BYTES) {
-      const [index, count] = [reader.count(), reader.count()];
-      sink.change({ type: "bytes", id, path: undefined, cause, index, count, base64: toBase64(reader.sized()) });
-    } else {
-      expect(code <= JSON_CHANGE, "a change of an unknown kind");
-      const json = reader.json();
-      expect(
-        code === JSON_CHANGE ? isRecord(json) : typeof json === "string" || (code === CAUSE && json === null),
-        "a damaged change",
-      );
-      if (code === CAUSE) cause = (json as string | null) ?? undefined;
-      else if (code === KEY) {
-        if (keys.length === SHORT) keys.length = 0;
-        // A property's name is interned, and so is quick to compare.
-        keys.push(Object.keys({ [json as string]: 0 })[0]);
-      } else sink.change(Object.assign({ type: undefined, id, path: undefined, cause }, json, { id, cause }));
-    }
-  }
+/** Adds a key to a record's table, which is emptied first if it is full, and returns its place. */
+function addKey(keys: string[], key: string): number {
+  if (keys.length === RANGE) keys.length = 0;
+  keys.push(key);
+  return keys.length - 1;
+}
+
+function createRecord({ type, seq, frame, hash, ...rest }: Fields, changes: Uint8Array): Uint8Array {
+  const head = new ByteWriter();
+  head.count(TYPES.indexOf(type));
+  head.count(Number(seq));
+  head.count(Number(frame));
+  for (let at = 0; at < HASH_BYTES; at++) head.byte(Number.parseInt(String(hash).slice(2 * at, 2 * at + 2), 16));
+  if (Object.values(rest).some((value) => value !== undefined)) head.json(rest);
+  else head.count(0);
+
+  const record = new Uint8Array(HEADER + head.size + changes.length);
+  record.set(head.written, HEADER);
+  record.set(changes, HEADER + head.size);
+  return seal(record);
 }
 
 /** Whether a sound record is a checkpoint, without parsing it. */
 export const isCheckpointRecord = (record: Uint8Array): boolean => TYPES[record[HEADER]] === "checkpoint";
 
-/** Reads a record whose frame has been checked. */
+/** Reads a record whose header and checks have been verified. Its changes are read when they are asked for. */
 export function parseRecord(record: Uint8Array): LogRecord {
   const reader = new ByteReader(record, HEADER);
-  const [type, seq, frame] = [TYPES[reader.count()], reader.count(), reader.count()];
-  const hash = hex(reader.view.getUint32(reader.skip(4))) + hex(reader.view.getUint32(reader.skip(4)));
-  const rest = record[reader.at] === 0 ? reader.skip(1) && {} : reader.json();
-  expect(isRecord(rest), "damaged fields");
-  const own = { type, seq, frame };
-  // The order is that of a line of text.
+  const own = { type: TYPES[reader.count()], seq: reader.count(), frame: reader.count() };
+  let hash = "";
+  for (let at = 0; at < HASH_BYTES; at++) hash += reader.byte().toString(16).padStart(2, "0");
+  const json = reader.data();
+  const rest = json.length === 0 ? {} : decodeJson(json);
+  assertIntact(isRecord(rest), "damaged fields");
+
+  // The first two spreads put the fields in the order of a text log. The last keeps `rest` from overriding the others.
   const { format, version, uses } = rest;
-  const fields = { ...(type === "checkpoint" && { format, version, uses }), ...own, ...rest, ...own, hash };
-  const start = reader.at;
+  const fields = { ...(own.type === "checkpoint" && { format, version, uses }), ...own, ...rest, ...own, hash };
+  const changesStart = reader.position;
   return {
-    line: headOf(fields),
+    line: lineOf(fields),
     fields,
     isBinary: true,
-    sendChanges: (sink) => readChanges(new ByteReader(record, start), sink),
+    sendChanges: (sink) => readChanges(new ByteReader(record, changesStart), sink),
   };
+}
+
+function readChanges(reader: ByteReader, sink: ChangeSink): void {
+  let id = 0;
+  let cause: string | undefined;
+  const keys: string[] = [];
+  while (!reader.isAtEnd) {
+    const code = reader.byte();
+    if (code >= STEP_ID) {
+      id += code - STEP_ID + 1;
+    } else if (code >= INTEGER_AT_KEY) {
+      const key = keys[code % RANGE];
+      assertIntact(key !== undefined, "a key that it does not name");
+      sink.number(id, key, code >= FLOAT_AT_KEY ? reader.float() : reader.signed(), cause);
+    } else if (code === FLOAT_AT_INDEX || code === INTEGER_AT_INDEX) {
+      const index = reader.count();
+      sink.number(id, index, code === FLOAT_AT_INDEX ? reader.float() : reader.signed(), cause);
+    } else if (code === SELECT_ID) {
+      id = reader.count();
+    } else if (code === SET_CAUSE) {
+      cause = readCause(reader);
+    } else if (code === ADD_KEY) {
+      addKey(keys, readKey(reader));
+    } else {
+      const fields = readOtherChange(code, reader);
+      // The first four fields give the order of a text log.
+      sink.change(Object.assign({ type: undefined, id, path: undefined, cause }, fields, { id, cause }));
+    }
+  }
+}
+
+function readCause(reader: ByteReader): string | undefined {
+  const cause = reader.json();
+  assertIntact(typeof cause === "string" || cause === null, "a damaged change");
+  return cause ?? undefined;
+}
+
+function readKey(reader: ByteReader): string {
+  const key = reader.json();
+  assertIntact(typeof key === "string", "a damaged change");
+  // Using a string as a property's name makes V8 intern it, and it is then quick to compare with other names.
+  return Object.keys({ [key]: 0 })[0];
+}
+
+function readOtherChange(code: number, reader: ByteReader): Fields {
+  if (code === BYTES_CHANGE) {
+    return { type: "bytes", index: reader.count(), count: reader.count(), base64: toBase64(reader.data()) };
+  }
+  assertIntact(code === JSON_CHANGE, "a change of an unknown kind");
+  const fields = reader.json();
+  assertIntact(isRecord(fields), "a damaged change");
+  return fields;
 }

@@ -1,96 +1,140 @@
+// The primitives of a binary record's body, as docs/binary-log.md names them: count, signed, float, data and JSON.
 import { parseJson } from "../../serialize/encoding/text.js";
-import { recordFault, viewOf } from "./frame.js";
-import { expect } from "./line.js";
+import { damagedRecord, viewOf } from "./frame.js";
+import { assertIntact } from "./line.js";
 
-// The primitives of the binary format: bytes, varints, floats and text.
+/** A count has seven bits in each byte. The eighth says that another byte follows. */
+const COUNT_BASE = 128;
+const MAX_COUNT_BYTES = 8;
+const FLOAT_BYTES = 8;
 
 export class ByteWriter {
-  bytes = new Uint8Array(256);
-  view = viewOf(this.bytes);
+  /** How many bytes have been written. */
   size = 0;
+  #bytes = new Uint8Array(256);
+  #view = viewOf(this.#bytes);
 
-  /** Makes room for this many more bytes. */
-  reserve(count: number): void {
-    if (this.size + count <= this.bytes.length) return;
-    const larger = new Uint8Array(Math.max(2 * this.bytes.length, this.size + count));
-    larger.set(this.bytes);
-    [this.bytes, this.view] = [larger, viewOf(larger)];
+  /** What has been written. It is valid until the next write. */
+  get written(): Uint8Array {
+    return this.#bytes.subarray(0, this.size);
   }
 
-  /** A whole number from 0 to 2⁵³, seven bits a byte. One below 128 is its byte. */
+  get capacity(): number {
+    return this.#bytes.length;
+  }
+
+  #reserve(count: number): void {
+    if (this.size + count <= this.#bytes.length) return;
+    const larger = new Uint8Array(Math.max(2 * this.#bytes.length, this.size + count));
+    larger.set(this.#bytes);
+    this.#bytes = larger;
+    this.#view = viewOf(larger);
+  }
+
+  byte(value: number): void {
+    this.#reserve(1);
+    this.#bytes[this.size++] = value;
+  }
+
+  /** A whole number from 0 and below 2⁵³, lowest bits first. Bit operators would cut it to 32 bits. */
   count(value: number): void {
-    this.reserve(8);
+    this.#reserve(MAX_COUNT_BYTES);
     let rest = value;
-    for (; rest >= 128; rest = Math.floor(rest / 128)) this.bytes[this.size++] = 128 + (rest % 128);
-    this.bytes[this.size++] = rest;
+    while (rest >= COUNT_BASE) {
+      this.#bytes[this.size++] = COUNT_BASE + (rest % COUNT_BASE);
+      rest = Math.floor(rest / COUNT_BASE);
+    }
+    this.#bytes[this.size++] = rest;
   }
 
+  /** Zigzag encoding: 0, -1, 1, -2 become 0, 1, 2, 3, so that a small negative number is short too. */
   signed(value: number): void {
     this.count(value < 0 ? -2 * value - 1 : 2 * value);
   }
 
-  raw(bytes: Uint8Array): void {
-    this.reserve(bytes.length);
-    this.bytes.set(bytes, this.size);
-    this.size += bytes.length;
+  float(value: number): void {
+    this.#reserve(FLOAT_BYTES);
+    this.#view.setFloat64(this.size, value, true);
+    this.size += FLOAT_BYTES;
   }
 
-  sized(bytes: Uint8Array): void {
+  data(bytes: Uint8Array): void {
     this.count(bytes.length);
-    this.raw(bytes);
+    this.#reserve(bytes.length);
+    this.#bytes.set(bytes, this.size);
+    this.size += bytes.length;
   }
 
   /** JSON escapes a lone surrogate, which UTF-8 could not hold. */
   json(value: unknown): void {
-    this.sized(new TextEncoder().encode(JSON.stringify(value)));
+    this.data(new TextEncoder().encode(JSON.stringify(value)));
   }
 }
 
-/** Each read is checked against what is there, so a claimed length never allocates. */
+/** Each read is checked against the bytes that are there, so a claimed length never allocates. */
 export class ByteReader {
-  readonly view: DataView;
+  /** Where the next read starts. */
+  position: number;
+  readonly #bytes: Uint8Array;
+  readonly #view: DataView;
 
-  constructor(
-    readonly bytes: Uint8Array,
-    public at: number,
-  ) {
-    this.view = viewOf(bytes);
+  constructor(bytes: Uint8Array, position: number) {
+    this.#bytes = bytes;
+    this.#view = viewOf(bytes);
+    this.position = position;
   }
 
-  /** Passes over this many bytes, and gives where they start. */
-  skip(count: number): number {
-    expect(count <= this.bytes.length - this.at, "less data than it claims");
-    this.at += count;
-    return this.at - count;
+  get isAtEnd(): boolean {
+    return this.position >= this.#bytes.length;
+  }
+
+  /** Moves past this many bytes, and returns where they start. */
+  #advance(count: number): number {
+    const start = this.position;
+    assertIntact(count <= this.#bytes.length - start, "less data than it claims");
+    this.position = start + count;
+    return start;
+  }
+
+  byte(): number {
+    return this.#bytes[this.#advance(1)];
   }
 
   count(): number {
     let value = 0;
-    for (let scale = 1; ; scale *= 128) {
-      const byte = this.bytes[this.skip(1)];
-      value += (byte & 127) * scale;
-      expect(scale < 2 ** 53 && value <= Number.MAX_SAFE_INTEGER, "a number that is too large");
-      if (byte < 128) return value;
+    for (let scale = 1; ; scale *= COUNT_BASE) {
+      const byte = this.byte();
+      value += (byte % COUNT_BASE) * scale;
+      assertIntact(scale < 2 ** 53 && value <= Number.MAX_SAFE_INTEGER, "a number that is too large");
+      if (byte < COUNT_BASE) return value;
     }
   }
 
   signed(): number {
     const value = this.count();
-    return value % 2 ? -(value + 1) / 2 : value / 2;
+    return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
   }
 
-  sized(): Uint8Array {
-    return this.bytes.subarray(this.skip(this.count()), this.at);
+  float(): number {
+    return this.#view.getFloat64(this.#advance(FLOAT_BYTES), true);
+  }
+
+  data(): Uint8Array {
+    const start = this.#advance(this.count());
+    return this.#bytes.subarray(start, this.position);
   }
 
   json(): unknown {
-    const bytes = this.sized();
-    let text: string;
-    try {
-      text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-    } catch {
-      throw recordFault(false);
-    }
-    return parseJson(text, "The record");
+    return decodeJson(this.data());
   }
+}
+
+export function decodeJson(bytes: Uint8Array): unknown {
+  let text: string;
+  try {
+    text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    throw damagedRecord();
+  }
+  return parseJson(text, "The record");
 }

@@ -2,8 +2,9 @@
 import { isCut, malformed, parseJson, toText } from "../../serialize/encoding/text.js";
 import { StateError } from "../../shared/errors.js";
 import { parseRecord } from "./binary.js";
-import { type LogRecord, parseLine } from "./line.js";
+import type { LogRecord } from "./line.js";
 import { CHECKPOINT_START, type Piece, type Unreadable } from "./split.js";
+import { parseLine } from "./text.js";
 
 /** Why a piece is not a record. */
 export interface PieceFault {

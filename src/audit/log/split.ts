@@ -3,7 +3,7 @@ import { encodingOf, notUnicode } from "../../serialize/encoding/text.js";
 import { checkSize } from "../../serialize/limits.js";
 import type { StateError } from "../../shared/errors.js";
 import { ByteWindow } from "./byte-window.js";
-import { claimedSize, HEADER, isSound, MARK, recordFault } from "./frame.js";
+import { claimedSize, cutRecord, damagedRecord, HEADER, isSound, MARK } from "./frame.js";
 
 /** Bytes that are neither a line nor an intact binary record. */
 export interface Unreadable {
@@ -76,9 +76,9 @@ function* splitUtf8(window: ByteWindow, name: string): Generator<Piece> {
       continue;
     }
     faultsInARow++;
-    if (faultsInARow > MAX_FAULTS_IN_A_ROW) throw recordFault(false);
+    if (faultsInARow > MAX_FAULTS_IN_A_ROW) throw damagedRecord();
     const hasMore = skipToNextRecord(window);
-    yield { error: recordFault(!isWhole), isCut: !isWhole && !hasMore };
+    yield { error: isWhole ? damagedRecord() : cutRecord(), isCut: !isWhole && !hasMore };
   }
 }
 

@@ -1,119 +1,170 @@
+// Turns a container's edits into the records of a log, in either format.
+//
+// A log names an object by an id that lasts. The object is written out whole each time that it enters the state, so a
+// reader needs to remember only what is in the state.
 import type { Store } from "../../container/container.js";
 import { Token } from "../../container/keys.js";
 import { hashOf } from "../../derive/hash/hash.js";
 import { toStored } from "../../engine/graph/identity.js";
 import { isLasting, isVolatile } from "../../engine/graph/lasting.js";
 import type { Node } from "../../engine/graph/node.js";
-import type { Edit } from "../../engine/write/edit.js";
+import type { BytesEdit, Edit, ReorderEdit } from "../../engine/write/edit.js";
+import type { NumberRun } from "../../engine/write/number-run.js";
 import { Encoder, encodeState } from "../../serialize/encoding/encode.js";
 import { headerOf, toBase64 } from "../../serialize/encoding/text.js";
-import { ABSENT, type Fields, isObject, mapItems } from "../../shared/kinds.js";
+import { type Fields, isObject, mapItems } from "../../shared/kinds.js";
 import { eachRun } from "../../shared/leaves.js";
 import type { Path } from "../../shared/paths.js";
-import { type RecordMaker, sendChange } from "./line.js";
+import { isNumberKey, MAX_PATH_LENGTH, type RecordMaker } from "./line.js";
 
-/** The path is for people who read the log, and is cut short in deep state. A reader finds the object by its id. */
-export function encodePath(path: Path, idOf: (held: unknown) => number | undefined): unknown[] {
-  return mapItems(path.slice(0, 32), (key) => {
+/** A `set` of a number that JSON can hold. It needs no encoder. */
+interface NumberChange {
+  readonly node: Node;
+  readonly key: string | number;
+  readonly value: number;
+  readonly cause: string | undefined;
+  readonly path: Path;
+}
+
+/** An edit that waits to become final: a number, or changes with the fields that they have in a text log. */
+export type EncodedEdit = NumberChange | Fields[];
+
+export function encodePath(path: Path, idOf: (stored: unknown) => number | undefined): unknown[] {
+  return mapItems(path.slice(0, MAX_PATH_LENGTH), (key) => {
     if (isObject(key) || typeof key === "function") return { $ref: idOf(toStored(key)) };
     return typeof key === "number" && Number.isFinite(key) ? key : String(key);
   });
 }
 
-/**
- * Turns edits into the records of a log. An object is named by a lasting id, and is written out whole each time that it
- * enters the state, so a reader needs to remember only what is in the state.
- */
+const isJsonNumber = (value: unknown): value is number => Number.isFinite(value) && !Object.is(value, -0);
+
+/** Encodes stored values, of which some may be holes. */
+function encodeAll(encoder: Encoder, values: readonly unknown[]): unknown[] {
+  const items = encoder.all(values as unknown[], new Array<unknown>(values.length));
+  return Array.from(items, (item) => (item === undefined ? { $: "hole" } : item));
+}
+
+/** A reorder lists the keys from the first one that has moved. */
+function encodeReorder(encoder: Encoder, { node, previous, value }: ReorderEdit): Fields {
+  const oldOrder = previous.filter((key) => !isVolatile(node, key));
+  const newOrder = value.filter((key) => !isVolatile(node, key));
+  const index = newOrder.findIndex((key, at) => !Object.is(key, oldOrder[at]));
+  return { index, keys: encodeAll(encoder, newOrder.slice(Math.max(index, 0))) };
+}
+
+/** An edit of binary data gives a change for each run. One that changes the length replaces all of the data. */
+function encodeRuns(common: Fields, { key: runs, previous, value: bytes }: BytesEdit): Fields[] {
+  const isResized = bytes.length !== previous.length;
+  const changes: Fields[] = [];
+  eachRun(runs, (index, end, offset) => {
+    const count = isResized ? previous.length : end - index;
+    const added = isResized ? bytes : bytes.subarray(offset, offset + count);
+    changes.push({ ...common, index, count, base64: toBase64(added) });
+  });
+  return changes;
+}
+
 export class LogWriter<R> {
   readonly #store: Store;
   readonly #maker: RecordMaker<R>;
-  readonly #ids = new WeakMap<object, number>();
-  readonly #symbolIds = new Map<unknown, number>();
+  readonly #objectIds = new WeakMap<object, number>();
+  /** Not every engine lets a symbol be the key of a WeakMap. */
+  readonly #symbolIds = new Map<symbol, number>();
   #lastId = 0;
   #sequence = 0;
-  /** How many changes the next record has so far, and what of format version 2 they use. */
-  #count = 0;
+  /** How many changes the next record has so far, and which additions of format version 2 they use. */
+  #changeCount = 0;
   readonly #uses = new Set<string>();
-  /** Numbers come in runs, as `x` and then `y` do. */
+  // Numbers come in series, as `x` and then `y` do, so the id and the encoded path of their object are kept.
   #lastNode: Node | undefined;
+  #lastPath: Path | undefined;
   #lastNodeId = 0;
+  #lastEncodedPath: Path | undefined;
 
   constructor(store: Store, maker: RecordMaker<R>) {
     this.#store = store;
     this.#maker = maker;
-    this.#ids.set(store.root, 0);
+    this.#objectIds.set(store.root, 0);
   }
 
-  readonly #idOf = (held: unknown): number => {
-    const ids = (typeof held === "symbol" ? this.#symbolIds : this.#ids) as Map<unknown, number>;
-    return ids.get(held) ?? (ids.set(held, ++this.#lastId) && this.#lastId);
+  /** The id of a node, a constant, a function or an opaque value. It gets one on first use. */
+  readonly #idOf = (stored: unknown): number => {
+    const known = typeof stored === "symbol" ? this.#symbolIds.get(stored) : this.#objectIds.get(stored as object);
+    if (known !== undefined) return known;
+    this.#lastId++;
+    if (typeof stored === "symbol") this.#symbolIds.set(stored, this.#lastId);
+    else this.#objectIds.set(stored as object, this.#lastId);
+    return this.#lastId;
   };
 
-  readonly #isKnown = (node: Node): boolean => isLasting(node, this.#store);
+  readonly #isKnownToReader = (node: Node): boolean => isLasting(node, this.#store);
 
-  #pathFor(path: Path): unknown[] | undefined {
+  #encodePath(path: Path): Path | undefined {
     return this.#maker.needsPaths ? encodePath(path, this.#idOf) : undefined;
   }
 
-  /** Must be called before the edit is applied: what is in the state then is what the reader has. */
-  encode(edit: Edit, path: Path): Fields[] {
-    const { node, key, previous, value, cause } = edit;
-    const encoder = new Encoder(this.#store, { idOf: this.#idOf, isKnown: this.#isKnown, uses: this.#uses });
-    const encodeAll = (values: unknown[]): unknown[] => {
-      const items = encoder.all(values, new Array(values.length));
-      return Array.from(items, (item) => item ?? (item === null ? null : { $: "hole" }));
-    };
-    const change: Fields = { type: edit.type, id: this.#idOf(node), path: this.#pathFor(path), cause };
-    if (edit.isSlot) {
-      [change.key, change.value] = encodeAll(value === ABSENT || node.kind === "set" ? [key] : [key, value]);
-      const owner = node === this.#store.root && this.#store.keyAt(key as string);
-      if (owner instanceof Token) change.version = owner.options.version;
-    } else if (edit.type === "splice") {
-      Object.assign(change, {
-        index: key,
-        count: (previous as unknown[]).length,
-        added: encodeAll(value as unknown[]),
-      });
-    } else if (edit.type === "reorder") {
-      const [before, after] = [previous, value].map((keys) =>
-        (keys as unknown[]).filter((each) => !isVolatile(node, each)),
-      );
-      const index = after.findIndex((each, at) => !Object.is(each, before[at]));
-      Object.assign(change, { index, keys: encodeAll(after.slice(Math.max(index, 0))) });
-    } else {
-      const bytes = value as Uint8Array;
-      const { length } = previous as Uint8Array;
-      const isResized = bytes.length !== length;
-      const changes: Fields[] = [];
-      eachRun(key as number[], (index, end, offset) => {
-        const base64 = toBase64(isResized ? bytes : bytes.subarray(offset, offset + end - index));
-        changes.push({ ...change, index, count: isResized ? length : end - index, base64 });
-      });
-      return changes;
-    }
-    if (encoder.parts.length) change.parts = encoder.parts;
+  /**
+   * Must be called before the edit is applied, since what is in the state then is what the reader has. `path` leads to
+   * the edit's node, and must not change afterwards.
+   */
+  encode(edit: Edit, path: Path): EncodedEdit {
+    const { type, node, key, value, cause } = edit;
+    if (type === "set" && isJsonNumber(value) && isNumberKey(key)) return { node, key, value, cause, path };
+
+    const common = { type, id: this.#idOf(node), path: this.#encodePath(path), cause };
+    if (edit.type === "bytes") return encodeRuns(common, edit);
+    const encoder = new Encoder(this.#store, { idOf: this.#idOf, isKnown: this.#isKnownToReader, uses: this.#uses });
+    const change: Fields = Object.assign(common, this.#encodeContent(edit, encoder));
+    if (encoder.parts.length > 0) change.parts = encoder.parts;
     return [change];
   }
 
-  /** Takes a change from `encode` once it is final. */
-  add(change: Fields): void {
-    this.#count++;
-    if (this.#maker.needsPaths) this.#maker.change(change);
-    else sendChange(this.#maker, change);
-  }
-
-  /** Both steps, for a number that replaces another and is final at once. */
-  addNumber(node: Node, key: string | number, value: number, path: Path, cause: string | undefined): void {
-    if (node !== this.#lastNode) {
-      this.#lastNodeId = this.#idOf(node);
-      this.#lastNode = node;
+  #encodeContent(edit: Edit, encoder: Encoder): Fields {
+    const { node } = edit;
+    if (edit.type === "splice") {
+      return { index: edit.key, count: edit.previous.length, added: encodeAll(encoder, edit.value) };
     }
-    this.#count++;
-    this.#maker.number(this.#lastNodeId, key, value, cause, this.#pathFor(path));
+    if (edit.type === "reorder") return encodeReorder(encoder, edit);
+    const hasValue = edit.type !== "delete" && node.kind !== "set";
+    const [key, value] = encodeAll(encoder, hasValue ? [edit.key, edit.value] : [edit.key]);
+    // A class's version stands on each of its objects, but a token's has no other place.
+    const containerKey = node === this.#store.root ? this.#store.keyAt(String(edit.key)) : undefined;
+    return { key, value, version: containerKey instanceof Token ? containerKey.options.version : undefined };
   }
 
-  /** A first record. In the middle of a frame, it says how many changes of the next it holds already. */
-  checkpoint(frame: number, midFrame: boolean): R {
+  /** Takes the result of `encode` once the edit is final. */
+  add(encoded: EncodedEdit): void {
+    if (!Array.isArray(encoded)) {
+      const { node, key, value, cause, path } = encoded;
+      this.#select(node, path);
+      this.#changeCount++;
+      this.#maker.number(this.#lastNodeId, key, value, cause, this.#lastEncodedPath);
+      return;
+    }
+    this.#changeCount += encoded.length;
+    for (const change of encoded) this.#maker.change(change);
+  }
+
+  /** Takes new numbers of one object, which are final. */
+  addNumbers(node: Node, run: NumberRun, cause: string | undefined, path: Path): void {
+    this.#select(node, path);
+    this.#changeCount += run.end - run.start;
+    for (let at = run.start; at < run.end; at++) {
+      this.#maker.number(this.#lastNodeId, run.keyAt(at), run.values[at], cause, this.#lastEncodedPath);
+    }
+  }
+
+  /** Brings `#lastNodeId` and `#lastEncodedPath` up to date. */
+  #select(node: Node, path: Path): void {
+    if (node === this.#lastNode && path === this.#lastPath) return;
+    this.#lastNode = node;
+    this.#lastPath = path;
+    this.#lastNodeId = this.#idOf(node);
+    this.#lastEncodedPath = this.#encodePath(path);
+  }
+
+  /** A record of the whole state. In the middle of a frame, it says how many changes of the next one it holds. */
+  checkpoint(frame: number, isMidFrame: boolean): R {
     const uses = new Set<string>();
     const state = encodeState(this.#store, { idOf: this.#idOf, uses });
     return this.#maker.checkpoint({
@@ -121,20 +172,37 @@ export class LogWriter<R> {
       type: "checkpoint",
       seq: this.#sequence,
       frame,
-      ahead: midFrame || this.#count ? this.#count : undefined,
+      ahead: isMidFrame || this.#changeCount > 0 ? this.#changeCount : undefined,
       ...state,
       hash: hashOf(this.#store.root),
     });
   }
 
-  /** Ends the record. It is put together only for somebody who takes it, since the hash has a cost. */
+  /** Ends a commit or a seek. The record is put together only if there is a `write`, since its hash has a cost. */
   end(type: "commit" | "seek", frame: number, label: string | undefined, write?: (record: R) => void): void {
-    const head = { type, seq: ++this.#sequence, frame, label, ...(this.#uses.size && headerOf("log", this.#uses)) };
-    const record = write && this.#maker.end({ ...head, hash: hashOf(this.#store.root) });
+    this.#sequence++;
+    if (!write) {
+      this.#clear();
+      return;
+    }
+    const header = this.#uses.size > 0 ? headerOf("log", this.#uses) : undefined;
+    const record = this.#maker.end({
+      type,
+      seq: this.#sequence,
+      frame,
+      label,
+      ...header,
+      hash: hashOf(this.#store.root),
+    });
+    this.#clear();
+    write(record);
+  }
+
+  #clear(): void {
     this.#maker.clear();
     this.#uses.clear();
-    this.#count = 0;
+    this.#changeCount = 0;
     this.#lastNode = undefined;
-    write?.(record as R);
+    this.#lastPath = undefined;
   }
 }
