@@ -1,6 +1,6 @@
 // Audit: observes a timeline's container, keeps a row for each write, and passes each write on to the log's writer.
 import { keyFor } from "../container/access.js";
-import { refuseInTransaction } from "../container/container.js";
+import { refuseInTransaction } from "../container/store.js";
 import { targetNode } from "../engine/graph/identity.js";
 import { numberAt } from "../engine/graph/known.js";
 import { isVolatile } from "../engine/graph/lasting.js";

@@ -1,6 +1,7 @@
 // Replays two logs side by side to find the first frame in which they differ, for compareLogs and for the command.
-import type { Store } from "../container/container.js";
+
 import { type Difference, type Divergence, differences, isSameHash } from "../container/differences.js";
+import type { Store } from "../container/store.js";
 import { hashOf } from "../derive/hash/hash.js";
 import { snapshotOf } from "../derive/snapshot.js";
 import { nodeOf, toStored } from "../engine/graph/identity.js";
@@ -208,7 +209,11 @@ function checkKeyOrder(a: Cursor, b: Cursor): Path | undefined {
 
 /** The fields in which two states differ. It walks the originals, so that only what differs is copied into snapshots. */
 function differencesOf(rootA: Node, rootB: Node): Difference[] {
-  const found = differences(rootA.raw, rootB.raw, isSameHash, false, inspect, haveSameCachedHash);
+  const found = differences(rootA.raw, rootB.raw, {
+    isSame: isSameHash,
+    read: inspect,
+    isKnownAlike: haveSameCachedHash,
+  });
   // Two graphs can differ only in how their cycles close, which no single field shows.
   if (found.length === 0) return [{ path: [], a: snapshotOf(rootA), b: snapshotOf(rootB) }];
   return found.map(({ path, a, b }) => ({ path, a: snapshotOf(toStored(a)), b: snapshotOf(toStored(b)) }));

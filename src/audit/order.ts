@@ -1,7 +1,7 @@
 // Finds objects whose keys stand in different orders in two logs. The hash ignores that order, but a program that
 // iterates does not, so it often explains a later divergence. Two logs that agreed in order at one frame can differ at
 // the next only where keys came or went in different ways, so only those objects are compared.
-import type { Store } from "../container/container.js";
+import type { Store } from "../container/store.js";
 import { hashOf } from "../derive/hash/hash.js";
 import { keysOf, knownValue } from "../engine/graph/known.js";
 import { bestPathTo, findChainUp } from "../engine/graph/locate.js";

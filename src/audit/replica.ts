@@ -1,5 +1,6 @@
 // Replica: the public way to apply a log. It tells the two formats apart, and leaves the rest to log/reader.ts.
-import { type Container, refuseInTransaction, storeOf } from "../container/container.js";
+import { type Container, storeOf } from "../container/container.js";
+import { refuseInTransaction } from "../container/store.js";
 import { targetNode } from "../engine/graph/identity.js";
 import type { Input } from "../serialize/encoding/text.js";
 import { isBytes, toText } from "../serialize/encoding/text.js";

@@ -3,7 +3,7 @@ import type { Line } from "../audit/log/line.js";
 import { type Job, Playback } from "../audit/log/playback.js";
 import type { Source } from "../audit/log/records.js";
 import { findSurvivors } from "../audit/log/survivors.js";
-import type { Store } from "../container/container.js";
+import type { Store } from "../container/store.js";
 import { keysOf } from "../engine/graph/known.js";
 import { assertArgument } from "../shared/errors.js";
 import { formatPath, type Path, parsePath } from "../shared/paths.js";

@@ -8,7 +8,7 @@ import type { Source } from "../audit/log/records.js";
 import type { Report } from "../audit/log/report.js";
 import { LineMaker } from "../audit/log/text.js";
 import { encodePath } from "../audit/log/writer.js";
-import type { Store } from "../container/container.js";
+import type { Store } from "../container/store.js";
 import { pathTo } from "../engine/graph/locate.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";

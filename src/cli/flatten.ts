@@ -3,7 +3,7 @@ import { type Job, Playback } from "../audit/log/playback.js";
 import { type FoundRecord, recordsOf, type Source } from "../audit/log/records.js";
 import { describeLoss, Report } from "../audit/log/report.js";
 import { findSurvivors } from "../audit/log/survivors.js";
-import type { Store } from "../container/container.js";
+import type { Store } from "../container/store.js";
 import { StateError } from "../shared/errors.js";
 import { type Fragment, objectFragments } from "./page-json.js";
 import { PageTables } from "./page-tables.js";

@@ -1,5 +1,5 @@
 // Shows values and paths to people, as short text, and to other programs, as JSON.
-import type { Store } from "../container/container.js";
+import type { Store } from "../container/store.js";
 import { toStored } from "../engine/graph/identity.js";
 import { eachEntry, knownBytes } from "../engine/graph/known.js";
 import { isNode, type Node } from "../engine/graph/node.js";

@@ -3,10 +3,8 @@ import { storedToProxy } from "../engine/graph/identity.js";
 import { keysOf, knownValue } from "../engine/graph/known.js";
 import { linkSubtree, moveHome } from "../engine/graph/links.js";
 import { nodeOfRaw, setNode } from "../engine/graph/marks.js";
-import type { Node, Owner } from "../engine/graph/node.js";
+import type { Owner } from "../engine/graph/node.js";
 import { collectReads, trackKeys, trackRead } from "../engine/graph/reads.js";
-import type { Shape } from "../engine/graph/shape.js";
-import { ProxyNode } from "../engine/proxy/proxy-node.js";
 import { scanAll } from "../engine/scan/scan-all.js";
 import { scanIndexOf } from "../engine/scan/scan-index.js";
 import { scannerForCauses } from "../engine/scan/scanner.js";
@@ -14,9 +12,7 @@ import { USER_WRITE } from "../engine/scan/second-look.js";
 import { refuseIfLocked } from "../engine/write/locks.js";
 import { CREATED, type Mode } from "../engine/write/mode.js";
 import type { Observer } from "../engine/write/observer.js";
-import { transactionOf } from "../engine/write/open-transactions.js";
 import { put } from "../engine/write/put.js";
-import { BaseStore } from "../engine/write/store.js";
 import { transact } from "../engine/write/transaction.js";
 import { changeOf } from "../reactivity/change.js";
 import { Emitter, type Events, type Unsubscribe } from "../reactivity/events.js";
@@ -26,53 +22,8 @@ import { INSPECT, type InspectValue } from "../shared/inspect.js";
 import { ABSENT, isThenable, tagOf } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import type { BY_NAME } from "../shared/snapshot-type.js";
-import { takeOver } from "./hot.js";
-import { createFor, type Key, nameOf, shapeFor } from "./keys.js";
-
-/** A container's inside, with what the layers above the write path need as well. */
-export class Store extends BaseStore {
-  readonly root: Node = ProxyNode.createRoot(new Home<Owner>([this]));
-  /** The key that last claimed each name. */
-  readonly keys = new Map<string, Key>();
-  /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
-  readonly #owners = new WeakMap<object, Map<string, Key>>();
-
-  shapeFor(name: string, value: unknown): Shape {
-    return shapeFor(this.keys.get(name) as Key, value);
-  }
-
-  /** The key that is present under a name, if one is. */
-  keyAt(name: string): Key | undefined {
-    const held = knownValue(this.root, name);
-    return held === ABSENT ? undefined : (this.#owners.get(held as Node)?.get(name) ?? this.keys.get(name));
-  }
-
-  /** Lets `key` have its name, unless another key is present under it. */
-  claim(key: Key): string {
-    const name = nameOf(key);
-    if ((this.keyAt(name) ?? key) !== key) {
-      throw errorAt("duplicate-key", [name], "is the name of another key here. Rename one with define() or token().");
-    }
-    this.keys.set(name, key);
-    return name;
-  }
-
-  /** Lets `key` have its name, and the object that is present under it. */
-  replace(key: Key): void {
-    const name = nameOf(key);
-    const node = knownValue(this.root, name) as Node;
-    this.keys.set(name, key);
-    this.#owners.delete(node);
-    collectReads(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
-  }
-
-  remove(key: Key): void {
-    const name = nameOf(key);
-    const node = knownValue(this.root, name) as Node;
-    this.#owners.set(node, (this.#owners.get(node) ?? new Map()).set(name, key));
-    put(this.root, name, ABSENT, USER_WRITE);
-  }
-}
+import { createFor, type Key, nameOf } from "./keys.js";
+import { Store } from "./store.js";
 
 export function storeOf(container: Container): Store {
   assertArgument(container instanceof Container, "Expected a Container.");
@@ -222,9 +173,4 @@ export class Container {
   [INSPECT](depth: number, options: object, inspectValue: InspectValue): string {
     return depth < 0 ? "[Container]" : `Container ${inspectValue(this.#root.raw, { ...options, depth: depth + 1 })}`;
   }
-}
-
-/** Refuses what a rollback could not take back. */
-export function refuseInTransaction(node: Node, call: string): void {
-  if (transactionOf(node)) throw new StateError("busy", `${call} cannot run inside a transaction. Call it afterwards.`);
 }

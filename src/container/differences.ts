@@ -62,19 +62,23 @@ function open(a: unknown, b: unknown, read: (value: object) => Node): [Node, Nod
   return kind === "map" && pair.some((node) => keysOf(node).some(isObject)) ? undefined : pair;
 }
 
-/**
- * The innermost places where two snapshots differ. An absent side reads as `undefined`; a shared part is listed once.
- * With `inOrder`, keys in another order are a difference too, whose sides are the lists of keys. The search is then
- * breadth first, so that each difference has its shortest path.
- */
-export function differences(
-  first: unknown,
-  second: unknown,
-  isSame: (a: unknown, b: unknown) => boolean,
-  inOrder = false,
-  read: (value: object) => Node = readLasting,
-  isKnownAlike: (a: unknown, b: unknown) => boolean = Object.is,
-): Difference[] {
+export interface DifferenceOptions {
+  /** Compares two values that cannot be compared slot by slot. */
+  readonly isSame: (a: unknown, b: unknown) => boolean;
+  /**
+   * Keys in another order are a difference too, whose sides are the lists of keys. The search is then breadth first, so
+   * that each difference has its shortest path.
+   */
+  readonly inOrder?: boolean;
+  /** Reads one level of an object. The default leaves out volatile fields. */
+  readonly read?: (value: object) => Node;
+  /** A quick test that spares the search a pair of children. */
+  readonly isKnownAlike?: (a: unknown, b: unknown) => boolean;
+}
+
+/** The innermost places where two values differ. An absent side reads as `undefined`. A shared object is listed once. */
+export function differences(first: unknown, second: unknown, options: DifferenceOptions): Difference[] {
+  const { isSame, inOrder = false, read = readLasting, isKnownAlike = Object.is } = options;
   const found: Difference[] = [];
   const met = new Map<unknown, Set<unknown>>();
   const pending: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];

@@ -8,8 +8,8 @@ import { transact } from "../engine/write/transaction.js";
 import { assertArgument, errorAt } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Snapshot } from "../shared/snapshot-type.js";
-import type { Store } from "./container.js";
 import { isSameContent, overwrite, type Plan } from "./overwrite.js";
+import type { Store } from "./store.js";
 
 /** The live object that a snapshot part was taken from, if `target`'s container has held it. */
 export function sourceNear(target: Node, part: object): Node | undefined {

@@ -72,7 +72,7 @@ export function baseline(target: object): Baseline {
       return now === changed;
     },
     changes: () =>
-      differences(base, current(), isSame, false, read).map(({ path, a, b }) => ({ path, previous: a, value: b })),
+      differences(base, current(), { isSame, read }).map(({ path, a, b }) => ({ path, previous: a, value: b })),
     accept(sent) {
       const now = take();
       base = clean = sourceOfPart(sent) === node ? unwrapView(sent as object) : now;

@@ -1,6 +1,7 @@
 // The timeline: numbered frames of writes, and seeking among them.
 
-import { type Container, refuseInTransaction, type Store, storeOf } from "../container/container.js";
+import { type Container, storeOf } from "../container/container.js";
+import { refuseInTransaction, type Store } from "../container/store.js";
 import { isNode, type Stored } from "../engine/graph/node.js";
 import { trackRead } from "../engine/graph/reads.js";
 import { revertRawWrites } from "../engine/graph/revert.js";

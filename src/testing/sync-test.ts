@@ -63,7 +63,7 @@ export function syncTest(
   function runAgain(from: number, to: number): Divergence | undefined {
     timeline.seek(from - 1);
     for (let frame = from; frame <= to; frame++) {
-      const found = differences(firstResults.get(frame), runFrame(frame), isSameHash, true);
+      const found = differences(firstResults.get(frame), runFrame(frame), { isSame: isSameHash, inOrder: true });
       if (found.length > 0) return { frame, differences: found.map(toPrintableDifference) };
     }
     return undefined;

@@ -1,5 +1,6 @@
 // Replays a whole log without the classes that wrote it, for the command and for compareLogs.
-import { Container, type Store, storeOf } from "../../container/container.js";
+import { Container, storeOf } from "../../container/container.js";
+import type { Store } from "../../container/store.js";
 import { MadeUpTypes, type Resolver } from "../../serialize/encoding/types.js";
 import { StateError } from "../../shared/errors.js";
 import { LogReader } from "./reader.js";

@@ -1,6 +1,6 @@
 // Replays a log into a container. Each record is one transaction: it must follow the one before, and the state must
 // have its hash afterwards, or all of it is taken back. record-replay.ts makes the writes.
-import type { Store } from "../../container/container.js";
+import type { Store } from "../../container/store.js";
 import { hash } from "../../derive/hash/hash.js";
 import { knownValue } from "../../engine/graph/known.js";
 import { replaying, transact } from "../../engine/write/transaction.js";

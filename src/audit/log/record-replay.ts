@@ -1,6 +1,6 @@
 // Makes the writes of one record of a log, inside the transaction that reader.ts has opened. A record may be damaged or
 // made up, so each change is checked against the object that it names.
-import type { Store } from "../../container/container.js";
+import type { Store } from "../../container/store.js";
 import { toStored } from "../../engine/graph/identity.js";
 import { fieldNamesOf, hasKey, itemsOf, keysOf, knownBytes, knownValue } from "../../engine/graph/known.js";
 import { bestPathTo } from "../../engine/graph/locate.js";

@@ -2,8 +2,9 @@
 //
 // A log names an object by an id that lasts. The object is written out whole each time that it enters the state, so a
 // reader needs to remember only what is in the state.
-import type { Store } from "../../container/container.js";
+
 import { Token } from "../../container/keys.js";
+import type { Store } from "../../container/store.js";
 import { hashOf } from "../../derive/hash/hash.js";
 import { toStored } from "../../engine/graph/identity.js";
 import { isLasting, isVolatile } from "../../engine/graph/lasting.js";

@@ -2,7 +2,8 @@
 //
 // Only confirmed frames are committed. Predicted frames exist as uncommitted writes on the originals, so going back
 // costs one scan however many frames are undone, and listeners, hashes and logs never see a prediction.
-import { type Container, refuseInTransaction } from "../../container/container.js";
+import type { Container } from "../../container/container.js";
+import { refuseInTransaction } from "../../container/store.js";
 import { refuseIfLocked } from "../../engine/write/locks.js";
 import { DISPOSE } from "../../shared/dispose.js";
 import { assertArgument, StateError } from "../../shared/errors.js";

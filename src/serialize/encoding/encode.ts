@@ -1,7 +1,8 @@
 // Turns state into JSON, as docs/formats.md specifies it. Saves, logs, DevTools and the command all use this encoder.
-import type { Store } from "../../container/container.js";
+
 import { tables } from "../../container/enumeration.js";
 import { Token } from "../../container/keys.js";
+import type { Store } from "../../container/store.js";
 import { isUntrackedData, storedToProxy, toStored } from "../../engine/graph/identity.js";
 import { contentOf, eachEntry, itemsOf, knownBytes, knownValue } from "../../engine/graph/known.js";
 import { eachLasting } from "../../engine/graph/lasting.js";

@@ -1,7 +1,7 @@
-import type { Store } from "../../container/container.js";
 import { define } from "../../container/define.js";
 import { hasAlias, type Member, type Table, tables } from "../../container/enumeration.js";
 import { type Key, nameOf, Token, token } from "../../container/keys.js";
+import type { Store } from "../../container/store.js";
 import { toRaw } from "../../engine/graph/identity.js";
 import { eachEntry } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";

@@ -1,6 +1,6 @@
-import type { Store } from "../../container/container.js";
 import { overwrite } from "../../container/overwrite.js";
 import { claimKeys, sourceNear } from "../../container/restore.js";
+import type { Store } from "../../container/store.js";
 import { targetNode } from "../../engine/graph/identity.js";
 import { bestPathTo } from "../../engine/graph/locate.js";
 import { isRoot } from "../../engine/graph/node.js";

@@ -1,5 +1,5 @@
-import type { Store } from "../../container/container.js";
 import { Token } from "../../container/keys.js";
+import type { Store } from "../../container/store.js";
 import { nodeOf } from "../../engine/graph/identity.js";
 import { knownValue } from "../../engine/graph/known.js";
 import { attachmentTest } from "../../engine/graph/locate.js";

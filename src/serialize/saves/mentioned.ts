@@ -1,5 +1,5 @@
-import type { Store } from "../../container/container.js";
 import { byHash } from "../../container/overwrite.js";
+import type { Store } from "../../container/store.js";
 import { hashOf } from "../../derive/hash/hash.js";
 import { eachEntry, knownValue, setKnownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";

@@ -1,4 +1,4 @@
-import type { Store } from "../../container/container.js";
+import type { Store } from "../../container/store.js";
 import { errorAt } from "../../shared/errors.js";
 import { type Fields, isObject, setOwn } from "../../shared/kinds.js";
 import { describe } from "../../shared/paths.js";

@@ -1,5 +1,6 @@
-import { type Container, type Store, storeOf } from "../../container/container.js";
+import { type Container, storeOf } from "../../container/container.js";
 import type { Key } from "../../container/keys.js";
+import type { Store } from "../../container/store.js";
 import { toRaw } from "../../engine/graph/identity.js";
 import { keysOf } from "../../engine/graph/known.js";
 import { collectArrivals } from "../../engine/graph/links.js";

@@ -1,0 +1,67 @@
+// The store is the inside of a container. It adds the keys to what the write pipeline knows of a container.
+
+import { Home } from "../engine/graph/home.js";
+import { knownValue } from "../engine/graph/known.js";
+import type { Node, Owner } from "../engine/graph/node.js";
+import { collectReads } from "../engine/graph/reads.js";
+import type { Shape } from "../engine/graph/shape.js";
+import { ProxyNode } from "../engine/proxy/proxy-node.js";
+import { USER_WRITE } from "../engine/scan/second-look.js";
+import { transactionOf } from "../engine/write/open-transactions.js";
+import { put } from "../engine/write/put.js";
+import { BaseStore } from "../engine/write/store.js";
+import { transact } from "../engine/write/transaction.js";
+import { errorAt, StateError } from "../shared/errors.js";
+import { ABSENT } from "../shared/kinds.js";
+import { takeOver } from "./hot.js";
+import { type Key, nameOf, shapeFor } from "./keys.js";
+
+/** A container's inside, with what the layers above the write path need as well. */
+export class Store extends BaseStore {
+  readonly root: Node = ProxyNode.createRoot(new Home<Owner>([this]));
+  /** The key that last claimed each name. */
+  readonly keys = new Map<string, Key>();
+  /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
+  readonly #owners = new WeakMap<object, Map<string, Key>>();
+
+  shapeFor(name: string, value: unknown): Shape {
+    return shapeFor(this.keys.get(name) as Key, value);
+  }
+
+  /** The key that is present under a name, if one is. */
+  keyAt(name: string): Key | undefined {
+    const held = knownValue(this.root, name);
+    return held === ABSENT ? undefined : (this.#owners.get(held as Node)?.get(name) ?? this.keys.get(name));
+  }
+
+  /** Lets `key` have its name, unless another key is present under it. */
+  claim(key: Key): string {
+    const name = nameOf(key);
+    if ((this.keyAt(name) ?? key) !== key) {
+      throw errorAt("duplicate-key", [name], "is the name of another key here. Rename one with define() or token().");
+    }
+    this.keys.set(name, key);
+    return name;
+  }
+
+  /** Lets `key` have its name, and the object that is present under it. */
+  replace(key: Key): void {
+    const name = nameOf(key);
+    const node = knownValue(this.root, name) as Node;
+    this.keys.set(name, key);
+    this.#owners.delete(node);
+    collectReads(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
+  }
+
+  remove(key: Key): void {
+    const name = nameOf(key);
+    const node = knownValue(this.root, name) as Node;
+    this.#owners.set(node, (this.#owners.get(node) ?? new Map()).set(name, key));
+    put(this.root, name, ABSENT, USER_WRITE);
+  }
+}
+
+/** Refuses what a rollback could not take back. */
+export function refuseInTransaction(node: Node, call: string): void {
+  if (transactionOf(node)) throw new StateError("busy", `${call} cannot run inside a transaction. Call it afterwards.`);
+}
