@@ -9,7 +9,7 @@ import { notifyDependents } from "../engine/write/invalidate.js";
 import { transactionOf } from "../engine/write/open-transactions.js";
 import { batchNotifications } from "../engine/write/store.js";
 import { Follower } from "../reactivity/follower.js";
-import { loadListeners } from "../serialize/saves/save.js";
+import { loadListeners } from "../serialize/saves/load.js";
 import { assertArgument } from "../shared/errors.js";
 import { addToSet } from "../shared/groups.js";
 import { checkCapacity, Timeline } from "./timeline.js";

@@ -1,6 +1,7 @@
 // Reads and writes the body of a binary record, as docs/binary-log.md specifies it. Numbers and binary data, which are
 // most of a game's log, have codes of their own. All else stands as its JSON, so both formats share one codec.
-import { fromBase64, isRecord, toBase64 } from "../../serialize/encoding/text.js";
+import { fromBase64, toBase64 } from "../../serialize/encoding/base64.js";
+import { isRecord } from "../../serialize/encoding/text.js";
 import type { Fields } from "../../shared/kinds.js";
 import { ByteReader, ByteWriter, decodeJson } from "./bytes.js";
 import { HEADER, seal } from "./frame.js";

@@ -1,6 +1,7 @@
 // What a record of a log is in either format. text.ts and binary.ts each read and write one of the formats.
 import { encodeNumber } from "../../serialize/encoding/encode.js";
-import { checkHeader, malformed } from "../../serialize/encoding/text.js";
+import { checkHeader } from "../../serialize/encoding/header.js";
+import { malformed } from "../../serialize/encoding/text.js";
 import type { Fields } from "../../shared/kinds.js";
 import type { Path } from "../../shared/paths.js";
 

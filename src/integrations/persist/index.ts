@@ -2,7 +2,8 @@ import { type Container, storeOf } from "../../container/container.js";
 import { revision } from "../../derive/revision.js";
 import { watch } from "../../reactivity/watch.js";
 import type { Types } from "../../serialize/encoding/types.js";
-import { load, save } from "../../serialize/saves/save.js";
+import { load } from "../../serialize/saves/load.js";
+import { save } from "../../serialize/saves/save.js";
 import { assertArgument } from "../../shared/errors.js";
 import { isThenable } from "../../shared/kinds.js";
 

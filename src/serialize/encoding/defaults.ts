@@ -1,6 +1,5 @@
 // Tells a deleted field from one that a later version of the program has added. Both are missing from a save, but only
 // the second may take its default. So a save lists the deleted ones, and says what it knows of nested defaults.
-
 import { type Key, Token } from "../../container/keys.js";
 import type { Store } from "../../container/store.js";
 import { hash } from "../../derive/hash/hash.js";

@@ -1,5 +1,4 @@
 // Turns state into JSON, as docs/formats.md specifies it. Saves, logs, DevTools and the command all use this encoder.
-
 import { tables } from "../../container/enumeration.js";
 import { Token } from "../../container/keys.js";
 import type { Store } from "../../container/store.js";
@@ -17,9 +16,9 @@ import { createLeaf } from "../../shared/leaves.js";
 import type { Class } from "../../shared/options.js";
 import { describe, pathOfTrail, type Trail } from "../../shared/paths.js";
 import { hasTooManyDigits, MAX_DIGITS, MAX_EMBEDDED_DEPTH, MAX_HOLES, MAX_SIZE } from "../limits.js";
+import { toBase64 } from "./base64.js";
 import { describeHost, type HostDescription } from "./hosts.js";
 import { inheritsNothing, isClasslessPrototype } from "./prototypes.js";
-import { toBase64 } from "./text.js";
 
 export interface EncodeOptions {
   /** For a log: gives every object an id that lasts from record to record. Without it, only shared objects get one. */

@@ -1,164 +1,125 @@
-import { createFor, type Key, Token } from "../../container/keys.js";
-import { nodeOf, toRaw } from "../../engine/graph/identity.js";
-import { contentOf, keysOf, withContent } from "../../engine/graph/known.js";
+// Turns a file's data into instances of the program's classes and tokens. Each is constructed as soon as the decoder
+// meets it, so that others can refer to it. It gets its data, migrations and defaults once the whole file is decoded.
+import type { Key } from "../../container/keys.js";
+import { contentOf, withContent } from "../../engine/graph/known.js";
 import { isVolatile } from "../../engine/graph/lasting.js";
-import { NO_HOME, Node } from "../../engine/graph/node.js";
+import { Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { resetRaw } from "../../engine/graph/revert.js";
-import { optionsOf, type Shape, shapeOf, withRules } from "../../engine/graph/shape.js";
-import { classChain } from "../../engine/graph/source-text.js";
-import { createEmpty, decode } from "../../engine/values/copy.js";
-import { errorAt, StateError } from "../../shared/errors.js";
-import { type Fields, isObject, type Kind } from "../../shared/kinds.js";
-import type { Class, Options } from "../../shared/options.js";
-import { describe, type Path } from "../../shared/paths.js";
-import { isOwnFunction, isPlaceholder } from "./decode-atoms.js";
-import { savedNameOf } from "./defaults.js";
-import { prototypesMatch } from "./prototypes.js";
+import { shapeOf } from "../../engine/graph/shape.js";
+import { outlineOf } from "../../engine/write/save-notes.js";
+import { errorAt } from "../../shared/errors.js";
+import { type Fields, setOwn } from "../../shared/kinds.js";
+import { pathOfTrail, type Trail } from "../../shared/paths.js";
+import { type Blueprint, type Construction, fieldShapeOf } from "./construction.js";
+import { type AddedField, findAddedFields, plainObjectAt } from "./defaults.js";
+import { isPlaceholder, isUnnamedFunction } from "./placeholders.js";
+import type { Resolver } from "./types.js";
+import { migrateData, type Upgrade } from "./versions.js";
 
-// How decoded data becomes an instance: construction, versions and defaults.
-
-/** What a constructor or factory gave for one decoded object. */
-export interface Made {
-  /** Missing if a codec made it. */
-  readonly maker: Key | undefined;
-  /** Its content as it was made, with originals as values. */
-  readonly node: Node;
-  /** It has a read-only field, so the data stands in a bare object until it is known where each part goes. */
-  readonly isWaiting: boolean;
+/** An instance that has been made, and still waits for its data. */
+export interface PendingInstance {
+  readonly blueprint: Blueprint;
+  readonly target: object;
+  /** A plain object or collection, which the decoder fills with what the file has. */
+  readonly data: object;
+  /** Where its defaults come from. A bare instance has none. */
+  readonly construction: Construction | undefined;
+  /** That of its class, and then that of its token. */
+  readonly upgrades: readonly Upgrade[];
+  readonly isFrozen: boolean;
+  readonly trail: Trail | undefined;
 }
 
-const declaresParameters = (type: Key): boolean => classChain(type).some((level) => level.length);
+export interface FinishOptions {
+  readonly types: Resolver;
+  /** The file is a log. */
+  readonly exact: boolean;
+  /** Whether a field that the file lacks takes its default. */
+  readonly addsDefaults: boolean;
+  /** The save's `defaults` field. */
+  readonly savedDefaults: Fields;
+  /** The `$absent` list of each decoded object that has one. */
+  readonly deletedFields: ReadonlyMap<object, ReadonlySet<unknown>>;
+}
 
-/** `createFor`, in a load: the program's own error says nothing of which object it was making. */
-export function construct(key: Key, where: () => Path): object | undefined {
-  try {
-    return createFor(key);
-  } catch (cause) {
-    if (!(key instanceof Token) && !optionsOf(key).create && declaresParameters(key)) return undefined;
-    const rest = `could not be made, since making a new ${describe(savedNameOf(key))} threw. Give it a create that works without arguments.`;
-    throw Object.assign(errorAt("argument", where(), rest), { cause });
+/** Gives the instances of one file their data. */
+export class InstanceFinisher {
+  readonly #options: FinishOptions;
+  readonly #addedFields = new Map<Key, AddedField[]>();
+
+  constructor(options: FinishOptions) {
+    this.#options = options;
   }
-}
 
-/** The shape by which the fields of an object are read and written, past any codec. */
-export function fieldShape(object: object, token: Token | undefined): Shape {
-  const shape = shapeOf(object);
-  const plain = shape.codec ? { ...shape, codec: undefined } : shape;
-  return token?.options.fields ? withRules(plain, [token.options.fields], object) : plain;
-}
+  finish(instance: PendingInstance): void {
+    const { blueprint, target, construction, trail } = instance;
+    // A migration may move the objects that lack nested fields, or make new ones, so they are looked up before it.
+    const added = construction && blueprint.kind === "object" ? this.#addedFieldsOf(construction) : [];
+    const owners = added.map(({ path }) => plainObjectAt(instance.data, path));
 
-export function describeMade(object: object, maker: Key | undefined, token: Token | undefined): Made {
-  const node = inspect(object, toRaw, fieldShape(object, token));
-  const isReadOnly = (key: unknown): boolean => !Object.getOwnPropertyDescriptor(object, key as string)?.writable;
-  return { maker, node, isWaiting: node.kind === "object" && keysOf(node).some(isReadOnly) };
-}
+    let { data } = instance;
+    for (const upgrade of instance.upgrades) data = migrateData(data, upgrade, trail);
 
-/** Whether an object that a constructor gave is nobody's state, and so may be written to. */
-export const isSpare = (made: object): boolean => (nodeOf(made)?.home ?? NO_HOME) === NO_HOME;
-
-/** The object that takes the data: from the first maker that gives this kind and prototype, else a bare one. */
-export function instantiate(
-  kind: Kind,
-  prototype: object | null,
-  token: Token | undefined,
-  type: Key | undefined,
-  where: () => Path,
-): [target: object, made?: Made] {
-  let seen: Made | undefined;
-  for (const maker of [token, type]) {
-    const object = toRaw(maker && construct(maker, where));
-    if (!isObject(object) || shapeOf(object).kind !== kind) continue;
-    if (!prototypesMatch(prototype, Object.getPrototypeOf(object))) continue;
-    const made = describeMade(object, maker, token);
-    // `create` may hand out an object that is state already, which must not be written to here.
-    if (!isSpare(object) || !Object.isExtensible(object)) seen ??= { ...made, isWaiting: false };
-    else return [made.isWaiting ? createEmpty({ kind, prototype }) : object, made];
-  }
-  return [createEmpty({ kind, prototype }), seen];
-}
-
-/** Data of one version, and the class or token that is to take it. */
-export interface Versioned {
-  readonly options: Options;
-  readonly from: unknown;
-}
-
-export function checkVersion(
-  { options: { version = 1 }, from = 1 }: Versioned,
-  canMigrate: boolean,
-  where: () => Path,
-): void {
-  if (!Number.isInteger(from))
-    throw errorAt("malformed", where(), `has the version ${describe(from)}. Use an undamaged copy.`);
-  if (from === version || ((from as number) < version && canMigrate)) return;
-  const way = (from as number) > version ? "Update the program." : "Replay it with the program that wrote it.";
-  throw errorAt("version", where(), `has data of version ${from}, and this program has version ${version}. ${way}`);
-}
-
-export function needsMigration({ options, from = 1 }: Versioned): boolean {
-  return (from as number) < (options.version ?? 1) && !!options.migrate;
-}
-
-export function migrate(data: object, step: Versioned, where: () => Path): object {
-  if (!needsMigration(step)) return data;
-  const { options, from = 1 } = step;
-  let result: unknown;
-  try {
-    result = options.migrate?.(data as Fields, from as number) ?? data;
-  } catch (cause) {
-    if (cause instanceof StateError) throw cause;
-    const error = errorAt("version", where(), `could not be migrated from version ${from}: ${cause}. Check migrate.`);
-    throw Object.assign(error, { cause });
-  }
-  if (isObject(result) && shapeOf(result).kind === shapeOf(data).kind) return result;
-  throw errorAt("version", where(), `was migrated to ${describe(result)}. Return data of the same kind from migrate.`);
-}
-
-/** A new instance from a codec's data. Unless it is `Tracked`, and so has fields, `migrate` gets that data. */
-export function decodeInstance(type: Class, data: unknown, step: Versioned, where: () => Path): object {
-  const shape = shapeOf(Object.create(type.prototype));
-  if (!shape.codec)
-    throw errorAt("version", where(), "was saved through a codec, which its class no longer has. Put it back.");
-  try {
-    const isOld = shape.isClosed && needsMigration(step);
-    return decode(
-      shape,
-      (isOld ? step.options.migrate?.(data as Fields, (step.from ?? 1) as number) : undefined) ?? data,
-    );
-  } catch (cause) {
-    const rest = `could not be decoded by the codec of ${describe(savedNameOf(type))}: ${cause}. Check the codec and the file.`;
-    throw Object.assign(errorAt("argument", where(), rest), { cause });
-  }
-}
-
-/**
- * Gives `target` the content of `data`, in that order. Fields that the data lacks keep the values of `defaults`, unless
- * `keepsDefault` says that they were deleted.
- */
-export function refill(
-  target: object,
-  data: object,
-  shape: Shape,
-  defaults: Node | undefined,
-  keepsDefault: (key: string) => boolean,
-  where: () => Path,
-): void {
-  const node = withContent(new Node(target, shape), contentOf(inspect(data)));
-  if (node.kind === "object") {
-    const fields = contentOf(node) as Fields;
-    const usual = (defaults ? contentOf(defaults) : fields) as Fields;
-    for (const key in fields) {
-      const rule = shape.rules?.get(key);
-      // What the class now declares to be no state, or no lasting state, is not read into it.
-      if (rule?.transient || rule?.volatile) delete fields[key];
-      else if (!(key in usual) && Object.hasOwn(defaults?.raw ?? target, key)) {
-        const rest = "is saved, but is now an accessor or hidden. Mark it transient, or move its data in migrate.";
-        throw errorAt("version", [...where(), key], rest);
-      } else if (isPlaceholder(fields[key]) && isOwnFunction(usual[key])) fields[key] = usual[key];
+    if (construction && this.#options.addsDefaults) {
+      for (const [index, field] of added.entries()) this.#addNestedDefault(owners[index], field, construction);
     }
-    for (const key in usual)
-      if (!(key in fields) && (keepsDefault(key) || isVolatile(node, key))) fields[key] = usual[key];
+    // An own `constructor` field, as decimal.js has, gets the class. For other instances `resolveFunctions` does that,
+    // but it sees neither constants nor logs.
+    const isFinal = this.#options.exact || instance.isFrozen || shapeOf(target).isClosed;
+    if (blueprint.type && isFinal && isPlaceholder(data.constructor)) setOwn(data, "constructor", blueprint.type);
+
+    const shape = construction?.node.shape ?? fieldShapeOf(target, blueprint.token);
+    const wanted = withContent(new Node(target, shape), contentOf(inspect(data)));
+    if (wanted.kind === "object") this.#mergeWithDefaults(wanted, instance);
+    resetRaw(wanted);
+    if (instance.isFrozen) Object.freeze(target);
   }
-  resetRaw(node);
+
+  /** The nested fields that a class or a token has gained since the save. Its first construction decides. */
+  #addedFieldsOf({ key, node }: Construction): AddedField[] {
+    if (!key) return [];
+    let added = this.#addedFields.get(key);
+    if (!added) {
+      const outline = outlineOf(node);
+      if (outline.size > 0) this.#options.types.noteDefaults(key, outline);
+      added = findAddedFields(key, outline, this.#options.savedDefaults);
+      this.#addedFields.set(key, added);
+    }
+    return added;
+  }
+
+  #addNestedDefault(owner: Fields | undefined, { path, name }: AddedField, construction: Construction): void {
+    if (!owner || !Object.isExtensible(owner) || Object.hasOwn(owner, name) || this.#wasDeleted(owner, name)) return;
+    const defaults = plainObjectAt(contentOf(construction.node), path);
+    if (defaults && Object.hasOwn(defaults, name)) setOwn(owner, name, defaults[name]);
+  }
+
+  /** Makes the fields of `wanted`, which are the file's so far, those that the instance is to have. */
+  #mergeWithDefaults(wanted: Node, { target, construction, trail }: PendingInstance): void {
+    // Both contents inherit nothing, so `in` and indexing see only their own fields.
+    const fields = contentOf(wanted) as Fields;
+    const defaults = construction ? (contentOf(construction.node) as Fields) : fields;
+    for (const key in fields) {
+      const rule = wanted.shape.rules?.get(key);
+      if (rule?.transient || rule?.volatile) {
+        // The field was state when the file was written, and the class has declared otherwise since.
+        delete fields[key];
+      } else if (!(key in defaults) && Object.hasOwn(construction?.node.raw ?? target, key)) {
+        const rest = "is saved, but is now an accessor or hidden. Mark it transient, or move its data in migrate.";
+        throw errorAt("version", pathOfTrail({ key, above: trail }), rest);
+      } else if (isPlaceholder(fields[key]) && isUnnamedFunction(defaults[key])) {
+        fields[key] = defaults[key];
+      }
+    }
+    for (const key in defaults) {
+      if (key in fields) continue;
+      const takesDefault = this.#options.addsDefaults && !this.#wasDeleted(target, key);
+      if (takesDefault || isVolatile(wanted, key)) fields[key] = defaults[key];
+    }
+  }
+
+  #wasDeleted(object: object, key: string): boolean {
+    return this.#options.deletedFields.get(object)?.has(key) ?? false;
+  }
 }

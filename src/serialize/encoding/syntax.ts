@@ -1,82 +1,101 @@
+// Finds the first syntax error in a text that `JSON.parse` has refused. Engines word their complaints differently, and
+// not all of them give a place.
 import { describe } from "../../shared/paths.js";
 
-// Engines word their complaints about JSON differently, and not all give a place. This finds the first fault itself.
-
 export interface Fault {
-  /** Where it is in the text. */
+  /** Its index in the text. */
   readonly at: number;
   /** What is wrong there, or `undefined` if the text merely ends too soon. */
   readonly what: string | undefined;
 }
 
+/** What may come next, in the words of a message. */
+type Expected = "a value" | "a key" | "a colon" | "a comma";
+
 const SPACE = /[ \t\r\n]*/y;
+/** A run of characters up to the next space or punctuation of JSON. */
 const WORD = /[^ \t\r\n"[\]{},:]+/y;
 const LITERAL = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?)$/;
 const ESCAPE = /\\(["\\/bfnrt]|u[\da-fA-F]{4})/y;
+const CUT_ESCAPE = /\\(u[\da-fA-F]{0,3})?$/y;
 
-function match(pattern: RegExp, text: string, at: number): string {
+/** The text that a sticky pattern matches at an index, which is empty if it does not match. */
+function matchAt(pattern: RegExp, text: string, at: number): string {
   pattern.lastIndex = at;
   return pattern.exec(text)?.[0] ?? "";
 }
 
-/** The end of the quoted text that starts at `start`, or its fault. */
-function skipText(text: string, start: number): number | Fault {
+/** The index after the string whose opening quote is at `start`, or the fault inside it. */
+function skipString(text: string, start: number): number | Fault {
   for (let at = start + 1; at < text.length; at++) {
-    if (text[at] === '"') return at + 1;
-    if (text[at] === "\n" || text[at] === "\r") return { at, what: "a closing quote is missing" };
-    if (text[at] < " ") return { at, what: "a control character needs an escape" };
-    if (text[at] !== "\\") continue;
-    const { length } = match(ESCAPE, text, at);
-    if (!length)
-      return { at, what: /^\\(u[\da-fA-F]{0,3})?$/.test(text.slice(at)) ? undefined : "a backslash needs another" };
-    at += length - 1;
+    const char = text[at];
+    if (char === '"') return at + 1;
+    if (char === "\n" || char === "\r") return { at, what: "a closing quote is missing" };
+    if (char < " ") return { at, what: "a control character needs an escape" };
+    if (char !== "\\") continue;
+    const sequence = matchAt(ESCAPE, text, at);
+    if (!sequence) return { at, what: matchAt(CUT_ESCAPE, text, at) ? undefined : "a backslash needs another" };
+    at += sequence.length - 1;
   }
   return { at: text.length, what: undefined };
 }
 
-function complain(word: string, isKey: boolean): string {
-  if (isKey || !LITERAL.test(word.toLowerCase())) return `${describe(word)} needs double quotes`;
-  return `${describe(word)} must be written ${word.toLowerCase()}`;
+/** What is wrong with a word or a mark that may not stand where it does. `previous` is how the last token began. */
+function explain(word: string, char: string, expected: Expected, previous: string): string {
+  if (word && expected === "a value" && LITERAL.test(word.toLowerCase())) {
+    return `${describe(word)} must be written ${word.toLowerCase()}`;
+  }
+  if (word && (expected === "a value" || expected === "a key")) return `${describe(word)} needs double quotes`;
+  if (word && previous === '"') return "a quote is missing before this";
+  return `${expected} is missing before ${describe(word || char)}`;
 }
 
 /** The first fault of a text that is not JSON. */
 export function findFault(text: string): Fault {
-  /** The closing brackets that are still to come. */
-  const open: string[] = [];
-  let wanted: "a value" | "a key" | "a colon" | "a comma" = "a value";
+  /** The closing brackets that are still to come, innermost last. */
+  const closers: string[] = [];
+  let expected = "a value" as Expected;
+  /** The first character of the last token. */
   let previous = "";
-  for (let at = 0; ; ) {
-    at += match(SPACE, text, at).length;
+  let at = 0;
+
+  while (true) {
+    at += matchAt(SPACE, text, at).length;
+    if (at === text.length) return { at, what: undefined };
+    if (previous && closers.length === 0) return { at, what: "there is more after the end" };
     const char = text[at];
-    if (char === undefined) return { at, what: undefined };
-    const word = match(WORD, text, at);
-    let end: number | Fault = at + (word.length || 1);
-    const takesValue: boolean = wanted === "a value";
-    if (previous && !open.length) return { at, what: "there is more after the end" };
-    if (char === open.at(-1) && (wanted === "a comma" || "[{".includes(previous))) {
-      open.pop();
-      wanted = "a comma";
-    } else if (char === open.at(-1) && previous === ",")
+    const word = matchAt(WORD, text, at);
+    const closes = char === closers.at(-1);
+    let end = at + (word.length || 1);
+
+    if (closes && (expected === "a comma" || previous === "[" || previous === "{")) {
+      closers.pop();
+      expected = "a comma";
+    } else if (closes && previous === ",") {
       return { at, what: `the comma before ${char} is one too many` };
-    else if (char === "," && wanted === "a comma") wanted = open.at(-1) === "}" ? "a key" : "a value";
-    else if (char === ":" && wanted === "a colon") wanted = "a value";
-    else if (takesValue && "[{".includes(char))
-      wanted = open.push(char === "[" ? "]" : "}") && char === "[" ? "a value" : "a key";
-    else if (char === '"' && (takesValue || wanted === "a key")) {
-      end = skipText(text, at);
-      wanted = takesValue ? "a comma" : "a colon";
-    } else if (word && takesValue && LITERAL.test(word)) wanted = "a comma";
-    else if (word && end === text.length) return { at: end, what: undefined };
-    else if (word && (takesValue || wanted === "a key")) return { at, what: complain(word, !takesValue) };
-    else
-      return {
-        at,
-        what:
-          previous === '"' && word
-            ? "a quote is missing before this"
-            : `${wanted} is missing before ${describe(word || char)}`,
-      };
-    if (typeof end !== "number") return end;
-    [at, previous] = [end, char];
+    } else if (char === "," && expected === "a comma") {
+      expected = closers.at(-1) === "}" ? "a key" : "a value";
+    } else if (char === ":" && expected === "a colon") {
+      expected = "a value";
+    } else if (char === "[" && expected === "a value") {
+      closers.push("]");
+    } else if (char === "{" && expected === "a value") {
+      closers.push("}");
+      expected = "a key";
+    } else if (char === '"' && (expected === "a value" || expected === "a key")) {
+      const result = skipString(text, at);
+      if (typeof result !== "number") return result;
+      end = result;
+      expected = expected === "a key" ? "a colon" : "a comma";
+    } else if (expected === "a value" && LITERAL.test(word)) {
+      expected = "a comma";
+    } else if (word && end === text.length) {
+      // The text was cut inside a word.
+      return { at: end, what: undefined };
+    } else {
+      return { at, what: explain(word, char, expected, previous) };
+    }
+    at = end;
+    previous = char;
   }
 }

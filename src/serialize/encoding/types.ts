@@ -1,3 +1,4 @@
+// Turns the names in a file into the program's keys, classes and members.
 import { define } from "../../container/define.js";
 import { hasAlias, type Member, type Table, tables } from "../../container/enumeration.js";
 import { type Key, nameOf, Token, token } from "../../container/keys.js";
@@ -16,170 +17,207 @@ import { savedNameOf } from "./defaults.js";
 /** The keys, nested classes, enumerations and catalogs that a container has not met. */
 export type Types = readonly object[];
 
-/** Turns the names in a file into keys, classes and members. It gives `undefined` for a name that it does not know. */
+/** Looks up names for the decoder. Each look-up returns `undefined` for a name that is not known. */
 export interface Resolver {
+  /** The classes and tokens are the program's own, with constructors, versions and codecs. */
+  readonly hasRealClasses: boolean;
   key(name: string): Key | undefined;
-  type(name: string, isNamed: boolean, kind: Kind): Class | undefined;
+  /** `isDefinedName` says that the name was given to `define`, and is not merely the class name. */
+  type(name: string, isDefinedName: boolean, kind: Kind): Class | undefined;
   member(table: string, name: string): object | undefined;
   /** Shows it an object that a constructor made, whose defaults may be of classes that it has not met. */
-  learnFrom(made: Node): void;
+  learnFrom(constructed: Node): void;
   /** Tells it which fields a constructor or a factory gave, which the container's later saves compare with. */
   noteDefaults(key: Key, outline: Outline): void;
-  /** Whether the versions in the file can be compared with anything. */
-  readonly knowsVersions: boolean;
 }
 
-const isNamedKey = (type: unknown): boolean =>
-  type instanceof Token || (typeof type === "function" && !!type.prototype && !!savedNameOf(type as Class));
+function isNamedClass(value: unknown): value is Class {
+  return typeof value === "function" && Boolean(value.prototype) && savedNameOf(value as Class) !== "";
+}
 
-const memberId = (table: string, name: string): string => JSON.stringify([table, name]);
-
-/** Knows only what the program gave it or put into the container, so a file can never name its way to other code. */
+/** Knows only what the program listed or put into the container, so a file can never name its way to other code. */
 export class KnownTypes implements Resolver {
-  readonly knowsVersions = true;
+  readonly hasRealClasses = true;
   readonly #store: Store;
   readonly #keys = new Map<string, Key>();
   readonly #classes = new Map<string, Class>();
-  /** A class that has got a codec, and a name with it, is still known by its class name in older saves. */
-  readonly #renamed = new Map<string, Class>();
+  /** A class that has got a codec, and a defined name with it, still has its class name in older saves. */
+  readonly #codecClasses = new Map<string, Class>();
   readonly #tables = new Set<Table>();
-  /** One construction of each class or token, to be looked through when a name is missing. */
-  readonly #samples = new Map<unknown, Node | undefined>();
+  /** Constructed objects that have not been searched for names yet. One of each class is enough. */
+  #samples: Node[] = [];
+  readonly #sampledClasses = new Set<Class>();
+  /** The container's clock when its state was last searched. */
   #searchedAt = -1;
 
   constructor(store: Store, types: Types = []) {
     assertArgument(Array.isArray(types), "types must be an array of classes, tokens, enumerations and catalogs.");
     this.#store = store;
-    // A class or a token may stand in a catalog too, and is then both a member and a key.
-    for (const type of types) if (!this.#addTable(type) || isNamedKey(type)) this.#addKey(type as Key);
-    const twin = types.find(
-      (type) => typeof type === "function" && isNamedKey(type) && this.#classes.get(nameOf(type as Key)) !== type,
-    );
-    if (twin)
-      throw errorAt("duplicate-key", [nameOf(twin as Key)], "names two classes in types. Rename one with define().");
-    this.#learnFromStore();
-  }
-
-  #addKey(key: Key): void {
-    if (!this.#keys.has(nameOf(key))) this.#keys.set(nameOf(key), key);
-    if (key instanceof Token) this.#addValidators(key.options);
-    else this.#addClass(key);
-  }
-
-  #addClass(type: Class): void {
-    const options = optionsOf(type);
-    if (!this.#classes.has(savedNameOf(type))) this.#classes.set(savedNameOf(type), type);
-    if (options.codec) this.#renamed.set(type.name, type);
-    this.#addValidators(options);
-  }
-
-  #addValidators({ fields = {} }: Options): void {
-    for (const rule of Object.values(fields))
-      for (const schema of [rule?.validate, rule?.advise]) this.#addTable(schema);
-  }
-
-  #addTable(part: unknown): boolean {
-    const table = tables.get(part as object);
-    return !!table && !!this.#tables.add(table);
-  }
-
-  #learnFromStore(): void {
-    for (const key of this.#store.keys.values()) this.#addKey(key);
-    const { classes, members } = saveNotesOf(this.#store);
-    for (const type of classes) this.#addClass(type);
-    for (const member of members) this.#addTable(member);
-  }
-
-  #walk(top: Node): void {
-    const met = new Set<unknown>();
-    const nodes = [top];
-    const visit = (value: unknown): void => {
-      const part = toRaw(value);
-      if (this.#addTable(part) || !isObject(part) || met.has(part)) return;
-      const { type } = shapeOf(part);
-      met.add(part);
-      if (type) this.#addClass(type);
-      if (isEntered(part)) nodes.push(inspect(part));
-    };
-    for (const node of nodes) eachEntry(node, (value, key) => visit(value) ?? visit(key));
-  }
-
-  learnFrom(made: Node): void {
-    const maker = made.shape.type ?? made;
-    if (!this.#samples.has(maker)) this.#samples.set(maker, made);
-  }
-
-  noteDefaults(key: Key, outline: Outline): void {
-    saveNotesOf(this.#store).constructed.set(key, outline);
-  }
-
-  /** Looks through the whole state only before giving up: constants and shared objects enter without being noted. */
-  #find<T>(get: () => T | undefined): T | undefined {
-    if (get()) return get();
-    for (const [maker, sample] of this.#samples) {
-      if (sample) this.#walk(sample);
-      if (sample && isObject(maker)) this.#samples.delete(maker);
-      else this.#samples.set(maker, undefined);
+    for (const type of types) {
+      this.#addTableOf(type);
+      // A class or a token may stand in a catalog too, and is then both a member and a key.
+      if (!tables.has(type) || type instanceof Token || isNamedClass(type)) this.#addKey(type as Key);
     }
-    if (!get() && this.#searchedAt !== this.#store.clock.time) {
-      this.#searchedAt = this.#store.clock.time;
-      this.#learnFromStore();
-      this.#walk(inspect(this.#store.root.raw));
-    }
-    return get();
+    const twin = types.filter(isNamedClass).find((type) => this.#classes.get(nameOf(type)) !== type);
+    if (twin) throw errorAt("duplicate-key", [nameOf(twin)], "names two classes in types. Rename one with define().");
+    this.#addWhatContainerHasMet();
   }
 
   key(name: string): Key | undefined {
     return this.#store.keyAt(name) ?? this.#find(() => this.#keys.get(name) ?? this.#store.keys.get(name));
   }
 
-  type(name: string, isNamed: boolean): Class | undefined {
-    return this.#find(() => this.#classes.get(name) ?? (isNamed ? undefined : this.#renamed.get(name)));
+  type(name: string, isDefinedName: boolean): Class | undefined {
+    return this.#find(() => this.#classes.get(name) ?? (isDefinedName ? undefined : this.#codecClasses.get(name)));
   }
 
   member(table: string, name: string): object | undefined {
-    const search = (pick: (table: Table) => object | undefined): object | undefined => {
-      for (const each of this.#tables) if (each.name === table && pick(each)) return pick(each);
-      return undefined;
-    };
-    const byAlias = ({ values, isCatalog }: Table): object | undefined =>
-      isCatalog ? undefined : [...values.values()].find((member) => hasAlias(member as Member, name));
-    return this.#find(() => search(({ values }) => values.get(name))) ?? search(byAlias);
+    return this.#find(() => this.#memberByName(table, name)) ?? this.#memberByAlias(table, name);
   }
+
+  learnFrom(constructed: Node): void {
+    const { type } = constructed.shape;
+    if (type && this.#sampledClasses.has(type)) return;
+    if (type) this.#sampledClasses.add(type);
+    this.#samples.push(constructed);
+  }
+
+  noteDefaults(key: Key, outline: Outline): void {
+    saveNotesOf(this.#store).constructed.set(key, outline);
+  }
+
+  #memberByName(tableName: string, name: string): object | undefined {
+    for (const table of this.#tables) {
+      if (table.name === tableName && table.values.has(name)) return table.values.get(name);
+    }
+    return undefined;
+  }
+
+  #memberByAlias(tableName: string, alias: string): object | undefined {
+    for (const table of this.#tables) {
+      if (table.name !== tableName || table.isCatalog) continue;
+      const member = [...table.values.values()].find((each) => hasAlias(each as Member, alias));
+      if (member) return member;
+    }
+    return undefined;
+  }
+
+  /**
+   * Tries a look-up, and searches further only while that fails: first the defaults of what was constructed, and then the
+   * whole state, since what stands inside a constant has entered without being noted.
+   */
+  #find<T>(lookUp: () => T | undefined): T | undefined {
+    const known = lookUp();
+    if (known) return known;
+
+    for (const sample of this.#samples) this.#addAllIn(sample);
+    this.#samples = [];
+    const sampled = lookUp();
+    if (sampled || this.#searchedAt === this.#store.clock.time) return sampled;
+
+    this.#searchedAt = this.#store.clock.time;
+    this.#addWhatContainerHasMet();
+    this.#addAllIn(inspect(this.#store.root.raw));
+    return lookUp();
+  }
+
+  #addWhatContainerHasMet(): void {
+    const { classes, members } = saveNotesOf(this.#store);
+    for (const key of this.#store.keys.values()) this.#addKey(key);
+    for (const type of classes) this.#addClass(type);
+    for (const member of members) this.#addTableOf(member);
+  }
+
+  /** Adds the classes and the tables of all that an object reaches. */
+  #addAllIn(top: Node): void {
+    const visited = new Set<object>();
+    const queue = [top];
+    const visit = (child: unknown): void => {
+      const value = toRaw(child);
+      this.#addTableOf(value);
+      if (!isObject(value) || tables.has(value) || visited.has(value)) return;
+      visited.add(value);
+      const { type } = shapeOf(value);
+      if (type) this.#addClass(type);
+      if (isEntered(value)) queue.push(inspect(value));
+    };
+    for (const node of queue) {
+      eachEntry(node, (value, key) => {
+        visit(value);
+        visit(key);
+      });
+    }
+  }
+
+  #addKey(key: Key): void {
+    const name = nameOf(key);
+    if (!this.#keys.has(name)) this.#keys.set(name, key);
+    if (key instanceof Token) this.#addValidators(key.options);
+    else this.#addClass(key);
+  }
+
+  #addClass(type: Class): void {
+    const name = savedNameOf(type);
+    const options = optionsOf(type);
+    if (!this.#classes.has(name)) this.#classes.set(name, type);
+    if (options.codec) this.#codecClasses.set(type.name, type);
+    this.#addValidators(options);
+  }
+
+  /** An enumeration can be a field's validator. */
+  #addValidators({ fields = {} }: Options): void {
+    for (const rule of Object.values(fields)) {
+      this.#addTableOf(rule?.validate);
+      this.#addTableOf(rule?.advise);
+    }
+  }
+
+  /** Adds the table, if the value is an enumeration, a catalog, or a member of one. */
+  #addTableOf(value: unknown): void {
+    const table = tables.get(value as object);
+    if (table) this.#tables.add(table);
+  }
+}
+
+/** The base of a made-up class, by the kind of its instances. */
+const BASE_CLASSES: Partial<Record<Kind, new () => object>> = { array: Array, map: Map, set: Set };
+
+/** The value of a key in a cache, which is made on first use. */
+function cached<T>(cache: Map<string, T>, key: readonly unknown[], create: () => T): T {
+  const id = JSON.stringify(key);
+  const value = cache.get(id) ?? create();
+  cache.set(id, value);
+  return value;
 }
 
 /** Makes up an empty class or member for each name, so that a log can be read without the program that wrote it. */
 export class MadeUpTypes implements Resolver {
-  readonly knowsVersions = false;
-  readonly #made = new Map<string, unknown>();
-
-  #once<T>(id: string, make: () => T): T {
-    if (!this.#made.has(id)) this.#made.set(id, make());
-    return this.#made.get(id) as T;
-  }
+  readonly hasRealClasses = false;
+  readonly #keys = new Map<string, Key>();
+  readonly #classes = new Map<string, Class>();
+  readonly #members = new Map<string, object>();
 
   key(name: string): Key {
-    return this.#once(`key ${name}`, () => token(name, () => ({})));
+    return cached(this.#keys, [name], () => token(name, () => ({})));
   }
 
-  type(name: string, isNamed: boolean, kind: Kind): Class {
-    return this.#once(`${kind} ${isNamed} ${name}`, () => {
-      const bases: Partial<Record<Kind, Class>> = { array: Array, map: Map, set: Set };
-      const type = class extends ((bases[kind] ?? Object) as ObjectConstructor) {};
+  type(name: string, isDefinedName: boolean, kind: Kind): Class {
+    return cached(this.#classes, [name, isDefinedName, kind], () => {
+      const type = class extends (BASE_CLASSES[kind] ?? Object) {};
       Object.defineProperty(type, "name", { value: name });
-      return isNamed ? define(type, { name }) : type;
+      return isDefinedName ? define(type, { name }) : type;
     });
   }
 
-  member(enumeration: string, name: string): object {
-    return this.#once(memberId(enumeration, name), () => {
+  member(table: string, name: string): object {
+    return cached(this.#members, [table, name], () => {
       const member = Object.freeze({ name });
-      opaqueValues.set(member, [enumeration, name]);
+      opaqueValues.set(member, [table, name]);
       return member;
     });
   }
 
+  // Nothing is constructed from a made-up class, so these two are never called.
   learnFrom(): void {}
-
   noteDefaults(): void {}
 }

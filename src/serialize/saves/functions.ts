@@ -3,7 +3,7 @@
 import { contentOf, eachEntry, knownValue } from "../../engine/graph/known.js";
 import type { Node } from "../../engine/graph/node.js";
 import { ABSENT, type Fields, opaqueValues } from "../../shared/kinds.js";
-import { isOwnFunction, isPlaceholder } from "../encoding/decode-atoms.js";
+import { isFunctionPlaceholder, isUnnamedFunction } from "../encoding/placeholders.js";
 
 /**
  * Replaces each placeholder function of a decoded object, or deletes its field. `donor` is the object that the decoded
@@ -13,7 +13,7 @@ export function resolveFunctions(decoded: Node, donor: Node | undefined, isFille
   if (decoded.kind !== "object") return;
   const fields = contentOf(decoded) as Fields;
   for (const key in fields) {
-    if (typeof fields[key] !== "function" || !isPlaceholder(fields[key])) continue;
+    if (!isFunctionPlaceholder(fields[key])) continue;
     const present = donor?.kind === "object" ? knownValue(donor, key) : ABSENT;
     if (isFilled ? present !== ABSENT : typeof present === "function") fields[key] = present;
     // decimal.js and its relatives give each instance its class as an own field.
@@ -27,6 +27,6 @@ export function keepOwnFunctions(decoded: Node, target: Node): void {
   if (decoded.kind !== "object") return;
   const fields = contentOf(decoded) as Fields;
   eachEntry(target, (value, key) => {
-    if (isOwnFunction(value) && !opaqueValues.get(fields[key as string] as object)) fields[key as string] = value;
+    if (isUnnamedFunction(value) && !opaqueValues.get(fields[key as string] as object)) fields[key as string] = value;
   });
 }

@@ -1,15 +1,20 @@
+// Runs the `loaded` hooks of classes and tokens, after a load or a record of a log.
 import { Token } from "../../container/keys.js";
 import type { Store } from "../../container/store.js";
 import { nodeOf } from "../../engine/graph/identity.js";
 import { knownValue } from "../../engine/graph/known.js";
 import { attachmentTest } from "../../engine/graph/locate.js";
+import type { Node } from "../../engine/graph/node.js";
 import { parentsOf } from "../../engine/graph/parents.js";
 import { collectReads } from "../../engine/graph/reads.js";
 import { definitions, rulesInUse } from "../../engine/graph/shape.js";
 import type { Transaction } from "../../engine/write/open-transactions.js";
 import type { Options } from "../../shared/options.js";
 
-function hookOf(prototype: object | null): Options["loaded"] {
+type Hook = Options["loaded"];
+
+/** The hook of a class, which it may inherit. */
+function classHookOf(prototype: object | null): Hook {
   for (let level = prototype; level; level = Object.getPrototypeOf(level)) {
     const hook = definitions.get(level)?.loaded;
     if (hook) return hook;
@@ -17,27 +22,49 @@ function hookOf(prototype: object | null): Options["loaded"] {
   return undefined;
 }
 
-/** Gathers what a load or a line of a log makes, and runs the `loaded` hooks of all that is new or changed. */
-export class Loaded {
-  readonly #made: object[] = [];
-  /** Missing while no class has a hook. */
-  readonly onNew = rulesInUse.hasLoaded ? (object: object): unknown => this.#made.push(object) : undefined;
+/** The hooks of a container's tokens, by the node of each token's object. */
+function tokenHooksOf(store: Store): Map<unknown, Hook> {
+  const hooks = new Map<unknown, Hook>();
+  for (const [name, key] of store.keys) {
+    if (key instanceof Token) hooks.set(knownValue(store.root, name), key.options.loaded);
+  }
+  return hooks;
+}
 
-  /** It is called last in the transaction, so that listeners find the sprites in place. Parts go before holders. */
-  run(store: Store, { journal }: Transaction): void {
+/** Serves one load or one record. Pass `onNew` to `place`, and then call `run`. */
+export class Loaded {
+  /** Takes each object that is new in the state. It is missing while the program has no hook, which saves the work. */
+  readonly onNew: ((object: object) => void) | undefined;
+  /** Parents first. */
+  readonly #newObjects: object[] = [];
+
+  constructor() {
+    if (rulesInUse.hasLoaded) this.onNew = (object) => this.#newObjects.push(object);
+  }
+
+  /**
+   * Runs the hooks of all that is new or has changed at any depth, children first. It must be the last step of the
+   * transaction, so that the hooks see the whole state, and listeners see what the hooks did.
+   */
+  run(store: Store, transaction: Transaction): void {
     if (!this.onNew) return;
-    const changed = new Set([
-      ...this.#made.reverse().flatMap((object) => nodeOf(object) ?? []),
-      ...journal.writtenNodes(),
-    ]);
-    for (const node of changed) for (const holder of parentsOf(node)) changed.add(holder);
-    const tokens = new Map<unknown, Options>();
-    for (const [name, key] of store.keys)
-      if (key instanceof Token) tokens.set(knownValue(store.root, name), key.options);
+    const tokenHooks = tokenHooksOf(store);
     const isInState = attachmentTest(store);
-    for (const node of changed) {
-      for (const hook of [hookOf(node.shape.prototype), tokens.get(node)?.loaded])
+    for (const node of this.#affectedNodes(transaction)) {
+      for (const hook of [classHookOf(node.shape.prototype), tokenHooks.get(node)]) {
+        // While reads are collected, as for a selector, each write to the state is refused.
         if (hook && isInState(node)) collectReads([], () => hook(node.proxy as never));
+      }
     }
+  }
+
+  #affectedNodes({ journal }: Transaction): Set<Node> {
+    const nodes = new Set(this.#newObjects.flatMap((object) => nodeOf(object) ?? []).reverse());
+    for (const node of journal.writtenNodes()) nodes.add(node);
+    // The set grows as it is read, up to the container.
+    for (const node of nodes) {
+      for (const parent of parentsOf(node)) nodes.add(parent);
+    }
+    return nodes;
   }
 }

@@ -1,284 +1,329 @@
+// Decides which object each decoded object goes into. No object may get another's content, and yet an object that a
+// caller holds must follow a load. docs/saves.md gives the four rules, and the comments here use their numbers.
+//
+// All three sorts of object are handled as nodes. A live object has its real node. A decoded object, and one that a
+// constructor gave during the load, has an untracked node that only serves to read it.
 import { byHash } from "../../container/overwrite.js";
 import { hashOf } from "../../derive/hash/hash.js";
 import { nodeOf, toRaw } from "../../engine/graph/identity.js";
-import { contentOf, eachEntry, itemsOf, keysOf, knownBytes, knownValue, valuesOf } from "../../engine/graph/known.js";
-import { eachLasting, isVolatile, lastingKeys } from "../../engine/graph/lasting.js";
-import { attachmentTest } from "../../engine/graph/locate.js";
+import { contentOf, eachEntry, keysOf, knownValue, valuesOf } from "../../engine/graph/known.js";
+import { eachLasting, isVolatile } from "../../engine/graph/lasting.js";
 import { isNode, isRoot, NO_HOME, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { linkOf, parentsOf } from "../../engine/graph/parents.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { isConstant } from "../../engine/values/constants.js";
 import { assignedSince, howAssigned, ORIGINAL, REFERENCE } from "../../engine/write/assignments.js";
 import { isObject, isSame } from "../../shared/kinds.js";
-import { changedRuns } from "../../shared/leaves.js";
-import { isPlaceholder } from "../encoding/decode-atoms.js";
-import { isSpare, type Made } from "../encoding/instances.js";
-import { prototypesMatch } from "../encoding/prototypes.js";
+import { type Construction, isReadOnly, isUnowned } from "../encoding/construction.js";
+import { isFunctionPlaceholder } from "../encoding/placeholders.js";
+import { standsFor } from "./constants.js";
+import { fits, hasSameContent } from "./content.js";
 import { Freshness } from "./freshness.js";
-import { isAlike } from "./mentioned.js";
-import { plainlyDiffers } from "./new-items.js";
+import { differsInNumber } from "./new-items.js";
+import { Sharing } from "./sharing.js";
 
-// Which object each part of a file goes into. No object may get another's content, and yet an object that a caller
-// holds must follow a load. docs/saves.md gives the rules, whose numbers the comments here use.
-
-export interface Clues {
+export interface PairingOptions {
   /** What was constructed for each decoded object. */
-  readonly made: ReadonlyMap<object, Made>;
-  /** Rule 1: the live objects of parts, where identity is known. Below those, nothing is paired by place. */
-  readonly source?: (part: object) => Node | undefined;
-  /** The count of writes at which this container wrote or loaded the same save. */
+  readonly made: ReadonlyMap<object, Construction>;
+  /** Rule 1, for a log: the live object that a decoded one is known to be. Nothing below it is paired by place. */
+  readonly source?: (decoded: object) => Node | undefined;
+  /** Rule 1, for a save: the time at which this container wrote or loaded the same save. */
   readonly savedAt?: number;
+  /** Leaves out rules 3 and 4. */
   readonly replace?: boolean;
 }
 
-/** A part, the live object in its place, and what a constructor gave for that place. */
-interface Candidate {
-  readonly part: Node;
+/** A decoded object, and the live object that stands in its place. */
+export interface Candidate {
+  readonly decoded: Node;
   readonly live: Node;
-  readonly usual?: Node;
-  /** The live object is known to be the one that was saved. */
+  /** What a constructor gave for that place during this load. */
+  readonly constructed?: Node;
+  /** The live object is known to be the very one that was saved. */
   readonly isSaved?: boolean;
 }
 
-/** Whether `target` can take the content of a decoded object. */
-export function fits(decoded: Node, target: Node): boolean {
-  if (decoded.kind !== target.kind || !prototypesMatch(decoded.shape.prototype, target.shape.prototype)) return false;
-  return decoded.kind !== "leaf" || knownBytes(decoded).length === knownBytes(target).length;
+/** A candidate whose live object may be another one than was saved. */
+interface Doubtful extends Candidate {
+  /** It may still be filled, if the file shares the decoded object between the same slots. */
+  readonly fillsIfSharedAlike: boolean;
 }
 
-export class Pairing {
-  /** The object that each part goes into: a live node, or a throwaway one of an object that a constructor made. */
+/** After this many objects of one comparison, hashes decide whether it goes on. */
+const OBJECTS_BEFORE_HASHING = 64;
+
+/**
+ * Pairs decoded objects with their targets: live objects, or objects that a constructor gave. One without a target
+ * enters the state itself. `nodes` has the node of each decoded object, and `top` is paired whatever else holds.
+ */
+export function pairObjects(
+  nodes: ReadonlyMap<object, Node>,
+  top: Candidate | undefined,
+  options: PairingOptions,
+): ReadonlyMap<Node, Node> {
+  const pairing = new Pairing(nodes, options);
+  pairing.pairKnownObjects();
+  if (top) pairing.pairByPlace(top);
+  pairing.pairInNewInstances();
+  return pairing.targets;
+}
+
+class Pairing {
+  /** The target of each decoded object that has one. */
   readonly targets = new Map<Node, Node>();
+  /** The originals of those targets. Each may take only one decoded object. */
   readonly #claimed = new Set<object>();
-  readonly #parts: ReadonlyMap<object, Node>;
-  readonly #clues: Clues;
-  /** What is paired and still to be looked into; what may be filled; what may be kept only if it is equal or shared. */
-  readonly #queues: [Candidate[], Candidate[], (Candidate & { isReference: boolean })[]] = [[], [], []];
-  readonly #read = new Map<object, Node>();
-  /** Live objects that a constructor gave again. They are a module's. */
-  readonly #given = new Set<object>();
+  readonly #nodes: ReadonlyMap<object, Node>;
+  readonly #options: PairingOptions;
+
+  // An object may be a candidate in several slots. These queues are served in this order, so the surest slot wins.
+  /** Pairs that are made, and whose children are still to be looked at. */
+  readonly #paired: Candidate[] = [];
+  /** Rule 4: live objects that may be filled. */
+  readonly #fillable: Candidate[] = [];
+  /** Rule 3: live objects that are kept only if they are equal already. */
+  readonly #doubtful: Doubtful[] = [];
+
+  /** Live objects that a constructor gave again during this load, and that therefore belong to a module. */
+  readonly #moduleObjects = new Set<object>();
+  readonly #constructedNodes = new Map<object, Node>();
   readonly #freshness = new Freshness();
-  #sharing: Map<Node, [live: Node, count: number]> | undefined;
-  #top: Candidate | undefined;
 
-  constructor(parts: ReadonlyMap<object, Node>, clues: Clues) {
-    this.#parts = parts;
-    this.#clues = clues;
+  constructor(nodes: ReadonlyMap<object, Node>, options: PairingOptions) {
+    this.#nodes = nodes;
+    this.#options = options;
   }
 
-  /** `top` is paired whatever else holds. */
-  run(top: Candidate | undefined): void {
-    this.#top = top;
-    const { source } = this.#clues;
-    for (const part of source ? this.#parts.values() : []) {
-      const live = source?.(part.raw);
-      if (live && fits(part, live) && !this.#claimed.has(live.raw)) this.#claim(part, live);
-    }
-    if (top) this.#fill(top);
-    const [open, fillable, doubtful] = this.#queues;
-    for (let [a, b, c] = [0, 0, 0]; ; ) {
-      if (a < open.length) this.#lookInto(open[a++]);
-      else if (b < fillable.length) this.#fill(fillable[b++]);
-      else if (c < doubtful.length) {
-        const next = doubtful[c++];
-        if (!this.#isOpen(next)) continue;
-        if (next.isReference && this.#isSharedAlike(next)) this.#fill(next);
-        else this.#keepIfEqual(next.part, next.live);
-      } else break;
-    }
-    for (const [object, made] of this.#clues.made) {
-      const part = this.#parts.get(object);
-      if (!part || this.targets.has(part)) continue;
-      if (made.isWaiting) this.#claim(part, made.node);
-      this.#fillNew(part, made);
+  /** Rule 1, for a log. */
+  pairKnownObjects(): void {
+    const { source } = this.#options;
+    if (!source) return;
+    for (const decoded of this.#nodes.values()) {
+      const live = source(decoded.raw);
+      if (live && fits(decoded, live) && !this.#claimed.has(live.raw)) this.#claim(decoded, live);
     }
   }
 
-  #claim(part: Node, target: Node): void {
-    this.targets.set(part, target);
+  /** Walks down the decoded and the live state side by side, and pairs the objects that stand in the same slots. */
+  pairByPlace(top: Candidate): void {
+    const sharing = new Sharing(top.decoded, top.live, this.targets);
+    let nextPaired = 0;
+    let nextFillable = 0;
+    let nextDoubtful = 0;
+    this.#tryToFill(top);
+    while (true) {
+      if (nextPaired < this.#paired.length) this.#visitChildren(this.#paired[nextPaired++]);
+      else if (nextFillable < this.#fillable.length) this.#tryToFill(this.#fillable[nextFillable++]);
+      else if (nextDoubtful < this.#doubtful.length) this.#settle(this.#doubtful[nextDoubtful++], sharing);
+      else return;
+    }
+  }
+
+  /** Rule 2, in the instances that enter the state as new objects. */
+  pairInNewInstances(): void {
+    for (const [object, construction] of this.#options.made) {
+      const decoded = this.#nodes.get(object);
+      if (!decoded || this.targets.has(decoded)) continue;
+      if (construction.isDeferred) this.#claim(decoded, construction.node);
+      if (construction.isDeferred || construction.node.raw === object) this.#pairConstructed(decoded, construction);
+    }
+  }
+
+  #claim(decoded: Node, target: Node): void {
+    this.targets.set(decoded, target);
     this.#claimed.add(target.raw);
   }
 
-  #isFree(part: unknown): part is Node {
-    return isNode(part) && !this.targets.has(part) && this.#parts.get(part.raw) === part;
+  /** Whether a value is a decoded object that has no target yet. A default may also be a live object. */
+  #isUnpaired(value: unknown): value is Node {
+    return isNode(value) && !this.targets.has(value) && this.#nodes.get(value.raw) === value;
   }
 
-  #isOpen({ part, live }: Candidate): boolean {
-    return !this.targets.has(part) && !this.#claimed.has(live.raw);
+  #isStillPossible({ decoded, live }: Candidate): boolean {
+    return !this.targets.has(decoded) && !this.#claimed.has(live.raw);
   }
 
   #fill(candidate: Candidate): void {
-    if (!this.#isOpen(candidate)) return;
-    if (this.#given.has(candidate.live.raw)) this.#keepIfEqual(candidate.part, candidate.live);
-    else this.#take(candidate);
+    this.#claim(candidate.decoded, candidate.live);
+    this.#paired.push(candidate);
   }
 
-  #take(candidate: Candidate): void {
-    this.#claim(candidate.part, candidate.live);
-    this.#queues[0].push(candidate);
+  #tryToFill(candidate: Candidate): void {
+    if (!this.#isStillPossible(candidate)) return;
+    if (this.#moduleObjects.has(candidate.live.raw)) this.#keepIfEqual(candidate.decoded, candidate.live);
+    else this.#fill(candidate);
   }
 
-  /** The node of a value that a constructor gave, if it is one that state would enter. */
-  #nodeFor(held: unknown): Node | undefined {
-    if (isNode(held)) return held;
-    if (!isObject(held) || shapeOf(held).kind === "opaque" || isConstant(held)) return undefined;
-    if (!isSpare(held)) return nodeOf(held);
-    if (!this.#read.has(held)) this.#read.set(held, inspect(held, toRaw));
-    return this.#read.get(held);
+  #settle(candidate: Doubtful, sharing: Sharing): void {
+    if (!this.#isStillPossible(candidate)) return;
+    const { decoded, live } = candidate;
+    if (candidate.fillsIfSharedAlike && sharing.isAlike(decoded, live)) this.#tryToFill(candidate);
+    else this.#keepIfEqual(decoded, live);
   }
 
-  #lookInto({ part, live, isSaved = isRoot(live), usual = this.#clues.made.get(part.raw)?.node }: Candidate): void {
-    const { replace, savedAt } = this.#clues;
-    const [, fillable, doubtful] = this.#queues;
-    const hasMoved = savedAt === undefined ? undefined : assignedSince(live, savedAt);
-    let members: Map<string, Node[]> | undefined;
-    eachLasting(part, (child, key) => {
-      // An object that is a key has nothing but its content to be known by.
-      if (this.#isFree(key) && !replace) {
-        members ??= byHash(keysOf(live).filter((each) => isNode(each) && !this.#claimed.has(each.raw)) as Node[]);
-        const twin = members.get(hashOf(key))?.pop();
+  /** The node by which to read a live or constructed value, if it is an object that state would track. */
+  #nodeFor(value: unknown): Node | undefined {
+    if (isNode(value)) return value;
+    if (!isObject(value) || shapeOf(value).kind === "opaque" || isConstant(value)) return undefined;
+    if (!isUnowned(value)) return nodeOf(value);
+    if (!this.#constructedNodes.has(value)) this.#constructedNodes.set(value, inspect(value, toRaw));
+    return this.#constructedNodes.get(value);
+  }
+
+  /** Looks at each slot of a pair, and sorts the objects in it into the queues. */
+  #visitChildren(pair: Candidate): void {
+    const { decoded, live } = pair;
+    const { replace, savedAt, made } = this.#options;
+    const parent: Candidate = {
+      decoded,
+      live,
+      constructed: pair.constructed ?? made.get(decoded.raw)?.node,
+      isSaved: pair.isSaved ?? isRoot(live),
+    };
+    const isReassigned = savedAt === undefined ? undefined : assignedSince(live, savedAt);
+    let liveKeys: Map<string, Node[]> | undefined;
+
+    eachLasting(decoded, (child, key) => {
+      // A member of a Set or a key of a Map has no slot, and nothing but its content to be known by.
+      if (this.#isUnpaired(key) && !replace) {
+        liveKeys ??= this.#unclaimedKeysOf(live);
+        const twin = liveKeys.get(hashOf(key))?.pop();
         if (twin) this.#keepIfEqual(key, twin);
       }
-      const slot = this.targets.get(key as Node) ?? key;
-      const old = knownValue(live, slot);
-      if (!this.#isFree(child) || !isNode(old) || this.#claimed.has(old.raw) || !fits(child, old)) return;
-      const hasStayed = isSaved && hasMoved?.(slot) === false;
-      if (isRoot(live)) return this.#take({ part: child, live: old, isSaved: hasStayed });
-      if (live.kind === "array" && !hasFunctions(child)) {
-        if (!replace) doubtful.push({ part: child, live: old, isReference: false });
-        return;
-      }
-      const made = usual && this.#nodeFor(knownValue(usual, key));
-      const next = {
-        part: child,
-        live: old,
-        isSaved: hasStayed,
-        usual: made?.shape.prototype === old.shape.prototype ? made : undefined,
-      };
-      const how = howAssigned(live, slot, old);
-      // A constructor that gives an object of some state picks it from somewhere, and does not make it.
-      if (made && made.home !== NO_HOME && usual?.raw !== live.raw && !hasStayed) this.#given.add(old.raw);
-      const isInPlace = how === ORIGINAL && live.kind === "object" && !this.#given.has(old.raw);
-      // Rule 2.
-      if (isInPlace && next.usual) this.#take(next);
-      else if (replace) return;
-      // Rule 3. Binary data is filled only if its holder made it, which a class that needs arguments is taken to have.
-      else if (
-        hasMoved?.(slot) ||
-        (hasMoved && !isSaved && how !== ORIGINAL) ||
-        (child.kind === "leaf" && !(isInPlace && !usual && live.shape.type))
-      )
-        doubtful.push({ ...next, isReference: false });
-      else if (how === REFERENCE && !hasStayed) doubtful.push({ ...next, isReference: true });
-      else fillable.push(next);
+      if (!this.#isUnpaired(child)) return;
+      const liveKey = this.targets.get(key as Node) ?? key;
+      const liveChild = knownValue(live, liveKey);
+      if (!isNode(liveChild) || this.#claimed.has(liveChild.raw) || !fits(child, liveChild)) return;
+      this.#visitSlot(parent, key, liveKey, child, liveChild, isReassigned?.(liveKey));
     });
   }
 
-  /** Whether the file has the part in every slot that holds the live object. */
-  #isSharedAlike({ part, live }: Candidate): boolean {
-    if (!this.#sharing) {
-      const top = this.#top as Candidate;
-      const sharing = new Map<Node, [Node, number]>([[top.part, [top.live, 1]]]);
-      for (const [holder, [old]] of sharing) {
-        eachEntry(holder, (child, key) => {
-          const there = knownValue(old, key);
-          if (!isNode(child) || !isNode(there) || there.kind !== child.kind) return;
-          const seen = sharing.get(child);
-          if (!seen) sharing.set(child, [this.targets.get(child) ?? there, 1]);
-          else if (seen[0] === there) seen[1]++;
-        });
-      }
-      this.#sharing = sharing;
-    }
-    const [there, count = 0] = this.#sharing.get(part) ?? [];
-    if (there !== live || count < 2) return false;
-    const isInState = attachmentTest();
-    let links = 0;
-    for (const holder of parentsOf(live).filter(isInState)) {
-      links += linkOf(holder, live)?.count ?? 1;
-      links -= holder.shape.volatileKeys?.filter((key) => knownValue(holder, key) === live).length ?? 0;
-    }
-    return count >= links;
+  #unclaimedKeysOf(live: Node): Map<string, Node[]> {
+    const keys = keysOf(live).filter(isNode);
+    return byHash(keys.filter((key) => !this.#claimed.has(key.raw)));
   }
 
-  /** Pairs all of a part with an object, if no write to anything in that would follow. */
-  #keepIfEqual(top: Node, other: Node): boolean {
-    if (plainlyDiffers(top, other)) return false;
-    const pairs = new Map([[top, other]]);
-    let used: Set<object> | undefined;
-    const agree = (mine: unknown, theirs: unknown): boolean => {
-      if (!isNode(mine)) return isSame(mine, theirs) || isAlike(mine, theirs);
-      const node = this.#nodeFor(theirs);
-      if (!node || node.raw === mine.raw) return !!node && !this.targets.has(mine);
-      const paired = this.targets.get(mine) ?? pairs.get(mine);
-      if (paired) return paired.raw === node.raw;
-      used ??= new Set([other.raw]);
-      return this.#isFree(mine) && !used.has(node.raw) && !!used.add(node.raw) && !!pairs.set(mine, node);
-    };
-    let count = 0;
-    for (const [part, node] of pairs) {
-      if (this.#claimed.has(node.raw) || !fits(part, node)) return false;
-      // Many parts may lead into one large graph that differs far inside. Hashes tell that once for all.
-      if (++count === 64 && !isSpare(other.raw) && hashOf(top) !== hashOf(other)) return false;
-      if (
-        part.kind === "leaf" ? changedRuns(knownBytes(part), knownBytes(node)).length : !agreeInAll(part, node, agree)
-      )
-        return false;
+  /**
+   * Applies the rules to one slot of `parent`, in which the file has `decoded` and the state has `live`. `isReassigned`
+   * tells whether the slot has had another object since the save, and is `undefined` for a save of another run.
+   */
+  #visitSlot(
+    parent: Candidate,
+    key: unknown,
+    liveKey: unknown,
+    decoded: Node,
+    live: Node,
+    isReassigned: boolean | undefined,
+  ): void {
+    const { replace } = this.#options;
+    const isSaved = parent.isSaved === true && isReassigned === false;
+    // The object of a key is always filled.
+    if (isRoot(parent.live)) {
+      this.#fill({ decoded, live, isSaved });
+      return;
     }
-    for (const [part, node] of pairs) this.#claim(part, node);
+    // An item of an array may be another entity by now. It is filled only if it has functions that would be lost.
+    if (parent.live.kind === "array" && !hasFunctionFields(decoded)) {
+      if (!replace) this.#doubtful.push({ decoded, live, fillsIfSharedAlike: false });
+      return;
+    }
+
+    const given = parent.constructed && this.#nodeFor(knownValue(parent.constructed, key));
+    // A constructor that gives an object of some state has picked it from somewhere, and has not made it.
+    const isPicked = given && given.home !== NO_HOME && parent.constructed?.raw !== parent.live.raw;
+    if (isPicked && !isSaved) this.#moduleObjects.add(live.raw);
+    const constructed = given?.shape.prototype === live.shape.prototype ? given : undefined;
+    const candidate = { decoded, live, constructed, isSaved };
+
+    // Rule 2: the parent's constructor makes such an object, and the field still has its first one.
+    const how = howAssigned(parent.live, liveKey, live);
+    const isFirstInField = how === ORIGINAL && parent.live.kind === "object" && !this.#moduleObjects.has(live.raw);
+    if (isFirstInField && constructed) {
+      this.#fill(candidate);
+      return;
+    }
+    if (replace) return;
+
+    // Rule 3. Under a known save, an assigned slot is trusted only if its parent is the one that was saved.
+    const isAnotherObject = isReassigned || (isReassigned === false && !parent.isSaved && how !== ORIGINAL);
+    // A Date or binary data is filled only if its parent made it, which a class that needs arguments is taken to have.
+    const parentNeedsArguments = !parent.constructed && parent.live.shape.type !== undefined;
+    const isForeignLeaf = decoded.kind === "leaf" && !(isFirstInField && parentNeedsArguments);
+    if (isAnotherObject || isForeignLeaf) this.#doubtful.push({ ...candidate, fillsIfSharedAlike: false });
+    else if (how === REFERENCE && !isSaved) this.#doubtful.push({ ...candidate, fillsIfSharedAlike: true });
+    else this.#fillable.push(candidate);
+  }
+
+  /** Pairs a decoded object and all under it with `target` and all under that, if the load would then write nothing. */
+  #keepIfEqual(decoded: Node, target: Node): boolean {
+    if (differsInNumber(decoded, target)) return false;
+    // The pairs that equality would need. The map grows as it is read.
+    const pairs = new Map([[decoded, target]]);
+    const used = new Set([target.raw]);
+
+    const mayBeEqual = (value: unknown, targetValue: unknown): boolean => {
+      if (!isNode(value)) return isSame(value, targetValue) || standsFor(value, targetValue);
+      const targetChild = this.#nodeFor(targetValue);
+      if (!targetChild) return false;
+      // Both sides hold the same default.
+      if (targetChild.raw === value.raw) return !this.targets.has(value);
+      const paired = this.targets.get(value) ?? pairs.get(value);
+      if (paired) return paired.raw === targetChild.raw;
+      if (!this.#isUnpaired(value) || used.has(targetChild.raw)) return false;
+      used.add(targetChild.raw);
+      pairs.set(value, targetChild);
+      return true;
+    };
+
+    let count = 0;
+    for (const [node, targetNode] of pairs) {
+      if (this.#claimed.has(targetNode.raw) || !fits(node, targetNode)) return false;
+      count++;
+      // Many objects may lead into one large graph that differs far inside. Hashes, being cached, tell that once for all.
+      const asksHashes = count === OBJECTS_BEFORE_HASHING && !isUnowned(target.raw);
+      if (asksHashes && hashOf(decoded) !== hashOf(target)) return false;
+      if (!hasSameContent(node, targetNode, mayBeEqual)) return false;
+    }
+    for (const [node, targetNode] of pairs) this.#claim(node, targetNode);
     return true;
   }
 
-  /** Rule 2 in a new instance. */
-  #fillNew(top: Node, made: Made): void {
-    if (!made.isWaiting && made.node.raw !== top.raw) return;
-    const holders: [Node, Node, string[]][] = [[top, made.node, []]];
-    for (const [part, usual, above] of holders) {
-      if (part.kind !== "object") continue;
-      eachEntry(part, (child, key) => {
-        const own = isNode(child) && !isVolatile(part, key) && this.#nodeFor(knownValue(usual, key));
-        if (
-          !own ||
-          own.raw === child.raw ||
-          this.#claimed.has(own.raw) ||
-          this.#parts.has(own.raw) ||
-          !fits(child, own)
-        )
-          return;
-        const isReadOnly = (): boolean => !Object.getOwnPropertyDescriptor(usual.raw, key as string)?.writable;
-        if (!this.#isFree(child) && !(this.targets.has(child) && isReadOnly())) return;
-        const mayBeFresh = isSpare(own.raw) && Object.isExtensible(own.raw);
-        const path = [...above, key as string];
-        const isFresh = (): boolean => mayBeFresh && this.#freshness.test(own.raw, made, path, isReadOnly());
-        const isKnown = this.#freshness.hasSample(made) && isFresh();
-        if (!isKnown && !this.#clues.replace && this.#isFree(child) && this.#keepIfEqual(child, own)) return;
-        if (!isKnown && !isFresh()) return;
-        this.#claim(child, own);
-        holders.push([child, own, path]);
+  /** Pairs the children of a new instance, at any depth of fields, with those that its constructor made. */
+  #pairConstructed(instance: Node, construction: Construction): void {
+    const queue = [{ decoded: instance, constructed: construction.node, path: [] as string[] }];
+    for (const { decoded, constructed, path } of queue) {
+      if (decoded.kind !== "object") continue;
+      eachEntry(decoded, (child, key) => {
+        if (!isNode(child) || isVolatile(decoded, key)) return;
+        const given = this.#nodeFor(knownValue(constructed, key));
+        if (!given || !this.#mayTake(given, child)) return;
+        const isFixed = isReadOnly(constructed.raw, key);
+        // A read-only field cannot be given another object, so it takes its child even from a live target.
+        if (!this.#isUnpaired(child) && !(isFixed && this.targets.has(child))) return;
+
+        const childPath = [...path, key as string];
+        const isWritable = isUnowned(given.raw) && Object.isExtensible(given.raw);
+        const isFresh = (): boolean =>
+          isWritable && this.#freshness.isFresh(given.raw, construction, childPath, isFixed);
+        // The test for freshness costs one more construction of the class. An equal child does not need it.
+        const isKnownFresh = this.#freshness.hasSample(construction) && isFresh();
+        if (!isKnownFresh) {
+          if (!this.#options.replace && this.#isUnpaired(child) && this.#keepIfEqual(child, given)) return;
+          if (!isFresh()) return;
+        }
+        this.#claim(child, given);
+        queue.push({ decoded: child, constructed: given, path: childPath });
       });
     }
   }
-}
 
-/** An item of an array may be another entity by now. It is filled only if it has functions that would be lost. */
-function hasFunctions(part: Node): boolean {
-  if (part.kind === "object")
-    for (const value of valuesOf(contentOf(part))) if (typeof value === "function" && isPlaceholder(value)) return true;
-  return false;
-}
-
-function agreeInAll(part: Node, other: Node, agree: (mine: unknown, theirs: unknown) => boolean): boolean {
-  if (part.kind === "array") {
-    const [mine, theirs] = [itemsOf(part), itemsOf(other)];
-    if (mine.length !== theirs.length) return false;
-    for (let at = 0; at < mine.length; at++)
-      if (at in mine !== at in theirs || !agree(mine[at], theirs[at])) return false;
-    return true;
+  /** Whether a constructed object is free to take a decoded one. It is not if it is in the decoded state as a default. */
+  #mayTake(constructed: Node, decoded: Node): boolean {
+    const { raw } = constructed;
+    return raw !== decoded.raw && !this.#claimed.has(raw) && !this.#nodes.has(raw) && fits(decoded, constructed);
   }
-  const [mine, theirs] = [lastingKeys(part), lastingKeys(other)];
-  return (
-    mine.length === theirs.length &&
-    mine.every((key, at) => agree(key, theirs[at]) && agree(knownValue(part, key), knownValue(other, theirs[at])))
-  );
+}
+
+function hasFunctionFields(decoded: Node): boolean {
+  return decoded.kind === "object" && valuesOf(contentOf(decoded)).some(isFunctionPlaceholder);
 }

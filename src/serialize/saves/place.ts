@@ -1,3 +1,5 @@
+// Puts decoded objects into the state. One that is paired with a target gives that its content, and any other enters
+// itself. Loads, the records of logs and DevTools all end here.
 import { translate } from "../../container/overwrite.js";
 import { nodeOf, storedToRaw } from "../../engine/graph/identity.js";
 import { contentOf, eachEntry, knownValue, withContent } from "../../engine/graph/known.js";
@@ -13,125 +15,186 @@ import { syncContent } from "../../engine/write/sync.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, isObject, isSame } from "../../shared/kinds.js";
 import { type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
-import { isPlaceholder } from "../encoding/decode-atoms.js";
-import { isSpare } from "../encoding/instances.js";
+import { isUnowned } from "../encoding/construction.js";
+import { isFunctionPlaceholder } from "../encoding/placeholders.js";
+import { keepLiveValues } from "./constants.js";
+import { fits } from "./content.js";
 import { keepOwnFunctions, resolveFunctions } from "./functions.js";
-import { keepAlike } from "./mentioned.js";
-import { type Clues, fits, Pairing } from "./pairing.js";
+import { type Candidate, type PairingOptions, pairObjects } from "./pairing.js";
 
-// Puts decoded objects into the state: their content where they are paired with an object, and else themselves.
-
-export interface Placing extends Clues {
+export interface PlaceOptions extends PairingOptions {
   /** A decoded object that goes into a live one whatever else holds: that of a container, or of a key. */
-  readonly into?: readonly [part: object, live: Node];
-  /** A log must give exactly the writer's state, so functions that it mentions stay as placeholders. */
+  readonly into?: readonly [decoded: object, live: Node];
+  /** For a log, which must give exactly the writer's state: the functions that it mentions stay placeholders. */
   readonly exact?: boolean;
-  /** A filled object loses the functions that the saved one did not have. */
+  /** For a strict load: a filled object loses the functions that the saved one did not have. */
   readonly strict?: boolean;
   /** Gives the constant to keep for a decoded one. */
-  readonly constantFor?: (part: object) => unknown;
-  /** Plain data that is known to be new, and need not be entered. */
+  readonly constantFor?: (decoded: object) => unknown;
+  /** Plain data that is known to be new, and so is neither entered nor paired. */
   readonly newItems?: ReadonlySet<object>;
-  /** Gets each object that is new in the state. */
+  /** Receives each object that is new in the state, parents first. */
   readonly onNew?: (object: object) => void;
 }
 
-function pathTo(top: Node, goal: Node): Path {
-  const trails = new Map<unknown, Trail | undefined>([[top, undefined]]);
-  for (const [node, above] of trails)
-    eachEntry(node as Node, (child, key) => isNode(child) && !trails.has(child) && trails.set(child, { key, above }));
-  return pathOfTrail(trails.get(goal)).map(storedToRaw);
+/**
+ * Places `value` and all under it, and must run inside a transaction. It returns a function that tells what has become
+ * of a decoded value: a live node, or a new object.
+ */
+export function place(value: object, options: PlaceOptions): (decoded: unknown) => unknown {
+  const placement = new Placement(value, options);
+  placement.write();
+  return (decoded) => placement.resultFor(decoded);
 }
 
-/** Writes a part into an object that is nobody's state yet. */
-function writeNew(part: Node, object: object, convert: (held: unknown) => unknown, where: () => Path): void {
-  const node = withContent(
-    new Node(object, part.shape),
-    translate(part, (held) => storedToRaw(convert(held))),
-  );
-  revertRawWrites(node);
-  if (part.kind !== "object") return;
-  eachEntry(node, (value, key) => {
-    if (key === ENCODED || isSame((object as Fields)[key as string], value)) return;
-    if (!Reflect.defineProperty(object, key as string, { value }))
-      throw errorAt(
-        "frozen",
-        [...where(), key],
-        "is read-only, and was saved with another value. Let it be written, or mark it transient.",
-      );
-  });
-}
+const isLive = (node: Node): boolean => node.home !== NO_HOME;
 
-/** For each new part with functions, the live object that stands in its place. */
-function replacedBy(targets: ReadonlyMap<Node, Node>): Map<unknown, Node> {
-  const replaced = new Map<unknown, Node>(targets);
-  for (const [part, live] of replaced) {
-    eachEntry(part as Node, (child, key) => {
-      const old = knownValue(live, key);
-      if (isNode(child) && isNode(old) && old.kind === child.kind && !replaced.has(child)) replaced.set(child, old);
+class Placement {
+  readonly #options: PlaceOptions;
+  /** An untracked node for each decoded object, parents first. Their content is edited before it is written. */
+  readonly #nodes: ReadonlyMap<object, Node>;
+  readonly #top: Node;
+  readonly #targets: ReadonlyMap<Node, Node>;
+  #replaced: Map<Node, Node> | undefined;
+
+  constructor(value: object, options: PlaceOptions) {
+    this.#options = options;
+    const { top, nodes } = mirror(value, (object) => this.#substituteFor(object));
+    this.#nodes = nodes;
+    this.#top = top as Node;
+    this.#targets = pairObjects(nodes, this.#topCandidate(), options);
+  }
+
+  write(): void {
+    // New objects come first, since they are tracked as they are when a live object takes them.
+    const liveWrites: [decoded: Node, live: Node][] = [];
+    for (const decoded of this.#nodes.values()) {
+      const target = this.#targets.get(decoded);
+      if (target) this.#keepValuesOf(target, decoded);
+      if (target && isLive(target)) liveWrites.push([decoded, target]);
+      else this.#completeNewObject(decoded, target);
+    }
+    for (const [decoded, live] of liveWrites) {
+      scanNode(live);
+      syncContent(live, withVolatile(translate(decoded, this.#resolve), live), LIBRARY_WRITE);
+    }
+    if (this.#options.exact) return;
+    for (const decoded of this.#nodes.values()) {
+      if (!this.#targets.has(decoded)) noteSharedMember(nodeOf(decoded.raw));
+    }
+  }
+
+  resultFor(decoded: unknown): unknown {
+    if (!isObject(decoded)) return decoded;
+    return this.#resolve(this.#nodes.get(decoded) ?? this.#substituteFor(decoded) ?? decoded);
+  }
+
+  /** What stands for a decoded object that is not to be entered, or `undefined` if it is to be. */
+  #substituteFor(object: object): unknown {
+    const { newItems, constantFor } = this.#options;
+    if (newItems?.has(object)) return object;
+    if (isConstant(object)) return constantFor?.(object) ?? object;
+    // A default may be an object that is state already.
+    return isUnowned(object) ? undefined : nodeOf(object);
+  }
+
+  #topCandidate(): Candidate | undefined {
+    if (!this.#options.into) return undefined;
+    const [object, live] = this.#options.into;
+    const decoded = this.#nodes.get(object);
+    return decoded && fits(decoded, live) ? { decoded, live } : undefined;
+  }
+
+  /** What to write for a value in the content of a decoded object. */
+  readonly #resolve = (value: unknown): unknown => {
+    if (!isNode(value)) return value;
+    const node = this.#targets.get(value) ?? value;
+    return isLive(node) ? node : node.raw;
+  };
+
+  /** Gives a decoded object the constants and functions that its target is to keep. */
+  #keepValuesOf(target: Node, decoded: Node): void {
+    keepLiveValues(decoded, target);
+    if (this.#options.exact) return;
+    resolveFunctions(decoded, target, true);
+    if (!this.#options.strict) keepOwnFunctions(decoded, target);
+  }
+
+  /** Makes an object ready to enter the state: the one that a constructor gave, or else the decoded one itself. */
+  #completeNewObject(decoded: Node, constructed: Node | undefined): void {
+    if (constructed) {
+      withContent(decoded, withVolatile(contentOf(decoded), constructed));
+      this.#writeUntracked(decoded, constructed.raw);
+    } else {
+      const { hasPlaceholder, hasSubstitute } = this.#survey(decoded);
+      if (hasPlaceholder && !this.#options.exact) resolveFunctions(decoded, this.#replacedBy(decoded), false);
+      if (hasPlaceholder || hasSubstitute) this.#writeUntracked(decoded, decoded.raw);
+    }
+    this.#options.onNew?.((constructed ?? decoded).raw);
+  }
+
+  /** Whether a decoded object holds a function's placeholder, or a child for which another object may have to stand. */
+  #survey(decoded: Node): { hasPlaceholder: boolean; hasSubstitute: boolean } {
+    const keepsConstants = this.#options.constantFor !== undefined;
+    let hasPlaceholder = false;
+    let hasSubstitute = false;
+    eachEntry(decoded, (child, key) => {
+      hasPlaceholder ||= isFunctionPlaceholder(child);
+      if (isNode(child)) hasSubstitute ||= this.#targets.has(child) || isLive(child);
+      else if (isObject(child)) hasSubstitute ||= keepsConstants;
+      hasSubstitute ||= isObject(key);
+    });
+    return { hasPlaceholder, hasSubstitute };
+  }
+
+  /** The live object whose place a new one takes, if there is one. */
+  #replacedBy(decoded: Node): Node | undefined {
+    if (this.#replaced) return this.#replaced.get(decoded);
+    const replaced = new Map(this.#targets);
+    for (const [parent, live] of replaced) {
+      eachEntry(parent, (child, key) => {
+        const liveChild = knownValue(live, key);
+        if (!isNode(child) || !isNode(liveChild) || replaced.has(child)) return;
+        if (liveChild.kind === child.kind) replaced.set(child, liveChild);
+      });
+    }
+    this.#replaced = replaced;
+    return replaced.get(decoded);
+  }
+
+  /** Gives the content of a decoded object to an object that is nobody's state yet, and so needs no edits. */
+  #writeUntracked(decoded: Node, object: object): void {
+    const content = translate(decoded, (value) => storedToRaw(this.#resolve(value)));
+    const wanted = withContent(new Node(object, decoded.shape), content);
+    revertRawWrites(wanted);
+    if (decoded.kind !== "object") return;
+    // That has skipped the read-only fields. One that is configurable can still be redefined.
+    eachEntry(wanted, (value, field) => {
+      const key = field as string;
+      if (key === ENCODED || isSame((object as Fields)[key], value)) return;
+      if (Reflect.defineProperty(object, key, { value })) return;
+      const rest = "is read-only, and was saved with another value. Let it be written, or mark it transient.";
+      throw errorAt("frozen", [...this.#pathTo(decoded), key], rest);
     });
   }
-  return replaced;
+
+  #pathTo(goal: Node): Path {
+    const trails = new Map<Node, Trail | undefined>([[this.#top, undefined]]);
+    for (const [node, above] of trails) {
+      eachEntry(node, (child, key) => {
+        if (isNode(child) && !trails.has(child)) trails.set(child, { key, above });
+      });
+    }
+    return pathOfTrail(trails.get(goal)).map(storedToRaw);
+  }
 }
 
 /** A field that shares a new member of a collection only refers to it, as a selection or a target does. */
-function noteReferences(node: Node | undefined): void {
-  const holders = node && isShared(node) ? parentsOf(node) : [];
-  if (!holders.some((holder) => holder.kind !== "object")) return;
-  for (const holder of holders) if (holder.kind === "object") noteReference(holder, keyIn(holder, node as Node));
-}
-
-/** It must run inside a transaction. The result gives what stands for each part: a live node, or a new object. */
-export function place(value: object, placing: Placing): (part: unknown) => unknown {
-  const { exact, constantFor, onNew } = placing;
-  const standsFor = (part: object): unknown => {
-    if (placing.newItems?.has(part)) return part;
-    if (isConstant(part)) return constantFor?.(part) ?? part;
-    // A default may be an object that is state already.
-    return isSpare(part) ? undefined : nodeOf(part);
-  };
-  const { top, nodes } = mirror(value, standsFor);
-  const pairing = new Pairing(nodes, placing);
-  const [first, live] = [nodes.get(placing.into?.[0] as object), placing.into?.[1] as Node];
-  pairing.run(first && fits(first, live) ? { part: first, live } : undefined);
-  const { targets } = pairing;
-  const isLive = (node: Node | undefined): boolean => !!node && node.home !== NO_HOME;
-  const convert = (held: unknown): unknown => {
-    const node = isNode(held) ? (targets.get(held) ?? held) : undefined;
-    return !node ? held : isLive(node) ? node : node.raw;
-  };
-  let replaced: Map<unknown, Node> | undefined;
-  /** The parts that go into live objects. They are written holders first, whatever the order of their pairing. */
-  const intoLive: Node[] = [];
-  for (const part of nodes.values()) {
-    const into = targets.get(part);
-    let isChanged = !!into;
-    let hasPlaceholder = false;
-    eachEntry(part, (child, key) => {
-      if (typeof child === "function") hasPlaceholder ||= isPlaceholder(child);
-      else if (typeof child === "object")
-        isChanged ||= isNode(child) ? targets.has(child) || isLive(child) : !!constantFor;
-      if (typeof key === "object") isChanged = true;
-    });
-    if (into) keepAlike(part, into);
-    if (!exact && (into || hasPlaceholder)) {
-      if (!into) replaced ??= replacedBy(targets);
-      resolveFunctions(part, into ?? replaced?.get(part), !!into);
-      if (into && !placing.strict) keepOwnFunctions(part, into);
-    }
-    if (isLive(into)) {
-      intoLive.push(part);
-      continue;
-    }
-    if (into) withContent(part, withVolatile(contentOf(part), into));
-    if (isChanged || hasPlaceholder) writeNew(part, (into ?? part).raw, convert, () => pathTo(top as Node, part));
-    onNew?.((into ?? part).raw);
+function noteSharedMember(node: Node | undefined): void {
+  if (!node || !isShared(node)) return;
+  const parents = parentsOf(node);
+  if (parents.every((parent) => parent.kind === "object")) return;
+  for (const parent of parents) {
+    if (parent.kind === "object") noteReference(parent, keyIn(parent, node));
   }
-  for (const part of intoLive) {
-    const live = targets.get(part) as Node;
-    scanNode(live);
-    syncContent(live, withVolatile(translate(part, convert), live), LIBRARY_WRITE);
-  }
-  if (!exact) for (const part of nodes.values()) if (!targets.has(part)) noteReferences(nodeOf(part.raw));
-  return (part) => convert(nodes.get(part as object) ?? (isObject(part) ? standsFor(part) : undefined) ?? part);
 }

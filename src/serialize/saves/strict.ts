@@ -7,8 +7,8 @@ import { isEntered, shapeOf } from "../../engine/graph/shape.js";
 import { errorAt } from "../../shared/errors.js";
 import { isObject } from "../../shared/kinds.js";
 import { pathOfTrail, type Trail } from "../../shared/paths.js";
-import { isOwnFunction, isPlaceholder } from "../encoding/decode-atoms.js";
-import { isSpare, type Made } from "../encoding/instances.js";
+import { type Construction, isUnowned } from "../encoding/construction.js";
+import { isPlaceholder, isUnnamedFunction } from "../encoding/placeholders.js";
 
 /** A decoded object, and where it was first found. */
 interface Visit {
@@ -26,11 +26,11 @@ interface FunctionField {
 }
 
 /** Walks the decoded state breadth first, so that each path is a shortest one. */
-function visitAll(state: object, made: ReadonlyMap<object, Made>): Map<unknown, Visit> {
+function visitAll(state: object, made: ReadonlyMap<object, Construction>): Map<unknown, Visit> {
   const visits = new Map<unknown, Visit>([[state, { node: inspect(state), trail: undefined, isUnconstructed: false }]]);
   for (const parent of visits.values()) {
     const visit = (child: unknown, key: unknown): void => {
-      if (!isObject(child) || visits.has(child) || !isSpare(child) || !isEntered(child)) return;
+      if (!isObject(child) || visits.has(child) || !isUnowned(child) || !isEntered(child)) return;
       const isUnconstructed = !made.has(child) && (parent.isUnconstructed || shapeOf(child).type !== undefined);
       visits.set(child, { node: inspect(child, toRaw), trail: { key, above: parent.trail }, isUnconstructed });
     };
@@ -43,7 +43,7 @@ function visitAll(state: object, made: ReadonlyMap<object, Made>): Map<unknown, 
 }
 
 /** The placeholders in whose place a constructor or a factory has put a function, at any depth. */
-function findConstructed(visits: ReadonlyMap<unknown, Visit>, made: ReadonlyMap<object, Made>): Set<unknown> {
+function findConstructed(visits: ReadonlyMap<unknown, Visit>, made: ReadonlyMap<object, Construction>): Set<unknown> {
   const placeholders = new Set<unknown>();
   for (const [instance, construction] of made) {
     // Each decoded object, with what the construction has in its place.
@@ -53,7 +53,7 @@ function findConstructed(visits: ReadonlyMap<unknown, Visit>, made: ReadonlyMap<
       if (decoded?.kind !== counterpart.kind) continue;
       eachEntry(decoded, (value, key) => {
         const constructed = knownValue(counterpart, key);
-        if (isPlaceholder(value) && isOwnFunction(constructed)) placeholders.add(value);
+        if (isPlaceholder(value) && isUnnamedFunction(constructed)) placeholders.add(value);
         if (value === constructed || !visits.has(value) || counterparts.has(value)) return;
         if (isObject(constructed) && isEntered(constructed)) counterparts.set(value, inspect(constructed, toRaw));
       });
@@ -71,7 +71,7 @@ function findConstructed(visits: ReadonlyMap<unknown, Visit>, made: ReadonlyMap<
  */
 export function prepareFunctionCheck(
   state: object,
-  made: ReadonlyMap<object, Made>,
+  made: ReadonlyMap<object, Construction>,
 ): (placedAs: (decoded: unknown) => unknown) => void {
   const visits = visitAll(state, made);
   const fields: FunctionField[] = [];
@@ -86,7 +86,7 @@ export function prepareFunctionCheck(
     for (const { owner, key, placeholder } of fields) {
       const placed = storedToRaw(placedAs(owner.node.raw)) as object;
       const value = Object.getOwnPropertyDescriptor(placed, key as string)?.value;
-      const hasFunction = isOwnFunction(value) && !isPlaceholder(value);
+      const hasFunction = isUnnamedFunction(value) && !isPlaceholder(value);
       const isTrusted = constructed.has(placeholder) || owner.isUnconstructed || value === owner.node.shape.type;
       if (hasFunction && isTrusted) continue;
       throw errorAt(
