@@ -1,6 +1,7 @@
 // Lists every row of `npm run bench`, and says what a row consists of.
 import { auditRows } from "./audit.js";
 import { frameRows } from "./frames.js";
+import { graphRows } from "./graphs.js";
 import { operationRows } from "./operations.js";
 import { saveRows } from "./saves.js";
 import { rollbackRows, slowestTickRows, tickRows } from "./ticks.js";
@@ -51,6 +52,7 @@ const GROUPS = {
   audit: auditRows,
   frames: frameRows,
   operations: operationRows,
+  graphs: graphRows,
   files: { ...saveRows, ...wireRows },
 };
 
