@@ -70,7 +70,11 @@ export class Container {
   #fill(key: Key, value: object, mode: Mode): unknown {
     const name = this.#store.claim(key);
     // A listener may remove the key again before the write returns.
-    return transact(this.#root, {}, () => storedToProxy(knownValue(this.#root, put(this.#root, name, value, mode))));
+    return transact(this.#root, {}, () => {
+      put(this.#root, name, value, mode);
+      for (const listener of this.#store.keyListeners) listener.afterAdd(name);
+      return storedToProxy(knownValue(this.#root, name));
+    });
   }
 
   /** The tracked object of this key, made on first use. That creation is announced, but never undone. */
@@ -79,6 +83,11 @@ export class Container {
     if (held !== ABSENT) return storedToProxy(held) as T;
     return collectReads(undefined, () => {
       const name = this.#store.claim(key);
+      for (const listener of this.#store.keyListeners) {
+        listener.beforeCreate(key);
+        const loaded = knownValue(this.#root, name);
+        if (loaded !== ABSENT) return storedToProxy(loaded) as T;
+      }
       const value = createFor(key);
       if (value !== undefined) return this.#fill(key, value, CREATED) as T;
       throw errorAt("argument", [name], "needs constructor arguments. Use store.set(), or give define() a create.");

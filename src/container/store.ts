@@ -16,11 +16,20 @@ import { ABSENT } from "../shared/kinds.js";
 import { takeOver } from "./hot.js";
 import { type Key, nameOf, shapeFor } from "./keys.js";
 
+/** Follows the keys that `get` and `set` add. `persist` loads a stored key this way when it is first asked for. */
+export interface KeyListener {
+  /** Called before `get` makes the object of `key`. The listener may create the key itself. */
+  beforeCreate(key: Key): void;
+  /** Called once a key has its object, and before any other code can write to that. */
+  afterAdd(name: string): void;
+}
+
 /** A container's inside, with what the layers above the write path need as well. */
 export class Store extends BaseStore {
   readonly root: Node = ProxyNode.createRoot(new Home<Owner>([this]));
   /** The key that last claimed each name. */
   readonly keys = new Map<string, Key>();
+  readonly keyListeners = new Set<KeyListener>();
   /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
   readonly #owners = new WeakMap<object, Map<string, Key>>();
 

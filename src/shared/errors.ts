@@ -44,6 +44,8 @@ export class StateError extends Error {
   readonly path: Path;
   /** The validator's complaints, when `code` is `invalid`. */
   readonly issues: readonly Issue[];
+  /** In a `conflict` of `persist`, the stored text with the other tab's state. `load` can read it. */
+  declare readonly text?: string;
 
   constructor(code: ErrorCode, message: string, path: Path = [], issues: readonly Issue[] = []) {
     super(printable(message));

@@ -27,6 +27,8 @@ export class Transaction implements Pending {
   readonly overwritten: Overwritten;
   /** A revision was read meanwhile. Revisions never go back, so a rollback must then keep the new stamps. */
   hasShownRevision = false;
+  /** Set once it has been rolled back, for code that saw the state meanwhile. */
+  hasFailed = false;
 
   constructor(home: Node["home"], origin: Origin, cause: string | undefined, rules: Rules) {
     this.home = home;

@@ -60,6 +60,7 @@ function undoSilently(inverse: Edit, recorded: Edit | undefined, transaction: Tr
 /** Undoes the writes, and puts back the stamps and the snapshots that they cost. */
 function rollBack(transaction: Transaction): void {
   const { journal, overwritten } = transaction;
+  transaction.hasFailed = true;
   const lostSnapshots = overwritten.snapshots.splice(0);
   new Replay({ edit: (inverse, recorded) => undoSilently(inverse, recorded, transaction) }).backward([journal]);
   for (const watcher of transaction.watchers) watcher.wasRolledBack = true;

@@ -372,9 +372,9 @@ export function encodeNumber(value: number): unknown {
 }
 
 /** The fields that hold a whole container in a save or a checkpoint: `versions`, `state` and `parts`. */
-export function encodeState(store: Store, options: EncodeOptions): Fields {
+export function encodeState(store: Store, options: EncodeOptions, keys = contentOf(store.root) as Fields): Fields {
   const encoder = new Encoder(store, options);
-  const state = encoder.all(contentOf(store.root) as Fields, {});
+  const state = encoder.all(keys, {});
 
   // Only tokens are listed, since the version of a class stands on each of its instances.
   const versions: Fields = {};

@@ -104,7 +104,7 @@ function refuseUnsavedKeys(store: Store, state: Fields): void {
 }
 
 /** A key that the save lacks goes back to its defaults, so that an object which a caller holds stays in the state. */
-function addUnsavedKeys(store: Store, { state, decoder }: DecodedState): void {
+export function addUnsavedKeys(store: Store, { state, decoder }: DecodedState): void {
   for (const name of unsavedNames(store, state)) {
     const key = store.keyAt(name) as Key;
     const object = construct(key, { key: name, above: undefined });

@@ -37,6 +37,6 @@ function writeSave(store: Store, nodes: readonly Node[]): { text: string; checks
 }
 
 /** A save may go into a page's script element, which `</` could end and `<!` could keep from ending. */
-function escapeForScript(text: string): string {
+export function escapeForScript(text: string): string {
   return text.includes("<") ? text.replace(/<(?=[/!])/g, "\\u003c") : text;
 }
