@@ -2,7 +2,7 @@
 import { save } from "statetrail";
 import { persist } from "statetrail/persist";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { listenersOn, setup } from "../support/index.js";
+import { listenersOn, setup } from "../../support/index.js";
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
@@ -49,7 +49,8 @@ describe.each([
     const { s, stored, kept } = await open(null);
     s.n++;
     dispatchEvent(new Event("pagehide"));
-    await vi.advanceTimersByTimeAsync(20);
+    // One read, and one write.
+    await vi.advanceTimersByTimeAsync(40);
     expect(stored()).toBe(1);
     kept.dispose();
   });
