@@ -17,7 +17,7 @@ export { snapshot } from "./derive/snapshot.js";
 export { type Baseline, baseline } from "./forms/baseline.js";
 export { issuesOf } from "./forms/issues.js";
 export { Timeline } from "./history/timeline.js";
-export { type UndoStack, undoStack } from "./history/undo-stack.js";
+export { type UndoStack, undoStack } from "./history/undo/undo-stack.js";
 export { subscribe } from "./reactivity/subscribe.js";
 export { watch } from "./reactivity/watch.js";
 export { diff } from "./serialize/patch/diff.js";

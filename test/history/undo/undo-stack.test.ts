@@ -1,6 +1,6 @@
 import { load, raw, save, token, undoStack, watch } from "statetrail";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { setup } from "../support/index.js";
+import { setup } from "../../support/index.js";
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());

@@ -1,18 +1,18 @@
-import { type Container, storeOf } from "../container/container.js";
-import { readLasting } from "../container/differences.js";
-import { snapshotOf } from "../derive/snapshot.js";
-import { isAttached } from "../engine/graph/locate.js";
-import type { Node } from "../engine/graph/node.js";
-import { KEYS, probeKeys, trackRead } from "../engine/graph/reads.js";
-import { hasReplaced, isEqual } from "../engine/values/equal.js";
-import { notifyDependents } from "../engine/write/invalidate.js";
-import { transactionOf } from "../engine/write/open-transactions.js";
-import { batchNotifications } from "../engine/write/store.js";
-import { Follower } from "../reactivity/follower.js";
-import { loadListeners } from "../serialize/saves/load.js";
-import { assertArgument } from "../shared/errors.js";
-import { addToSet } from "../shared/groups.js";
-import { checkCapacity, Timeline } from "./timeline.js";
+import { type Container, storeOf } from "../../container/container.js";
+import { readLasting } from "../../container/differences.js";
+import { snapshotOf } from "../../derive/snapshot.js";
+import { isAttached } from "../../engine/graph/locate.js";
+import type { Node } from "../../engine/graph/node.js";
+import { KEYS, probeKeys, trackRead } from "../../engine/graph/reads.js";
+import { hasReplaced, isEqual } from "../../engine/values/equal.js";
+import { notifyDependents } from "../../engine/write/invalidate.js";
+import { transactionOf } from "../../engine/write/open-transactions.js";
+import { batchNotifications } from "../../engine/write/store.js";
+import { Follower } from "../../reactivity/follower.js";
+import { loadListeners } from "../../serialize/saves/load.js";
+import { assertArgument } from "../../shared/errors.js";
+import { addToSet } from "../../shared/groups.js";
+import { checkCapacity, Timeline } from "../timeline.js";
 
 export interface UndoStackOptions {
   /** How many steps can be undone. The default is 1,000. */
