@@ -1,37 +1,16 @@
-import { snapshotAny } from "../derive/snapshot.js";
-import { targetNode } from "../engine/graph/identity.js";
-import type { CheckedPath, PathInput, ValueAt } from "../reactivity/path-types.js";
-import { readPath } from "../reactivity/read-path.js";
-import { watch } from "../reactivity/watch.js";
-import { toPath } from "../shared/paths.js";
-import type { Snapshot } from "../shared/snapshot-type.js";
-import { writePath } from "./views/field.js";
+// `statetrail/svelte`: state as a Svelte store. The store contract needs no import from Svelte.
+export { toStore } from "./observable.js";
 
-/** Svelte's store contract, which needs no import from Svelte. */
+/** Svelte's contract for a store. What `toStore` returns meets it. */
 export interface Readable<V> {
+  /** Calls `run` with the present value and then after each change, until the result is called. */
   subscribe(run: (value: V) => void): () => void;
 }
 
+/** Svelte's contract for a store that can be bound to. What `toStore` returns for a path meets it. */
 export interface Writable<V> extends Readable<V> {
+  /** Replaces the value. */
   set(value: V): void;
+  /** Replaces the value by what `updater` makes of it. */
   update(updater: (value: V) => V): void;
-}
-
-/**
- * A Svelte store of the target's snapshots, or a writable one of the field at `path`.
- * @example
- * const name = toStore(player, "name"); // <input bind:value={$name}>
- */
-export function toStore<T extends object>(target: T): Readable<Snapshot<T>>;
-export function toStore<T extends object, const P extends PathInput>(
-  target: T,
-  path: CheckedPath<T, P>,
-): Writable<Snapshot<ValueAt<T, P>>>;
-export function toStore(target: object, path?: unknown): Readable<unknown> | Writable<unknown> {
-  targetNode(target);
-  const subscribe = (run: (value: unknown) => void): (() => void) =>
-    watch<object, [], true>(target, (path ?? []) as [], (value) => run(value), { immediate: true });
-  if (path === undefined) return { subscribe };
-  const set = (value: unknown): void => writePath(target, path, value);
-  return { subscribe, set, update: (updater) => set(updater(snapshotAny(readPath(target, toPath(path))))) };
 }

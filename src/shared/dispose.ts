@@ -2,8 +2,8 @@
 
 declare const NOT_DECLARED: unique symbol;
 
-/** The type of a well-known symbol, or `Otherwise` in a project without `esnext.disposable` in its `lib`. */
-type WellKnown<Name extends string, Otherwise> = SymbolConstructor extends Record<Name, infer S> ? S : Otherwise;
+/** The type of a well-known symbol, or `Otherwise` in a project whose `lib` and imports do not declare it. */
+export type WellKnown<Name extends string, Otherwise> = SymbolConstructor extends Record<Name, infer S> ? S : Otherwise;
 
 /** A runtime without the symbol gets the registered one, which Babel and esbuild look for when they compile `using`. */
 function wellKnown(name: string): symbol {

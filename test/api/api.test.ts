@@ -20,6 +20,7 @@ test("the exports are these, for good", () => {
     "./react: useSnapshot useWatch",
     "./vue: useField useSnapshot useTracked",
     "./svelte: toStore",
+    "./observable: toStore",
     "./runes: useTracked",
     "./persist: persist",
     "./devtools: connectDevtools",
