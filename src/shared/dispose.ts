@@ -14,15 +14,13 @@ function wellKnown(name: string): symbol {
 export const DISPOSE: WellKnown<"dispose", typeof NOT_DECLARED> = /* @__PURE__ */ wellKnown("dispose") as never;
 
 /** `Symbol.asyncDispose`, for `await using`. */
-export const ASYNC_DISPOSE: WellKnown<"asyncDispose", typeof NOT_DECLARED> = /* @__PURE__ */ wellKnown(
-  "asyncDispose",
-) as never;
+const ASYNC_DISPOSE = /* @__PURE__ */ wellKnown("asyncDispose");
 
 /** Works with `using`. Unlike TypeScript's `Disposable`, this type compiles under every `lib` setting. */
 export type WithDispose = { [Key in WellKnown<"dispose", never>]: () => void };
 
-/** Works with `await using`. */
-export type WithAsyncDispose = { [Key in WellKnown<"asyncDispose", never>]: () => Promise<void> };
+/** Works with `await using`, and with `using`, which does not wait. */
+export type WithAsyncDispose = WithDispose & { [Key in WellKnown<"asyncDispose", never>]: () => Promise<void> };
 
 /** A function that stops a listener. It also works with `using`. */
 export type Stop = (() => void) & WithDispose;
@@ -33,7 +31,7 @@ export function withDispose<T extends object>(target: T, dispose: () => void): T
 }
 
 /** Makes `await using` await `close` for this object. A plain `using` calls it without waiting. */
-export function withAsyncDispose<T extends { close(): Promise<void> }>(target: T): T & WithDispose & WithAsyncDispose {
+export function withAsyncDispose<T extends { close(): Promise<void> }>(target: T): T & WithAsyncDispose {
   const close = (): Promise<void> => target.close();
   Object.defineProperty(target, ASYNC_DISPOSE, { value: close, configurable: true });
   return withDispose(target as T & WithAsyncDispose, close);

@@ -4,6 +4,7 @@ import { wholeRecords } from "../../audit/log/frame.js";
 import type { LogRecord } from "../../audit/log/line.js";
 import type { LogReader } from "../../audit/log/reader.js";
 import { Replica } from "../../audit/replica.js";
+import { type WithAsyncDispose, withAsyncDispose } from "../../shared/dispose.js";
 import { assertArgument, StateError } from "../../shared/errors.js";
 import {
   checkClient,
@@ -64,11 +65,16 @@ function isBefore(id: string, other: string): boolean {
  * @example
  * const follower = follow(new Replica(store, { types }), await createClient().connect(), "match:7");
  */
-export function follow(replica: Replica, client: RedisClient, stream: string, options?: StreamOptions): StreamFollower {
+export function follow(
+  replica: Replica,
+  client: RedisClient,
+  stream: string,
+  options?: StreamOptions,
+): StreamFollower & WithAsyncDispose {
   assertArgument(replica instanceof Replica, "follow needs a Replica.");
   checkClient(client);
   const follower = new Follower(replica.logReader, client, stream, options);
-  return { close: () => follower.close() };
+  return withAsyncDispose({ close: () => follower.close() });
 }
 
 class Follower {

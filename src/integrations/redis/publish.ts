@@ -3,6 +3,7 @@ import { Audit } from "../../audit/audit.js";
 import { isCheckpointRecord } from "../../audit/log/binary.js";
 import { transactionOf } from "../../engine/write/open-transactions.js";
 import { Timeline, type TimelineListener } from "../../history/timeline.js";
+import { type WithAsyncDispose, withAsyncDispose } from "../../shared/dispose.js";
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { Backlog, type PendingEntry } from "./backlog.js";
 import {
@@ -47,11 +48,16 @@ function checkRecordCount(name: string, count: number, least: number): number {
  * @example
  * const publisher = publish(timeline, await createClient().connect(), "match:7");
  */
-export function publish(timeline: Timeline, client: RedisClient, stream: string, options?: PublishOptions): Publisher {
+export function publish(
+  timeline: Timeline,
+  client: RedisClient,
+  stream: string,
+  options?: PublishOptions,
+): Publisher & WithAsyncDispose {
   assertArgument(timeline instanceof Timeline, "publish needs a Timeline.");
   checkClient(client);
   const publisher = new StreamPublisher(timeline, client, stream, options);
-  return { flush: () => publisher.flush(), close: () => publisher.close() };
+  return withAsyncDispose({ flush: () => publisher.flush(), close: () => publisher.close() });
 }
 
 class StreamPublisher {

@@ -37,6 +37,22 @@ describe.each([
   const following = () => ends.following(client);
   const kinds = () => kindsIn(client);
 
+  test("`await using` closes a publisher, which sends what is left, and a follower", async () => {
+    const source = publishing();
+    const copy = following();
+    {
+      await using _follower = copy.follower;
+      await copy.reaches(source);
+    }
+    {
+      await using _publisher = source.publisher;
+      source.play(2);
+    }
+    source.play(1);
+    await source.publisher.flush();
+    expect([await kinds(), copy.s.n]).toEqual(["C..", 0]);
+  });
+
   test("the stream is trimmed only up to a checkpoint, and a follower starts at the latest", async () => {
     const source = publishing({ checkpointEvery: 5, keep: 8 });
     source.play(23);
