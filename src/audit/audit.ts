@@ -122,12 +122,17 @@ export class Audit<F extends Format = "text"> {
     return this.#rows.lastWrite(node, keyFor(node, key), Boolean(options?.superseded));
   }
 
-  /** A record of the whole state. A late joiner applies it, and then the records that `write` gets from now on. */
+  /**
+   * A record of the whole state. A late joiner applies it, and then the records that `write` gets from now on.
+   * @throws `limit` if the state is more than a reader accepts in one record.
+   */
   checkpoint(): RecordOf<F> {
     const { store, frame, recorder } = this.#timeline;
     refuseInTransaction(store.root, "checkpoint()");
-    this.#log ??= new LogWriter(store, createMaker(this.#options.format));
-    return this.#log.checkpoint(frame, recorder.isDirty);
+    const log = this.#log ?? new LogWriter(store, createMaker(this.#options.format));
+    const checkpoint = log.checkpoint(frame, recorder.isDirty);
+    this.#log = log;
+    return checkpoint;
   }
 
   /** Stops recording. The entries can still be queried. */

@@ -1,13 +1,13 @@
 // statetrail convert: turns a binary log into text, or a text log into binary.
 import { copyFileSync } from "node:fs";
 import { BinaryMaker } from "../audit/log/binary.js";
+import { encodePath } from "../audit/log/encode-edit.js";
 import { type LogRecord, numberSet, type RecordMaker, sendChange } from "../audit/log/line.js";
 import { type Job, Playback } from "../audit/log/playback.js";
 import type { LogReader } from "../audit/log/reader.js";
 import type { Source } from "../audit/log/records.js";
 import type { Report } from "../audit/log/report.js";
 import { LineMaker } from "../audit/log/text.js";
-import { encodePath } from "../audit/log/writer.js";
 import type { Store } from "../container/store.js";
 import { pathTo } from "../engine/graph/locate.js";
 import { assertArgument } from "../shared/errors.js";

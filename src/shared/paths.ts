@@ -10,6 +10,12 @@ export interface Trail {
 }
 
 /** The keys of a trail, from the top down. */
+export function trailOfPath(path: Path): Trail | undefined {
+  let trail: Trail | undefined;
+  for (const key of path) trail = { key, above: trail };
+  return trail;
+}
+
 export function pathOfTrail(trail: Trail | undefined): unknown[] {
   const path: unknown[] = [];
   for (let step = trail; step; step = step.above) path.push(step.key);
@@ -20,6 +26,7 @@ export function pathOfTrail(trail: Trail | undefined): unknown[] {
 export function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
   if (typeof value === "function") return "a function";
+  if (typeof value === "bigint" && BigInt.asIntN(256, value) !== value) return "a very large bigint";
   if (Array.isArray(value)) return "an array";
   if (typeof value === "object" && value !== null) return "an object";
   return String(value);

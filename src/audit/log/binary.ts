@@ -2,6 +2,7 @@
 // most of a game's log, have codes of their own. All else stands as its JSON, so both formats share one codec.
 import { fromBase64, toBase64 } from "../../serialize/encoding/base64.js";
 import { isRecord } from "../../serialize/encoding/text.js";
+import { checkSize } from "../../serialize/limits.js";
 import type { Fields } from "../../shared/kinds.js";
 import { ByteReader, ByteWriter, decodeJson } from "./bytes.js";
 import { HEADER, seal } from "./frame.js";
@@ -130,6 +131,7 @@ function createRecord({ type, seq, frame, hash, ...rest }: Fields, changes: Uint
   if (Object.values(rest).some((value) => value !== undefined)) head.json(rest);
   else head.count(0);
 
+  checkSize(head.size + changes.length, "The record");
   const record = new Uint8Array(HEADER + head.size + changes.length);
   record.set(head.written, HEADER);
   record.set(changes, HEADER + head.size);

@@ -1,5 +1,8 @@
 // The primitives of a binary record's body, as docs/binary-log.md names them: count, signed, float, data and JSON.
+
+import { stringify, utf8Length } from "../../serialize/encoding/stringify.js";
 import { parseJson } from "../../serialize/encoding/text.js";
+import { checkSize, MAX_SIZE } from "../../serialize/limits.js";
 import { damagedRecord, viewOf } from "./frame.js";
 import { assertIntact } from "./line.js";
 
@@ -8,6 +11,10 @@ const COUNT_BASE = 128;
 const MAX_COUNT_BYTES = 8;
 const FLOAT_BYTES = 8;
 
+/** Made on first use, since not every engine has the class. */
+let utf8Encoder: TextEncoder | undefined;
+
+/** It refuses to grow past the size of a record. */
 export class ByteWriter {
   /** How many bytes have been written. */
   size = 0;
@@ -25,7 +32,9 @@ export class ByteWriter {
 
   #reserve(count: number): void {
     if (this.size + count <= this.#bytes.length) return;
-    const larger = new Uint8Array(Math.max(2 * this.#bytes.length, this.size + count));
+    checkSize(this.size + count, "The record");
+    const doubled = Math.min(2 * this.#bytes.length, MAX_SIZE);
+    const larger = new Uint8Array(Math.max(doubled, this.size + count));
     larger.set(this.#bytes);
     this.#bytes = larger;
     this.#view = viewOf(larger);
@@ -60,6 +69,10 @@ export class ByteWriter {
 
   data(bytes: Uint8Array): void {
     this.count(bytes.length);
+    this.append(bytes);
+  }
+
+  append(bytes: Uint8Array): void {
     this.#reserve(bytes.length);
     this.#bytes.set(bytes, this.size);
     this.size += bytes.length;
@@ -67,7 +80,18 @@ export class ByteWriter {
 
   /** JSON escapes a lone surrogate, which UTF-8 could not hold. */
   json(value: unknown): void {
-    this.data(new TextEncoder().encode(JSON.stringify(value)));
+    const text = stringify(value, "The record");
+    const length = utf8Length(text);
+    this.count(length);
+    this.appendText(text, length);
+  }
+
+  /** Writes a text without lone surrogates as UTF-8. */
+  appendText(text: string, length = utf8Length(text)): void {
+    this.#reserve(length);
+    utf8Encoder ??= new TextEncoder();
+    utf8Encoder.encodeInto(text, this.#bytes.subarray(this.size));
+    this.size += length;
   }
 }
 
@@ -132,7 +156,10 @@ export class ByteReader {
 export function decodeJson(bytes: Uint8Array): unknown {
   let text: string;
   try {
-    text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    const decoder = new TextDecoder("utf-8", { fatal: true });
+    // In Node, only a streaming decoder makes its string outside the heap, which may have no room for a large one.
+    text =
+      bytes.length > MAX_SIZE / 4 ? decoder.decode(bytes, { stream: true }) + decoder.decode() : decoder.decode(bytes);
   } catch {
     throw damagedRecord();
   }

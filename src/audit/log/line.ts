@@ -35,7 +35,7 @@ export interface LogRecord {
   sendChanges(sink: ChangeSink): void;
 }
 
-/** Gathers changes, and makes records of one format. */
+/** Gathers changes, and makes records of one format. Each method throws `limit` if the record gets too large to read. */
 export interface RecordMaker<R> extends ChangeSink {
   /** Whether changes must come with their paths. */
   readonly needsPaths: boolean;

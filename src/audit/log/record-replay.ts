@@ -22,7 +22,7 @@ import { place } from "../../serialize/saves/place.js";
 import { decodeState } from "../../serialize/saves/read-state.js";
 import { ABSENT, type Fields, isObject, setOwn } from "../../shared/kinds.js";
 import { GAP } from "../../shared/leaves.js";
-import { describe, type Path, type Trail } from "../../shared/paths.js";
+import { describe, trailOfPath } from "../../shared/paths.js";
 import { assertIntact, type ChangeSink, causeOf, isCount, type LogRecord, MAX_PATH_LENGTH, numberSet } from "./line.js";
 import { ObjectTable } from "./object-table.js";
 
@@ -43,12 +43,6 @@ const DOES_NOT_FIT = "a change that does not fit its object";
 const OUT_OF_RANGE = "a change out of range";
 
 const isHole = (json: unknown): boolean => isRecord(json) && json.$ === "hole";
-
-function toTrail(path: Path): Trail | undefined {
-  let trail: Trail | undefined;
-  for (const key of path.slice(0, MAX_PATH_LENGTH)) trail = { key, above: trail };
-  return trail;
-}
 
 function keyFits(node: Node, key: unknown): boolean {
   if (node.kind === "array") return isCount(key) && key < itemsOf(node).length;
@@ -240,7 +234,7 @@ export class RecordReplay implements ChangeSink {
     assertIntact(Array.isArray(json), "a change without its values");
     if (!json.some(isObject)) return json.slice();
     const decoder = this.#createDecoder(json, change);
-    const trail = toTrail(bestPathTo(parent));
+    const trail = trailOfPath(bestPathTo(parent).slice(0, MAX_PATH_LENGTH));
     const values = new Array<unknown>(json.length);
     for (const [index, item] of json.entries()) if (!isHole(item)) values[index] = decoder.value(item, trail);
     return this.#finishDecoding(decoder, values);
@@ -251,7 +245,7 @@ export class RecordReplay implements ChangeSink {
     const key = types.key(name);
     if (key) store.claim(key);
     const decoder = this.#createDecoder(change.value, change);
-    const trail = toTrail([name]);
+    const trail = trailOfPath([name]);
     if (!key) decoder.unknown.add(decoder.value({}, trail), `the key ${describe(name)}`);
     const value = isHole(change.value) ? undefined : decoder.value(change.value, trail, key, change.version);
     // A caller may have taken the key's object with `get` before the log brought it, and must get the content there.

@@ -1,8 +1,10 @@
 // Reads and writes the records of a text log, as docs/formats.md specifies them: one line of JSON each.
 import { encodeNumber } from "../../serialize/encoding/encode.js";
+import { stringify } from "../../serialize/encoding/stringify.js";
 import { isRecord, parseObject } from "../../serialize/encoding/text.js";
 import type { Fields } from "../../shared/kinds.js";
 import type { Path } from "../../shared/paths.js";
+import { ByteWriter } from "./bytes.js";
 import { assertIntact, type ChangeSink, type LogRecord, lineOf, type RecordMaker, sendChange } from "./line.js";
 
 export function parseLine(text: string): LogRecord {
@@ -18,8 +20,16 @@ function sendChanges(changes: unknown, sink: ChangeSink): void {
   }
 }
 
+/** A line of more characters than this is gathered as bytes. The heap may have no room for both its pieces and itself. */
+const MAX_LENGTH_IN_PIECES = 2 ** 24;
+
+/** Text up to this length is cheap to copy. */
+const SHORT = 4096;
+
+const CHANGES = ',"changes":[';
+
 /** The JSON of an object without its closing brace, so that more fields can follow. */
-const openObject = (fields: Fields): string => JSON.stringify(fields).slice(0, -1);
+const openObject = (fields: Fields): string => stringify(fields, "The record").slice(0, -1);
 
 /** What the changes to the numbers of one object have in common, and the text that they all start with. */
 interface NumberPrefix {
@@ -31,8 +41,11 @@ interface NumberPrefix {
 
 export class LineMaker implements RecordMaker<string> {
   readonly needsPaths = true;
-  /** The JSON of each change so far. */
+  /** The JSON of each change so far, and their total length. */
   #changes: string[] = [];
+  #length = 0;
+  /** Takes the place of `#changes` in a long line, and has the commas too. */
+  #bytes: ByteWriter | undefined;
   #prefix: NumberPrefix | undefined;
 
   number(id: number, key: string | number, value: number, cause: string | undefined, path?: Path): void {
@@ -41,25 +54,60 @@ export class LineMaker implements RecordMaker<string> {
       prefix = { id, cause, path, text: openObject({ type: "set", id, path, cause }) };
       this.#prefix = prefix;
     }
-    this.#changes.push(`${prefix.text},"key":${JSON.stringify(key)},"value":${JSON.stringify(encodeNumber(value))}}`);
+    const encoded = encodeNumber(value);
+    const isShort = prefix.text.length <= SHORT && (typeof key === "number" || key.length <= SHORT);
+    if (isShort) this.#add(`${prefix.text},"key":${JSON.stringify(key)},"value":${JSON.stringify(encoded)}}`);
+    else this.change({ type: "set", id, path, cause, key, value: encoded });
   }
 
   change(change: Fields): void {
-    this.#changes.push(JSON.stringify(change));
+    this.#add(stringify(change, "The record"));
+  }
+
+  #add(json: string): void {
+    this.#length += json.length;
+    if (this.#length <= MAX_LENGTH_IN_PIECES) this.#changes.push(json);
+    else appendToList(this.#moveToBytes(), json);
+  }
+
+  #moveToBytes(): ByteWriter {
+    this.#bytes ??= new ByteWriter();
+    for (const json of this.#changes.splice(0)) appendToList(this.#bytes, json);
+    return this.#bytes;
   }
 
   checkpoint(fields: Fields): string {
-    return JSON.stringify(fields);
+    return stringify(fields, "The checkpoint");
   }
 
-  end({ hash, ...head }: Fields): string {
-    const line = `${openObject(head)},"changes":[${this.#changes.join()}],"hash":"${hash}"}`;
+  end({ hash, ...fields }: Fields): string {
+    const head = openObject(fields);
+    const tail = `],"hash":"${hash}"}`;
+    const isLong = head.length + this.#length > MAX_LENGTH_IN_PIECES;
+    const line = isLong ? this.#joinAsBytes(head, tail) : `${head}${CHANGES}${this.#changes.join()}${tail}`;
     this.clear();
     return line;
   }
 
+  #joinAsBytes(head: string, tail: string): string {
+    const line = new ByteWriter();
+    line.appendText(head);
+    line.appendText(CHANGES);
+    line.append(this.#moveToBytes().written);
+    line.appendText(tail);
+    // In Node, a streaming decoder makes its string outside the heap.
+    return new TextDecoder().decode(line.written, { stream: true });
+  }
+
   clear(): void {
     this.#changes = [];
+    this.#length = 0;
+    this.#bytes = undefined;
     this.#prefix = undefined;
   }
+}
+
+function appendToList(list: ByteWriter, json: string): void {
+  if (list.size > 0) list.appendText(",");
+  list.appendText(json);
 }

@@ -91,10 +91,31 @@ export class Encoder {
       setOwn(into, name, null);
       this.#writeValue(into, key, stored, { key, above: undefined }, TOP_LEVEL);
     }
+    this.#writeDeferred();
+    return into;
+  }
+
+  /** The same for a list that may have holes. `trailAt` gives the place of an item in the state, for an error. */
+  list(values: readonly unknown[], trailAt: (index: number) => Trail): unknown[] {
+    const json: unknown[] = [];
+    for (let index = 0; index < values.length; index++) {
+      const trail = trailAt(index);
+      if (index in values) this.#writeValue(json, index, values[index], trail, TOP_LEVEL);
+      else json.push(this.#encodeHole(trail.above ?? trail));
+    }
+    this.#writeDeferred();
+    return json;
+  }
+
+  /** How many holes have been written. */
+  get holeCount(): number {
+    return this.#totals.holes;
+  }
+
+  #writeDeferred(): void {
     // The list grows as deep objects are found.
     for (const writeContent of this.#deferred) writeContent();
     this.#deferred.length = 0;
-    return into;
   }
 
   /** Writes a value to `parent[slot]`. Only in a field (`isField`) may a save hold a function. */
