@@ -14,7 +14,7 @@ export { Tracked } from "./container/tracked.js";
 export { hash } from "./derive/hash/hash.js";
 export { revision } from "./derive/revision.js";
 export { snapshot } from "./derive/snapshot.js";
-export { type Baseline, baseline } from "./forms/baseline.js";
+export { type Baseline, baseline } from "./forms/baseline/baseline.js";
 export { issuesOf } from "./forms/issues.js";
 export { Timeline } from "./history/timeline.js";
 export { type UndoStack, undoStack } from "./history/undo/undo-stack.js";

@@ -5,9 +5,10 @@ import { targetNode } from "../engine/graph/identity.js";
 import { storedValuesOf } from "../engine/graph/known.js";
 import { HAS_REVISION, isNode, NO_HOME, type Node, type SlotCache, STALE_REVISION } from "../engine/graph/node.js";
 import { trackRead } from "../engine/graph/reads.js";
-import { DEEP, keepCache } from "../engine/graph/stale.js";
+import { cachesOf, DEEP } from "../engine/graph/stale.js";
 import { transactions } from "../engine/write/open-transactions.js";
 import { changedValuesOf, type Derivation, isWide, refresh } from "./refresh.js";
+import { keepHistory, SlotHistory } from "./slot-history.js";
 
 function setRevision(node: Node, latestWrite: number): void {
   if (node.home !== NO_HOME) node.revision = latestWrite;
@@ -16,12 +17,18 @@ function setRevision(node: Node, latestWrite: number): void {
   node.flags |= HAS_REVISION;
 }
 
+/** A list of primitives needs no cache for its revision. It gets one only if its writes pay for a cache already. */
+function deservesHistory(node: Node, valueCount: number): boolean {
+  return isWide(node, valueCount) || (node.kind !== "leaf" && cachesOf(node) !== undefined);
+}
+
 function reviseNode(node: Node, cache: SlotCache | undefined): void {
   let latest = Math.max(node.revision, node.stamp);
   const values = changedValuesOf(node, cache);
   for (const child of values) if (isNode(child)) latest = Math.max(latest, child.revision);
   setRevision(node, latest);
-  if (!cache && isWide(node, values.length)) keepCache(node, { flag: STALE_REVISION, changed: new Set() });
+  if (cache instanceof SlotHistory) cache.advance();
+  else if (deservesHistory(node, values.length)) keepHistory(node);
 }
 
 function reviseCycle(nodes: Node[]): void {
@@ -35,7 +42,8 @@ function reviseCycle(nodes: Node[]): void {
 
 const REVISION: Derivation = { flag: STALE_REVISION, one: reviseNode, cycle: reviseCycle };
 
-function revisionOf(node: Node): number {
+/** A node's revision, without following it as a dependency. */
+export function revisionOf(node: Node): number {
   for (const transaction of transactions) {
     if (transaction.home.overlaps(node.home)) transaction.hasShownRevision = true;
   }

@@ -5,7 +5,16 @@ import { writeRuns } from "../../shared/leaves.js";
 import { keysToMove, moveKeysToEnd, replaceItems } from "../../shared/rearrange.js";
 import { changeKeys, contentKindOf, knownBytes, setKnownValue, writableItemsOf } from "../graph/known.js";
 import { inherit, link, relinkIfSwept, unlink } from "../graph/links.js";
-import { extraOf, HAS_OBJECT_KEYS, isNode, type Node, STALE, STALE_SNAPSHOT, type Stored } from "../graph/node.js";
+import {
+  extraOf,
+  HAS_OBJECT_KEYS,
+  isNode,
+  type Node,
+  STALE,
+  STALE_REVISION,
+  STALE_SNAPSHOT,
+  type Stored,
+} from "../graph/node.js";
 import { noteStructureChange } from "../graph/routes.js";
 import { cachesOf, dropCaches, markSlotChanged } from "../graph/stale.js";
 import { noteEdit } from "./assignments.js";
@@ -74,7 +83,7 @@ function writeOrder({ node, previous, value, rank }: ReorderEdit): void {
   changeKeys(node, (content) => moveKeysToEnd(content, contentKindOf(node), keysToMove(previous, value)));
   countKeyChange(node);
   noteStructureChange(node);
-  dropCaches(node, STALE_SNAPSHOT);
+  dropCaches(node, STALE_SNAPSHOT | STALE_REVISION);
   if (rank !== BY_RANK) redealRanks(node);
 }
 
