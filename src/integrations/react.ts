@@ -1,5 +1,4 @@
 import { useEffect, useLayoutEffect, useRef, useSyncExternalStore, useTransition } from "react";
-import { boundNode } from "../container/view-results.js";
 import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
 import type { Draft } from "../engine/graph/identity.js";
 import { draftObjects } from "../engine/graph/identity.js";
@@ -16,6 +15,7 @@ import type { Snapshot } from "../shared/snapshot-type.js";
 import { firstSnapshot, isAsAtFirst } from "./views/hydration.js";
 import { renderedOf } from "./views/rendered.js";
 import { Rendering } from "./views/rendering.js";
+import { boundNode } from "./views/results.js";
 
 const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutEffect;
 

@@ -1,5 +1,4 @@
 import { type Immer, immerable, isDraft, original } from "immer";
-import { isSearch, iterate } from "../../container/view-results.js";
 import { cachedSnapshot, snapshotOf } from "../../derive/snapshot.js";
 import { draftObjects, sourceOfPart, toStored, unwrapView } from "../../engine/graph/identity.js";
 import { knownBytes } from "../../engine/graph/known.js";
@@ -11,6 +10,7 @@ import { revertRawWrites } from "../../engine/graph/revert.js";
 import { shapeOf } from "../../engine/graph/shape.js";
 import { isConstant } from "../../engine/values/constants.js";
 import { createEmpty, createLike, fill, thaw } from "../../engine/values/copy.js";
+import { isSearch, iterate } from "../../shared/collection-views.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, findProperty, isObject, type Method, nativeOf } from "../../shared/kinds.js";
 import { bytesOf, copyLeaf } from "../../shared/leaves.js";

@@ -1,5 +1,3 @@
-import type { Passage } from "../../container/view-results.js";
-import { boundNode, isSearch, iterate, passArgument, showResult } from "../../container/view-results.js";
 import { revision } from "../../derive/revision.js";
 import { IDENTIFY, nodeOf } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
@@ -7,7 +5,10 @@ import { collectReads, type Read, type Reads, reading, trackContent } from "../.
 import { SELF_TRACKED } from "../../engine/graph/shape.js";
 import { isNative } from "../../engine/graph/source-text.js";
 import { Follower, slotsRead } from "../../reactivity/follower.js";
+import { isSearch, iterate } from "../../shared/collection-views.js";
 import { type Fields, findProperty, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
+import type { Passage } from "./results.js";
+import { boundNode, passArgument, showResult } from "./results.js";
 
 // Writable views for frameworks that follow reads themselves. Each slot that is read becomes one of their signals.
 

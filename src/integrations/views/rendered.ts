@@ -1,5 +1,3 @@
-import type { Passage } from "../../container/view-results.js";
-import { isSearch, iterate, passArgument, showResult } from "../../container/view-results.js";
 import { snapshotOf } from "../../derive/snapshot.js";
 import { SNAPSHOT_BEHIND, sourceOfPart, storedToRaw, toStored } from "../../engine/graph/identity.js";
 import { contentOf, hasKey, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
@@ -12,6 +10,7 @@ import { isNative } from "../../engine/graph/source-text.js";
 import { DEEP } from "../../engine/graph/stale.js";
 import { slotFor } from "../../engine/proxy/object-traps.js";
 import { isOutdated } from "../../reactivity/getters.js";
+import { isSearch, iterate } from "../../shared/collection-views.js";
 import {
   ABSENT,
   type Entries,
@@ -21,6 +20,8 @@ import {
   type Method,
   opaqueValues,
 } from "../../shared/kinds.js";
+import type { Passage } from "./results.js";
+import { passArgument, showResult } from "./results.js";
 
 // A read-only view of one object for one component, which notes what is read of it. While all that it has given still
 // holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.

@@ -1,11 +1,11 @@
-import { nodeOf, sourceOfPart, targetNode } from "../engine/graph/identity.js";
-import type { Node } from "../engine/graph/node.js";
-import { inspect } from "../engine/graph/original.js";
-import { isEntered, shapeOf } from "../engine/graph/shape.js";
-import { sourceText } from "../engine/graph/source-text.js";
-import { ExposingIterator } from "../engine/proxy/expose.js";
-import { createEmpty, fill } from "../engine/values/copy.js";
-import { isObject, type Method, opaqueValues, tagOf } from "../shared/kinds.js";
+import { nodeOf, sourceOfPart, targetNode } from "../../engine/graph/identity.js";
+import type { Node } from "../../engine/graph/node.js";
+import { inspect } from "../../engine/graph/original.js";
+import { isEntered, shapeOf } from "../../engine/graph/shape.js";
+import { sourceText } from "../../engine/graph/source-text.js";
+import { ExposingIterator } from "../../engine/proxy/expose.js";
+import { createEmpty, fill } from "../../engine/values/copy.js";
+import { isObject, type Method, opaqueValues, tagOf } from "../../shared/kinds.js";
 
 /** The node that a binding follows. It may be given as a part that a component rendered. */
 export const boundNode = (target: unknown): Node => sourceOfPart(target) ?? targetNode(target);
@@ -103,26 +103,3 @@ export function passArgument(value: unknown, passage: Passage): unknown {
   entry.standIn ??= new Proxy(value as Method, { apply });
   return entry.standIn;
 }
-
-/** A Map's or a Set's way to iterate, from its entries. */
-export function iterate(
-  name: PropertyKey,
-  isMap: boolean,
-  entries: () => Iterable<[unknown, unknown]>,
-  self: object,
-): Method | undefined {
-  const pairs = function* (): Generator<[unknown, unknown]> {
-    for (const [key, value] of entries()) yield [key, isMap ? value : key];
-  };
-  if (name === "entries" || (name === Symbol.iterator && isMap)) return pairs;
-  if (name === "forEach")
-    return (callback, thisArg) => {
-      for (const [key, value] of pairs()) (callback as Method).call(thisArg, value, key, self);
-    };
-  if (name !== "keys" && name !== "values" && name !== Symbol.iterator) return undefined;
-  return function* (): Generator<unknown> {
-    for (const pair of pairs()) yield pair[name === "keys" ? 0 : 1];
-  };
-}
-
-export const isSearch = (key: PropertyKey): boolean => key === "includes" || key === "indexOf" || key === "lastIndexOf";
