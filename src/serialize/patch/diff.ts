@@ -1,6 +1,7 @@
+// `diff`: the JSON Patch between two snapshots. Snapshots share what has not changed, so it costs what has.
 import { snapshotAny } from "../../derive/snapshot.js";
 import { unwrapView } from "../../engine/graph/identity.js";
-import { eachEntry, keysOf, knownValue } from "../../engine/graph/known.js";
+import { eachEntry, hasKey, keysOf, knownValue } from "../../engine/graph/known.js";
 import { sourceOf } from "../../engine/graph/marks.js";
 import type { Node } from "../../engine/graph/node.js";
 import { isEqual } from "../../engine/values/equal.js";
@@ -11,102 +12,141 @@ import { clone, cycleError } from "./clone.js";
 import { JsonForms } from "./json-form.js";
 import { addressable, type Operation, toPointer } from "./pointer.js";
 
+/** The options of `diff`. */
+export interface DiffOptions {
+  /** Compares the JSON forms of the two values, so that the operations survive `JSON.stringify`. */
+  json?: boolean | undefined;
+}
+
+/**
+ * The RFC 6902 operations that turn one snapshot into another. Objects that they share are skipped.
+ * @example
+ * diff(before, snapshot(player)); // [{ op: "replace", path: "/score", value: 10 }]
+ */
+export function diff(a: unknown, b: unknown, options?: DiffOptions): Operation[] {
+  const forms = options?.json ? new JsonForms() : undefined;
+  const snapshots = [a, b].map((value) => snapshotAny(isObject(value) ? unwrapView(value) : value));
+  const [before, after] = forms ? snapshots.map((snapshot) => forms.of(snapshot)) : snapshots;
+  const differ = new Differ(forms);
+  if (!Object.is(before, after)) differ.walk({ before, after, trail: undefined });
+  return differ.operations;
+}
+
+/** The two values at one place, which are not identical. */
 interface Pair {
-  readonly a: unknown;
-  readonly b: unknown;
+  readonly before: unknown;
+  readonly after: unknown;
   readonly trail: Trail | undefined;
 }
 
 class Differ {
   readonly operations: Operation[] = [];
+  readonly #forms: JsonForms | undefined;
 
-  constructor(readonly forms: JsonForms | undefined) {}
+  constructor(forms: JsonForms | undefined) {
+    this.#forms = forms;
+  }
+
+  /** Compares depth first. It has a stack of its own, since state can be of any depth. */
+  walk(top: Pair): void {
+    /** By `after`: the pairs on the way down, each with the number of operations when it was entered. */
+    const open = new Map<unknown, { pair: Pair; operationCount: number }>();
+    /** By `after`: the value that it was found equal to. A shared object would otherwise be compared at each path. */
+    const equal = new Map<unknown, unknown>();
+    const stack = [top];
+    while (stack.length > 0) {
+      const pair = stack.pop() as Pair;
+      const entered = open.get(pair.after);
+      if (entered) {
+        // A pair is stacked a second time, to mark its end. Any other pair with an open object has found a cycle.
+        if (entered.pair !== pair) throw cycleError(pathOfTrail(pair.trail));
+        open.delete(pair.after);
+        if (this.operations.length === entered.operationCount) equal.set(pair.after, pair.before);
+        continue;
+      }
+      if (equal.has(pair.after) && equal.get(pair.after) === pair.before) continue;
+
+      const operationCount = this.operations.length;
+      const children = this.#compare(pair);
+      if (children.length === 0) continue;
+      open.set(pair.after, { pair, operationCount });
+      stack.push(pair);
+      for (const child of children.reverse()) stack.push(child);
+    }
+  }
+
+  /** Emits the operations of one level, and returns the pairs of children that are still to be compared. */
+  #compare({ before, after, trail }: Pair): Pair[] {
+    const beforeNode = addressable(before);
+    const afterNode = addressable(after);
+    const wholes = this.#forms?.replacedWhole;
+    const isReplacedWhole = trail?.key === ENCODED || wholes?.has(before) || wholes?.has(after);
+    if (!beforeNode || !afterNode || isReplacedWhole || beforeNode.shape.prototype !== afterNode.shape.prototype) {
+      if (!isEqual(before, after)) this.#emit("replace", trail, after);
+      return [];
+    }
+    if (Array.isArray(before) && Array.isArray(after)) return this.#compareItems(before, after, trail);
+    return this.#compareFields(beforeNode, afterNode, trail);
+  }
+
+  #compareFields(before: Node, after: Node, above: Trail | undefined): Pair[] {
+    for (const key of keysOf(before)) {
+      if (!hasKey(after, key)) this.#emit("remove", { key, above });
+    }
+    const pairs: Pair[] = [];
+    eachEntry(after, (value, key) => {
+      const previous = knownValue(before, key);
+      if (previous === ABSENT) this.#emit("add", { key, above }, value);
+      else if (!Object.is(previous, value)) pairs.push({ before: previous, after: value, trail: { key, above } });
+    });
+    return pairs;
+  }
+
+  /** Emits the insertions and removals. The pairs that it returns have the indexes that hold after those. */
+  #compareItems(before: unknown[], after: unknown[], above: Trail | undefined): Pair[] {
+    const identityOf = (item: unknown): unknown => this.#identityOf(item);
+    // Where items have come or gone, equal content also counts, since plain data has no identity to go by.
+    const isSameItem = (from: number, to: number): boolean =>
+      Object.is(identityOf(before[from]), identityOf(after[to])) ||
+      (before.length !== after.length && isEqual(before[from], after[to]));
+    const [commonStart, commonEnd] = commonEnds(before.length, after.length, isSameItem);
+    const middleOf = (items: unknown[]): unknown[] =>
+      Array.from(items.slice(commonStart, items.length - commonEnd), identityOf);
+
+    const pairs: Pair[] = [];
+    let from = 0;
+    let to = 0;
+    const pairUpTo = (end: number): void => {
+      for (; to < end; from++, to++) {
+        if (Object.is(before[from], after[to])) continue;
+        pairs.push({ before: before[from], after: after[to], trail: { key: to, above } });
+      }
+    };
+    for (const [, removed, start, added] of align(middleOf(before), middleOf(after))) {
+      // As far as both sides have items, one takes the other's place. The surplus is removed or inserted.
+      pairUpTo(commonStart + start + Math.min(removed, added));
+      for (let surplus = removed - added; surplus > 0; surplus--) {
+        this.#emit("remove", { key: to, above });
+        from++;
+      }
+      for (let surplus = added - removed; surplus > 0; surplus--) {
+        this.#emit("add", { key: to, above }, after[to]);
+        to++;
+      }
+    }
+    pairUpTo(after.length);
+    return pairs;
+  }
+
+  /** Two snapshots of one live object are the same item, edited. */
+  #identityOf(item: unknown): unknown {
+    if (!isObject(item)) return item;
+    return this.#forms?.sources.get(item) ?? sourceOf(item) ?? item;
+  }
 
   #emit(op: "add" | "replace" | "remove", trail: Trail | undefined, value?: unknown): void {
     const keys = pathOfTrail(trail);
     const path = toPointer(keys);
     this.operations.push(op === "remove" ? { op, path } : { op, path, value: clone(value, () => keys) });
   }
-
-  /** Emits the inserts and removals, and gives the items to compare, at the indexes that they have afterwards. */
-  #align(a: unknown[], b: unknown[], above: Trail | undefined): Pair[] {
-    // Two snapshots of one object are the same item, edited.
-    const identity = (item: unknown): unknown =>
-      (isObject(item) && (this.forms?.sources.get(item) ?? sourceOf(item))) || item;
-    const alike = (inA: number, inB: number): boolean =>
-      Object.is(identity(a[inA]), identity(b[inB])) || (a.length !== b.length && isEqual(a[inA], b[inB]));
-    const [start, end] = commonEnds(a.length, b.length, alike);
-    const [restA, restB] = [a, b].map((items) => Array.from(items.slice(start, items.length - end), identity));
-    const pairs: Pair[] = [];
-    let [inA, inB] = [0, 0];
-    const pairUpTo = (limit: number): void => {
-      for (; inB < limit; inA++, inB++)
-        if (!Object.is(a[inA], b[inB])) pairs.push({ a: a[inA], b: b[inB], trail: { key: inB, above } });
-    };
-    for (const [, removed, from, added] of align(restA, restB)) {
-      pairUpTo(start + from + Math.min(removed, added));
-      for (let left = removed - added; left > 0; left--, inA++) this.#emit("remove", { key: inB, above });
-      for (let left = added - removed; left > 0; left--, inB++) this.#emit("add", { key: inB, above }, b[inB]);
-    }
-    pairUpTo(b.length);
-    return pairs;
-  }
-
-  #fields(a: Node, b: Node, above: Trail | undefined): Pair[] {
-    for (const key of keysOf(a)) if (knownValue(b, key) === ABSENT) this.#emit("remove", { key, above });
-    const pairs: Pair[] = [];
-    eachEntry(b, (value, key) => {
-      const before = knownValue(a, key);
-      if (before === ABSENT) this.#emit("add", { key, above }, value);
-      else if (!Object.is(before, value)) pairs.push({ a: before, b: value, trail: { key, above } });
-    });
-    return pairs;
-  }
-
-  /** Emits the differences at this level, and gives the pairs below it. */
-  compare({ a, b, trail }: Pair): Pair[] {
-    const before = addressable(a);
-    const after = addressable(b);
-    const isWhole = trail?.key === ENCODED || this.forms?.wholes.has(a) || this.forms?.wholes.has(b);
-    if (!before || !after || isWhole || before.shape.prototype !== after.shape.prototype) {
-      if (!isEqual(a, b)) this.#emit("replace", trail, b);
-      return [];
-    }
-    return before.kind === "array"
-      ? this.#align(a as unknown[], b as unknown[], trail)
-      : this.#fields(before, after, trail);
-  }
-}
-
-/**
- * The RFC 6902 operations that turn one snapshot into another. Parts that they share are skipped. With `json`
- * they turn one's JSON form into the other's, and survive `JSON.stringify`.
- * @example
- * diff(before, snapshot(player)); // [{ op: "replace", path: "/score", value: 10 }]
- */
-export function diff(a: unknown, b: unknown, options?: { json?: boolean }): Operation[] {
-  const forms = options?.json ? new JsonForms() : undefined;
-  const differ = new Differ(forms);
-  const [first, second] = [a, b].map((side) => snapshotAny(isObject(side) ? unwrapView(side) : side));
-  const top = { a: forms ? forms.of(first) : first, b: forms ? forms.of(second) : second, trail: undefined };
-  /** The objects on the way down, with the number of operations before them. A pair is stacked again, to be left. */
-  const inside = new Map<unknown, [Pair, number]>();
-  /** Pairs that turned out equal, which sharing would otherwise have compared once for each path. */
-  const equal = new Map<unknown, unknown>();
-  const stack: Pair[] = Object.is(top.a, top.b) ? [] : [top];
-  for (let pair = stack.pop(); pair; pair = stack.pop()) {
-    const [entered, before] = inside.get(pair.b) ?? [undefined, differ.operations.length];
-    if (entered === pair) {
-      inside.delete(pair.b);
-      if (differ.operations.length === before) equal.set(pair.b, pair.a);
-    } else if (entered) throw cycleError(pathOfTrail(pair.trail));
-    else if (!equal.has(pair.b) || equal.get(pair.b) !== pair.a) {
-      const below = differ.compare(pair);
-      if (!below.length) continue;
-      inside.set(pair.b, [pair, before]);
-      stack.push(pair);
-      for (const next of below.reverse()) stack.push(next);
-    }
-  }
-  return differ.operations;
 }
