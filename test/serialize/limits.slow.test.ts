@@ -91,14 +91,14 @@ describe("256 MiB", () => {
   test.each([
     ["text", '" ".repeat(LIMIT + 1)'],
     ["UTF-8", "Buffer.alloc(LIMIT + 1, 32)"],
-    ["UTF-16", 'Buffer.alloc(2 * LIMIT + 2, " ", "utf16le")'],
-  ])("load refuses one more character as %s", (_, input) => {
+    ["UTF-16", 'Buffer.alloc(LIMIT, " ", "utf16le")'],
+  ])("load refuses a larger input as %s", (_, input) => {
     expect(inSmallHeap(`load(new Container([key]), ${input});`)).toBe("limit");
   });
 
-  test("a save of that size still loads when it is stored as UTF-16", () => {
+  test("a file in UTF-16 loads just below that size", () => {
     const body = `
-      const bytes = Buffer.alloc(2 * LIMIT, " ", "utf16le");
+      const bytes = Buffer.alloc(LIMIT - 2, " ", "utf16le");
       bytes.write(save(storeWith(7)), "utf16le");
       const store = new Container([key]);
       load(store, bytes);

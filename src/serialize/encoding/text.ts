@@ -43,8 +43,8 @@ export function toText(input: Input, what: string): string {
   assertArgument(isBytes(input), `${what} must be text or bytes.`);
   const bytes = bytesOf(input);
   const encoding = encodingOf(bytes);
-  // A file that is within the limit must stay readable when it is stored as UTF-16, which can double its size.
-  checkSize(encoding === "utf-8" ? bytes.length : bytes.length / 2, what);
+  // Node decodes UTF-16 only below the limit, and would call a file of exactly that size invalid.
+  checkSize(encoding === "utf-8" ? bytes.length : bytes.length + 1, what);
   try {
     // With `stream`, a file that is cut inside a character is reported as cut, and not as being in another encoding.
     return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: true }).trim();
