@@ -11,8 +11,9 @@ const COUNT_BASE = 128;
 const MAX_COUNT_BYTES = 8;
 const FLOAT_BYTES = 8;
 
-/** Made on first use, since not every engine has the class. */
+// These are made on first use, since not every engine has the classes.
 let utf8Encoder: TextEncoder | undefined;
+let utf8Decoder: TextDecoder | undefined;
 
 /** It refuses to grow past the size of a record. */
 export class ByteWriter {
@@ -153,13 +154,21 @@ export class ByteReader {
   }
 }
 
+/** Throws a `TypeError` unless the bytes are UTF-8. */
+export function decodeUtf8(bytes: Uint8Array): string {
+  if (bytes.length <= MAX_SIZE / 4) {
+    utf8Decoder ??= new TextDecoder("utf-8", { fatal: true });
+    return utf8Decoder.decode(bytes);
+  }
+  // In Node, only a streaming decoder makes its string outside the heap, which may have no room for one this large.
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
 export function decodeJson(bytes: Uint8Array): unknown {
   let text: string;
   try {
-    const decoder = new TextDecoder("utf-8", { fatal: true });
-    // In Node, only a streaming decoder makes its string outside the heap, which may have no room for a large one.
-    text =
-      bytes.length > MAX_SIZE / 4 ? decoder.decode(bytes, { stream: true }) + decoder.decode() : decoder.decode(bytes);
+    text = decodeUtf8(bytes);
   } catch {
     throw damagedRecord();
   }

@@ -3,6 +3,7 @@ import { encodingOf, notUnicode } from "../../serialize/encoding/text.js";
 import { checkSize } from "../../serialize/limits.js";
 import type { StateError } from "../../shared/errors.js";
 import { ByteWindow } from "./byte-window.js";
+import { decodeUtf8 } from "./bytes.js";
 import { claimedSize, cutRecord, damagedRecord, HEADER, isSound, MARK } from "./frame.js";
 
 /** Bytes that are neither a line nor an intact binary record. */
@@ -61,11 +62,10 @@ function isRecordSignature(byte: number, index: number, bytes: Uint8Array): bool
 }
 
 function* splitUtf8(window: ByteWindow, name: string): Generator<Piece> {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
   let faultsInARow = 0;
   while (window.fill(1)) {
     if (window.bytes[0] !== MARK) {
-      yield decodeLine(takeLine(window, name), decoder, name);
+      yield decodeLine(takeLine(window, name), name);
       continue;
     }
     const size = recordSizeAt(window, 0);
@@ -148,9 +148,9 @@ function findBreakOrMark(bytes: Uint8Array, start: number): number {
   return bytes.length;
 }
 
-function decodeLine(bytes: Uint8Array, strictDecoder: TextDecoder, name: string): string | Unreadable {
+function decodeLine(bytes: Uint8Array, name: string): string | Unreadable {
   try {
-    return strictDecoder.decode(bytes);
+    return decodeUtf8(bytes);
   } catch {
     // A crash may cut a character in two, at the end of the file or just before the next run. That is still UTF-8.
     const text = new TextDecoder().decode(bytes);

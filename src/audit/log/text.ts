@@ -4,7 +4,7 @@ import { stringify } from "../../serialize/encoding/stringify.js";
 import { isRecord, parseObject } from "../../serialize/encoding/text.js";
 import type { Fields } from "../../shared/kinds.js";
 import type { Path } from "../../shared/paths.js";
-import { ByteWriter } from "./bytes.js";
+import { ByteWriter, decodeUtf8 } from "./bytes.js";
 import { assertIntact, type ChangeSink, type LogRecord, lineOf, type RecordMaker, sendChange } from "./line.js";
 
 export function parseLine(text: string): LogRecord {
@@ -95,8 +95,7 @@ export class LineMaker implements RecordMaker<string> {
     line.appendText(CHANGES);
     line.append(this.#moveToBytes().written);
     line.appendText(tail);
-    // In Node, a streaming decoder makes its string outside the heap.
-    return new TextDecoder().decode(line.written, { stream: true });
+    return decodeUtf8(line.written);
   }
 
   clear(): void {
