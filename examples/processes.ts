@@ -10,7 +10,9 @@ export interface Report {
 /** The next report of a process, or its report of one frame. */
 export function report(child: ChildProcess, frame?: number): Promise<Report> {
   return new Promise((resolve, reject) => {
-    child.on("message", (message: Report) => (frame ?? message.frame) === message.frame && resolve(message));
+    child.on("message", (message: Report) => {
+      if (frame === undefined || message.frame === frame) resolve(message);
+    });
     child.on("exit", () => reject(new Error("A process ended early.")));
   });
 }

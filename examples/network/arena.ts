@@ -22,8 +22,9 @@ export class Arena {
     this.fighters.forEach((fighter, index) => {
       const target = this.fighters[1 - index];
       fighter.x = Math.max(0, Math.min(60, fighter.x + inputs[index].dx));
-      if (inputs[index].fire)
-        this.shots.set(this.tick * 2 + index, { x: fighter.x, dx: target.x < fighter.x ? -3 : 3, target });
+      if (!inputs[index].fire) return;
+      const shot = { x: fighter.x, dx: target.x < fighter.x ? -3 : 3, target };
+      this.shots.set(this.tick * 2 + index, shot);
     });
     for (const [id, shot] of this.shots) {
       shot.x += shot.dx;
@@ -35,7 +36,7 @@ export class Arena {
 }
 define(Arena, { name: "arena" });
 
-/** What a scripted player presses in a frame. It changes every few frames, so predictions are often wrong. */
+/** What a scripted player presses in a frame. It changes every few frames, and is the same in every run. */
 export function inputOf(player: number, frame: number): Input {
   const noise = Math.imul(Math.floor(frame / 5) * 2 + player + 1, 0x9e3779b1) >>> 20;
   return { dx: (noise % 3) - 1, fire: noise % 7 < 2 };

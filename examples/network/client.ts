@@ -6,7 +6,9 @@ import { Arena } from "./arena.js";
 const store = new Container([Arena]);
 const replica = new Replica(store);
 
-new WebSocket(`ws://127.0.0.1:${process.argv[2]}`).on("message", (record: Buffer) => {
+const port = process.argv[2];
+const socket = new WebSocket(`ws://127.0.0.1:${port}`);
+socket.on("message", (record: Buffer) => {
   replica.apply(record);
   process.send?.({ frame: replica.frame, hash: hash(store) });
 });

@@ -14,7 +14,8 @@ clients[1].kill("SIGKILL");
 console.log("Client 2 was killed at frame 100.");
 await runUntil(200, [server, clients[0]]);
 clients[1] = start("client", port);
-console.log(`Client 2 joined again from a checkpoint at frame ${(await report(clients[1])).frame}.`);
+const rejoined = await report(clients[1]);
+console.log(`Client 2 joined again from a checkpoint at frame ${rejoined.frame}.`);
 
 showHashes(["server", "client 1", "client 2"], await runUntil(300, [server, ...clients]));
 for (const child of [server, ...clients]) child.disconnect();

@@ -1,7 +1,6 @@
+// The match that a server or a publisher runs, with two scripted players.
 import { Container, hash, Timeline } from "statetrail";
 import { Arena, inputOf } from "./arena.js";
-
-// The simulation of a server process.
 
 const store = new Container([Arena]);
 export const timeline = new Timeline(store, { capacity: 1 });

@@ -9,5 +9,6 @@ const client = await createClient({ url: process.argv[2] })
   .connect();
 const onError = (error: unknown): void => console.log(`  publisher: ${(error as Error).message}`);
 
-await publish(timeline, client, "match", { checkpointEvery: 50, keep: 100, onError }).flush();
+const publisher = publish(timeline, client, "match", { checkpointEvery: 50, keep: 100, onError });
+await publisher.flush();
 process.send?.({ frame: timeline.frame });

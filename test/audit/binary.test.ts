@@ -1,10 +1,12 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { Audit, Container, compareLogs, hash, Replica, raw, StateError, Timeline, token } from "statetrail";
 import { expect, test } from "vitest";
 import { HEADER, seal } from "../../src/audit/log/frame.js";
 import { initial, operate, picture, Unit } from "../model/world.js";
 import { range, refusal, runs, setup } from "../support/index.js";
-import { node } from "../support/process.js";
+import { node, root } from "../support/process.js";
 
 const Key = token("s", () => ({ ...initial(), x: 0.5, bytes: new Uint8Array(4) }));
 const source = new Container([Key]);
@@ -113,4 +115,18 @@ test("a later version is named, and a claimed length allocates nothing", () => {
     console.log(process.memoryUsage().arrayBuffers < 2 ** 22);`;
   const input = Buffer.concat([records[0], header((bytes) => bytes.writeUint32LE(2 ** 28 - 1, 4))]);
   expect(node(["--input-type=module", "-e", script], { input }).stdout).toBe("true\n");
+});
+
+test("the example in docs/binary-log.md is what a writer makes", () => {
+  const [, example] = readFileSync(join(root, "docs/binary-log.md"), "utf8").match(/```text\n(.*?)```/s);
+  const bytes = example.match(/\b[\dA-F]{2}\b/g).join("");
+  const { s, store } = setup({ x: 0, inner: { x: 0 } });
+  const frames = new Timeline(store);
+  const written = [];
+  new Audit(frames, { format: "binary", write: (record) => written.push(record) });
+  s.x = 5;
+  s.inner.x = -1;
+  frames.commit();
+  // The type, seq, frame, hash and a 0 for no other fields come before the codes.
+  expect(Buffer.from(written[1].subarray(HEADER + 12))).toEqual(Buffer.from(bytes, "hex"));
 });

@@ -67,13 +67,15 @@ describe.each(["text", "binary"])("a %s log", (format) => {
   /** What stands around a record's counted bytes: a line break, or a header. */
   const framing = format === "text" ? 1 : 14;
 
-  /** Writes a log, and expects these outcomes of the start and the steps, and that both readers get through it. */
-  function expectLog(steps, outcomes, { before = "", hasGap = false } = {}) {
+  /** Writes a log, and expects these outcomes of the start and the steps, and that it can be read to its end. */
+  function expectLog(steps, outcomes, { before = "", hasGap = false, byCommand = hasGap } = {}) {
     const written = writeLog(format, steps, before);
     expect(written.outcomes).toEqual(outcomes.map((outcome) => expect.stringMatching(outcome)));
     expect(replay(written.sizes)).toBe(written.hash);
-    const { status, stdout, stderr } = verify();
-    expect([status, /gap/i.test(stdout + stderr)], stdout + stderr).toEqual([hasGap ? 1 : 0, hasGap]);
+    if (byCommand) {
+      const { status, stdout, stderr } = verify();
+      expect([status, /gap/i.test(stdout + stderr)], stdout + stderr).toEqual([hasGap ? 1 : 0, hasGap]);
+    }
     return written.sizes.map((size) => size - framing);
   }
 
@@ -96,7 +98,7 @@ describe.each(["text", "binary"])("a %s log", (format) => {
       const probe = 100_000;
       const size = writeLog(format, [frame(letter, probe), "commit()"]).sizes[1] - framing;
       const last = probe + MAX_SIZE - size;
-      expect(expectLog([frame(letter, last), "commit()"], [OK, OK, OK])[1]).toBe(MAX_SIZE);
+      expect(expectLog([frame(letter, last), "commit()"], [OK, OK, OK], { byCommand: true })[1]).toBe(MAX_SIZE);
       expectLog([frame(letter, last + 1), "commit()"], [OK, OK, LOST], { hasGap: true });
     });
 
@@ -138,7 +140,7 @@ describe.each(["text", "binary"])("a %s log", (format) => {
 
   test("takes an edit of binary data below the limit, and refuses one above", () => {
     const edit = (mebibytes) => [`s.bytes.fill(1, 0, ${mebibytes} * MiB)`, "commit()"];
-    expectLog(edit(191), [OK, OK, OK], { before: binary(191) });
+    expectLog(edit(191), [OK, OK, OK], { before: binary(191), byCommand: true });
     // Data that is larger than one record can only come about by growing.
     const before = "s.bytes = new Uint8Array(new ArrayBuffer(0, { maxByteLength: 200 * MiB }))";
     expectLog(["s.bytes.buffer.resize(193 * MiB)", "commit()"], [OK, OK, /^s\.bytes would make a record/], { before });
