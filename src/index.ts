@@ -19,6 +19,7 @@ export { issuesOf } from "./forms/issues.js";
 export { Timeline } from "./history/timeline.js";
 export { type UndoStack, undoStack } from "./history/undo/undo-stack.js";
 export { subscribe } from "./reactivity/subscribe.js";
+export { untracked } from "./reactivity/untracked.js";
 export { watch } from "./reactivity/watch.js";
 export { diff } from "./serialize/patch/diff.js";
 export { applyPatch } from "./serialize/patch/patch.js";

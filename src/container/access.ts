@@ -1,10 +1,11 @@
 import { draftObjects, nodeOf, sourceOfPart, targetNode, toRaw, toStored } from "../engine/graph/identity.js";
 import { pathTo } from "../engine/graph/locate.js";
-import type { Node } from "../engine/graph/node.js";
+import { isNode, type Node } from "../engine/graph/node.js";
+import { noteExposed } from "../engine/graph/raw-reads.js";
 import { shapeOf } from "../engine/graph/shape.js";
 import { isConstant } from "../engine/values/constants.js";
 import { notifyDependents } from "../engine/write/invalidate.js";
-import { forgetLazy } from "../reactivity/getters.js";
+import { forgetLazy } from "../reactivity/lazy.js";
 import { assertArgument } from "../shared/errors.js";
 import { isObject, opaqueValues } from "../shared/kinds.js";
 import type { Path } from "../shared/paths.js";
@@ -14,7 +15,10 @@ import type { Live } from "../shared/snapshot-type.js";
 
 /** The original behind a tracked object. Writes to it are found by `store.check()` or a scanning timeline. */
 export function raw<T>(tracked: T): T {
-  return toRaw(tracked) as T;
+  const stored = toStored(tracked);
+  if (!isNode(stored)) return tracked;
+  noteExposed(stored);
+  return stored.raw as T;
 }
 
 /** The tracked object that a snapshot, or a part that a component rendered, was taken from. */

@@ -1,45 +1,69 @@
-import type { Node, Watcher } from "../engine/graph/node.js";
-import { addWatcher, type Read, removeWatcher } from "../engine/graph/reads.js";
-import { Computed } from "./getters.js";
+// The readers at the top of the dependency graph, which a write makes due. `Follower` serves the framework bindings, which
+// collect their reads themselves.
 
-/** A computed value registers nowhere, so what it read stands in its place. */
-export function slotsRead(reads: readonly Read[]): readonly Read[] {
-  if (!reads.some((read) => read.key instanceof Computed)) return reads;
-  const slots: Read[] = [];
-  const lists = new Set([reads]);
-  for (const list of lists) {
-    for (const read of list) {
-      if (read.key instanceof Computed) lists.add(read.key.reads ?? []);
-      else slots.push(read);
-    }
+import { type DueWatchers, endWave, type Watcher } from "../engine/graph/dependents.js";
+import type { Node } from "../engine/graph/node.js";
+import type { Read } from "../engine/graph/reads.js";
+import { reportListenerError } from "../engine/write/store.js";
+import { Reader, SourceReader } from "./reader.js";
+
+export abstract class BaseWatcher extends Reader implements Watcher {
+  /** The node whose containers get the watcher's errors. */
+  readonly node: Node;
+  wasRolledBack = false;
+
+  constructor(node: Node) {
+    super();
+    this.node = node;
+    this.isSubscribed = true;
   }
-  return slots;
+
+  abstract run(): void;
+
+  mark(_wave: number, due: DueWatchers | undefined): undefined {
+    due?.watchers.add(this);
+  }
+
+  onError(error: unknown): void {
+    reportListenerError(error, this.node);
+  }
 }
 
-/** Registers on exactly the slots that were read, so that a write elsewhere costs it nothing. */
-export class Follower implements Watcher {
-  wasRolledBack = false;
-  list: Read[] = [];
+/** Calls a function when one of the given reads may have changed. `isOutdated` tells whether one really has. */
+export class Follower extends BaseWatcher {
+  readonly run: () => void;
 
-  /** `run` is called once one of the slots has been written. Its errors go to the containers of `node`. */
-  constructor(
-    readonly node: Node,
-    readonly run: () => void,
-  ) {}
+  constructor(node: Node, run: () => void) {
+    super(node);
+    this.run = run;
+  }
 
   /** Follows these reads in place of those before. */
   follow(reads: readonly Read[]): void {
-    const before = this.list;
-    const slots = slotsRead(reads);
-    const isSame = (slot: Read, at: number): boolean => slot.node === before[at].node && slot.key === before[at].key;
-    if (slots.length === before.length && slots.every(isSame)) return;
-    for (const slot of before) removeWatcher(slot, this);
-    for (const slot of slots) addWatcher(slot, this);
-    this.list = [...slots];
+    this.startRun();
+    for (const read of reads) followAlso(this, read);
+    this.endRun();
   }
 }
 
 /** Follows one more read. */
-export function followAlso(follower: Follower, read: Read): void {
-  for (const slot of slotsRead([read])) if (addWatcher(slot, follower)) follower.list.push(slot);
+export function followAlso(follower: Follower, { node, key, probe }: Read): void {
+  follower.add(node, key, probe, undefined);
+  // The read may be of a getter that this wave has marked already.
+  endWave();
+}
+
+/** The reads with each computed getter replaced by what that one read, at any depth. It costs as much as all of those. */
+export function slotsRead(reads: readonly Read[]): readonly Read[] {
+  if (!reads.some(({ key }) => key instanceof SourceReader)) return reads;
+  const slots: Read[] = [];
+  const getters = new Set<SourceReader>();
+  const take = (read: Read): void => {
+    if (read.key instanceof SourceReader) getters.add(read.key);
+    else slots.push(read);
+  };
+  for (const read of reads) take(read);
+  // The set grows while it is walked.
+  for (const { firstRead } of getters) for (let read = firstRead; read; read = read.nextRead) take(read);
+  return slots;
 }

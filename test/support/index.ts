@@ -56,11 +56,20 @@ export function lastOf(head) {
   return tail;
 }
 
+/** The watchers that depend on a source, directly or through getters. A getter with no dependent counts itself. */
+function watchersOf(source) {
+  const watchers = [];
+  for (let entry = source.first; entry; entry = entry.next) {
+    watchers.push(...(entry.dependent.first ? watchersOf(entry.dependent) : [entry.dependent]));
+  }
+  return watchers;
+}
+
 /** How many watchers and subscribers are registered at or under a target. */
 export function listenersOn(target) {
   const listeners = reachable(targetNode(target)).flatMap(({ extra }) => [
     ...(extra?.subscribers?.current ?? []),
-    ...[...(extra?.watchers?.values() ?? [])].flatMap((watchers) => [...watchers]),
+    ...[...(extra?.sources?.values() ?? [])].flatMap(watchersOf),
   ]);
   return new Set(listeners).size;
 }

@@ -2,6 +2,7 @@
 // to know of a container.
 
 import type { Kind } from "../../shared/kinds.js";
+import type { DueWatchers, Source } from "./dependents.js";
 import { type Clock, Home } from "./home.js";
 import type { Layout } from "./layout.js";
 import type { Shape } from "./shape.js";
@@ -77,6 +78,12 @@ export abstract class Owner {
   scanIndex: { expire(): void } | undefined = undefined;
   /** While there is a timeline: the nodes that can change where no proxy sees it. See `isPolled`. */
   polledNodes: Set<Node> | undefined = undefined;
+  abstract readonly queue: DueWatchers;
+  /** What `reading.writes` was at the container's last write, and when `raw()` last gave one of its originals. */
+  writtenAt = 0;
+  exposedAt = -1;
+  /** The nodes in which a getter or a selector has read a raw write since the last scan. */
+  readonly unrecordedReads = new Set<Node>();
   /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */
   abstract shapeFor(name: string, value: unknown): Shape;
   abstract isIdle(): boolean;
@@ -98,14 +105,6 @@ export interface SlotCache {
   readonly changed: Set<Stored>;
   /** Runs when a slot first changes, and again for each key that comes or goes. */
   forget?(key: Stored, previous: Stored, isFirst: boolean): void;
-}
-
-export interface Watcher {
-  /** The node whose containers get the watcher's errors. */
-  readonly node: Node;
-  /** A rollback can leave new copies of unchanged content, which must not read as a change. */
-  wasRolledBack: boolean;
-  run(): void;
 }
 
 /** What the known copy needs of the scan table in which its node has a row. */
@@ -130,7 +129,10 @@ export class Extra {
   otherHomes: WeakRef<Home<Owner>>[] | undefined = undefined;
   /** The observer that serves this node's subscribers. */
   subscribers: object | undefined = undefined;
-  watchers: Map<unknown, Set<Watcher>> | undefined = undefined;
+  /** The keys that getters and watchers are subscribed to. */
+  sources: Map<unknown, Source> | undefined = undefined;
+  /** The first of the node's computed getters that have been read. */
+  firstGetter: object | undefined = undefined;
   caches: SlotCache[] | undefined = undefined;
   /** The keys that `freeze` has locked. */
   frozenKeys: Set<Stored> | undefined = undefined;
@@ -144,6 +146,8 @@ export class Extra {
   offset = 0;
   /** Counts the changes to the set and the order of keys. */
   keyChanges = 0;
+  /** Counts the times that raw writes were taken out of the original. */
+  reverts = 0;
 }
 
 export const NO_NUMBERS = /* @__PURE__ */ new Float64Array();

@@ -1,47 +1,109 @@
-// What a getter or a selector read. A reader can tell by itself whether it is out of date, by probing again, so a
-// computed value registers nowhere and cannot leak. Only watchers register, to learn when to probe.
+// The pull half of the dependency graph: noting what a getter or a selector reads. Each read comes with a probe that looks
+// at the same place again. So a reader can tell by itself whether it is out of date, without being subscribed anywhere.
 
-import { extraOf, type Node, type Watcher } from "./node.js";
-import { rawValue } from "./original.js";
-import { queueForSweep } from "./sweep.js";
+import { isAbsent, isSame } from "../../shared/kinds.js";
+import { knownValue, valueAt } from "./known.js";
+import { extraOf, type Node } from "./node.js";
+import { matchesRaw, rawFields, rawValue } from "./original.js";
 
 /** Stands for the set and order of a node's keys. */
-export const KEYS: unique symbol = Symbol();
+export const KEYS: unique symbol = Symbol("keys");
 /** Stands for all of a node's own slots. */
-export const ALL: unique symbol = Symbol();
+export const ALL: unique symbol = Symbol("all");
 
-type Probe = (node: Node, key: unknown) => unknown;
+/** Gives a value that stays the same for as long as what was read under `key` does. */
+export type Probe = (node: Node, key: unknown) => unknown;
 
 export interface Read {
   readonly node: Node;
+  /** A slot's key, `KEYS`, `ALL`, `DEEP`, a computed getter, or whatever else is given to `notifyDependents`. */
   readonly key: unknown;
   readonly probe: Probe;
-  readonly seen: unknown;
+  /** What the probe gave at the time. */
+  seen: unknown;
 }
 
 /** A write is refused while reads are noted, unless it merely ends that, as for a method that a template calls. */
 export type Reads = Read[] & { endsOnWrite?: boolean };
 
+/** What takes the reads of the running code. */
+export interface ReadList {
+  readonly endsOnWrite?: boolean | undefined;
+  /** Returns the entry for the read, or `undefined` if it needs none. */
+  add(node: Node, key: unknown, probe: Probe, seen: unknown): Read | undefined;
+}
+
 export const reading = {
   /** Where reads go, while a getter or selector runs. */
-  list: undefined as Reads | undefined,
+  list: undefined as ReadList | undefined,
   /** Grows with each write anywhere. While it stands still, nothing needs probing. */
   writes: 0,
+  /** The node whose `get` trap is calling a getter. It spares a computed getter the search for the node of `this`. */
+  receiver: undefined as Node | undefined,
 };
 
-export function trackRead(node: Node, key: unknown, probe: Probe = rawValue): void {
-  // A probe only looks, and what it looks at is no read of its own.
-  reading.list?.push({ node, key, probe, seen: collectReads(undefined, () => probe(node, key)) });
+/** Says that a probe of the node may give another result from now on. */
+export function countWrite(node: Node): void {
+  reading.writes++;
+  const store = node.home.only;
+  if (store !== undefined) store.writtenAt = reading.writes;
+}
+
+/** Whether the node's container has had no write since `reading.writes` was `time`. */
+export function isUnwrittenSince(node: Node, time: number): boolean {
+  const store = node.home.only;
+  return store !== undefined && store.writtenAt <= time;
+}
+
+/** A raw write may yet be dropped without any edit, so the nodes in which one was read are listed. See raw-reads.ts. */
+function noteUnrecordedRead(node: Node): void {
+  for (const store of node.home.stores) store.unrecordedReads.add(node);
+}
+
+/** The probe of one slot. It looks at the original, as the read itself does. */
+export function probeSlot(node: Node, key: unknown): unknown {
+  const slot = node.layout === undefined ? -1 : node.layout.slotOf(key);
+  const known = slot < 0 ? knownValue(node, key) : valueAt(node, slot);
+  // A field of a layout is the usual case, and needs none of the care that `rawValue` takes.
+  const value = (slot < 0 ? undefined : rawFields(node)[key as string]) ?? rawValue(node, key);
+  if (!matchesRaw(known, value) && !isAbsent(known)) noteUnrecordedRead(node);
+  return value;
 }
 
 export const probeKeys: Probe = (node) => extraOf(node).keyChanges;
-export const probeAll: Probe = (node) => node.stamp;
 
-export const trackKeys = (node: Node): void => reading.list && trackRead(node, KEYS, probeKeys);
-export const trackContent = (node: Node): void => reading.list && trackRead(node, ALL, probeAll);
+/** A write changes the stamp. Reverting a raw write changes what a reader sees too, but must leave the stamp alone. */
+export const probeAll: Probe = (node) => {
+  const { reverts } = extraOf(node);
+  return reverts === 0 ? node.stamp : `${node.stamp} ${reverts}`;
+};
+
+export function trackSlot(node: Node, key: unknown): void {
+  reading.list?.add(node, key, probeSlot, probeSlot(node, key));
+}
+
+export function trackKeys(node: Node): void {
+  reading.list?.add(node, KEYS, probeKeys, probeKeys(node, KEYS));
+}
+
+export function trackContent(node: Node): void {
+  reading.list?.add(node, ALL, probeAll, probeAll(node, ALL));
+}
+
+/** Notes a read of any kind. What the probe looks at is no read of its own. */
+export function trackRead(node: Node, key: unknown, probe: Probe = probeSlot): void {
+  const { list } = reading;
+  if (list === undefined) return;
+  reading.list = undefined;
+  try {
+    list.add(node, key, probe, probe(node, key));
+  } finally {
+    reading.list = list;
+  }
+}
 
 /** Runs `run` with its reads going to `list`, or to nobody. */
-export function collectReads<T>(list: Read[] | undefined, run: () => T): T {
+export function withReadList<T>(list: ReadList | undefined, run: () => T): T {
   const outer = reading.list;
   reading.list = list;
   try {
@@ -51,19 +113,38 @@ export function collectReads<T>(list: Read[] | undefined, run: () => T): T {
   }
 }
 
-/** Tells whether the watcher is new there. */
-export function addWatcher({ node, key }: Read, watcher: Watcher): boolean {
-  const extra = extraOf(node);
-  extra.watchers ??= new Map();
-  const watchers = extra.watchers.get(key) ?? new Set();
-  return !watchers.has(watcher) && !!extra.watchers.set(key, watchers.add(watcher));
+class ArrayOfReads implements ReadList {
+  readonly endsOnWrite: boolean | undefined;
+  readonly #reads: Read[];
+
+  constructor(reads: Reads) {
+    this.endsOnWrite = reads.endsOnWrite;
+    this.#reads = reads;
+  }
+
+  add(node: Node, key: unknown, probe: Probe, seen: unknown): Read {
+    const read = { node, key, probe, seen };
+    this.#reads.push(read);
+    return read;
+  }
 }
 
-export function removeWatcher({ node, key }: Read, watcher: Watcher): void {
-  const extra = extraOf(node);
-  const watchers = extra.watchers?.get(key);
-  if (watchers?.delete(watcher) && !watchers.size) extra.watchers?.delete(key);
-  if (extra.watchers?.size !== 0) return;
-  extra.watchers = undefined;
-  queueForSweep(node);
+/** Runs `run` with its reads going to the end of an array. Without one they go to nobody, and `run` may write. */
+export function collectReads<T>(reads: Reads | undefined, run: () => T): T {
+  return withReadList(reads && new ArrayOfReads(reads), run);
+}
+
+/** Whether a read would give something else now. No reads may be being noted. */
+export function hasChanged({ node, key, probe, seen }: Read): boolean {
+  try {
+    return !isSame(probe(node, key), seen);
+  } catch {
+    // The reader runs again, and meets the error where it can catch it.
+    return true;
+  }
+}
+
+/** Probes in the order of reading, so a getter behind a condition that has turned false is never run. */
+export function isOutdated(reads: readonly Read[]): boolean {
+  return withReadList(undefined, () => reads.some(hasChanged));
 }

@@ -8,6 +8,7 @@ import { eachEntry, fieldNamesOf, itemsOf, knownBytes, knownValue } from "./know
 import { bestPathTo } from "./locate.js";
 import type { Node } from "./node.js";
 import { compareFields, copyRawContent, isInSync, matchesRawAt, rawItems } from "./original.js";
+import { noteReverted } from "./raw-reads.js";
 
 /** Gives the original of a Date or of binary data this content. */
 export function fillOriginalLeaf(node: Node, bytes: Uint8Array): void {
@@ -58,6 +59,7 @@ function resetEntries(node: Node): void {
 /** Makes the original what the library knows it to be, order of keys included, without asking first whether it differs. */
 export function resetRaw(node: Node): void {
   const { kind } = node;
+  noteReverted(node);
   if (kind === "object") resetFields(node);
   else if (kind === "array") resetItems(node);
   else if (kind === "leaf") fillOriginalLeaf(node, knownBytes(node));

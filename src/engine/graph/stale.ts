@@ -2,6 +2,7 @@
 // Nothing is recomputed here. That waits until somebody asks, in derive/refresh.ts.
 
 import { isAbsent } from "../../shared/kinds.js";
+import { type DueWatchers, markDependents } from "./dependents.js";
 import { hasKey, knownValue, sizeOf } from "./known.js";
 import {
   extraOf,
@@ -12,7 +13,6 @@ import {
   STALE,
   STALE_SNAPSHOT,
   type Stored,
-  type Watcher,
 } from "./node.js";
 import { eachLinkTable, keyIn, type LinkTable } from "./parents.js";
 
@@ -28,16 +28,14 @@ export interface Overwritten {
 }
 
 /** Gathers what marking meets. It is the open transaction, or else the container's notification queue. */
-export interface Pending {
-  /** The watchers that are due. */
-  readonly watchers: Set<Watcher>;
+export interface Pending extends DueWatchers {
   readonly overwritten: Overwritten | undefined;
 }
 
-/** Makes the watchers of one key due. */
-export function alert(node: Node, key: unknown, pending: Pending): void {
-  const watchers = node.extra?.watchers?.get(key);
-  if (watchers !== undefined) for (const watcher of watchers) pending.watchers.add(watcher);
+/** Marks the getters and watchers that depend on one key. Without `pending`, only the getters are marked. */
+export function markKey(node: Node, key: unknown, pending: Pending | undefined): void {
+  const source = node.extra?.sources?.get(key);
+  if (source !== undefined) markDependents(source, pending);
 }
 
 /** A wide node's slot caches. An object with a layout has none, and knowing that spares fetching its `extra`. */
@@ -114,7 +112,7 @@ function markNode(node: Node, flags: number, pending: Pending | undefined): Node
   node.flags |= newFlags;
   // A sweep removes no object, so after one the snapshot stays, and is used again if it turns out to be right.
   if (newFlags & STALE_SNAPSHOT && !(flags & NEEDS_LINKING)) dropSnapshot(node, pending);
-  if (pending !== undefined && node.extra?.watchers !== undefined) alert(node, DEEP, pending);
+  if (pending !== undefined) markKey(node, DEEP, pending);
   if (node.flags & SHARED) {
     eachLinkTable(node, queueParents, newFlags);
     return undefined;

@@ -47,7 +47,7 @@ export const mayHoldShared = (node: Node): boolean => (node.flags & (CHILDLESS |
 
 /** Whether the node keeps all that is under it alive: it is a container's root, or somebody listens to it. */
 export function isAnchor(node: Node): boolean {
-  return isRoot(node) || subscribersOf(node) !== undefined || node.extra?.watchers !== undefined;
+  return isRoot(node) || subscribersOf(node) !== undefined || node.extra?.sources !== undefined;
 }
 
 /** Removes all links between two nodes. The parent can no longer hear of changes, so it and all above it go stale. */

@@ -8,7 +8,7 @@ import { hasKey, itemsOf } from "../graph/known.js";
 import { bestPathTo } from "../graph/locate.js";
 import { HAS_LOCKED_PROPERTY, HAS_NON_STATE, INSTANCE, NO_HOME, type Node } from "../graph/node.js";
 import { isState, rawFields } from "../graph/original.js";
-import { reading, trackContent, trackRead } from "../graph/reads.js";
+import { reading, trackContent, trackSlot } from "../graph/reads.js";
 import { notifyDependents } from "../write/invalidate.js";
 import { CREATED } from "../write/mode.js";
 import { put } from "../write/put.js";
@@ -28,19 +28,22 @@ export function slotFor({ kind }: Node, key: Property): string | number | undefi
 /** Notes that the running getter or selector has read a property. */
 export function trackProperty(node: Node, key: Property): void {
   const slot = slotFor(node, key);
-  if (slot !== undefined) trackRead(node, slot);
+  if (slot !== undefined) trackSlot(node, slot);
   // A getter of a class with a codec may show any of the hidden state.
   if (node.shape.codec) trackContent(node);
 }
 
 /** A read that may meet a getter or a method. */
 function getWithReceiver(node: Node, key: Property, receiver: unknown): unknown {
+  reading.receiver = node;
   try {
     const value = Reflect.get(node.raw, key, receiver);
     const isMethod = typeof value === "function" && key !== "constructor" && !Object.hasOwn(node.raw, key);
     return isMethod ? withPrivateMemberErrors(value) : value;
   } catch (error) {
     throw explainPrivateMemberError(error, node);
+  } finally {
+    reading.receiver = undefined;
   }
 }
 

@@ -18,7 +18,7 @@ import {
   VALIDATED,
 } from "../graph/node.js";
 import { compareFields, copyRawContent, inspect, isInSync, matchesRawAt, rawItems } from "../graph/original.js";
-import { reading } from "../graph/reads.js";
+import { recheckUnrecordedReads } from "../graph/raw-reads.js";
 import { resetRaw, revertRawWrites } from "../graph/revert.js";
 import { reachable } from "../graph/walk.js";
 import { refuseIfNotState, validateAbove } from "../values/validate.js";
@@ -83,8 +83,7 @@ export class Scan {
   run(node: Node, steps: () => void): void {
     batchNotifications(node, () => {
       steps();
-      // A computed getter may have read a refused value, which is gone again.
-      reading.writes++;
+      recheckUnrecordedReads(node);
     });
     if (this.refusals.length > 0) throw this.refusals[0];
   }

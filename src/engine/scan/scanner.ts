@@ -3,6 +3,7 @@
 
 import { attachmentTest } from "../graph/locate.js";
 import { isPolled, NEEDS_LINKING, type Node } from "../graph/node.js";
+import { recheckUnrecordedReads } from "../graph/raw-reads.js";
 import { reading } from "../graph/reads.js";
 import { revertRawWrites } from "../graph/revert.js";
 import { markUp } from "../graph/stale.js";
@@ -93,6 +94,7 @@ export class FullScanner implements Scanner {
   revert(): void {
     this.#refusal = undefined;
     scanIndexOf(this.#store).revert();
+    recheckUnrecordedReads(this.#store.root);
   }
 
   #findQuietly(mode: Mode): void {

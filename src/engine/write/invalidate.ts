@@ -1,10 +1,11 @@
-// The pipeline's step that marks what depends on a write. Derived values go stale, and watchers become due.
+// The pipeline's step that marks what depends on a write. Derived values and getters go stale, and watchers
+// become due.
 
 import { storedToRaw } from "../graph/identity.js";
 import { itemsOf } from "../graph/known.js";
 import { type Node, STALE, SUMMED } from "../graph/node.js";
-import { ALL, KEYS, reading } from "../graph/reads.js";
-import { alert, markUp, type Pending } from "../graph/stale.js";
+import { ALL, countWrite, KEYS } from "../graph/reads.js";
+import { markKey, markUp, type Pending } from "../graph/stale.js";
 import type { Edit, SpliceEdit } from "./edit.js";
 import { transactionOf } from "./open-transactions.js";
 import { queueOf } from "./store.js";
@@ -20,28 +21,28 @@ export function markWritten(node: Node, count: number, pending: Pending): void {
   }
   node.stamp = node.home.tick(count);
   node.flags &= ~SUMMED;
-  reading.writes++;
+  countWrite(node);
   if ((node.flags & STALE) !== STALE) markUp(node, STALE, pending);
 }
 
-/** Makes the watchers of the indexes that a splice has replaced or moved due. */
-function alertIndexes(edit: SpliceEdit, watched: Map<unknown, unknown>, pending: Pending): void {
+/** Marks the dependents of the indexes that a splice has replaced or moved. */
+function markIndexes(edit: SpliceEdit, watched: Map<unknown, unknown>, pending: Pending): void {
   const { node, key: start, previous: removed, value: added } = edit;
   const end = removed.length === added.length ? start + added.length : itemsOf(node).length + removed.length;
   // It goes through whichever is shorter: the range, or the watched keys.
   if (end - start < watched.size) {
-    for (let index = start; index < end; index++) alert(node, index, pending);
+    for (let index = start; index < end; index++) markKey(node, index, pending);
   } else {
-    for (const key of watched.keys()) if (typeof key === "number" && key >= start) alert(node, key, pending);
+    for (const key of watched.keys()) if (typeof key === "number" && key >= start) markKey(node, key, pending);
   }
 }
 
-function alertWatchers(edit: Edit, watched: Map<unknown, unknown>, pending: Pending): void {
+function markKeys(edit: Edit, watched: Map<unknown, unknown>, pending: Pending): void {
   const { node } = edit;
-  alert(node, ALL, pending);
-  alert(node, storedToRaw(edit.key), pending);
-  if (edit.type !== "set") alert(node, KEYS, pending);
-  if (edit.type === "splice") alertIndexes(edit, watched, pending);
+  markKey(node, ALL, pending);
+  markKey(node, storedToRaw(edit.key), pending);
+  if (edit.type !== "set") markKey(node, KEYS, pending);
+  if (edit.type === "splice") markIndexes(edit, watched, pending);
 }
 
 /** Marks all that depends on what an edit has changed. */
@@ -49,14 +50,14 @@ export function invalidate(edit: Edit, pending: Pending): void {
   if (edit.type === "freeze") return;
   const { node } = edit;
   markWritten(node, 1, pending);
-  const watched = node.extra?.watchers;
-  if (watched !== undefined) alertWatchers(edit, watched, pending);
+  const watched = node.extra?.sources;
+  if (watched !== undefined) markKeys(edit, watched, pending);
 }
 
 /** Says that something outside the state has changed, which getters and watchers have read as `key` of `node`. */
 export function invalidateDependents(node: Node, key: unknown): void {
-  reading.writes++;
-  alert(node, key, pendingOf(node));
+  countWrite(node);
+  markKey(node, key, pendingOf(node));
 }
 
 /** The same, and runs the watchers at once unless a transaction is open. */

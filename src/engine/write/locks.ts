@@ -4,10 +4,10 @@ import { errorAt } from "../../shared/errors.js";
 import { hasLasted, isVolatile } from "../graph/lasting.js";
 import { bestPathTo } from "../graph/locate.js";
 import { NO_HOME, type Node, type Stored } from "../graph/node.js";
-import { type Reads, reading } from "../graph/reads.js";
+import { type ReadList, reading } from "../graph/reads.js";
 import { queueOf } from "./store.js";
 
-function refuseIfReading(reads: Reads, node: Node, key: Stored): void {
+function refuseIfReading(reads: ReadList, node: Node, key: Stored): void {
   if (reads.endsOnWrite) {
     reading.list = undefined;
     return;

@@ -41,7 +41,7 @@ function isObserved(node: Node, store: BaseStore | undefined, transaction: Trans
 /** Decides who is interested in a run: somebody who needs an edit for each number, or at most journals and logs. */
 export function needsEdits(node: Node, run: NumberRun, mode: Mode): boolean {
   const transaction = transactionOf(node);
-  if (isGuarded(node, run) || node.extra?.watchers !== undefined) return true;
+  if (isGuarded(node, run) || node.extra?.sources !== undefined) return true;
   // A journal's numbers have no mode, which a rollback would have to know.
   if (transaction !== undefined && mode.staysOnRollback) return true;
   return isObserved(node, onlyStoreOf(node), transaction);

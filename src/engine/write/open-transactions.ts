@@ -1,7 +1,8 @@
 // What an open transaction holds back, and which one a write belongs to. transaction.ts opens and closes them.
 
 import type { Origin } from "../../shared/options.js";
-import type { Node, Watcher } from "../graph/node.js";
+import type { Watcher } from "../graph/dependents.js";
+import type { Node } from "../graph/node.js";
 import type { Overwritten, Pending } from "../graph/stale.js";
 import { Journal } from "./journal.js";
 import type { Note } from "./queue.js";
@@ -24,6 +25,7 @@ export class Transaction implements Pending {
   /** The observers' notes of the edits in the journal. */
   readonly notes: Note[] = [];
   readonly watchers = new Set<Watcher>();
+  wave = 0;
   readonly overwritten: Overwritten;
   /** A revision was read meanwhile. Revisions never go back, so a rollback must then keep the new stamps. */
   hasShownRevision = false;

@@ -6,6 +6,7 @@
 // put.ts has checked the field's rules by the time that `write` gets an edit.
 
 import { VALIDATED } from "../graph/node.js";
+import { noteReverted } from "../graph/raw-reads.js";
 import { sweepLongQueues } from "../graph/sweep.js";
 import { validateAbove } from "../values/validate.js";
 import { prepareNotes } from "./audience.js";
@@ -35,6 +36,8 @@ function attempt(edit: Edit, transaction: Transaction | undefined): Note | undef
     return prepareNotes(edit);
   } catch (error) {
     if (!isFound) revertOriginal(edit);
+    // A validator may have read a computed getter while the original had the write.
+    noteReverted(edit.node);
     throw error;
   }
 }

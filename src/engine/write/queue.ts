@@ -3,7 +3,7 @@
 
 import { logToConsole } from "../../shared/console.js";
 import { StateError } from "../../shared/errors.js";
-import type { Watcher } from "../graph/node.js";
+import { endWave, type Watcher } from "../graph/dependents.js";
 import { reading } from "../graph/reads.js";
 import type { Pending } from "../graph/stale.js";
 import type { Edit } from "./edit.js";
@@ -44,10 +44,10 @@ export function keepForWriter(error: unknown): void {
 
 export class NotificationQueue implements Pending {
   readonly watchers = new Set<Watcher>();
+  wave = 0;
   readonly overwritten = undefined;
   /** The queue holds the changes of a seek or of a replica's record. Until they are delivered, the state must stand still. */
   isReplaying = false;
-  readonly #onWatcherError: (error: unknown, watcher: Watcher) => void;
   #first: Note | undefined = undefined;
   #last: Note | undefined = undefined;
   /** The queues of other containers that have notes about a shared object, and are flushed along with this one. */
@@ -56,10 +56,6 @@ export class NotificationQueue implements Pending {
   #round = 0;
   #suspectWrites = 0;
   #failure: { error: unknown } | undefined = undefined;
-
-  constructor(onWatcherError: (error: unknown, watcher: Watcher) => void) {
-    this.#onWatcherError = onWatcherError;
-  }
 
   /** Whether a caller further up is going to deliver whatever is added now. */
   get isBusy(): boolean {
@@ -142,10 +138,11 @@ export class NotificationQueue implements Pending {
   #runWatchers(): void {
     for (const watcher of [...this.watchers]) {
       this.watchers.delete(watcher);
+      endWave();
       try {
         watcher.run();
       } catch (error) {
-        this.#onWatcherError(error, watcher);
+        watcher.onError(error);
       }
     }
   }

@@ -1,7 +1,7 @@
 // A store is the inside of a container. This file has the part of it that the write pipeline needs.
 
 import { keysOf } from "../graph/known.js";
-import { type Node, Owner, type Watcher } from "../graph/node.js";
+import { type Node, Owner } from "../graph/node.js";
 import { invalidateRoutes } from "../graph/routes.js";
 import type { Observer, Recorder } from "./observer.js";
 import { transactionOf } from "./open-transactions.js";
@@ -11,7 +11,7 @@ export abstract class BaseStore extends Owner {
   // These lists are replaced and never changed, so a loop over one is safe from what it calls.
   observers: readonly Observer[] = [];
   recorders: readonly Recorder[] = [];
-  readonly queue = new NotificationQueue(reportWatcherError);
+  readonly queue = new NotificationQueue();
   /** Calls the `error` listeners. It is set while there are any. */
   report: ((error: unknown) => void) | undefined = undefined;
 
@@ -52,12 +52,8 @@ export function reportListenerError(error: unknown, node?: Node): void {
   else keepForWriter(error);
 }
 
-function reportWatcherError(error: unknown, watcher: Watcher): void {
-  reportListenerError(error, watcher.node);
-}
-
 /** The queue for objects that no container holds, such as a new `Tracked` instance. */
-const homelessQueue = new NotificationQueue(reportWatcherError);
+const homelessQueue = new NotificationQueue();
 
 /** The queue that a write to the node flushes. Of several containers, one that is delivering already takes the lead. */
 export function queueOf(node: Node): NotificationQueue {

@@ -86,7 +86,7 @@ export class LiveViews {
       return collectReads(reads, run);
     } finally {
       // A selector or a computed getter that reads a view must learn of those reads too.
-      for (const read of reads) outer?.push(read);
+      for (const { node, key, probe, seen } of reads) outer?.add(node, key, probe, seen);
       if (writes === reading.writes) for (const slot of slotsRead(reads)) this.#depend(node, slot);
     }
   }

@@ -4,12 +4,11 @@ import { contentOf, hasKey, itemsOf, keysOf, knownValue } from "../../engine/gra
 import { sourceOf } from "../../engine/graph/marks.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
-import { ALL, collectReads, KEYS, probeAll, probeKeys, type Read } from "../../engine/graph/reads.js";
+import { ALL, collectReads, isOutdated, KEYS, probeAll, probeKeys, type Read } from "../../engine/graph/reads.js";
 import { SELF_TRACKED } from "../../engine/graph/shape.js";
 import { isNative } from "../../engine/graph/source-text.js";
 import { DEEP } from "../../engine/graph/stale.js";
 import { slotFor } from "../../engine/proxy/object-traps.js";
-import { isOutdated } from "../../reactivity/getters.js";
 import { isSearch, iterate } from "../../shared/collection-views.js";
 import {
   ABSENT,

@@ -3,9 +3,8 @@ import { eachChild } from "../../engine/graph/known.js";
 import { findChainUp } from "../../engine/graph/locate.js";
 import { sourceOf } from "../../engine/graph/marks.js";
 import { isRoot, type Node } from "../../engine/graph/node.js";
-import { type Read, reading } from "../../engine/graph/reads.js";
+import { isOutdated, type Read, reading } from "../../engine/graph/reads.js";
 import { Follower, followAlso } from "../../reactivity/follower.js";
-import { isOutdated } from "../../reactivity/getters.js";
 import { Rendered, type Viewer } from "./rendered.js";
 
 /** No two share a version, or React would take a new target for no change. */

@@ -4,7 +4,8 @@ import type { Store } from "../../container/store.js";
 import { collectArrivals } from "../../engine/graph/links.js";
 import { isPolled, type Node } from "../../engine/graph/node.js";
 import { copyRawContent, isInSync } from "../../engine/graph/original.js";
-import { reading } from "../../engine/graph/reads.js";
+import { recheckUnrecordedReads } from "../../engine/graph/raw-reads.js";
+import { countWrite } from "../../engine/graph/reads.js";
 import { revertRawWrites } from "../../engine/graph/revert.js";
 import { reachable } from "../../engine/graph/walk.js";
 import { Scan, scanQuietly } from "../../engine/scan/scan.js";
@@ -56,11 +57,11 @@ function withTemporaryScan<T>(store: Store, nodes: readonly Node[], changed: Nod
         scan.takeAll(changed);
         for (const arrival of arrivals) scan.takeAll(findChangedUnder(arrival));
       });
-      reading.writes++;
+      recheckUnrecordedReads(store.root);
       return run();
     });
   } finally {
     for (const content of rawContents) revertRawWrites(content);
-    reading.writes++;
+    countWrite(store.root);
   }
 }

@@ -1,0 +1,35 @@
+// What a node keeps for the dependency graph: a source for each key that something is subscribed to, and the cached
+// results of its computed getters.
+
+import type { Source } from "./dependents.js";
+import { extraOf, type Node } from "./node.js";
+import { queueForSweep } from "./sweep.js";
+
+/** The source of a key, which is made on first need. */
+export function sourceFor(node: Node, key: unknown): Source {
+  const extra = extraOf(node);
+  extra.sources ??= new Map();
+  let source = extra.sources.get(key);
+  if (source === undefined) {
+    source = { first: undefined, last: undefined, lastRun: 0, lastProbe: undefined };
+    extra.sources.set(key, source);
+  }
+  return source;
+}
+
+/** Forgets the source of a key, whose last subscription has ended. */
+export function dropSource(node: Node, key: unknown): void {
+  const extra = extraOf(node);
+  extra.sources?.delete(key);
+  if (extra.sources?.size !== 0) return;
+  extra.sources = undefined;
+  // Having dependents may have been all that kept the node linked to its children.
+  queueForSweep(node);
+}
+
+/** The first of the node's computed getters that have been read. Each leads to the next. */
+export const firstGetterOf = (node: Node): object | undefined => node.extra?.firstGetter;
+
+export function setFirstGetter(node: Node, getter: object): void {
+  extraOf(node).firstGetter = getter;
+}
