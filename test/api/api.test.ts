@@ -12,7 +12,7 @@ test("the exports are these, for good", () => {
   const entries = Object.keys(JSON.parse(read("package.json")).exports).filter((entry) => !entry.endsWith(".json"));
   const script = `for (const entry of ${JSON.stringify(entries)}) console.log(entry + ":", ...Object.keys(await import("statetrail" + entry.slice(1))))`;
   expect(node(["--input-type=module", "-e", script]).stdout.trim().split("\n")).toEqual([
-    ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline catalog compareLogs define diff enumeration freeze hash isFrozen isTracked issuesOf live load opaque pathOf raw reset restore revision save snapshot subscribe token undoStack watch",
+    ".: Audit Container Replica StateError Timeline Tracked applyPatch baseline catalog compareLogs define diff enumeration freeze hash isFrozen isTracked issuesOf live load opaque pathOf raw reset restore revision save snapshot subscribe token undoStack untracked watch",
     "./drafts: edit preview",
     "./testing: blindSpots syncTest",
     "./rollback: Rollback",
