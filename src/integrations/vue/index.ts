@@ -16,17 +16,17 @@ import {
   type WritableComputedRef,
   watch as watchSource,
 } from "vue";
-import { snapshotAny } from "../derive/snapshot.js";
-import type { Node } from "../engine/graph/node.js";
-import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../reactivity/path-types.js";
-import { readPath } from "../reactivity/read-path.js";
-import { watch } from "../reactivity/watch.js";
-import { assertArgument } from "../shared/errors.js";
-import { toPath } from "../shared/paths.js";
-import type { Snapshot } from "../shared/snapshot-type.js";
-import { writePath } from "./views/field.js";
-import { forward, LiveViews, viewedNode } from "./views/live.js";
-import { createSignal, useContainer } from "./vue-signals.js";
+import { snapshotAny } from "../../derive/snapshot.js";
+import type { Node } from "../../engine/graph/node.js";
+import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../../reactivity/path-types.js";
+import { readPath } from "../../reactivity/read-path.js";
+import { watch } from "../../reactivity/watch.js";
+import { assertArgument } from "../../shared/errors.js";
+import { toPath } from "../../shared/paths.js";
+import type { Snapshot } from "../../shared/snapshot-type.js";
+import { writePath } from "../views/field.js";
+import { forward, LiveViews, viewedNode } from "../views/live.js";
+import { createSignal, useContainer } from "./signals.js";
 
 /** A tracked object, or a ref or a getter that gives one. */
 type Target<T> = Readonly<Ref<T>> | (() => T) | T;

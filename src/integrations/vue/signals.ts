@@ -1,8 +1,8 @@
 import { shallowRef, triggerRef } from "vue";
-import { attachmentTest } from "../engine/graph/locate.js";
-import type { Node } from "../engine/graph/node.js";
-import { later } from "../shared/later.js";
-import type { CreateSignal } from "./views/live.js";
+import { attachmentTest } from "../../engine/graph/locate.js";
+import type { Node } from "../../engine/graph/node.js";
+import { later } from "../../shared/later.js";
+import type { CreateSignal } from "../views/live.js";
 
 // Vue does not tell when nothing depends on a signal any more. But a signal can be dropped at any time by firing it,
 // since whoever still needs it reads again. So each is dropped when it first fires, or when its object has left the

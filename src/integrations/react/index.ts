@@ -1,21 +1,21 @@
 import { useEffect, useLayoutEffect, useRef, useSyncExternalStore, useTransition } from "react";
-import { snapshotAny, snapshotOf } from "../derive/snapshot.js";
-import type { Draft } from "../engine/graph/identity.js";
-import { draftObjects } from "../engine/graph/identity.js";
-import type { Node } from "../engine/graph/node.js";
-import { NO_HOME } from "../engine/graph/node.js";
-import type { Read } from "../engine/graph/reads.js";
-import { isOutdated } from "../engine/graph/reads.js";
-import { hasReplaced } from "../engine/values/equal.js";
-import { Follower, slotsRead } from "../reactivity/follower.js";
-import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../reactivity/path-types.js";
-import { evaluate, isSameResult, toSelector } from "../reactivity/selectors.js";
-import { later } from "../shared/later.js";
-import type { Snapshot } from "../shared/snapshot-type.js";
-import { firstSnapshot, isAsAtFirst } from "./views/hydration.js";
-import { renderedOf } from "./views/rendered.js";
-import { Rendering } from "./views/rendering.js";
-import { boundNode } from "./views/results.js";
+import { snapshotAny, snapshotOf } from "../../derive/snapshot.js";
+import type { Draft } from "../../engine/graph/identity.js";
+import { draftObjects } from "../../engine/graph/identity.js";
+import type { Node } from "../../engine/graph/node.js";
+import { NO_HOME } from "../../engine/graph/node.js";
+import type { Read } from "../../engine/graph/reads.js";
+import { isOutdated } from "../../engine/graph/reads.js";
+import { hasReplaced } from "../../engine/values/equal.js";
+import { Follower, slotsRead } from "../../reactivity/follower.js";
+import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../../reactivity/path-types.js";
+import { evaluate, isSameResult, toSelector } from "../../reactivity/selectors.js";
+import { later } from "../../shared/later.js";
+import type { Snapshot } from "../../shared/snapshot-type.js";
+import { firstSnapshot, isAsAtFirst } from "../views/hydration.js";
+import { boundNode } from "../views/results.js";
+import { renderedOf } from "./rendered.js";
+import { Rendering } from "./rendering.js";
 
 const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutEffect;
 

@@ -19,8 +19,8 @@ import {
   type Method,
   opaqueValues,
 } from "../../shared/kinds.js";
-import type { Passage } from "./results.js";
-import { passArgument, showResult } from "./results.js";
+import type { Passage } from "../views/results.js";
+import { passArgument, showResult } from "../views/results.js";
 
 // A read-only view of one object for one component, which notes what is read of it. While all that it has given still
 // holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.

@@ -1,24 +1,24 @@
-import { type Container, storeOf } from "../container/container.js";
-import { restoreNode } from "../container/restore.js";
-import { hash } from "../derive/hash/hash.js";
-import { revision } from "../derive/revision.js";
-import { snapshotOf } from "../derive/snapshot.js";
-import { eachEntry } from "../engine/graph/known.js";
-import type { Node } from "../engine/graph/node.js";
-import { howAssigned, ORIGINAL } from "../engine/write/assignments.js";
-import { transact } from "../engine/write/transaction.js";
-import { watch } from "../reactivity/watch.js";
-import { encodeState } from "../serialize/encoding/encode.js";
-import { malformed, parseObject, toText } from "../serialize/encoding/text.js";
-import { KnownTypes, type Types } from "../serialize/encoding/types.js";
-import { constantsOf } from "../serialize/saves/constants.js";
-import { Loaded } from "../serialize/saves/loaded.js";
-import { place } from "../serialize/saves/place.js";
-import { decodeState } from "../serialize/saves/read-state.js";
-import type { Fields } from "../shared/kinds.js";
-import { setOwn } from "../shared/kinds.js";
-import type { Change } from "../shared/options.js";
-import { formatPath } from "../shared/paths.js";
+import { type Container, storeOf } from "../../container/container.js";
+import { restoreNode } from "../../container/restore.js";
+import { hash } from "../../derive/hash/hash.js";
+import { revision } from "../../derive/revision.js";
+import { snapshotOf } from "../../derive/snapshot.js";
+import { eachEntry } from "../../engine/graph/known.js";
+import type { Node } from "../../engine/graph/node.js";
+import { howAssigned, ORIGINAL } from "../../engine/write/assignments.js";
+import { transact } from "../../engine/write/transaction.js";
+import { watch } from "../../reactivity/watch.js";
+import { encodeState } from "../../serialize/encoding/encode.js";
+import { malformed, parseObject, toText } from "../../serialize/encoding/text.js";
+import { KnownTypes, type Types } from "../../serialize/encoding/types.js";
+import { constantsOf } from "../../serialize/saves/constants.js";
+import { Loaded } from "../../serialize/saves/loaded.js";
+import { place } from "../../serialize/saves/place.js";
+import { decodeState } from "../../serialize/saves/read-state.js";
+import type { Fields } from "../../shared/kinds.js";
+import { setOwn } from "../../shared/kinds.js";
+import type { Change } from "../../shared/options.js";
+import { formatPath } from "../../shared/paths.js";
 
 export interface DevtoolsOptions {
   /** The instance's name in the extension. */
