@@ -153,7 +153,8 @@ export class Container {
     // Once started, an async function would go on writing after the rollback.
     if (tagOf(fn) === "AsyncFunction") throw new StateError("async", refusal);
     const run = (): T =>
-      transact(this.#root, { cause }, () => {
+      transact(this.#root, { cause }, (transaction) => {
+        transaction.isPublic = true;
         const result = fn();
         if (isThenable(result)) throw new StateError("async", refusal);
         return result;

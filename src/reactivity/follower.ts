@@ -46,6 +46,14 @@ export class Follower extends BaseWatcher {
   }
 }
 
+/** A follower that also runs after each write inside `store.transaction`. */
+export class EagerFollower extends Follower {
+  override mark(wave: number, due: DueWatchers | undefined): undefined {
+    super.mark(wave, due);
+    due?.addEager?.(this);
+  }
+}
+
 /** Follows one more read. */
 export function followAlso(follower: Follower, { node, key, probe }: Read): void {
   follower.add(node, key, probe, undefined);

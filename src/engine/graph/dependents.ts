@@ -38,6 +38,8 @@ export interface DueWatchers {
   readonly watchers: Set<Watcher>;
   /** The wave that last added to them. */
   wave: number;
+  /** A transaction has this, for those of its watchers that are to run before it ends. */
+  addEager?(watcher: Watcher): void;
 }
 
 export function addSubscription(source: Source, subscription: Subscription): void {

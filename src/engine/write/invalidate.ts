@@ -6,6 +6,7 @@ import { itemsOf } from "../graph/known.js";
 import { type Node, STALE, SUMMED } from "../graph/node.js";
 import { ALL, countWrite, KEYS } from "../graph/reads.js";
 import { markKey, markUp, type Pending } from "../graph/stale.js";
+import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit, SpliceEdit } from "./edit.js";
 import { transactionOf } from "./open-transactions.js";
 import { queueOf } from "./store.js";
@@ -63,5 +64,7 @@ export function invalidateDependents(node: Node, key: unknown): void {
 /** The same, and runs the watchers at once unless a transaction is open. */
 export function notifyDependents(node: Node, key: unknown): void {
   invalidateDependents(node, key);
-  if (transactionOf(node) === undefined) queueOf(node).flush(true);
+  const transaction = transactionOf(node);
+  if (transaction === undefined) queueOf(node).flush(true);
+  else runEagerWatchers(transaction);
 }

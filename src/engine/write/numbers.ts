@@ -7,6 +7,7 @@ import { type Node, SUBSCRIBED, VALIDATED } from "../graph/node.js";
 import { rawFields } from "../graph/original.js";
 import { cachesOf, markSlotChanged } from "../graph/stale.js";
 import { audienceOf } from "./audience.js";
+import { runEagerWatchers } from "./eager-watchers.js";
 import { markWritten } from "./invalidate.js";
 import { refuseIfLocked } from "./locks.js";
 import type { Mode } from "./mode.js";
@@ -102,6 +103,7 @@ export function writeNumbers(node: Node, run: NumberRun, mode: Mode): void {
   markWritten(node, run.end - run.start, transaction ?? queue);
   recordNumbers(node, run, transaction);
   if (transaction === undefined) queue.flush(true);
+  else if (!mode.isFound) runEagerWatchers(transaction);
 }
 
 /** Scratch space, so that writing one number allocates nothing. */

@@ -25,12 +25,16 @@ export class Transaction implements Pending {
   /** The observers' notes of the edits in the journal. */
   readonly notes: Note[] = [];
   readonly watchers = new Set<Watcher>();
+  /** Those of the watchers that do not wait for its end. See eager-watchers.ts. */
+  eagerWatchers: Set<Watcher> | undefined = undefined;
   wave = 0;
   readonly overwritten: Overwritten;
   /** A revision was read meanwhile. Revisions never go back, so a rollback must then keep the new stamps. */
   hasShownRevision = false;
   /** Set once it has been rolled back, for code that saw the state meanwhile. */
   hasFailed = false;
+  /** It was opened by `store.transaction`, so the user's code runs between its writes. */
+  isPublic = false;
 
   constructor(home: Node["home"], origin: Origin, cause: string | undefined, rules: Rules) {
     this.home = home;
@@ -38,6 +42,11 @@ export class Transaction implements Pending {
     this.cause = cause;
     this.rules = rules;
     this.overwritten = { since: home.time, stamps: [], snapshots: [] };
+  }
+
+  addEager(watcher: Watcher): void {
+    this.eagerWatchers ??= new Set();
+    this.eagerWatchers.add(watcher);
   }
 }
 

@@ -10,6 +10,7 @@ import { noteReverted } from "../graph/raw-reads.js";
 import { sweepLongQueues } from "../graph/sweep.js";
 import { validateAbove } from "../values/validate.js";
 import { prepareNotes } from "./audience.js";
+import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit } from "./edit.js";
 import { invalidate } from "./invalidate.js";
 import { type Transaction, transactionOf } from "./open-transactions.js";
@@ -62,4 +63,5 @@ export function write(edit: Edit): void {
   }
   sweepLongQueues();
   if (transaction === undefined) queue.flush(true);
+  else if (!mode.isFound) runEagerWatchers(transaction);
 }

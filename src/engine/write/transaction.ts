@@ -6,6 +6,7 @@ import { knownValue } from "../graph/known.js";
 import { type Node, VALIDATED } from "../graph/node.js";
 import { collectReads } from "../graph/reads.js";
 import { validateAbove, validateField } from "../values/validate.js";
+import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit } from "./edit.js";
 import { invalidate } from "./invalidate.js";
 import { CREATED } from "./mode.js";
@@ -100,6 +101,8 @@ function release(
   if (outer === undefined) return;
   for (const each of transaction.overwritten.stamps) outer.overwritten.stamps.push(each);
   for (const each of transaction.overwritten.snapshots) outer.overwritten.snapshots.push(each);
+  for (const watcher of transaction.eagerWatchers ?? []) outer.addEager(watcher);
+  runEagerWatchers(outer);
 }
 
 /** Runs `run` as one transaction of the containers that have held `node`. */
