@@ -1,26 +1,55 @@
 // What every proxy that stands for an array, a Map or a Set needs: those of drafts, and the views of the frameworks.
 
-import type { Method } from "./kinds.js";
+import { findProperty, type Method } from "./kinds.js";
 
-/** A Map's or a Set's way to iterate, from its entries. */
+const BUILT_IN_PROTOTYPES = [Object.prototype, Array.prototype, Map.prototype, Set.prototype];
+
+/**
+ * `findProperty`, except that a built-in method always comes as a value. `node --frozen-intrinsics` and SES turn those
+ * methods into accessors, so that objects can still shadow them.
+ */
+export function findMember(object: object, key: PropertyKey): PropertyDescriptor | undefined {
+  const found = findProperty(object, key);
+  if (!found?.get || !found.set || key === "__proto__") return found;
+  const owner = BUILT_IN_PROTOTYPES.find((each) => Object.getOwnPropertyDescriptor(each, key)?.get === found.get);
+  return owner ? { value: Reflect.get(owner, key) } : found;
+}
+
+/** The iterating method of this name for `self`, a Map or a Set with these `entries`. Other names give `undefined`. */
 export function iterate(
   name: PropertyKey,
   isMap: boolean,
   entries: () => Iterable<[unknown, unknown]>,
   self: object,
 ): Method | undefined {
-  const pairs = function* (): Generator<[unknown, unknown]> {
+  function* pairs(): Generator<[unknown, unknown]> {
     for (const [key, value] of entries()) yield [key, isMap ? value : key];
-  };
-  if (name === "entries" || (name === Symbol.iterator && isMap)) return pairs;
-  if (name === "forEach")
-    return (callback, thisArg) => {
-      for (const [key, value] of pairs()) (callback as Method).call(thisArg, value, key, self);
-    };
-  if (name !== "keys" && name !== "values" && name !== Symbol.iterator) return undefined;
-  return function* (): Generator<unknown> {
-    for (const pair of pairs()) yield pair[name === "keys" ? 0 : 1];
-  };
+  }
+  function* keys(): Generator<unknown> {
+    for (const [key] of pairs()) yield key;
+  }
+  function* values(): Generator<unknown> {
+    for (const [, value] of pairs()) yield value;
+  }
+  function forEach(callback: unknown, thisArg: unknown): void {
+    for (const [key, value] of pairs()) (callback as Method).call(thisArg, value, key, self);
+  }
+
+  switch (name) {
+    case "entries":
+      return pairs;
+    case "keys":
+      return keys;
+    case "values":
+      return values;
+    case "forEach":
+      return forEach;
+    case Symbol.iterator:
+      return isMap ? pairs : values;
+    default:
+      return undefined;
+  }
 }
 
+/** Whether an array's method of this name compares items by identity. */
 export const isSearch = (key: PropertyKey): boolean => key === "includes" || key === "indexOf" || key === "lastIndexOf";

@@ -10,9 +10,10 @@ export { flushSync, mount, tick, unmount } from "svelte";
 export { Container, token } from "statetrail";`;
   const { stdout } = run("npx", ["esbuild", "--bundle", "--global-name=app", "--conditions=production"], { input });
   const app = new Function(`${stdout}; return app;`)();
-  const s = new app.Container().get(app.token("s", () => initial));
+  const store = new app.Container();
+  const s = store.get(app.token("s", () => initial));
   const target = document.body.appendChild(document.createElement("div"));
-  const view = app.mount(app.default, { target, props: { s } });
+  const view = app.mount(app.default, { target, props: { s, store } });
   app.flushSync();
   const type = (text, index) =>
     Object.assign(target.querySelectorAll("input")[index], { value: text }).dispatchEvent(new Event("input"));
@@ -91,4 +92,33 @@ test("a row that is kept in $state is still the view", async () => {
   await text();
   type("x", 0);
   expect([await text(), s.items[0].name]).toEqual(["x*b", "x"]);
+});
+
+test.each([
+  ["the template shows", "{count}"],
+  ["only an event handler reads", "{vm.n}"],
+])("inside a transaction, a $derived that %s sees each write, and a rollback", async (_, template) => {
+  const { s, target, text } = mount(
+    `<script>
+      import { useTracked } from "statetrail/runes";
+      let { s, store } = $props();
+      const vm = useTracked(s);
+      const count = $derived(vm.n);
+      function addTwo() {
+        vm.n = count + 1;
+        s.n = count + 1;
+      }
+      function run() {
+        store.transaction(addTwo);
+        try {
+          store.transaction(() => { addTwo(); throw count; });
+        } catch (thrown) {
+          vm.seen = [thrown, count];
+        }
+      }
+    </script><button onclick={run}>${template}</button>`,
+    { n: 0, seen: [] },
+  );
+  target.querySelector("button").click();
+  expect([await text(), [...s.seen]]).toEqual(["2", [4, 2]]);
 });

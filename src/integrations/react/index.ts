@@ -1,91 +1,88 @@
+// `statetrail/react`: the hooks. Each connects a feed to `useSyncExternalStore`.
+
 import { useEffect, useLayoutEffect, useRef, useSyncExternalStore, useTransition } from "react";
-import { snapshotAny, snapshotOf } from "../../derive/snapshot.js";
-import type { Draft } from "../../engine/graph/identity.js";
-import { draftObjects } from "../../engine/graph/identity.js";
+import { snapshotOf } from "../../derive/snapshot.js";
+import { type Draft, draftObjects } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
-import { NO_HOME } from "../../engine/graph/node.js";
-import type { Read } from "../../engine/graph/reads.js";
-import { isOutdated } from "../../engine/graph/reads.js";
-import { hasReplaced } from "../../engine/values/equal.js";
-import { Follower, slotsRead } from "../../reactivity/follower.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../../reactivity/path-types.js";
-import { evaluate, isSameResult, toSelector } from "../../reactivity/selectors.js";
-import { later } from "../../shared/later.js";
 import type { Snapshot } from "../../shared/snapshot-type.js";
-import { firstSnapshot, isAsAtFirst } from "../views/hydration.js";
+import { firstSnapshot } from "../views/hydration.js";
 import { boundNode } from "../views/results.js";
+import type { Feed } from "./feed.js";
 import { renderedOf } from "./rendered.js";
 import { Rendering } from "./rendering.js";
+import { Selection } from "./selection.js";
 
+/** React 18 warns of a layout effect on a server. */
 const useCommitEffect = typeof document === "undefined" ? useEffect : useLayoutEffect;
 
-/** One source of values for `useSyncExternalStore`. */
-interface Feed {
-  subscribe(notify: () => void): () => void;
-  read(): unknown;
-  /** The value for a snapshot that is no longer the present one. */
-  readPast?(snapshot: object): unknown;
-  /** Called when a render is on screen. */
-  commit?(): void;
+const doNothing = (): void => {};
+const EMPTY_FEED: Feed = { subscribe: () => doNothing, read: doNothing };
+
+/** A feed, with what it was made for and the functions that React needs of it. */
+interface Source<F extends Feed> {
+  readonly node: Node | undefined;
+  readonly detail: unknown;
+  readonly feed: F;
+  readonly readServerValue: () => unknown;
+  readonly commit: () => void;
 }
 
-const ignore = (): void => {};
-const NOTHING: Feed = { subscribe: () => ignore, read: ignore };
-
-/** React asks for a server's value both on the server and while it hydrates. Only the latter gets the first snapshot. */
-function firstReader(feed: Feed, node: Node | undefined, isServer: boolean): () => unknown {
-  let past: [unknown] | undefined;
+/** React asks for the server's value both on the server and while it hydrates. Only the latter gets the first snapshot. */
+function serverValueReader(feed: Feed, node: Node | undefined, isServer: boolean): () => unknown {
+  if (isServer || !node) return feed.read;
+  let past: { value: unknown } | undefined;
   return () => {
-    const first = isServer || !node ? undefined : firstSnapshot(node);
-    if (!first || first === snapshotOf(node)) return feed.read();
-    past ??= [feed.readPast?.(first)];
-    return past[0];
+    const first = firstSnapshot(node);
+    if (first === snapshotOf(node)) return feed.read();
+    past ??= { value: feed.readPast?.(first) };
+    return past.value;
   };
 }
 
-/** A feed, and what it was made for. */
-interface Source<F> {
-  readonly node: Node | undefined;
-  readonly what: unknown;
-  readonly feed: F;
-  readonly readFirst: () => unknown;
-  commit(): void;
-}
-
-/** Each hook adds to every render of every row, so one ref stands in for several memos. */
-function useSource<F extends Feed>(
-  node: Node | undefined,
-  what: unknown,
-  create: (node: never, what: never, before: F | undefined) => F,
+/**
+ * Keeps a feed for as long as `node` and `detail` stay the same. Each hook adds to every render of every row, so one ref
+ * stands in for several memos.
+ */
+function useSource<N extends Node | undefined, D, F extends Feed>(
+  node: N,
+  detail: D,
+  createFeed: (node: N, detail: D, previous: F | undefined) => F,
 ): Source<F> {
   const ref = useRef<Source<F>>(undefined);
-  const start = useTransition()[1];
+  const [, startTransition] = useTransition();
   let source = ref.current;
-  if (!source || source.node !== node || source.what !== what) {
-    const feed = create(node as never, what as never, source?.feed);
-    // Nothing else tells a server from a page that hydrates: there a transition is a plain function, and here a bound one.
-    const readFirst = firstReader(feed, node, "prototype" in start);
+  if (!source || source.node !== node || source.detail !== detail) {
+    const feed = createFeed(node, detail, source?.feed);
+    // Nothing else tells a server from a page that hydrates. A page gets a bound function, which has no prototype.
+    const isServer = "prototype" in startTransition;
     // A render may be thrown away, so the ref is set only once one is on screen.
     const commit = (): void => {
       ref.current = source;
       feed.commit?.();
     };
-    source = { node, what, feed, readFirst, commit };
+    source = { node, detail, feed, readServerValue: serverValueReader(feed, node, isServer), commit };
   }
   useCommitEffect(source.commit);
   return source;
 }
 
-/** Notifying at once, not in a later task, keeps the caret in place in controlled inputs. */
-const useValue = ({ feed, readFirst }: Source<Feed>): unknown =>
-  useSyncExternalStore(feed.subscribe, feed.read, readFirst);
-
-function createFeed(node: Node | undefined, draft: Draft | undefined): Feed {
-  if (draft) return { subscribe: (notify) => draft.listen(notify), read: () => draft.version };
-  return node ? new Rendering(node) : NOTHING;
+/** Feeds notify at once, and not in a later task, which keeps the caret in place in controlled inputs. */
+function useValue({ feed, readServerValue }: Source<Feed>): unknown {
+  return useSyncExternalStore(feed.subscribe, feed.read, readServerValue);
 }
 
-function nodeFor(target: unknown): Node {
+function createSnapshotFeed(node: Node | undefined, draft: Draft | undefined): Feed {
+  if (draft) return { subscribe: (notify) => draft.listen(notify), read: () => draft.version };
+  return node ? new Rendering(node) : EMPTY_FEED;
+}
+
+function createSelection(node: Node, what: unknown, previous: Selection | undefined): Selection {
+  return new Selection(node, what, previous);
+}
+
+/** The node of a hook's target. If that is another component's view, this component follows the content from now on. */
+function takeTarget(target: unknown): Node {
   const view = renderedOf(target);
   if (view) view.isPassedOn = true;
   return boundNode(target);
@@ -93,104 +90,41 @@ function nodeFor(target: unknown): Node {
 
 /**
  * A snapshot of the target. The component renders again only when something that it read has changed. Write to the
- * target itself, or to `live(part)`, in event handlers. The target may also be a rendered part, a draft or `null`.
+ * target itself, or to `live(row)`, in event handlers. The target may also be an object that a parent has rendered, a
+ * draft or `null`.
  * @example
  * const { name } = useSnapshot(player);
  * return <input value={name} onChange={(event) => (player.name = event.target.value)} />;
  */
-export function useSnapshot<T extends object | null | undefined>(target: T): Snapshot<T> {
-  const draft = draftObjects.get(target as object);
-  const part = draft && (draft.viewFor(target as object) ?? target);
-  const node = draft || target === null || target === undefined ? undefined : nodeFor(target);
-  const source = useSource(node, draft, createFeed);
+export function useSnapshot<T extends object | null | undefined>(target: T): Snapshot<T>;
+export function useSnapshot(target: object | null | undefined): unknown {
+  const isMissing = target === null || target === undefined;
+  const draft = isMissing ? undefined : draftObjects.get(target);
+  const source = useSource(isMissing || draft ? undefined : takeTarget(target), draft, createSnapshotFeed);
   const value = useValue(source);
-  if (draft) return draft.copy(part as object) as Snapshot<T>;
-  return (!node ? target : typeof value === "number" ? (source.feed as Rendering).render() : value) as Snapshot<T>;
-}
-
-interface Selection extends Feed {
-  /** The result that is on screen. An inline selector is a new one in each render, and an equal result must stay the same. */
-  shown: unknown;
-}
-
-/** Follows a selector. Its reads are only probed until React subscribes, so a render that is thrown away leaves nothing. */
-function selection(node: Node, what: unknown, before: Selection | undefined): Selection {
-  const select = toSelector(what);
-  // A look-alike is another result, since `live` must lead from it to the object that is there now.
-  const isSame = (a: unknown, b: unknown): boolean =>
-    Object.is(a, b) ||
-    (typeof what === "function" && isSameResult(b, a) && !hasReplaced(b, a, (old) => old.home !== NO_HOME));
-  let reads: Read[] = [];
-  let value = before?.shown;
-  let hasValue = false;
-  let notify: (() => void) | undefined;
-  /** React has been told, and will read. Working the value out at each write until then would make a loop quadratic. */
-  let isDue = false;
-  const read = (): unknown => {
-    isDue = false;
-    try {
-      if (hasValue && !isOutdated(reads)) return value;
-      [reads, hasValue] = [[], false];
-      const latest = evaluate(node.proxy, select, reads);
-      hasValue = true;
-      if (!isSame(latest, value)) value = latest;
-      return value;
-    } finally {
-      follower.follow(notify ? reads : []);
-    }
-  };
-  const recheck = (): unknown => isDue && check(true);
-  const check = (isForced?: boolean): void => {
-    if (!notify || (isDue && !isForced)) return;
-    const last = value;
-    try {
-      if (Object.is(read(), last)) return;
-    } catch {
-      // A row's selector may throw once its row is gone. React then asks again, if the component is still there.
-    }
-    notify();
-    isDue = !isForced;
-    later(recheck);
-  };
-  const follower = new Follower(node, check);
-  const feed: Selection = {
-    shown: value,
-    read,
-    commit() {
-      feed.shown = value;
-    },
-    readPast(first) {
-      const now = read();
-      try {
-        return slotsRead(reads).every(isAsAtFirst) ? now : snapshotAny(select(first));
-      } catch {
-        // The selector needs the live object. React renders anew if that differs from the server's.
-        return now;
-      }
-    },
-    subscribe(listener) {
-      notify = listener;
-      follower.follow(reads);
-      return () => {
-        notify = undefined;
-        follower.follow([]);
-      };
-    },
-  };
-  return feed;
+  if (isMissing) return target;
+  if (draft) return draft.copy(draft.viewFor(target) ?? target);
+  // While React hydrates with an earlier state, the value is that state's view. Otherwise it is only a version.
+  return source.feed instanceof Rendering && typeof value === "number" ? source.feed.render() : value;
 }
 
 /**
- * The value at a path, or a selector's result, as a snapshot. The component renders again only when that changes.
+ * A selector's result, as a snapshot. The component renders again only when that changes.
  * @example
  * const count = useWatch(player, (p) => p.bag.size);
  */
 export function useWatch<T extends object, R>(target: T, selector: (target: T) => R): Snapshot<R>;
+/**
+ * The value at a path, as a snapshot. The component renders again only when that changes.
+ * @example
+ * const city = useWatch(user, "address.city");
+ */
 export function useWatch<T extends object, const P extends PathInput>(
   target: T,
   path: CheckedPath<T, P>,
 ): Snapshot<ValueAt<T, P>>;
+/** The value of one field, for a key of a type that is not known yet, such as that of `this`. */
 export function useWatch<T extends object, K extends keyof T>(target: T, key: PlainKey<K>): Snapshot<T[K]>;
 export function useWatch(target: object, what: unknown): unknown {
-  return useValue(useSource(nodeFor(target), what, selection));
+  return useValue(useSource(takeTarget(target), what, createSelection));
 }

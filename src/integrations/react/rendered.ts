@@ -1,297 +1,339 @@
+// What `useSnapshot` returns: a read-only view of one object for one component, which notes what is read of it.
+//
+// A view is "live" while everything that it has given is still true. It then reads the present state, so a field that is
+// first read late is fresh. Once something that it gave has changed, it is "past", and reads its snapshot.
+
 import { snapshotOf } from "../../derive/snapshot.js";
 import { SNAPSHOT_BEHIND, sourceOfPart, storedToRaw, toStored } from "../../engine/graph/identity.js";
 import { contentOf, hasKey, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
 import { sourceOf } from "../../engine/graph/marks.js";
-import { isNode, type Node } from "../../engine/graph/node.js";
+import { isNode, type Node, type Stored } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
 import { ALL, collectReads, isOutdated, KEYS, probeAll, probeKeys, type Read } from "../../engine/graph/reads.js";
 import { SELF_TRACKED } from "../../engine/graph/shape.js";
 import { isNative } from "../../engine/graph/source-text.js";
 import { DEEP } from "../../engine/graph/stale.js";
 import { slotFor } from "../../engine/proxy/object-traps.js";
-import { isSearch, iterate } from "../../shared/collection-views.js";
-import {
-  ABSENT,
-  type Entries,
-  type Fields,
-  findProperty,
-  isObject,
-  type Method,
-  opaqueValues,
-} from "../../shared/kinds.js";
-import type { Passage } from "../views/results.js";
-import { passArgument, showResult } from "../views/results.js";
+import { findMember, isSearch, iterate } from "../../shared/collection-views.js";
+import { ABSENT, type Entries, type Fields, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
+import { convertArgument, convertResult, type ViewConverter } from "../views/results.js";
+import { ReadList } from "./read-list.js";
 
-// A read-only view of one object for one component, which notes what is read of it. While all that it has given still
-// holds, it reads the live state, so a field that is first read late is fresh. After that it is its snapshot.
+type Property = string | symbol;
 
-/** Asking for this key makes a view name itself. A WeakMap of all views would cost a render more than React does. */
-const WHICH: unique symbol = Symbol("rendered");
-let named: Rendered | undefined;
+/** Testing for this key makes a view set `identified`. A WeakMap of all views would cost a render more than React does. */
+const IDENTIFY_VIEW: unique symbol = Symbol("rendered");
+let identified: Rendered | undefined;
 
+/** The view whose proxy `value` is, if it is one. */
 export function renderedOf(value: unknown): Rendered | undefined {
-  const view = isObject(value) && WHICH in value && named?.proxy === value ? named : undefined;
-  named = undefined;
-  return view;
+  const view = isObject(value) && IDENTIFY_VIEW in value ? identified : undefined;
+  identified = undefined;
+  return view?.proxy === value ? view : undefined;
 }
 
 const probeSlot = (node: Node, key: unknown): unknown => knownValue(node, toStored(key));
 const probeHas = (node: Node, key: unknown): boolean => hasKey(node, toStored(key));
-const sizeOf = (node: Node): number =>
-  node.kind === "array" ? itemsOf(node).length : (contentOf(node) as Entries).size;
 
-/** Gives the view of a live object, or of a snapshot. */
-export interface Viewer {
-  present(node: Node): Rendered;
-  past(snapshot: object): Rendered;
-  /** What was shown for the results of caching getters, with the objects in each and their views. */
-  readonly results: WeakMap<object, { shown: unknown; nodes: Node[]; views: unknown[] }>;
-  /** Told of each read as it is noted. */
+function probeSize(node: Node): number {
+  return node.kind === "array" ? itemsOf(node).length : (contentOf(node) as Entries).size;
+}
+
+/** Whether an own property of a snapshot is state, and neither a getter nor hidden. */
+const isField = (descriptor: PropertyDescriptor): boolean => descriptor.enumerable === true && !descriptor.get;
+
+/** What was shown for the result of a getter or a method. */
+export interface ShownResult {
+  readonly value: unknown;
+  /** The tracked objects in the result, and what was shown for each. */
+  readonly nodes: readonly Node[];
+  readonly views: readonly unknown[];
+}
+
+/** What a view needs of the component that it belongs to. */
+export interface ViewOwner {
+  /** The view of an object as it is now. */
+  liveView(node: Node): Rendered;
+  /** The view of an object as it was in a snapshot. */
+  pastView(snapshot: object): Rendered;
+  /** What was shown for each result of a computed or lazy getter. */
+  readonly shownResults: WeakMap<object, ShownResult>;
+  /** Called for each read as it is noted. */
   onRead(read: Read): void;
 }
 
+/** One view. It is also the handler of its own proxy, which spares each rendered row an object. */
 export class Rendered implements ProxyHandler<object> {
+  readonly node: Node;
   readonly proxy: object;
+  snapshot: object;
+  isPast: boolean;
   /** The views that it has given. */
   children: Map<Node, Rendered> | undefined;
-  /** Somebody else follows its content, so that it is not taken as wholly read while nothing of it is. */
+  /** It was given to another hook, which follows its content. */
   isPassedOn = false;
   /** It has been on screen. */
   isShown = false;
   /** The container's clock when `snapshot` was taken. */
   time = 0;
-  readonly #reads: Read[] = [];
-  /** The same by key, once they are many. */
-  #byKey: Map<unknown, Read[]> | undefined;
-  #stamp: number;
-  #content: Node | undefined;
-  #results: Map<unknown, unknown> | undefined;
+  readonly #owner: ViewOwner;
+  readonly #reads = new ReadList();
+  /** The node's stamp when the reads were last checked. */
+  #checkedStamp: number;
+  /** The snapshot as a node, so that a past view can be read like a live one. */
+  #pastContent: Node | undefined;
+  /** What each getter that runs on the tracked object has last given. A past view goes on giving that. */
+  #getterResults: Map<Property, unknown> | undefined;
 
-  constructor(
-    readonly node: Node,
-    public snapshot: object,
-    readonly viewer: Viewer,
-    public isPast: boolean,
-  ) {
-    this.#stamp = node.stamp;
+  constructor(node: Node, snapshot: object, owner: ViewOwner, isPast: boolean) {
+    this.node = node;
+    this.snapshot = snapshot;
+    this.isPast = isPast;
+    this.#owner = owner;
+    this.#checkedStamp = node.stamp;
     // A frozen target would force the proxy to give its very values. This one is only for a debugger to show.
-    this.proxy = new Proxy(node.kind === "array" ? [] : node.kind === "object" ? { ...snapshot } : {}, this);
+    const fields = node.kind === "object" ? { ...snapshot } : {};
+    this.proxy = new Proxy(node.kind === "array" ? [] : fields, this);
   }
 
-  /** A snapshot with what it would give now. */
-  get content(): object {
-    return this.#isLive ? (snapshotOf(this.node) as object) : this.snapshot;
-  }
-
-  /** All that it depends on. */
+  /** All that it depends on. A view of which nothing was read counts as wholly read, since it may have been stored. */
   allReads(): readonly Read[] {
-    if (this.#reads.length || this.isPassedOn) return this.#reads;
+    if (this.#reads.all.length > 0 || this.isPassedOn) return this.#reads.all;
     return [{ node: this.node, key: DEEP, probe: snapshotOf, seen: this.snapshot }];
   }
 
-  get #isLive(): boolean {
-    if (!this.isPast && this.#stamp !== this.node.stamp) {
-      this.#stamp = this.node.stamp;
-      this.isPast = isOutdated(this.#reads);
+  #isLive(): boolean {
+    if (!this.isPast && this.#checkedStamp !== this.node.stamp) {
+      this.#checkedStamp = this.node.stamp;
+      this.isPast = isOutdated(this.#reads.all);
     }
     return !this.isPast;
   }
 
-  #hasRead(node: Node, key: unknown, probe: Read["probe"]): boolean {
-    for (const read of this.#byKey ? (this.#byKey.get(key) ?? []) : this.#reads)
-      if (read.node === node && read.key === key && read.probe === probe) return true;
-    return false;
-  }
-
-  #add(read: Read): void {
-    const reads = this.#reads;
-    if (reads.push(read) > 8) {
-      this.#byKey ??= new Map();
-      for (const each of this.#byKey.size ? [read] : reads)
-        if (!this.#byKey.get(each.key)?.push(each)) this.#byKey.set(each.key, [each]);
-    }
-    this.viewer.onRead(read);
+  #addRead(read: Read): void {
+    this.#reads.add(read);
+    this.#owner.onRead(read);
   }
 
   #noteRead(node: Node, key: unknown, probe: Read["probe"]): void {
-    if (!this.#hasRead(node, key, probe)) this.#add({ node, key, probe, seen: probe(node, key) });
+    if (!this.#reads.has(node, key, probe)) this.#addRead({ node, key, probe, seen: probe(node, key) });
   }
 
-  /** The content to read from, once it is noted what is about to be read. */
-  #open(key: unknown, probe: Read["probe"]): Node {
-    if (!this.#isLive) {
-      this.#content ??= inspect(this.snapshot);
-      return this.#content;
+  /** Notes what is about to be read, and gives the node to read it from. */
+  #contentFor(key: unknown, probe: Read["probe"]): Node {
+    if (!this.#isLive()) {
+      this.#pastContent ??= inspect(this.snapshot);
+      return this.#pastContent;
     }
     this.#noteRead(this.node, key, probe);
     return this.node;
   }
 
-  /** Runs a getter or a method. It may read otherwise each time, and what it gave before may still be shown. */
-  #note<T>(run: () => T): T {
+  /** Runs a getter or a method. Its reads are added to the earlier ones, since what it gave before may still be shown. */
+  #follow<T>(run: () => T): T {
     const reads: Read[] = [];
     try {
       return collectReads(reads, run);
     } finally {
-      const isNew = ({ node, key, probe }: Read): boolean => !this.#hasRead(node, key, probe);
-      // Many objects may share one key, so the reads of one run are not searched for each other.
-      for (const read of reads.length * this.#reads.length < 10_000 ? reads.filter(isNew) : reads) this.#add(read);
+      for (const read of this.#reads.newAmong(reads)) this.#addRead(read);
     }
   }
 
-  #show(held: unknown): unknown {
-    const node = isNode(held) ? held : isObject(held) ? sourceOf(held) : undefined;
-    if (!node) return held;
+  /** What the component gets for a value of the content: a node if the view is live, and a snapshot if it is past. */
+  #show(value: Stored): unknown {
+    if (!isObject(value)) return value;
+    const node = isNode(value) ? value : sourceOf(value);
+    if (!node) return value;
+    const isPresent = value === node;
     if (node.shape.isClosed) {
-      if (held === node) this.#noteRead(node, DEEP, snapshotOf);
-      return held === node ? snapshotOf(node) : held;
+      if (!isPresent) return value;
+      // Nobody sees the reads inside a Date, so reading it at all counts as reading all of it.
+      this.#noteRead(node, DEEP, snapshotOf);
+      return snapshotOf(node);
     }
     this.children ??= new Map();
     let child = this.children.get(node);
     if (!child) {
-      child = held === node ? this.viewer.present(node) : this.viewer.past(held as object);
+      child = isPresent ? this.#owner.liveView(node) : this.#owner.pastView(value);
       this.children.set(node, child);
     }
     return child.proxy;
   }
 
-  /** The slot that a property names, if it can be one. */
-  #slotFor(key: string | symbol): unknown {
-    return slotFor(this.node, key) ?? ABSENT;
+  /** The value of the field or item that a property names, or `ABSENT`. */
+  #readSlot(key: Property): Stored {
+    const slot = slotFor(this.node, key);
+    return slot === undefined ? ABSENT : knownValue(this.#contentFor(slot, probeSlot), slot);
   }
 
-  #peek(slot: unknown): unknown {
-    return slot === ABSENT ? slot : knownValue(this.#open(slot, probeSlot), slot);
+  /** A key or an item in the form in which `content` has it, whether it was given as a view, a snapshot or a proxy. */
+  #toSearchKey(content: Node, given: unknown): Stored {
+    const stored = sourceOfPart(given) ?? toStored(given);
+    if (content === this.node || !isNode(stored)) return stored;
+    const snapshots = content.kind === "array" ? itemsOf(content) : keysOf(content);
+    return snapshots.find((each) => isObject(each) && sourceOf(each) === stored) ?? stored;
   }
 
-  /** A key or an item in the form that `content` has it, whichever form of it was given. */
-  #keyIn(content: Node, given: unknown): unknown {
-    const held = sourceOfPart(given) ?? toStored(given);
-    if (content === this.node || !isNode(held)) return held;
-    const all = content.kind === "array" ? itemsOf(content) : keysOf(content);
-    return all.find((each) => isObject(each) && sourceOf(each) === held) ?? held;
+  /** The value of a Map's or a Set's entry, or `ABSENT`. */
+  #readEntry(given: unknown, probe: Read["probe"]): Stored {
+    const content = this.#contentFor(storedToRaw(sourceOfPart(given) ?? toStored(given)), probe);
+    return knownValue(content, this.#toSearchKey(content, given));
   }
 
-  #lookUp(given: unknown, isHas: boolean): unknown {
-    const content = this.#open(storedToRaw(sourceOfPart(given) ?? toStored(given)), isHas ? probeHas : probeSlot);
-    const value = knownValue(content, this.#keyIn(content, given));
-    return isHas ? value !== ABSENT : value === ABSENT ? undefined : this.#show(value);
+  #entries(needsValues: boolean): [unknown, unknown][] {
+    const content = needsValues ? this.#contentFor(ALL, probeAll) : this.#contentFor(KEYS, probeKeys);
+    return Array.from(contentOf(content) as Entries, ([key, value]) => [
+      this.#show(key),
+      needsValues ? this.#show(value) : undefined,
+    ]);
   }
 
-  #collectionMethod(key: string | symbol, native: Method): Method {
-    if (key === "get" || key === "has") return (given) => this.#lookUp(given, key === "has");
-    const entries = (): [unknown, unknown][] => {
-      const content = contentOf(key === "keys" ? this.#open(KEYS, probeKeys) : this.#open(ALL, probeAll)) as Entries;
-      return Array.from(content, ([member, value]) => [this.#show(member), key === "keys" || this.#show(value)]);
-    };
-    const others: Method = (...args) => native.apply(new Set(this.proxy as Set<unknown>), args);
-    return iterate(key, this.node.kind === "map", entries, this.proxy) ?? others;
-  }
-
-  #passage(shown?: Node[]): Passage {
-    return {
-      show: (node) => {
-        shown?.push(node);
-        return this.#show(this.isPast ? snapshotOf(node) : node);
-      },
-      liveFor: (part) => sourceOfPart(part)?.proxy,
-      follow: (run) => this.#note(run),
-    };
-  }
-
-  /** Runs a getter or a method on the live object. A result that is the same again is shown as the same. */
-  #runLive(what: unknown, run: (live: object) => unknown): unknown {
-    if (this.#results?.has(what) && !this.#isLive && typeof what === "string") return this.#results.get(what);
-    const result = this.#note(() => run(this.node.proxy));
-    const { results } = this.viewer;
-    const passage = this.#passage();
-    let kept = results.get(result as object);
-    if (!kept?.nodes.every((node, at) => passage.show(node) === kept?.views[at])) {
-      const nodes: Node[] = [];
-      kept = { shown: showResult(result, this.#passage(nodes)), nodes, views: nodes.map(passage.show) };
-      if (
-        isObject(result) &&
-        (this.node.shape.rules?.get(what as string)?.computed || this.node.shape.rules?.get(what as string)?.lazy)
-      )
-        results.set(result, kept);
+  /** Stands in for a built-in method of a Map or a Set, which would refuse a proxy. */
+  #collectionMethod(key: Property, builtIn: Method): Method {
+    if (key === "has") return (given) => this.#readEntry(given, probeHas) !== ABSENT;
+    if (key === "get") {
+      return (given) => {
+        const value = this.#readEntry(given, probeSlot);
+        return value === ABSENT ? undefined : this.#show(value);
+      };
     }
-    this.#results = (this.#results ?? new Map()).set(what, kept.shown);
-    return kept.shown;
+    const iterating = iterate(key, this.node.kind === "map", () => this.#entries(key !== "keys"), this.proxy);
+    // `union` and the like run on a copy.
+    return iterating ?? ((...args) => builtIn.apply(new Set(this.proxy as Set<unknown>), args));
   }
 
-  get(_target: object, key: string | symbol): unknown {
-    if (key === SNAPSHOT_BEHIND) return this.content;
+  /** Stands in for `indexOf` and the like, so that they find an item in any of its forms. */
+  #searchMethod(builtIn: Method): Method {
+    return (item, ...rest) => {
+      const content = this.#contentFor(ALL, probeAll);
+      return builtIn.call(itemsOf(content), this.#toSearchKey(content, item), ...rest);
+    };
+  }
+
+  #showResultNode(node: Node): unknown {
+    return this.#show(this.isPast ? snapshotOf(node) : node);
+  }
+
+  /** `shownNodes` gets each tracked object that is converted. */
+  #converter(shownNodes?: Node[]): ViewConverter {
+    return {
+      toView: (node) => {
+        shownNodes?.push(node);
+        return this.#showResultNode(node);
+      },
+      toTracked: (object) => sourceOfPart(object)?.proxy,
+      follow: (run) => this.#follow(run),
+    };
+  }
+
+  /** A cached result whose objects still have the same views is shown as the same value, so that `memo` can skip it. */
+  #showResult(result: unknown, isCached: boolean): unknown {
+    if (!isObject(result)) return result;
+    const { shownResults } = this.#owner;
+    const shown = shownResults.get(result);
+    if (shown?.nodes.every((node, index) => this.#showResultNode(node) === shown.views[index])) return shown.value;
+    const nodes: Node[] = [];
+    const value = convertResult(result, this.#converter(nodes));
+    if (isCached) shownResults.set(result, { value, nodes, views: nodes.map((node) => this.#showResultNode(node)) });
+    return value;
+  }
+
+  /** Whether the class's code needs the tracked object as `this`: for `#private` members, or a Map's entries. */
+  #needsTrackedThis(): boolean {
+    const { kind, shape } = this.node;
+    return shape.prototype !== null && (SELF_TRACKED in shape.prototype || kind === "map" || kind === "set");
+  }
+
+  /** A getter runs on the view, unless its cache or its private members are on the tracked object. */
+  #runGetter(key: Property, getter: () => unknown): unknown {
+    if (this.#getterResults?.has(key) && !this.#isLive()) return this.#getterResults.get(key);
+    const rule = typeof key === "string" ? this.node.shape.rules?.get(key) : undefined;
+    const runsOnTracked = rule?.lazy || this.#needsTrackedThis() || (rule?.computed && this.#isLive());
+    if (!runsOnTracked) return this.#follow(() => getter.call(this.proxy));
+
+    const result = this.#follow(() => (this.node.proxy as Fields)[key]);
+    const shown = this.#showResult(result, Boolean(rule?.computed || rule?.lazy));
+    this.#getterResults ??= new Map();
+    this.#getterResults.set(key, shown);
+    return shown;
+  }
+
+  /** What the view hands out for an inherited method. Most can simply run on the view. */
+  #wrapMethod(key: Property, method: Method): Method {
+    const { kind, proxy } = this.node;
+    if (kind === "array" && isSearch(key)) return this.#searchMethod(method);
+    if (!this.#needsTrackedThis() || key in Object.prototype) return method;
+    if (kind !== "object" && isNative(method)) return this.#collectionMethod(key, method);
+    return (...args) => {
+      const convert = (arg: unknown): unknown => convertArgument(arg, this.#converter());
+      const result = this.#follow(() => (proxy as Record<Property, Method>)[key](...args.map(convert)));
+      return this.#showResult(result, false);
+    };
+  }
+
+  /** A property that is no field: a getter, a method, or something transient. */
+  #getMember(key: Property): unknown {
+    const member = findMember(this.snapshot, key);
+    if (!member) return undefined;
+    if (member.get) return this.#runGetter(key, member.get);
+    // A field that only the snapshot has is one that the tracked object has lost since.
+    if (Object.hasOwn(this.snapshot, key)) return isField(member) ? undefined : member.value;
+    const isMethod = typeof member.value === "function" && key !== "constructor";
+    return isMethod ? this.#wrapMethod(key, member.value) : member.value;
+  }
+
+  get(_target: object, key: Property): unknown {
+    const { kind, shape } = this.node;
+    // This lets what a render has read be assigned into state, like any snapshot.
+    if (key === SNAPSHOT_BEHIND) return this.#isLive() ? snapshotOf(this.node) : this.snapshot;
     // The engine asks any object for this, to see through Vue's proxies. It is no read of the state.
     if (key === "__v_raw") return undefined;
-    const { node, snapshot, proxy } = this;
-    const { kind, shape } = node;
-    const value = this.#peek(this.#slotFor(key));
-    // An arrow member reads the live object, where it cannot be watched. So all of that counts as read.
-    if (typeof value === "function" && shape.type && !opaqueValues.get(value) && this.#isLive)
-      this.#noteRead(node, DEEP, snapshotOf);
+
+    const value = this.#readSlot(key);
+    // An arrow member reads the tracked object past the view. So all of that counts as read.
+    const isArrowMember = typeof value === "function" && shape.type !== undefined && !opaqueValues.get(value);
+    if (isArrowMember && this.#isLive()) this.#noteRead(this.node, DEEP, snapshotOf);
     if (value !== ABSENT) return this.#show(value);
-    if (key === (kind === "array" ? "length" : kind === "object" ? ABSENT : "size"))
-      return sizeOf(this.#open(KEYS, sizeOf));
-    const found = findProperty(snapshot, key);
-    // A field that the live object has lost.
-    if (!found || (found.enumerable && Object.hasOwn(snapshot, key) && !found.get)) return undefined;
-    const rule = shape.rules?.get(key as string);
-    const needsLive = !!shape.prototype && (SELF_TRACKED in shape.prototype || kind === "map" || kind === "set");
-    if (found.get) {
-      if (rule?.lazy || ((rule?.computed || needsLive) && (this.#isLive || needsLive || this.#results?.has(key))))
-        return this.#runLive(key, (live) => (live as Fields)[key]);
-      return this.#note(() => found.get?.call(proxy));
-    }
-    const method = found.value;
-    if (typeof method !== "function" || key === "constructor" || Object.hasOwn(snapshot, key)) return method;
-    if (kind === "array" && isSearch(key))
-      return (item: unknown, ...rest: unknown[]) => {
-        const content = this.#open(ALL, probeAll);
-        return method.call(itemsOf(content), this.#keyIn(content, item), ...rest);
-      };
-    if (!needsLive || key in Object.prototype) return method;
-    if (kind !== "object" && isNative(method)) return this.#collectionMethod(key, method);
-    return (...args: unknown[]) =>
-      this.#runLive(method, (live) =>
-        (live as Record<PropertyKey, Method>)[key](...args.map((arg) => passArgument(arg, this.#passage()))),
-      );
+
+    const isSize = kind !== "object" && key === (kind === "array" ? "length" : "size");
+    return isSize ? probeSize(this.#contentFor(KEYS, probeSize)) : this.#getMember(key);
   }
 
-  has(_target: object, key: string | symbol): boolean {
-    if (key === WHICH) named = this;
-    if (key === WHICH || key === SNAPSHOT_BEHIND) return true;
-    const slot = this.#slotFor(key);
-    if (this.#peek(slot) !== ABSENT) return true;
+  has(_target: object, key: Property): boolean {
+    if (key === IDENTIFY_VIEW) identified = this;
+    if (key === IDENTIFY_VIEW || key === SNAPSHOT_BEHIND || this.#readSlot(key) !== ABSENT) return true;
     const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
-    return own ? slot === ABSENT || !own.enumerable || !!own.get : key in this.snapshot;
+    if (!own) return key in this.snapshot;
+    const isLostField = slotFor(this.node, key) !== undefined && isField(own);
+    return !isLostField;
   }
 
-  ownKeys(): (string | symbol)[] {
+  ownKeys(): Property[] {
     const { kind } = this.node;
     if (kind === "map" || kind === "set") return [];
-    const keys = keysOf(this.#open(KEYS, probeKeys)) as string[];
+    const keys = keysOf(this.#contentFor(KEYS, probeKeys)) as string[];
     if (kind === "array") return [...keys, "length"];
-    return [
-      ...keys,
-      ...Object.keys(this.snapshot).filter((key) => Object.getOwnPropertyDescriptor(this.snapshot, key)?.get),
-    ];
+    const isGetter = (key: string): boolean => Object.getOwnPropertyDescriptor(this.snapshot, key)?.get !== undefined;
+    return [...keys, ...Object.keys(this.snapshot).filter(isGetter)];
   }
 
-  getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined {
+  getOwnPropertyDescriptor(target: object, key: Property): PropertyDescriptor | undefined {
     if (key === "length" && this.node.kind === "array") return { value: this.get(target, key), writable: true };
-    const slot = this.#slotFor(key);
-    // `Object.keys` comes through here for each key, and must not depend on the values.
-    const isThere = slot !== ABSENT && hasKey(this.#open(KEYS, probeKeys), slot);
+    const slot = slotFor(this.node, key);
     const own = Object.getOwnPropertyDescriptor(this.snapshot, key);
-    if (!isThere && (!own || (own.enumerable && !own.get))) return undefined;
-    if (!isThere) return { ...own, configurable: true };
-    // Whoever copies by descriptors gets the snapshot's value, which notes no read.
-    return { value: own ? own.value : this.get(target, key), enumerable: true, configurable: true };
+    // `Object.keys` comes through here for each key, and must not depend on the values.
+    if (slot !== undefined && hasKey(this.#contentFor(KEYS, probeKeys), slot)) {
+      // Whoever copies by descriptors gets the snapshot's value, which notes no read.
+      return { value: own ? own.value : this.get(target, key), enumerable: true, configurable: true };
+    }
+    return own && !isField(own) ? { ...own, configurable: true } : undefined;
   }
 
   getPrototypeOf(): object | null {
     return this.node.shape.prototype;
   }
+
+  // Like a frozen object, a view refuses every change.
 
   set(): boolean {
     return false;
@@ -309,5 +351,3 @@ export class Rendered implements ProxyHandler<object> {
     return false;
   }
 }
-
-/** Lets what a render read be assigned into state, like any snapshot. */

@@ -1,3 +1,8 @@
+// The feed behind `useSnapshot`: the views that one component has rendered of one target, and when it must render again.
+//
+// An object has one view here, which stays from render to render for as long as the object is unchanged. A write costs
+// the component one flag, and the rest of the work is done when it renders.
+
 import { snapshotOf } from "../../derive/snapshot.js";
 import { eachChild } from "../../engine/graph/known.js";
 import { findChainUp } from "../../engine/graph/locate.js";
@@ -5,169 +10,194 @@ import { sourceOf } from "../../engine/graph/marks.js";
 import { isRoot, type Node } from "../../engine/graph/node.js";
 import { isOutdated, type Read, reading } from "../../engine/graph/reads.js";
 import { Follower, followAlso } from "../../reactivity/follower.js";
-import { Rendered, type Viewer } from "./rendered.js";
+import { addToGroup } from "../../shared/groups.js";
+import type { Feed } from "./feed.js";
+import { Rendered, type ShownResult, type ViewOwner } from "./rendered.js";
 
-/** No two share a version, or React would take a new target for no change. */
+/** No two feeds share a version, or React would take a new target for no change. */
 let lastVersion = 0;
 
-const clockOf = ({ home }: Node): number => home.time;
+/** Past this many objects, making new views is cheaper than proving that the old ones still hold. */
+const MAX_CHECKED_DESCENDANTS = 200;
 
 /**
- * With back-references any write renews the snapshots of a whole world. This tells whether all that an object holds
- * without going through its own holders is unwritten since `time`. It gives up on a large one.
+ * With back-references, any write renews the snapshots of a whole world. This tells whether all that an object holds,
+ * without going through its own ancestors, is unwritten since `time`.
  */
 function isUnwrittenBelow(top: Node, time: number): boolean {
   if (top.stamp > time) return false;
-  const above = new Set(findChainUp(top, isRoot) ?? [top]);
-  const below = new Set([top]);
-  for (const node of below) {
-    if (node.stamp > time || below.size > 200) return false;
-    eachChild(node, (child) => above.has(child) || below.add(child));
-  }
-  return above.size > 1;
-}
-
-/**
- * What one component has rendered of one target. An object has one view in it, which stays from render to render for
- * as long as the object is unchanged. A write costs the component one flag, and the work is done when it renders.
- */
-export class Rendering implements Viewer {
-  readonly #views = new Map<Node, Rendered>();
-  #past: WeakMap<object, Rendered> | undefined;
-  /** The views that are on screen. */
-  #shown: Rendered[] = [];
-  /** A view has been made since. */
-  #hasNew = false;
-  readonly #follower: Follower;
-  #notify: (() => void) | undefined;
-  #version = ++lastVersion;
-  #isDue = false;
-  #checkedAt = -1;
-
-  constructor(readonly node: Node) {
-    this.#follower = new Follower(node, () => {
-      if (this.#isDue) return;
-      const before = this.#version;
-      // A computed getter may have the same value, and read other slots for it.
-      if (this.read() === before) this.#follow();
-      else this.#notify?.();
+  const ancestors = new Set(findChainUp(top, isRoot) ?? [top]);
+  const descendants = new Set([top]);
+  for (const node of descendants) {
+    if (node.stamp > time || descendants.size > MAX_CHECKED_DESCENDANTS) return false;
+    eachChild(node, (child) => {
+      if (!ancestors.has(child)) descendants.add(child);
     });
   }
+  // For an object outside any container, the new snapshot has to be believed.
+  return ancestors.size > 1;
+}
 
-  #results: Viewer["results"] | undefined;
+function isUpToDate(view: Rendered): boolean {
+  const isUnchanged = snapshotOf(view.node) === view.snapshot || isUnwrittenBelow(view.node, view.time);
+  return isUnchanged && !view.isPast && !isOutdated(view.allReads());
+}
 
-  get results(): Viewer["results"] {
-    this.#results ??= new WeakMap();
-    return this.#results;
+/** For each view, those that have given it. */
+function parentsAmong(views: Iterable<Rendered>): Map<Rendered, Rendered[]> {
+  const parents = new Map<Rendered, Rendered[]>();
+  for (const view of views) {
+    for (const child of view.children?.values() ?? []) addToGroup(parents, child, view);
+  }
+  return parents;
+}
+
+export class Rendering implements Feed, ViewOwner {
+  readonly #target: Node;
+  /** The live views of the latest render. */
+  readonly #views = new Map<Node, Rendered>();
+  #pastViews: WeakMap<object, Rendered> | undefined;
+  #shownResults: WeakMap<object, ShownResult> | undefined;
+  /** The views that are on screen. */
+  #shown: Rendered[] = [];
+  /** A view has been made since the last render came on screen. */
+  #hasNewViews = false;
+  readonly #follower: Follower;
+  /** Set while React is subscribed. */
+  #notify: (() => void) | undefined;
+  #version = ++lastVersion;
+  /** Something that was read has changed, and no render has started since. */
+  #needsRender = false;
+  /** The count of writes when the reads were last checked. */
+  #checkedAt = -1;
+
+  constructor(target: Node) {
+    this.#target = target;
+    this.#follower = new Follower(target, () => this.#onWrite());
   }
 
-  present(node: Node): Rendered {
+  get shownResults(): WeakMap<object, ShownResult> {
+    this.#shownResults ??= new WeakMap();
+    return this.#shownResults;
+  }
+
+  liveView(node: Node): Rendered {
     let view = this.#views.get(node);
     if (!view) {
       view = new Rendered(node, snapshotOf(node) as object, this, false);
-      view.time = clockOf(node);
+      view.time = node.home.time;
       this.#views.set(node, view);
-      this.#hasNew = true;
+      this.#hasNewViews = true;
     }
     return view;
   }
 
-  past(snapshot: object): Rendered {
+  pastView(snapshot: object): Rendered {
     const node = sourceOf(snapshot) as Node;
-    const view = this.#views.get(node);
-    if (view?.snapshot === snapshot) return view;
-    this.#past ??= new WeakMap();
-    if (!this.#past.has(snapshot)) this.#past.set(snapshot, new Rendered(node, snapshot, this, true));
-    return this.#past.get(snapshot) as Rendered;
-  }
-
-  readPast(snapshot: object): object {
-    return this.past(snapshot).proxy;
+    const live = this.#views.get(node);
+    if (live?.snapshot === snapshot) return live;
+    this.#pastViews ??= new WeakMap();
+    const view = this.#pastViews.get(snapshot) ?? new Rendered(node, snapshot, this, true);
+    this.#pastViews.set(snapshot, view);
+    return view;
   }
 
   onRead(read: Read): void {
     if (this.#notify) followAlso(this.#follower, read);
   }
 
-  /** The views that are on screen, and those of a render that is not yet. */
-  #all(): readonly Rendered[] {
-    return this.#hasNew ? [...new Set([...this.#shown, ...this.#views.values()])] : this.#shown;
-  }
+  readonly subscribe = (notify: () => void): (() => void) => {
+    this.#notify = notify;
+    this.#followReads();
+    return () => {
+      this.#notify = undefined;
+      this.#followReads();
+    };
+  };
 
   /** A number that grows when something that was read has changed, and then stands still until the next render. */
   readonly read = (): number => {
-    if (this.#isDue || this.#checkedAt === reading.writes) return this.#version;
+    if (this.#needsRender || this.#checkedAt === reading.writes) return this.#version;
     this.#checkedAt = reading.writes;
-    this.#isDue = this.#all().some((view) => isOutdated(view.allReads()));
-    if (this.#isDue) this.#version = ++lastVersion;
+    this.#needsRender = this.#allViews().some((view) => isOutdated(view.allReads()));
+    if (this.#needsRender) this.#version = ++lastVersion;
     return this.#version;
   };
 
-  /** A view on screen goes on until the next render is, since that may be thrown away. */
+  readPast(snapshot: object): object {
+    return this.pastView(snapshot).proxy;
+  }
+
+  /** The view of the target, for a render that is starting. */
+  render(): object {
+    this.#dropChangedViews();
+    this.#needsRender = false;
+    this.#checkedAt = reading.writes;
+    const view = this.liveView(this.#target);
+    return this.#target.shape.isClosed ? view.snapshot : view.proxy;
+  }
+
+  commit(): void {
+    for (const view of this.#shown) view.isPast ||= this.#views.get(view.node) !== view;
+    this.#dropUnreachedViews();
+    this.#shown = [...this.#views.values()];
+    for (const view of this.#shown) view.isShown = true;
+    this.#hasNewViews = false;
+    this.#followReads();
+  }
+
+  #onWrite(): void {
+    if (this.#needsRender) return;
+    const before = this.#version;
+    if (this.read() !== before) this.#notify?.();
+    // A computed getter may have the same value, and yet have read other slots for it.
+    else this.#followReads();
+  }
+
+  /** The views that are on screen, and those of a render that is not yet. */
+  #allViews(): readonly Rendered[] {
+    return this.#hasNewViews ? [...new Set([...this.#shown, ...this.#views.values()])] : this.#shown;
+  }
+
+  #followReads(): void {
+    const views = this.#notify ? this.#allViews() : [];
+    // Most components are rows with one view, and are spared the copy.
+    this.#follower.follow(views.length === 1 ? views[0].allReads() : views.flatMap((view) => view.allReads()));
+  }
+
+  /** Tells whether the view was still in use. One on screen stays live for now, since the render may be thrown away. */
   #drop(view: Rendered): boolean {
     view.isPast ||= !view.isShown;
     return this.#views.delete(view.node);
   }
 
-  /** Ends the views that no longer show their objects, and those that hold such a view. */
-  #dropChanged(): void {
+  /** Drops the views that no longer show their objects, and those that have given such a view. */
+  #dropChangedViews(): void {
     const changed: Rendered[] = [];
     for (const view of this.#views.values()) {
-      const latest = snapshotOf(view.node) as object;
-      const isSame = latest === view.snapshot || isUnwrittenBelow(view.node, view.time);
-      if (view.isPast || !isSame || isOutdated(view.allReads())) changed.push(view);
+      if (!isUpToDate(view)) changed.push(view);
     }
-    if (changed.length === this.#views.size) {
-      for (const view of changed) this.#drop(view);
-      return;
-    }
-    const holders = new Map<Rendered, Rendered[]>();
-    for (const view of changed.length ? this.#views.values() : [])
-      for (const child of view.children?.values() ?? [])
-        if (!holders.get(child)?.push(view)) holders.set(child, [view]);
+    const isPartial = changed.length > 0 && changed.length < this.#views.size;
+    const parents = isPartial ? parentsAmong(this.#views.values()) : undefined;
     for (const view of changed) {
       if (!this.#drop(view)) continue;
-      for (const holder of holders.get(view) ?? []) changed.push(holder);
+      for (const parent of parents?.get(view) ?? []) changed.push(parent);
     }
     for (const view of this.#views.values()) view.snapshot = snapshotOf(view.node) as object;
   }
 
-  /** The view of the target, for a render that is starting. */
-  render(): object {
-    this.#dropChanged();
-    this.#isDue = false;
-    this.#checkedAt = reading.writes;
-    const view = this.present(this.node);
-    return this.node.shape.isClosed ? view.snapshot : view.proxy;
-  }
-
-  /** Called when a render is on screen. It lets go of the views that this no longer reaches. */
-  readonly commit = (): void => {
-    const top = this.#views.get(this.node);
-    for (const view of this.#shown) view.isPast ||= this.#views.get(view.node) !== view;
-    if (top && this.#views.size === 1) this.#shown = [top];
-    else {
-      const reached = new Set(top ? [top] : []);
-      for (const view of reached) for (const child of view.children?.values() ?? []) reached.add(child);
-      for (const view of this.#views.values()) if (!reached.has(view)) view.isPast = this.#views.delete(view.node);
-      this.#shown = [...this.#views.values()];
+  /** Lets go of the views to which the target's view no longer leads. */
+  #dropUnreachedViews(): void {
+    const top = this.#views.get(this.#target);
+    if (top && this.#views.size === 1) return;
+    const reached = new Set(top ? [top] : []);
+    for (const view of reached) {
+      for (const child of view.children?.values() ?? []) reached.add(child);
     }
-    for (const view of this.#shown) view.isShown = true;
-    this.#hasNew = false;
-    this.#follow();
-  };
-
-  #follow(): void {
-    const views = this.#notify ? this.#all() : [];
-    this.#follower.follow(views.length === 1 ? views[0].allReads() : views.flatMap((view) => view.allReads()));
+    for (const view of this.#views.values()) {
+      if (reached.has(view)) continue;
+      view.isPast = true;
+      this.#views.delete(view.node);
+    }
   }
-
-  readonly subscribe = (notify: () => void): (() => void) => {
-    this.#notify = notify;
-    this.#follow();
-    return () => {
-      this.#notify = undefined;
-      this.#follow();
-    };
-  };
 }

@@ -1,202 +1,216 @@
+// The writable views that `useTracked` gives to Vue and Svelte. A view passes each read and write on to the tracked
+// object, and has the framework follow the reads.
+
 import { revision } from "../../derive/revision.js";
 import { IDENTIFY, nodeOf } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
-import { collectReads, type Read, type Reads, reading, trackContent } from "../../engine/graph/reads.js";
+import { trackContent } from "../../engine/graph/reads.js";
 import { SELF_TRACKED } from "../../engine/graph/shape.js";
 import { isNative } from "../../engine/graph/source-text.js";
-import { Follower, slotsRead } from "../../reactivity/follower.js";
-import { isSearch, iterate } from "../../shared/collection-views.js";
-import { type Fields, findProperty, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
-import type { Passage } from "./results.js";
-import { boundNode, passArgument, showResult } from "./results.js";
+import { findMember, isSearch, iterate } from "../../shared/collection-views.js";
+import { type Fields, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
+import { boundNode, convertArgument, convertResult, type ViewConverter } from "./results.js";
+import { type CreateSignal, Signals } from "./signals.js";
 
-// Writable views for frameworks that follow reads themselves. Each slot that is read becomes one of their signals.
+type Property = string | symbol;
 
-/**
- * Makes a signal, and gives the function that reads it. `start` is to be called once something depends on it, and its
- * result once nothing does. This is Svelte's `createSubscriber`. `reader` is the object through which it was read.
- */
-export type CreateSignal = (start: (update: () => void) => () => void, reader: Node, slot: Read) => () => void;
+/** Runs an assignment to a view, and tells whether it counts as done. */
+type WriteGuard = (write: () => boolean) => boolean;
 
-const MUTATORS = ["push", "pop", "shift", "unshift", "splice", "sort", "reverse", "fill", "copyWithin"];
+const ARRAY_MUTATORS = new Set<Property>("push pop shift unshift splice sort reverse fill copyWithin".split(" "));
 
-/** The node of each view. Asking a view itself counts as reading all of it, as `snapshot(view)` does. */
-const nodes = new WeakMap<object, Node>();
-export const viewedNode = (target: unknown): Node => nodes.get(target as object) ?? boundNode(target);
-const liveFor = (part: unknown): object | undefined => nodes.get(part as object)?.proxy ?? nodeOf(part)?.proxy;
+/** The node of each view. `nodeOf` would find it too, but that counts as reading all of it, as `snapshot(view)` does. */
+const viewedNodes = new WeakMap<object, Node>();
+
+/** The node of a binding's target, which may be a view. */
+export const viewedNode = (target: unknown): Node => viewedNodes.get(target as object) ?? boundNode(target);
+
+/** The tracked object of a view or of an original. */
+const toTracked = (value: unknown): object | undefined => (viewedNodes.get(value as object) ?? nodeOf(value))?.proxy;
 
 /** Svelte would put a proxy of its own around a view, and keep the writes to that, unless the view passes for one. */
-const isSvelteMark = (key: unknown): boolean => typeof key === "symbol" && key.description === "$state";
+const isSvelteMark = (key: Property): boolean => typeof key === "symbol" && key.description === "$state";
 
+/** The views of one framework. Each object has one, so that views can be compared with `===`. */
 export class LiveViews {
-  readonly #createSignal: CreateSignal;
+  readonly signals: Signals;
+  readonly guard: WriteGuard;
+  /** What was shown for each result of a computed getter, so that it stays the same while the result does. */
+  readonly shownResults = new WeakMap<object, unknown>();
   readonly #views = new WeakMap<Node, object>();
-  /** The signals that something depends on, by node and key. */
-  readonly #signals = new WeakMap<Node, Map<unknown, () => void>>();
-  /** What was shown for the results of computed getters, which keeps them the same while the result is. */
-  readonly #results = new WeakMap<object, unknown>();
 
-  /** `guard` runs each assignment to a view. */
-  constructor(
-    createSignal: CreateSignal,
-    readonly guard = (write: () => boolean): boolean => write(),
-  ) {
-    this.#createSignal = createSignal;
+  constructor(createSignal: CreateSignal, guard: WriteGuard = (write) => write()) {
+    this.signals = new Signals(createSignal);
+    this.guard = guard;
   }
 
-  readonly viewOf = (node: Node): object => {
+  /** A Date, binary data or an instance with a codec has no proxy, and so gets no view either. */
+  viewOf(node: Node): object {
     if (node.shape.isClosed) return node.proxy;
-    if (!this.#views.has(node))
-      nodes.set(this.#views.set(node, new Proxy(node.raw, this.#traps(node))).get(node) as object, node);
-    return this.#views.get(node) as object;
-  };
-
-  readonly #show = (value: unknown): unknown => {
-    const node = nodeOf(value);
-    return node && node.proxy === value ? this.viewOf(node) : value;
-  };
-
-  #depend(reader: Node, slot: Read): void {
-    const signals = this.#signals.get(slot.node) ?? new Map<unknown, () => void>();
-    this.#signals.set(slot.node, signals);
-    const read =
-      signals.get(slot.key) ??
-      this.#createSignal(
-        (update) => {
-          const follower = new Follower(slot.node, update);
-          follower.follow([slot]);
-          signals.set(slot.key, read);
-          return () => {
-            follower.follow([]);
-            if (signals.get(slot.key) === read) signals.delete(slot.key);
-          };
-        },
-        reader,
-        slot,
-      );
-    read();
-  }
-
-  /** Runs `run`, and lets the framework follow what it read. A method that writes is an action, and is not followed. */
-  #follow<T>(node: Node, run: () => T): T {
-    const outer = reading.list;
-    const reads: Reads = Object.assign([], { endsOnWrite: !outer || outer.endsOnWrite });
-    const { writes } = reading;
-    try {
-      return collectReads(reads, run);
-    } finally {
-      // A selector or a computed getter that reads a view must learn of those reads too.
-      for (const { node, key, probe, seen } of reads) outer?.add(node, key, probe, seen);
-      if (writes === reading.writes) for (const slot of slotsRead(reads)) this.#depend(node, slot);
+    let view = this.#views.get(node);
+    if (!view) {
+      view = new Proxy(node.raw, new LiveViewHandler(node, this));
+      this.#views.set(node, view);
+      viewedNodes.set(view, node);
     }
-  }
-
-  #passage(node: Node): Passage {
-    return { show: this.viewOf, liveFor, follow: (run) => this.#follow(node, run) };
-  }
-
-  #method(node: Node, key: string | symbol, method: Method): Method {
-    const passage = this.#passage(node);
-    const live = node.proxy as Record<PropertyKey, Method>;
-    const call = (args: unknown[]): unknown =>
-      live[key](
-        ...args.map((arg) => (isNative(method) && key !== "sort" ? (liveFor(arg) ?? arg) : passArgument(arg, passage))),
-      );
-    if (node.kind === "array" && isNative(method) && !isSearch(key))
-      return MUTATORS.includes(key as string) ? (...args) => showResult(call(args), passage) : method;
-    const entries = function* (this: LiveViews): Generator<[unknown, unknown]> {
-      const all = this.#follow(node, () => live.entries() as Iterable<[unknown, unknown]>);
-      for (const [member, value] of all) yield [this.#show(member), this.#show(value)];
-    }.bind(this);
-    const isCollection = (node.kind === "map" || node.kind === "set") && isNative(method);
-    const iterator = isCollection ? iterate(key, node.kind === "map", entries, this.viewOf(node)) : undefined;
-    return (
-      iterator ??
-      ((...args) =>
-        showResult(
-          this.#follow(node, () => call(args)),
-          passage,
-        ))
-    );
-  }
-
-  #traps(node: Node): ProxyHandler<object> {
-    const live = node.proxy as Fields;
-    const methods = new WeakMap<Method, Method>();
-    // One signal serves a whole array, since a list is rendered whole.
-    const read = <T>(run: () => T): T => {
-      if (node.kind !== "array") return this.#follow(node, run);
-      this.#follow(node, () => trackContent(node));
-      return run();
-    };
-    const readAll = (): number => this.#follow(node, () => revision(live));
-    return {
-      get: (raw, key) => {
-        // A deep watcher of Vue asks for this, and then looks no further.
-        if (key === "__v_skip") return readAll() >= 0;
-        if (isSvelteMark(key)) return this.viewOf(node);
-        const found = findProperty(raw, key);
-        const method = found?.value;
-        const isOwn = Object.hasOwn(raw, key);
-        const isArrow = isOwn && SELF_TRACKED in raw && !opaqueValues.get(method);
-        if (typeof method === "function" && key !== "constructor" && (isArrow || !(isOwn || key in Object.prototype))) {
-          if (!methods.has(method)) methods.set(method, this.#method(node, key, method));
-          return methods.get(method);
-        }
-        if (!found?.get)
-          return typeof key === "string" && !key.startsWith("__v_")
-            ? this.#showRead(
-                node,
-                read(() => live[key]),
-              )
-            : live[key];
-        const result = this.#follow(node, () => live[key]);
-        if (!isObject(result) || !node.shape.rules?.get(key as string)?.computed)
-          return showResult(result, this.#passage(node));
-        if (!this.#results.has(result)) this.#results.set(result, showResult(result, this.#passage(node)));
-        return this.#results.get(result);
-      },
-      set: (_, key, value) => this.guard(() => Reflect.set(live, key, liveFor(value) ?? value)),
-      deleteProperty: (_, key) => Reflect.deleteProperty(live, key),
-      defineProperty: (_, key, given) => Reflect.defineProperty(live, key, given),
-      has: (_, key) => {
-        if (key === IDENTIFY) readAll();
-        return typeof key === "string" ? read(() => key in live) : isSvelteMark(key) || key in live;
-      },
-      ownKeys: () => read(() => Reflect.ownKeys(live)),
-      getOwnPropertyDescriptor: (_, key) => {
-        const own = read(() => Reflect.getOwnPropertyDescriptor(live, key));
-        return own && "value" in own ? { ...own, value: this.#show(own.value) } : own;
-      },
-      preventExtensions: () => Reflect.preventExtensions(live),
-      setPrototypeOf: (_, prototype) => Reflect.setPrototypeOf(live, prototype),
-    };
-  }
-
-  /** Nobody sees the reads inside a Date, so reading it at all counts as reading all of it. */
-  #showRead(reader: Node, value: unknown): unknown {
-    const node = nodeOf(value);
-    if (node?.shape.isClosed) this.#follow(reader, () => trackContent(node));
-    return this.#show(value);
+    return view;
   }
 }
 
-/** A view of whichever object `current` gives now. `extra` answers for the properties that it has. */
-export function forward(current: () => object, extra?: (view: object) => object | undefined): object {
-  const shell = Array.isArray(current()) ? [] : {};
-  return new Proxy(shell, {
-    get: (_, key) => {
-      const answers = extra?.(current());
-      return Reflect.get(answers && Object.hasOwn(answers, key) ? answers : current(), key);
-    },
-    set: (_, key, value) => Reflect.set(current(), key, value),
-    deleteProperty: (_, key) => Reflect.deleteProperty(current(), key),
-    has: (_, key) => key in current(),
-    ownKeys: () => Reflect.ownKeys(current()),
-    getOwnPropertyDescriptor(_, key) {
-      const own = Reflect.getOwnPropertyDescriptor(current(), key);
-      return own && !(key in shell && key === "length") ? { ...own, configurable: true } : own;
-    },
-    getPrototypeOf: () => Reflect.getPrototypeOf(current()),
-  });
+/** The traps of one view. */
+class LiveViewHandler implements ProxyHandler<object>, ViewConverter {
+  readonly #node: Node;
+  readonly #views: LiveViews;
+  readonly #tracked: Fields;
+  /** What it hands out for each method, so that `view.add === view.add`. */
+  #methods: WeakMap<Method, Method> | undefined;
+
+  constructor(node: Node, views: LiveViews) {
+    this.#node = node;
+    this.#views = views;
+    this.#tracked = node.proxy as Fields;
+  }
+
+  toView(node: Node): object {
+    return this.#views.viewOf(node);
+  }
+
+  toTracked(object: object): object | undefined {
+    return toTracked(object);
+  }
+
+  follow<T>(run: () => T): T {
+    return this.#views.signals.follow(this.#node, run);
+  }
+
+  /** The view of a tracked object. Any other value is returned as it is. */
+  #show(value: unknown): unknown {
+    const node = nodeOf(value);
+    return node && node.proxy === value ? this.toView(node) : value;
+  }
+
+  /** Follows a read of the object's own content. One signal serves a whole array, since a list is rendered whole. */
+  #read<T>(run: () => T): T {
+    if (this.#node.kind !== "array") return this.follow(run);
+    this.follow(() => trackContent(this.#node));
+    return run();
+  }
+
+  /** Makes the running effect depend on everything at or under the object. */
+  #readDeeply(): void {
+    this.follow(() => revision(this.#tracked));
+  }
+
+  #getField(key: string): unknown {
+    const value = this.#read(() => this.#tracked[key]);
+    const node = nodeOf(value);
+    // Nobody sees the reads inside a Date, so reading it at all counts as reading all of it.
+    if (node?.shape.isClosed) this.follow(() => trackContent(node));
+    return this.#show(value);
+  }
+
+  #runGetter(key: Property): unknown {
+    const result = this.follow(() => this.#tracked[key]);
+    const isComputed = typeof key === "string" && this.#node.shape.rules?.get(key)?.computed;
+    if (!isComputed || !isObject(result)) return convertResult(result, this);
+    const { shownResults } = this.#views;
+    if (!shownResults.has(result)) shownResults.set(result, convertResult(result, this));
+    return shownResults.get(result);
+  }
+
+  /** Whether a function is a method, and not data: inherited from a class, or an arrow member of a `Tracked` class. */
+  #isMethod(raw: object, key: Property, value: unknown): value is Method {
+    if (typeof value !== "function" || key === "constructor") return false;
+    if (Object.hasOwn(raw, key)) return SELF_TRACKED in raw && !opaqueValues.get(value);
+    return !(key in Object.prototype);
+  }
+
+  #call(key: Property, args: unknown[]): unknown {
+    return (this.#tracked[key] as Method)(...args);
+  }
+
+  *#entries(): Generator<[unknown, unknown]> {
+    const entries = this.follow(() => this.#call("entries", []) as Iterable<[unknown, unknown]>);
+    for (const [key, value] of entries) yield [this.#show(key), this.#show(value)];
+  }
+
+  /** The function that the view hands out for a method of the tracked object. */
+  #wrapMethod(key: Property, method: Method): Method {
+    const { kind } = this.#node;
+    const isBuiltIn = isNative(method);
+    // A built-in method stores or compares its arguments as they are. Only `sort` takes a callback.
+    const convert = (arg: unknown): unknown =>
+      isBuiltIn && key !== "sort" ? (toTracked(arg) ?? arg) : convertArgument(arg, this);
+    const call = (args: unknown[]): unknown => this.#call(key, args.map(convert));
+
+    if (isBuiltIn && kind === "array" && !isSearch(key)) {
+      // The other methods, such as `map`, read through the view by themselves.
+      return ARRAY_MUTATORS.has(key) ? (...args) => convertResult(call(args), this) : method;
+    }
+    if (isBuiltIn && (kind === "map" || kind === "set")) {
+      const iterating = iterate(key, kind === "map", () => this.#entries(), this.toView(this.#node));
+      if (iterating) return iterating;
+    }
+    return (...args) => {
+      const result = this.follow(() => call(args));
+      return convertResult(result, this);
+    };
+  }
+
+  /** Vue learns what an object is by reading keys that start with `__v_`. */
+  #answerVue(key: string): unknown {
+    // A deep watcher asks for this first. The view follows everything in its place, and tells it to look no further.
+    if (key === "__v_skip") this.#readDeeply();
+    // As a reactive object it can be given to `watch`, and as a shallow one its items get no second proxy in `v-for`.
+    return key === "__v_skip" || key === "__v_isReactive" || key === "__v_isShallow" ? true : this.#tracked[key];
+  }
+
+  get(raw: object, key: Property): unknown {
+    if (typeof key === "string" && key.startsWith("__v_")) return this.#answerVue(key);
+    if (isSvelteMark(key)) return this.toView(this.#node);
+    const member = findMember(raw, key);
+    if (member?.get) return this.#runGetter(key);
+    const value: unknown = member?.value;
+    if (!this.#isMethod(raw, key, value)) return typeof key === "string" ? this.#getField(key) : this.#tracked[key];
+    this.#methods ??= new WeakMap();
+    const method = this.#methods.get(value) ?? this.#wrapMethod(key, value);
+    this.#methods.set(value, method);
+    return method;
+  }
+
+  set(_raw: object, key: Property, value: unknown): boolean {
+    return this.#views.guard(() => Reflect.set(this.#tracked, key, toTracked(value) ?? value));
+  }
+
+  deleteProperty(_raw: object, key: Property): boolean {
+    return Reflect.deleteProperty(this.#tracked, key);
+  }
+
+  defineProperty(_raw: object, key: Property, descriptor: PropertyDescriptor): boolean {
+    return Reflect.defineProperty(this.#tracked, key, descriptor);
+  }
+
+  has(_raw: object, key: Property): boolean {
+    if (typeof key === "string") return this.#read(() => key in this.#tracked);
+    // The library is looking for the node, as in `snapshot(view)`, and will then read past the view.
+    if (key === IDENTIFY) this.#readDeeply();
+    return isSvelteMark(key) || key in this.#tracked;
+  }
+
+  ownKeys(): Property[] {
+    return this.#read(() => Reflect.ownKeys(this.#tracked));
+  }
+
+  getOwnPropertyDescriptor(_raw: object, key: Property): PropertyDescriptor | undefined {
+    const descriptor = this.#read(() => Reflect.getOwnPropertyDescriptor(this.#tracked, key));
+    return descriptor && "value" in descriptor ? { ...descriptor, value: this.#show(descriptor.value) } : descriptor;
+  }
+
+  preventExtensions(): boolean {
+    return Reflect.preventExtensions(this.#tracked);
+  }
+
+  setPrototypeOf(_raw: object, prototype: object | null): boolean {
+    return Reflect.setPrototypeOf(this.#tracked, prototype);
+  }
 }

@@ -1,3 +1,6 @@
+// A view runs getters and methods on the tracked object. This file converts what crosses that border: arguments go in
+// with tracked objects in place of views, and results come out with views in place of tracked objects.
+
 import { nodeOf, sourceOfPart, targetNode } from "../../engine/graph/identity.js";
 import type { Node } from "../../engine/graph/node.js";
 import { inspect } from "../../engine/graph/original.js";
@@ -5,101 +8,138 @@ import { isEntered, shapeOf } from "../../engine/graph/shape.js";
 import { sourceText } from "../../engine/graph/source-text.js";
 import { ExposingIterator } from "../../engine/proxy/expose.js";
 import { createEmpty, fill } from "../../engine/values/copy.js";
+import { addToGroup } from "../../shared/groups.js";
 import { isObject, type Method, opaqueValues, tagOf } from "../../shared/kinds.js";
 
-/** The node that a binding follows. It may be given as a part that a component rendered. */
-export const boundNode = (target: unknown): Node => sourceOfPart(target) ?? targetNode(target);
-
-/** `value` with what `swap` gives for some of the objects in it. What holds those is copied, and all else is kept. */
-function swapIn(value: unknown, swap: (part: object) => unknown): unknown {
-  if (!isObject(value)) return value;
-  const holders = new Map<object, object[]>([[value, []]]);
-  const parts = new Map<unknown, Node>();
-  const swapped = new Map<unknown, unknown>();
-  for (const part of holders.keys()) {
-    const other = swap(part);
-    if (other !== undefined) swapped.set(part, other);
-    // A frozen object is a constant, a snapshot or a framework's own.
-    else if (!nodeOf(part) && !sourceOfPart(part) && !Object.isFrozen(part) && isEntered(part))
-      parts.set(
-        part,
-        inspect(part, (child) => (holders.get(child)?.push(part) || holders.set(child, [part])) && child),
-      );
-  }
-  for (const part of swapped.keys())
-    for (const holder of holders.get(part as object) ?? [])
-      if (!swapped.has(holder)) swapped.set(holder, createEmpty(shapeOf(holder)));
-  for (const [part, node] of parts)
-    if (swapped.has(part)) fill(swapped.get(part) as object, node, (item) => swapped.get(item) ?? item);
-  return swapped.get(value) ?? value;
-}
-
-/** How values pass between a view and the live object that its getters and methods run on. */
-export interface Passage {
-  show(node: Node): unknown;
-  /** The live object, if this is a view. */
-  liveFor(part: object): object | undefined;
-  /** Runs code of the live object, and follows what it reads. */
+/** How one kind of view converts objects. */
+export interface ViewConverter {
+  toView(node: Node): unknown;
+  /** The tracked object, if `object` is a view. */
+  toTracked(object: object): object | undefined;
+  /** Runs code of the tracked object, and makes the view depend on what it reads. */
   follow<T>(run: () => T): T;
 }
 
-/** What a getter or a method gave, with views for the tracked objects in it. A framework would not follow those. */
-export function showResult(result: unknown, passage: Passage): unknown {
-  if (
-    isObject(result) &&
-    (result instanceof ExposingIterator || /(Iterator|Iterator Helper|^Generator)$/.test(tagOf(result)))
-  )
-    return showEach(result as Iterator<unknown>, passage);
-  return swapIn(result, (part) => (nodeOf(part)?.proxy === part ? passage.show(nodeOf(part) as Node) : undefined));
+/** The node that a binding follows. Its target may also be a snapshot, or an object that a component has rendered. */
+export const boundNode = (target: unknown): Node => sourceOfPart(target) ?? targetNode(target);
+
+/** Whether an object may be copied to replace something in it. A frozen one is a constant, or a framework's own. */
+function isLooseData(object: object): boolean {
+  return !nodeOf(object) && !sourceOfPart(object) && !Object.isFrozen(object) && isEntered(object);
 }
 
-/** An iterator does its reading later. */
-function* showEach(
+/** `value` with the objects in it for which `replace` has a result. Their parents are copied, and all else is kept. */
+function replaceDeeply(value: unknown, replace: (object: object) => unknown): unknown {
+  if (!isObject(value)) return value;
+  /** Each object that has been found, with its parents. It is also the queue of what to enter. */
+  const parents = new Map<object, object[]>([[value, []]]);
+  const contents = new Map<object, Node>();
+  const replacements = new Map<unknown, unknown>();
+  for (const object of parents.keys()) {
+    const replacement = replace(object);
+    const noteChild = (child: object): object => {
+      addToGroup(parents, child, object);
+      return child;
+    };
+    if (replacement !== undefined) replacements.set(object, replacement);
+    else if (isLooseData(object)) contents.set(object, inspect(object, noteChild));
+  }
+
+  // The copies are made empty first, since they may form a cycle.
+  const copies = new Map<object, object>();
+  for (const replaced of replacements.keys()) {
+    for (const parent of parents.get(replaced as object) ?? []) {
+      if (replacements.has(parent)) continue;
+      const copy = createEmpty(shapeOf(parent));
+      copies.set(parent, copy);
+      replacements.set(parent, copy);
+    }
+  }
+  for (const [object, content] of contents) {
+    const copy = copies.get(object);
+    if (copy) fill(copy, content, (child) => replacements.get(child) ?? child);
+  }
+  return replacements.get(value) ?? value;
+}
+
+function isIterator(value: unknown): value is Iterator<unknown, unknown, unknown> {
+  if (!isObject(value)) return false;
+  return value instanceof ExposingIterator || /(Iterator|Iterator Helper|^Generator)$/.test(tagOf(value));
+}
+
+/** What a getter or a method gave, with views for the tracked objects in it. A framework would not follow those. */
+export function convertResult(result: unknown, converter: ViewConverter): unknown {
+  if (isIterator(result)) return convertIterator(result, converter);
+  return replaceDeeply(result, (object) => {
+    const node = nodeOf(object);
+    return node?.proxy === object ? converter.toView(node) : undefined;
+  });
+}
+
+/** An iterator reads the state step by step, so each step has to be followed. */
+function* convertIterator(
   iterator: Iterator<unknown, unknown, unknown>,
-  passage: Passage,
+  converter: ViewConverter,
 ): Generator<unknown, unknown, unknown> {
+  let sent: unknown;
   try {
-    for (let sent: unknown; ; ) {
-      const { done, value } = passage.follow(() => iterator.next(sent));
-      if (done) return showResult(value, passage);
-      sent = yield showResult(value, passage);
+    while (true) {
+      const { done, value } = converter.follow(() => iterator.next(sent));
+      if (done) return convertResult(value, converter);
+      sent = yield convertResult(value, converter);
     }
   } finally {
     iterator.return?.();
   }
 }
 
-/** Plain data around a view is copied. An instance is left alone, since a method may fill it. */
-function toLive(value: unknown, passage: Passage): unknown {
+/** Plain data around a view is copied. An instance is left alone, since the method may fill it. */
+function convertData(value: unknown, converter: ViewConverter): unknown {
   if (!isObject(value)) return value;
-  const isPlain = !shapeOf(value).type;
-  return (
-    passage.liveFor(value) ??
-    (isPlain ? swapIn(value, (part) => (passage.liveFor(part) === part ? undefined : passage.liveFor(part))) : value)
-  );
+  const tracked = converter.toTracked(value);
+  if (tracked || shapeOf(value).type) return tracked ?? value;
+  return replaceDeeply(value, (object) => {
+    const replacement = converter.toTracked(object);
+    return replacement === object ? undefined : replacement;
+  });
 }
 
-/** A callback has one stand-in, so that `off` finds what `on` was given. It uses the passage of the latest call. */
-const callbacks = new WeakMap<object, { passage: Passage; standIn?: Method }>();
+/** Whether a function may be given tracked objects. Any other is passed as it is, so that it keeps its identity. */
+function takesArguments(callback: Method): boolean {
+  if (opaqueValues.has(callback)) return false;
+  const text = sourceText(callback);
+  // `length` counts neither a rest parameter nor one with a default.
+  return !/^class\b/.test(text) && (callback.length > 0 || /^[^(){]*\([^)]/.test(text));
+}
 
-/** Whether a function is one that may be given parts of the state. */
-const takesArguments = (code: Method): boolean =>
-  !opaqueValues.has(code) &&
-  !/^class\b/.test(sourceText(code)) &&
-  (code.length > 0 || /^[^(){]*\([^)]/.test(sourceText(code)));
+/** The function that a method gets in place of a callback. It calls that with views. */
+class CallbackWrapper implements ProxyHandler<Method> {
+  readonly proxy: Method;
+  /** That of the view to which the callback was passed last. */
+  converter: ViewConverter;
 
-/** An argument for a method of the live object. A callback is given views. */
-export function passArgument(value: unknown, passage: Passage): unknown {
-  if (typeof value !== "function" || !takesArguments(value as Method)) return toLive(value, passage);
-  const entry = Object.assign(callbacks.get(value) ?? { standIn: undefined }, { passage });
-  const apply = (callback: Method, self: unknown, args: unknown[]): unknown => {
-    const result = callback.apply(
-      self,
-      args.map((arg) => showResult(arg, entry.passage)),
-    );
-    return (isObject(result) && entry.passage.liveFor(result)) || result;
-  };
-  callbacks.set(value, entry);
-  entry.standIn ??= new Proxy(value as Method, { apply });
-  return entry.standIn;
+  constructor(callback: Method, converter: ViewConverter) {
+    this.proxy = new Proxy(callback, this);
+    this.converter = converter;
+  }
+
+  apply(callback: Method, self: unknown, args: unknown[]): unknown {
+    const views = args.map((arg) => convertResult(arg, this.converter));
+    const result = callback.apply(self, views);
+    return isObject(result) ? (this.converter.toTracked(result) ?? result) : result;
+  }
+}
+
+/** A callback has one wrapper, so that a method such as `off` finds what `on` was given. */
+const wrappers = new WeakMap<Method, CallbackWrapper>();
+
+/** An argument for a method of the tracked object. */
+export function convertArgument(value: unknown, converter: ViewConverter): unknown {
+  if (typeof value !== "function") return convertData(value, converter);
+  const callback = value as Method;
+  if (!takesArguments(callback)) return callback;
+  const wrapper = wrappers.get(callback) ?? new CallbackWrapper(callback, converter);
+  wrapper.converter = converter;
+  wrappers.set(callback, wrapper);
+  return wrapper.proxy;
 }

@@ -1,118 +1,107 @@
+// `statetrail/vue`: composables that show tracked objects in Vue.
+
 import {
-  type ComponentInternalInstance,
   computed,
   getCurrentInstance,
   getCurrentScope,
-  handleError,
   inject,
   isRef,
-  onMounted,
   onScopeDispose,
   type Ref,
   shallowRef,
   ssrContextKey,
   toRaw,
   toValue,
+  triggerRef,
   type WritableComputedRef,
-  watch as watchSource,
+  watch,
 } from "vue";
-import { snapshotAny } from "../../derive/snapshot.js";
 import type { Node } from "../../engine/graph/node.js";
+import type { Read } from "../../engine/graph/reads.js";
+import { EagerFollower } from "../../reactivity/follower.js";
 import type { CheckedPath, PathInput, PlainKey, ValueAt } from "../../reactivity/path-types.js";
-import { readPath } from "../../reactivity/read-path.js";
-import { watch } from "../../reactivity/watch.js";
+import { evaluate, toSelector } from "../../reactivity/selectors.js";
 import { assertArgument } from "../../shared/errors.js";
-import { toPath } from "../../shared/paths.js";
 import type { Snapshot } from "../../shared/snapshot-type.js";
 import { writePath } from "../views/field.js";
-import { forward, LiveViews, viewedNode } from "../views/live.js";
+import { forward } from "../views/forward.js";
+import { LiveViews, viewedNode } from "../views/live.js";
+import { guardWrite, listenToInputs } from "./input-errors.js";
 import { createSignal, useContainer } from "./signals.js";
 
 /** A tracked object, or a ref or a getter that gives one. */
 type Target<T> = Readonly<Ref<T>> | (() => T) | T;
 
 const nodeFor = (target: unknown): Node => viewedNode(toValue(target));
+const mayChange = (target: unknown): boolean => isRef(target) || typeof target === "function";
+const isOnServer = (): boolean => getCurrentInstance() !== null && inject(ssrContextKey, null) !== null;
 
-/** Calls `start` for the present object of a target, and its result when there is another or the scope ends. */
-function whileBound(target: unknown, start: (node: Node) => () => void): boolean {
+/** Calls `start` for the present object of a target, and calls its result when there is another or the scope ends. */
+function whileBound(target: unknown, start: (node: Node) => () => void): void {
   assertArgument(
     getCurrentScope(),
     "Nothing would ever stop this binding. Call it in setup(), or inside an effectScope().",
   );
+  const first = nodeFor(target);
   // A server never ends its components' scopes.
-  if (nodeFor(target) && getCurrentInstance() && inject(ssrContextKey, null)) return false;
-  let stop = start(nodeFor(target));
-  const restart = (now: unknown): void => {
+  if (isOnServer()) return;
+  let stop = start(first);
+  const restart = (next: unknown): void => {
     // A prop may be emptied just before its component goes.
-    if (now === null || now === undefined) return;
-    const before = stop;
-    stop = start(viewedNode(now));
-    before();
+    if (next === null || next === undefined) return;
+    const stopPrevious = stop;
+    stop = start(viewedNode(next));
+    stopPrevious();
   };
-  if (isRef(target) || typeof target === "function") watchSource(() => toValue(target), restart, { flush: "sync" });
+  if (mayChange(target)) watch(() => toValue(target), restart, { flush: "sync" });
   onScopeDispose(() => stop());
-  return true;
 }
 
-function follow(target: unknown, path: unknown): () => unknown {
-  const ref = shallowRef<unknown>();
-  const update = (value: unknown): void => {
-    ref.value = value;
-  };
-  const isFollowed = whileBound(target, (node) =>
-    watch<object, [], true>(node.proxy, path as [], update, { immediate: true }),
-  );
-  return () => (isFollowed ? ref.value : snapshotAny(readPath(nodeFor(target).proxy, toPath(path))));
-}
-
-/** The last input event in an app that has a binding, and a component of that app. */
-let input: { event: Event; instance: ComponentInternalInstance } | undefined;
-const owners = new WeakMap<EventTarget, ComponentInternalInstance>();
-
-function noteInput(event: Event): void {
-  input = { event, instance: owners.get(event.currentTarget as EventTarget) as ComponentInternalInstance };
-  setTimeout(() => {
-    if (input?.event === event) input = undefined;
+/** The getter of a `computed` that has the snapshot at `path`. A write only marks that dirty, so a loop stays linear. */
+function followPath(target: unknown, path: unknown): () => unknown {
+  const select = toSelector(path);
+  const changed = shallowRef();
+  /** The target's last object. It is missing on a server. */
+  let bound: Node | undefined;
+  /** It is missing on a server too, and once the scope has ended. */
+  let follower: EagerFollower | undefined;
+  whileBound(target, (node) => {
+    const onWrite = (): void => {
+      own.follow([]);
+      triggerRef(changed);
+    };
+    const own = new EagerFollower(node, onWrite);
+    bound = node;
+    follower = own;
+    triggerRef(changed);
+    return () => {
+      own.follow([]);
+      if (follower === own) follower = undefined;
+    };
   });
-}
-
-function noteInputs(): ComponentInternalInstance | null {
-  const instance = getCurrentInstance();
-  if (!instance) return null;
-  onMounted(() => {
-    const element: HTMLElement | undefined = Reflect.get(instance, "root").subTree.el?.parentNode;
-    // What is teleported stands outside the app's element.
-    for (const each of element?.ownerDocument ? [element.ownerDocument, element] : []) {
-      owners.set(each, instance);
-      for (const type of ["input", "change", "compositionend"]) each.addEventListener(type, noteInput, true);
+  return () => {
+    // Reading the ref makes the `computed` depend on it.
+    changed.value;
+    const reads: Read[] = [];
+    try {
+      return evaluate((bound ?? nodeFor(target)).proxy, select, reads);
+    } finally {
+      follower?.follow(reads);
     }
-  });
-  return instance;
-}
-
-/** Vue does not guard the listeners of `v-model` on elements, so an error in one is handed to the app here. */
-function guardWrite(write: () => unknown, own?: ComponentInternalInstance | null): boolean {
-  try {
-    return write() !== false;
-  } catch (error) {
-    const element = (input?.event.eventPhase && input.event.currentTarget) || {};
-    const isModel = Reflect.ownKeys(element).some((key) => String(key).includes("_assign"));
-    const instance = own ?? input?.instance;
-    if (!isModel || !instance) throw error;
-    handleError(error, instance, NATIVE_EVENT_HANDLER);
-    return true;
-  }
-}
-
-const NATIVE_EVENT_HANDLER = 5;
-
-/** A read-only ref to the target's latest snapshot. It stops with the component. */
-export function useSnapshot<T extends object>(target: Target<T>): Readonly<Ref<Snapshot<T>>> {
-  return computed(follow(target, [])) as Readonly<Ref<Snapshot<T>>>;
+  };
 }
 
 /**
- * A ref to one field, for `v-model`. A write of that which is refused goes to the app's error handler.
+ * A read-only ref to the target's latest snapshot. It stops with the component.
+ * @example
+ * const player = useSnapshot(store.get(Player)); // {{ player.score }}
+ */
+export function useSnapshot<T extends object>(target: Target<T>): Readonly<Ref<Snapshot<T>>> {
+  return computed(followPath(target, [])) as Readonly<Ref<Snapshot<T>>>;
+}
+
+/**
+ * A ref to one field, for `v-model`. If a rule refuses a write of `v-model`, the app's error handler gets the error.
  * @example
  * const name = useField(() => props.player, "name"); // <input v-model="name">
  */
@@ -120,17 +109,19 @@ export function useField<T extends object, const P extends PathInput>(
   target: Target<T>,
   path: CheckedPath<T, P>,
 ): WritableComputedRef<Snapshot<ValueAt<T, P>>>;
+/** A ref to one field, for a key of a type that is not known yet, such as that of `this`. */
 export function useField<T extends object, K extends keyof T>(
   target: Target<T>,
   key: PlainKey<K>,
 ): WritableComputedRef<Snapshot<T[K]>>;
 export function useField(target: unknown, path: unknown): WritableComputedRef<unknown> {
-  const get = follow(target, path);
-  const instance = noteInputs();
-  return computed({
-    get,
-    set: (value) => guardWrite(() => writePath(nodeFor(target).proxy, path, toRaw(value)), instance),
-  });
+  const get = followPath(target, path);
+  const component = getCurrentInstance();
+  const set = (value: unknown): void => {
+    guardWrite(() => writePath(nodeFor(target).proxy, path, toRaw(value)), component);
+  };
+  listenToInputs();
+  return computed({ get, set });
 }
 
 const views = /* @__PURE__ */ new LiveViews(createSignal, guardWrite);
@@ -143,9 +134,9 @@ const views = /* @__PURE__ */ new LiveViews(createSignal, guardWrite);
  */
 export function useTracked<T extends object>(target: Target<T>): T {
   whileBound(target, useContainer);
-  noteInputs();
+  listenToInputs();
   const current = (): object => views.viewOf(nodeFor(target));
-  if (!isRef(target) && typeof target !== "function") return current() as T;
+  if (!mayChange(target)) return current() as T;
   // Passing for a ref makes a template take the object's own view, which `===` can compare with others.
-  return forward(current, (value) => ("value" in value ? undefined : { __v_isRef: true, value })) as T;
+  return forward(current, (view) => ("value" in view ? undefined : { __v_isRef: true, value: view })) as T;
 }

@@ -1,60 +1,82 @@
+// The signals behind Vue's views, and when they stop following the state.
+//
+// Vue does not tell when nothing depends on a signal any more. But a signal can be dropped at any time by firing it,
+// since whoever still needs it reads again. So each is dropped when it first fires, when its object has left the state,
+// or when the last scope that uses its container ends.
+
 import { shallowRef, triggerRef } from "vue";
 import { attachmentTest } from "../../engine/graph/locate.js";
-import type { Node } from "../../engine/graph/node.js";
+import type { Node, Owner } from "../../engine/graph/node.js";
 import { later } from "../../shared/later.js";
-import type { CreateSignal } from "../views/live.js";
+import type { CreateSignal } from "../views/signals.js";
 
-// Vue does not tell when nothing depends on a signal any more. But a signal can be dropped at any time by firing it,
-// since whoever still needs it reads again. So each is dropped when it first fires, or when its object has left the
-// state, or when the last scope that uses its container ends.
+/** Below this many signals, it does not pay to look for those of objects that have left the state. */
+const MIN_SIGNALS_TO_PRUNE = 1000;
 
-class Users {
-  count = 0;
-  /** The functions that fire the live signals, with their objects. */
-  readonly signals = new Map<() => void, Node>();
-  #pruneAt = 1000;
+/** The signals of one container that are following the state. */
+class ActiveSignals {
+  /** How many scopes use the container. */
+  scopes = 0;
+  /** The function that fires and drops each signal, with the object that the signal follows. */
+  readonly #signals = new Map<() => void, Node>();
+  #pruneAt = MIN_SIGNALS_TO_PRUNE;
 
   add(fire: () => void, node: Node): void {
-    if (this.signals.set(fire, node).size > this.#pruneAt) later(this.#prune);
+    this.#signals.set(fire, node);
+    if (this.#signals.size > this.#pruneAt) later(this.#prune);
+  }
+
+  delete(fire: () => void): void {
+    this.#signals.delete(fire);
+  }
+
+  fireAll(): void {
+    for (const fire of [...this.#signals.keys()]) fire();
   }
 
   readonly #prune = (): void => {
     const isInState = attachmentTest();
-    for (const [fire, node] of [...this.signals]) if (!isInState(node)) fire();
-    this.#pruneAt = 1000 + 2 * this.signals.size;
+    for (const [fire, node] of [...this.#signals]) {
+      if (!isInState(node)) fire();
+    }
+    this.#pruneAt = MIN_SIGNALS_TO_PRUNE + 2 * this.#signals.size;
   };
 }
 
-const containers = new Map<unknown, Users>();
+/** The containers that some scope uses. Objects that no container holds share the key `undefined`. */
+const containers = new Map<Owner | undefined, ActiveSignals>();
 
-/** Lets signals be made for the container of `node` while the present scope lasts. */
+/** Lets signals be made for the container of `node`, until the result is called. */
 export function useContainer(node: Node): () => void {
   const [store] = node.home.stores;
-  const users = containers.get(store) ?? new Users();
-  containers.set(store, users);
-  users.count++;
+  const signals = containers.get(store) ?? new ActiveSignals();
+  containers.set(store, signals);
+  signals.scopes++;
   return () => {
-    if (--users.count) return;
+    signals.scopes--;
+    if (signals.scopes > 0) return;
     containers.delete(store);
-    for (const fire of [...users.signals.keys()]) fire();
+    signals.fireAll();
   };
 }
 
 export const createSignal: CreateSignal = (start, reader, slot) => {
-  const signal = shallowRef();
+  const ref = shallowRef();
   let stop: (() => void) | undefined;
   return () => {
-    signal.value;
-    // A getter may have led into a container that no scope has asked for.
-    const users = stop ? undefined : (containers.get(reader.home.stores[0]) ?? containers.values().next().value);
-    if (!users) return;
+    // Reading the ref makes the running effect depend on it.
+    ref.value;
+    if (stop) return;
+    // A getter may have led into a container that no scope has asked for. Any other then takes the signal.
+    const signals = containers.get(reader.home.stores[0]) ?? containers.values().next().value;
+    if (!signals) return;
     const fire = (): void => {
-      users.signals.delete(fire);
+      signals.delete(fire);
       stop?.();
       stop = undefined;
-      triggerRef(signal);
+      triggerRef(ref);
     };
     stop = start(fire);
-    users.add(fire, slot.node);
+    signals.add(fire, slot.node);
   };
 };
