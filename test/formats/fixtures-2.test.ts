@@ -1,3 +1,4 @@
+// The files of format version 2 and of the binary log, which every later release must read.
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { Container, hash, load, Replica, save } from "statetrail";

@@ -1,10 +1,10 @@
+// Every release must read these files as they are. A new format version gets a new folder.
 import { readFileSync } from "node:fs";
 import { Container, hash, load, Replica, raw } from "statetrail";
 import { expect, test } from "vitest";
 import { statetrail } from "../support/process.js";
 import { everything, Mood, Pet, Sample, simulationHashes, Unnamed, vectorHashes } from "./samples.js";
 
-// Every release must read these files as they are. A new format version gets a new folder.
 const read = (name) => readFileSync(new URL(`../fixtures/v1/${name}`, import.meta.url), "utf8");
 const types = [Sample, Pet, Unnamed, Mood];
 

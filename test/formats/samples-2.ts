@@ -1,6 +1,5 @@
-import { Audit, Container, catalog, define, Timeline, token } from "statetrail";
-
 // The inputs of the files in fixtures/v2 and fixtures/binary-v1. Add to them, but change none.
+import { Audit, Container, catalog, define, Timeline, token } from "statetrail";
 
 export class Money {
   constructor(readonly cents) {}

@@ -1,7 +1,6 @@
+// The inputs of the files in fixtures/. They run in engines without any host API too. Add to them, but change none.
 import { Audit, Container, define, enumeration, hash, opaque, Timeline, token } from "statetrail";
 import { Arena, inputOf } from "../../examples/network/arena.js";
-
-// The inputs of the files in fixtures/. They run in engines without any host API too. Add to them, but change none.
 
 export const Mood = enumeration("Mood", { Calm: {}, Cross: {} });
 export const Pet = define(

@@ -1,3 +1,4 @@
+// Saves that were edited by hand, or damaged, are refused with the cause.
 import fc from "fast-check";
 import { Container, define, load, save, token } from "statetrail";
 import { expect, test } from "vitest";
@@ -10,6 +11,8 @@ const saveOf = (value) => `{\n"format": "statetrail-save", "version": 1,\n"state
 test.each([
   ["[1,2,]", /line 4, character 11: the comma before \] is one too many/],
   ["True", /line 4, character 6: "True" must be written true/],
+  ["NaN", /line 4, character 6: NaN must be written \{"\$":"number","value":"NaN"\}/],
+  ['{"$":"Date","value":"2024-03-25T12:00:00+0100"}', /^s\.v has a damaged .* must have the form/],
   ['"open', /line 4, character 11: a closing quote is missing/],
   ['"open, "w": 1', /line 4, character 14: a quote is missing before this/],
   ["'single'", /line 4, character 6: "'single'" needs double quotes/],
@@ -18,6 +21,11 @@ test.each([
   ["[1}", /line 4, character 8: a comma is missing before "}"/],
 ])("a slip of the hand, %s, is told by line and cause", (value, message) => {
   expect(refusal("malformed", () => load(setup({}).store, saveOf(value))).message).toMatch(message);
+});
+
+test("text before a save is shown", () => {
+  const error = refusal("malformed", () => load(setup({}).store, `// my save\n${saveOf(1)}`));
+  expect(error.message).toContain('starts with "// my save');
 });
 
 test("JSON that is cut anywhere is told as cut, and nothing else is", () => {

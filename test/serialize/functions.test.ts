@@ -1,3 +1,4 @@
+// What becomes of function-valued fields in a load.
 import { Decimal } from "decimal.js";
 import { Audit, hash, load, Replica, raw, save, Timeline } from "statetrail";
 import { expect, test } from "vitest";

@@ -1,3 +1,4 @@
+// Classes, catalogs and prototypes that a save has trouble naming.
 import { EventEmitter } from "eventemitter3";
 import { Container, catalog, define, freeze, hash, load, raw, save, token } from "statetrail";
 import { describe, expect, test } from "vitest";

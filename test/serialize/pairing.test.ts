@@ -1,3 +1,4 @@
+// Which object each loaded object goes into.
 import { Audit, Container, catalog, define, hash, load, Replica, raw, reset, save, Timeline, token } from "statetrail";
 import { describe, expect, test } from "vitest";
 import { range, refusal } from "../support/index.js";

@@ -1,3 +1,4 @@
+// Patches of long lists.
 import { applyPatch, diff, hash, snapshot } from "statetrail";
 import { expect, test } from "vitest";
 import { range, setup } from "../support/index.js";

@@ -1,3 +1,4 @@
+// diff and applyPatch, against the published cases and another implementation.
 import { createRequire } from "node:module";
 import fc from "fast-check";
 import jsonPatch from "fast-json-patch";

@@ -1,3 +1,4 @@
+// Round trips, versions, and files as they are stored.
 import {
   Container,
   define,

@@ -1,3 +1,4 @@
+// A strict load gives the hash of the saver, or refuses.
 import { Decimal } from "decimal.js";
 import { catalog, define, hash, load, raw, save } from "statetrail";
 import { describe, expect, test } from "vitest";

@@ -1,3 +1,4 @@
+// A saver and a loader for the tests of this folder.
 import { Container, token } from "statetrail";
 
 /** Two containers with the same key, "s", as two runs of one program have. */

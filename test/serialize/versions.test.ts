@@ -1,3 +1,4 @@
+// Saves that a later version of the program loads, and the values of format version 2.
 import { Container, define, enumeration, hash, load, raw, StateError, save, token } from "statetrail";
 import * as release from "statetrail-1";
 import { describe, expect, test } from "vitest";

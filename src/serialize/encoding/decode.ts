@@ -192,8 +192,9 @@ export class Decoder {
       const findClass = (name: string): Class | undefined => this.#options.types.type(name, false, "opaque");
       value = createHost(tag, this.#readEmbedded(json.$data, trail), findClass);
     }
-    if (value === undefined) throw damaged(trail, `has a damaged or unknown value of type ${describe(tag)}`);
-    return value;
+    if (value !== undefined) return value;
+    const hint = tag === "Date" ? ", which must have the form 2024-03-25T12:00:00+01:00" : "";
+    throw damaged(trail, `has a damaged or unknown value of type ${describe(tag)}${hint}`);
   }
 
   #readMember({ of: table, name }: Fields): object | undefined {

@@ -45,6 +45,9 @@ function explain(word: string, char: string, expected: Expected, previous: strin
   if (word && expected === "a value" && LITERAL.test(word.toLowerCase())) {
     return `${describe(word)} must be written ${word.toLowerCase()}`;
   }
+  if (expected === "a value" && /^(NaN|-?Infinity)$/.test(word)) {
+    return `${word} must be written {"$":"number","value":"${word}"}`;
+  }
   if (word && (expected === "a value" || expected === "a key")) return `${describe(word)} needs double quotes`;
   if (word && previous === '"') return "a quote is missing before this";
   return `${expected} is missing before ${describe(word || char)}`;

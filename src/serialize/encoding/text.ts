@@ -3,6 +3,7 @@
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { type Fields, isObject, tagOf } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
+import { describe } from "../../shared/paths.js";
 import { checkSize, MAX_NESTING } from "../limits.js";
 import { parseSparingMemory } from "./parse-large.js";
 import { findFault } from "./syntax.js";
@@ -91,7 +92,8 @@ export function isCut(text: string): boolean {
 
 export function parseObject(text: string, what: string): Fields {
   if (text.startsWith("{")) return parseJson(text, what) as Fields;
-  throw malformed(`${what} is ${text ? "not a JSON object" : "empty"}. Is it the right file?`);
+  const problem = text ? `is not a JSON object: it starts with ${describe(text.slice(0, 12))}` : "is empty";
+  throw malformed(`${what} ${problem}. Is it the right file?`);
 }
 
 /** Parses JSON. A syntax error is told with its line and its cause, in the same words on every engine. */
