@@ -1,3 +1,5 @@
+// The main entry point. Every name here is public, and stays for good.
+
 export { Audit } from "./audit/audit.js";
 export { compareLogs } from "./audit/compare.js";
 export type { AuditEntry } from "./audit/entry.js";

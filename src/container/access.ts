@@ -1,6 +1,8 @@
+// Small public functions that move between the forms of an object (tracked, original and snapshot), or ask about one.
+
 import { draftObjects, nodeOf, sourceOfPart, targetNode, toRaw, toStored } from "../engine/graph/identity.js";
 import { pathTo } from "../engine/graph/locate.js";
-import { isNode, type Node } from "../engine/graph/node.js";
+import { isNode, type Node, type Stored } from "../engine/graph/node.js";
 import { noteExposed } from "../engine/graph/raw-reads.js";
 import { shapeOf } from "../engine/graph/shape.js";
 import { isConstant } from "../engine/values/constants.js";
@@ -11,8 +13,6 @@ import { isObject, opaqueValues } from "../shared/kinds.js";
 import type { Path } from "../shared/paths.js";
 import type { Live } from "../shared/snapshot-type.js";
 
-// Small public questions about, and exceptions to, tracking.
-
 /** The original behind a tracked object. Writes to it are found by `store.check()` or a scanning timeline. */
 export function raw<T>(tracked: T): T {
   const stored = toStored(tracked);
@@ -21,14 +21,25 @@ export function raw<T>(tracked: T): T {
   return stored.raw as T;
 }
 
-/** The tracked object that a snapshot, or a part that a component rendered, was taken from. */
+function liveObjectFor(object: object): object {
+  const draft = draftObjects.get(object);
+  if (draft) return draft.viewFor(object) ?? object;
+  const node = sourceOfPart(object) ?? nodeOf(object);
+  if (node) return node.proxy;
+  // A snapshot holds opaque values and constants as they are.
+  const standsForItself = shapeOf(object).kind === "opaque" || isConstant(object);
+  assertArgument(standsForItself, "live needs a snapshot, or a part of one. This object was never tracked.");
+  return object;
+}
+
+/**
+ * The tracked object that a snapshot, or a part that a component rendered, was taken from.
+ * @example
+ * const [first] = snapshot(todos);
+ * live(first).done = true;
+ */
 export function live<T>(part: T): Live<T> {
-  const draft = isObject(part) ? draftObjects.get(part) : undefined;
-  if (draft) return (draft.viewFor(part as object) ?? part) as Live<T>;
-  const node = sourceOfPart(part) ?? nodeOf(part);
-  const isKept = !isObject(part) || shapeOf(part).kind === "opaque" || isConstant(part);
-  assertArgument(node || isKept, "live needs a snapshot, or a part of one. This object was never tracked.");
-  return (node?.proxy ?? part) as Live<T>;
+  return (isObject(part) ? liveObjectFor(part) : part) as Live<T>;
 }
 
 /** True for a proxy of this library; false for its original and for any other value. */
@@ -52,13 +63,14 @@ export function pathOf(tracked: object): Path | undefined {
 /** Forgets the result of a lazy getter, so that the next read runs it again. */
 export function reset<T extends object>(target: T, key: keyof T & string): void {
   const node = targetNode(target);
-  assertArgument(node.shape.rules?.get(key)?.lazy, `${String(key)} is not lazy. Give it { lazy: true } in define().`);
+  const rule = node.shape.rules?.get(key);
+  assertArgument(rule?.lazy, `${String(key)} is not lazy. Give it { lazy: true } in define().`);
   forgetLazy(node, key);
   notifyDependents(node, key);
 }
 
 /** A key as the node knows it, however the caller spelt it: a string for an object, a number for an index. */
-export function keyFor({ kind }: Node, key: unknown): unknown {
+export function keyFor({ kind }: Node, key: unknown): Stored {
   if (kind === "object") return String(key);
   return kind === "array" && key !== "length" ? Number(key) : toStored(key);
 }

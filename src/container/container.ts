@@ -1,12 +1,11 @@
-import { Home } from "../engine/graph/home.js";
+// The public `Container`, which holds one tracked object for each key. store.ts has its inside.
+
 import { storedToProxy } from "../engine/graph/identity.js";
 import { keysOf, knownValue } from "../engine/graph/known.js";
-import { linkSubtree, moveHome } from "../engine/graph/links.js";
 import { nodeOfRaw, setNode } from "../engine/graph/marks.js";
-import type { Owner } from "../engine/graph/node.js";
+import type { Stored } from "../engine/graph/node.js";
 import { collectReads, trackKeys, trackRead } from "../engine/graph/reads.js";
 import { scanAll } from "../engine/scan/scan-all.js";
-import { scanIndexOf } from "../engine/scan/scan-index.js";
 import { scannerForCauses } from "../engine/scan/scanner.js";
 import { USER_WRITE } from "../engine/scan/second-look.js";
 import { refuseIfLocked } from "../engine/write/locks.js";
@@ -23,11 +22,22 @@ import { ABSENT, isThenable, tagOf } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import type { BY_NAME } from "../shared/snapshot-type.js";
 import { createFor, type Key, nameOf } from "./keys.js";
-import { Store } from "./store.js";
+import { Store, storeOfRoot } from "./store.js";
 
-export function storeOf(container: Container): Store {
-  assertArgument(container instanceof Container, "Expected a Container.");
-  return nodeOfRaw(container)?.home.only as Store;
+/** The options of `new Container`. */
+interface ContainerOptions {
+  /** For development with hot module reloading. A reloaded class or token takes the place of the one with its name. */
+  hot?: boolean | undefined;
+}
+
+/** `check` collects its changes in lists of this length. V8 collects short lists, and what they hold, much more cheaply. */
+const CHANGES_PER_LIST = 2000;
+
+function refuseAsyncTransaction(): never {
+  throw new StateError(
+    "async",
+    "A transaction cannot wait. Await first and then write, or use edit() of statetrail/drafts.",
+  );
 }
 
 /**
@@ -37,88 +47,103 @@ export function storeOf(container: Container): Store {
  * store.get(Player).score += 10;
  */
 export class Container {
+  /** Exists only in the types, where it makes a container's snapshot an object by key name. */
   declare readonly [BY_NAME]: true;
+  /** The originals by key name. It comes first because a browser's console shows a class's first private fields. */
+  readonly #state: object;
   readonly #store = new Store();
-  readonly #root = this.#store.root;
   readonly #emitter = new Emitter(this.#store);
   /** With `hot`, the keys that have given way. A module that was not reloaded may still ask by one. */
   readonly #retired: WeakSet<Key> | undefined;
 
-  /** `keys` are created at once, and in this order. With `hot`, a new key takes over the object of its name. */
-  constructor(keys: Iterable<Key> = [], options?: { hot?: boolean }) {
-    this.#retired = options?.hot ? new WeakSet() : undefined;
+  /** Creates the objects of `keys` at once, and in this order. Any other key is created when `get` first asks for it. */
+  constructor(keys: Iterable<Key> = [], options?: ContainerOptions) {
     assertArgument(Symbol.iterator in Object(keys), "Container needs a list of keys, such as new Container([Player]).");
     registerCopy();
-    const root = this.#root;
+    const { root } = this.#store;
     root.proxy = this;
     setNode(this, root);
+    this.#state = root.raw;
+    this.#retired = options?.hot ? new WeakSet() : undefined;
     for (const key of keys) this.get(key);
+    // A new container has the revision 0, whatever keys it starts with.
     root.stamp = 0;
   }
 
-  #find(key: Key): unknown {
+  /** The stored object of a key, or `ABSENT`. A running getter or selector comes to depend on the answer. */
+  #find(key: Key): Stored {
+    const store = this.#store;
     const name = nameOf(key);
-    trackRead(this.#root, name);
-    const present = this.#store.keyAt(name);
+    trackRead(store.root, name);
+    const present = store.keyAt(name);
     if (present !== key) {
       if (!present || !this.#retired) return ABSENT;
       if (!this.#retired.has(key) && this.#retired.add(present)) this.#store.replace(key);
     }
-    return knownValue(this.#root, name);
+    return knownValue(store.root, name);
   }
 
-  #fill(key: Key, value: object, mode: Mode): unknown {
-    const name = this.#store.claim(key);
-    // A listener may remove the key again before the write returns.
-    return transact(this.#root, {}, () => {
-      put(this.#root, name, value, mode);
-      for (const listener of this.#store.keyListeners) listener.afterAdd(name);
-      return storedToProxy(knownValue(this.#root, name));
+  #add(key: Key, value: object, mode: Mode): Stored {
+    const store = this.#store;
+    const name = store.claim(key);
+    // A listener may remove the key again. The transaction holds listeners back until the object has been read.
+    return transact(store.root, {}, () => {
+      put(store.root, name, value, mode);
+      for (const listener of store.keyListeners) listener.afterAdd(name);
+      return knownValue(store.root, name);
     });
   }
 
-  /** The tracked object of this key, made on first use. That creation is announced, but never undone. */
-  get<T extends object>(key: Key<T>): T {
-    const held = this.#find(key);
-    if (held !== ABSENT) return storedToProxy(held) as T;
-    return collectReads(undefined, () => {
-      const name = this.#store.claim(key);
-      for (const listener of this.#store.keyListeners) {
-        listener.beforeCreate(key);
-        const loaded = knownValue(this.#root, name);
-        if (loaded !== ABSENT) return storedToProxy(loaded) as T;
-      }
-      const value = createFor(key);
-      if (value !== undefined) return this.#fill(key, value, CREATED) as T;
+  #create(key: Key): Stored {
+    const store = this.#store;
+    const name = store.claim(key);
+    for (const listener of store.keyListeners) {
+      listener.beforeCreate(key);
+      const loaded = knownValue(store.root, name);
+      if (loaded !== ABSENT) return loaded;
+    }
+    const value = createFor(key);
+    if (value === undefined) {
       throw errorAt("argument", [name], "needs constructor arguments. Use store.set(), or give define() a create.");
-    });
+    }
+    return this.#add(key, value, CREATED);
   }
 
-  /** Fills an empty key with a given object, and returns it tracked. */
+  /** The tracked object of this key, which is made on first use. Listeners hear of that as an `add`, and it is never undone. */
+  get<T extends object>(key: Key<T>): T {
+    const found = this.#find(key);
+    // A selector may be the first to ask. What the constructor reads and writes is then none of the selector's doing.
+    const stored = found === ABSENT ? collectReads(undefined, () => this.#create(key)) : found;
+    return storedToProxy(stored) as T;
+  }
+
+  /** Fills an empty key with a given object, and returns it tracked. It is for classes with constructor arguments. */
   set<T extends object>(key: Key<T>, value: NoInfer<T>): T {
-    if (!this.has(key)) return this.#fill(key, value, USER_WRITE) as T;
-    throw errorAt(
-      "already-set",
-      [nameOf(key)],
-      "is present already. Use restore() to overwrite it, or delete it first.",
-    );
+    if (this.has(key)) {
+      const problem = "is present already. Use restore() to overwrite it, or delete it first.";
+      throw errorAt("already-set", [nameOf(key)], problem);
+    }
+    return storedToProxy(this.#add(key, value, USER_WRITE)) as T;
   }
 
+  /** Whether the key has an object now. Unlike `get`, it creates none. */
   has(key: Key): boolean {
     return this.#find(key) !== ABSENT;
   }
 
+  /** Removes the key with its object, and tells whether it had one. The next `get` makes a new object. */
   delete(key: Key): boolean {
-    const had = this.has(key);
-    if (had) this.#store.remove(key);
-    return had;
+    if (!this.has(key)) return false;
+    this.#store.remove(key);
+    return true;
   }
 
+  /** The keys that have an object, in the order in which they got it. */
   keys(): IterableIterator<Key> {
-    trackKeys(this.#root);
-    return keysOf(this.#root)
-      .map((name) => this.#store.keyAt(name as string) as Key)
-      .values();
+    const store = this.#store;
+    trackKeys(store.root);
+    const names = keysOf(store.root) as string[];
+    return names.map((name) => store.keyAt(name) as Key).values();
   }
 
   /** Deletes every key. An object that is kept from before no longer keeps the container alive. */
@@ -126,61 +151,77 @@ export class Container {
     this.transaction(() => {
       for (const key of this.keys()) this.delete(key);
     });
-    if (this.#store.scanIndex) scanIndexOf(this.#store).release();
-    const before = this.#root.home;
-    moveHome(this.#root, new Home<Owner>([this.#store]));
-    before.weaken();
-    // A listener may have filled a key again.
-    linkSubtree(this.#root);
+    this.#store.releaseOldObjects();
   }
 
-  /** `change` hears every write. `error` gets what listeners throw; without one, the writer gets it. */
+  /**
+   * Adds a listener, and returns a function that removes it. `change` hears every write. `error` gets what listeners
+   * throw. Without an `error` listener, the writer gets the first such error.
+   */
   on<K extends keyof Events>(type: K, listener: (event: Events[K]) => void): Unsubscribe {
     return this.#emitter.on(type, listener);
   }
 
+  /** Removes a listener that `on` has added. */
   off<K extends keyof Events>(type: K, listener: (event: Events[K]) => void): void {
     this.#emitter.off(type, listener);
   }
 
-  /** Holds events until `fn` ends. If it throws, all is undone and nothing is announced. */
+  /**
+   * Runs `fn` and returns its result. Listeners are called only when it ends. If it throws, its writes are undone and no
+   * listener is called. `cause` labels the writes, for listeners and audits.
+   * @example
+   * store.transaction(() => player.buy(sword), "purchase");
+   */
   transaction<T>(fn: () => T, cause?: string): T {
-    assertArgument(
-      typeof fn === "function" && typeof (cause ?? "") === "string",
-      "transaction needs a function and a text cause.",
-    );
-    const refusal = "A transaction cannot wait. Await first and then write, or use edit() of statetrail/drafts.";
+    const isUsable = typeof fn === "function" && typeof (cause ?? "") === "string";
+    assertArgument(isUsable, "transaction needs a function and a text cause.");
     // Once started, an async function would go on writing after the rollback.
-    if (tagOf(fn) === "AsyncFunction") throw new StateError("async", refusal);
+    if (tagOf(fn) === "AsyncFunction") refuseAsyncTransaction();
     const run = (): T =>
-      transact(this.#root, { cause }, (transaction) => {
+      transact(this.#store.root, { cause }, (transaction) => {
         transaction.isPublic = true;
         const result = fn();
-        if (isThenable(result)) throw new StateError("async", refusal);
+        if (isThenable(result)) refuseAsyncTransaction();
         return result;
       });
-    const scanner = cause ? scannerForCauses(this.#store) : undefined;
-    return cause && scanner ? scanner.runWithCause(cause, run) : run();
+    if (!cause) return run();
+    // Under an audit, the writes that go around the proxies get the cause too.
+    const scanner = scannerForCauses(this.#store);
+    return scanner ? scanner.runWithCause(cause, run) : run();
   }
 
-  /** Finds, announces and returns every write that went around the proxies. It costs the size of the state. */
+  /** Finds every write that went around the proxies, calls the listeners, and returns the changes. It reads all state. */
   check(): Change[] {
-    const store = this.#store;
-    // Under a lock every find would be refused, and so put back.
-    refuseIfLocked(store.root, "check()");
-    // One long list would soon count as old, and then keep all its changes from being collected young.
-    const lists: Change[][] = [[]];
-    const applied = (change: Change): unknown => lists[lists.length - 1].push(change) === 2000 && lists.push([]);
+    // Under a lock every write that is found would be refused, and so put back.
+    refuseIfLocked(this.#store.root, "check()");
+    let list: Change[] = [];
+    const lists = [list];
     const collector: Observer<Change> = {
       prepare: changeOf,
-      afterApply: applied,
+      afterApply(change) {
+        list.push(change);
+        if (list.length < CHANGES_PER_LIST) return;
+        list = [];
+        lists.push(list);
+      },
     };
-    scanAll(store, collector);
+    scanAll(this.#store, collector);
     return ([] as Change[]).concat(...lists);
   }
 
   /** @internal */
-  [INSPECT](depth: number, options: object, inspectValue: InspectValue): string {
-    return depth < 0 ? "[Container]" : `Container ${inspectValue(this.#root.raw, { ...options, depth: depth + 1 })}`;
+  [INSPECT](depth: number | null, options: object, inspectValue: InspectValue): string {
+    // Node gives `null` for no limit.
+    if (depth !== null && depth < 0) return "[Container]";
+    // The level of the keys does not count, so that each object prints as it would alone.
+    return `Container ${inspectValue(this.#state, { ...options, depth: depth === null ? null : depth + 1 })}`;
   }
+}
+
+/** The inside of an argument that must be a container. */
+export function storeOf(container: Container): Store {
+  const root = container instanceof Container ? nodeOfRaw(container) : undefined;
+  assertArgument(root, "Expected a Container.");
+  return storeOfRoot(root);
 }

@@ -1,65 +1,31 @@
+// Lists the places where two states differ, for `syncTest` and for comparing logs.
+
 import { hash } from "../derive/hash/hash.js";
 import { toRaw } from "../engine/graph/identity.js";
-import { eachEntry, hasKey, keysOf, knownValue, setKnownValue } from "../engine/graph/known.js";
-import { isVolatile } from "../engine/graph/lasting.js";
-import type { Node } from "../engine/graph/node.js";
+import { eachEntry, hasKey, keysOf, knownValue, setKnownValue, sizeOf } from "../engine/graph/known.js";
+import type { Node, Stored } from "../engine/graph/node.js";
 import { inspect, ownShape } from "../engine/graph/original.js";
 import { shapeOf } from "../engine/graph/shape.js";
-import { ABSENT, isObject } from "../shared/kinds.js";
-import type { Path } from "../shared/paths.js";
-import { pathOfTrail, type Trail } from "../shared/paths.js";
+import { addToSet } from "../shared/groups.js";
+import { ABSENT, isObject, type Kind } from "../shared/kinds.js";
+import { type Path, pathOfTrail, type Trail } from "../shared/paths.js";
 
+/** One place where two states differ. */
 export interface Difference {
+  /** The way from the container to the value. */
   readonly path: Path;
+  /** The value in the first state, or `undefined` if it has none. */
   readonly a: unknown;
+  /** The value in the second state, or `undefined` if it has none. */
   readonly b: unknown;
 }
 
 /** The first frame in which two runs differ. */
 export interface Divergence {
+  /** The number of that frame. */
   readonly frame: number;
+  /** The innermost places where the states differ after it. */
   readonly differences: readonly Difference[];
-}
-
-/** Two runs' functions and opaque values are different objects, and only what the hash sees can set them apart. */
-export const isSameHash = (a: unknown, b: unknown): boolean => hash(a) === hash(b);
-
-/** The members of a Set or a Map that has objects as keys, which nothing but their order pairs up. */
-function listed(value: unknown): unknown[] | undefined {
-  if (!isObject(value) || !["set", "map"].includes(shapeOf(value).kind)) return undefined;
-  return keysOf(inspect(value)).some(isObject) ? [...(value as Set<unknown>)] : undefined;
-}
-
-/** The keys of two objects, Maps or Sets, if those that both have stand in different orders. */
-function disorder(a: unknown, b: unknown): { a: unknown[]; b: unknown[] } | undefined {
-  const isKeyed = (value: unknown): value is object =>
-    isObject(value) && ["object", "set", "map"].includes(shapeOf(value).kind);
-  if (!isKeyed(a) || !isKeyed(b)) return undefined;
-  const [inA, inB] = [readLasting(a), readLasting(b)];
-  const common = keysOf(inB).filter((key) => hasKey(inA, key));
-  const isInOrder = keysOf(inA)
-    .filter((key) => hasKey(inB, key))
-    .every((key, index) => Object.is(key, common[index]));
-  return isInOrder ? undefined : { a: keysOf(inA), b: keysOf(inB) };
-}
-
-/** Reads an object without its volatile fields, and with `isLoose` without those that hold `undefined`. */
-export function readLasting(value: object, isLoose = false): Node {
-  const node = inspect(value, toRaw, ownShape(value));
-  for (const key of node.kind === "object" && (isLoose || node.shape.volatileKeys) ? keysOf(node) : [])
-    if (isVolatile(node, key) || (isLoose && knownValue(node, key) === undefined)) setKnownValue(node, key, ABSENT);
-  return node;
-}
-
-/** The two values as nodes, if they can be compared slot by slot. */
-function open(a: unknown, b: unknown, read: (value: object) => Node): [Node, Node] | undefined {
-  if (!isObject(a) || !isObject(b)) return undefined;
-  const { kind, prototype, isClosed } = shapeOf(a);
-  if (isClosed || kind === "opaque" || kind === "set" || prototype !== shapeOf(b).prototype) return undefined;
-  const pair = [read(a), read(b)] as [Node, Node];
-  if (pair.some((node) => node.kind !== kind)) return undefined;
-  // Object keys differ by identity between two snapshots, so they cannot be paired up.
-  return kind === "map" && pair.some((node) => keysOf(node).some(isObject)) ? undefined : pair;
 }
 
 export interface DifferenceOptions {
@@ -76,39 +42,114 @@ export interface DifferenceOptions {
   readonly isKnownAlike?: (a: unknown, b: unknown) => boolean;
 }
 
+/** The values that stand at one path in the two states. */
+interface Pair {
+  readonly a: unknown;
+  readonly b: unknown;
+  readonly trail: Trail | undefined;
+}
+
+/** Two runs' functions and opaque values are different objects, and only what the hash sees can set them apart. */
+export const isSameHash = (a: unknown, b: unknown): boolean => hash(a) === hash(b);
+
+/** Reads one level of an object, without its volatile fields. */
+export function readLasting(value: object): Node {
+  const node = inspect(value, toRaw, ownShape(value));
+  if (node.kind !== "object") return node;
+  for (const key of node.shape.volatileKeys ?? []) setKnownValue(node, key, ABSENT);
+  return node;
+}
+
+function isOfKind(value: unknown, ...kinds: Kind[]): value is object {
+  return isObject(value) && kinds.includes(shapeOf(value).kind);
+}
+
+const hasObjectKeys = (node: Node): boolean => keysOf(node).some(isObject);
+
+/** The entries of a Map or the members of a Set that has objects as keys, which nothing but their order pairs up. */
+function listIfKeyedByObjects(value: unknown): unknown[] | undefined {
+  if (!isOfKind(value, "map", "set") || !hasObjectKeys(inspect(value))) return undefined;
+  return [...(value as Iterable<unknown>)];
+}
+
+/** The difference in order of two objects, Maps or Sets, if the keys that both have stand in different orders. */
+function compareOrder({ a, b, trail }: Pair): Difference | undefined {
+  if (!isOfKind(a, "object", "map", "set") || !isOfKind(b, "object", "map", "set")) return undefined;
+  const nodeA = readLasting(a);
+  const nodeB = readLasting(b);
+  const orderA = keysOf(nodeA).filter((key) => hasKey(nodeB, key));
+  const orderB = keysOf(nodeB).filter((key) => hasKey(nodeA, key));
+  if (orderA.every((key, index) => Object.is(key, orderB[index]))) return undefined;
+  return { path: pathOfTrail(trail), a: keysOf(nodeA), b: keysOf(nodeB) };
+}
+
+/** The two values as nodes, if they can be compared slot by slot. */
+function openBoth(a: unknown, b: unknown, read: (value: object) => Node): [Node, Node] | undefined {
+  if (!isObject(a) || !isObject(b)) return undefined;
+  const { kind, prototype, isClosed } = shapeOf(a);
+  if (isClosed || kind === "opaque" || kind === "set" || prototype !== shapeOf(b).prototype) return undefined;
+  const nodeA = read(a);
+  const nodeB = read(b);
+  if (nodeA.kind !== kind || nodeB.kind !== kind) return undefined;
+  // Object keys differ by identity between two states, so they cannot be paired up.
+  if (kind === "map" && (hasObjectKeys(nodeA) || hasObjectKeys(nodeB))) return undefined;
+  return [nodeA, nodeB];
+}
+
+/** The keys that either node has. An array's "length" is among them if it differs by holes at the end. */
+function keysOfBoth(nodeA: Node, nodeB: Node): Stored[] {
+  const keys = new Set<Stored>();
+  eachEntry(nodeA, (_, key) => keys.add(key));
+  eachEntry(nodeB, (_, key) => keys.add(key));
+  if (nodeA.kind === "array" && sizeOf(nodeA) !== sizeOf(nodeB)) {
+    const lastIndex = Math.max(sizeOf(nodeA), sizeOf(nodeB)) - 1;
+    if (!keys.has(lastIndex)) keys.add("length");
+  }
+  return [...keys];
+}
+
+const orUndefined = (value: unknown): unknown => (value === ABSENT ? undefined : value);
+
 /** The innermost places where two values differ. An absent side reads as `undefined`. A shared object is listed once. */
 export function differences(first: unknown, second: unknown, options: DifferenceOptions): Difference[] {
   const { isSame, inOrder = false, read = readLasting, isKnownAlike = Object.is } = options;
   const found: Difference[] = [];
-  const met = new Map<unknown, Set<unknown>>();
-  const pending: [unknown, unknown, Trail | undefined][] = [[first, second, undefined]];
-  let taken = 0;
-  const takeNext = () => (inOrder ? pending[taken++] : pending.pop());
-  for (let next = takeNext(); next; next = takeNext()) {
-    const [a, b, trail] = next;
-    if (met.get(a)?.has(b)) continue;
-    const lists = inOrder ? [listed(a), listed(b)] : [];
-    const order = inOrder && !lists[0] && disorder(a, b);
-    if (order) found.push({ path: pathOfTrail(trail), ...order });
-    const pair = lists[0] && lists[1] ? open(lists[0], lists[1], read) : open(a, b, read);
-    if (!pair) {
-      if (a === ABSENT || b === ABSENT || !isSame(a, b))
-        found.push({ path: pathOfTrail(trail), a: a === ABSENT ? undefined : a, b: b === ABSENT ? undefined : b });
-      continue;
+  const entered = new Map<unknown, Set<unknown>>();
+
+  /** Lists what differs in the pair itself, and returns the pairs inside it that may differ. */
+  function compare(pair: Pair): Pair[] {
+    const { a, b, trail } = pair;
+    if (entered.get(a)?.has(b)) return [];
+    const listA = inOrder ? listIfKeyedByObjects(a) : undefined;
+    const listB = listA && listIfKeyedByObjects(b);
+    const orderDifference = inOrder && !listA ? compareOrder(pair) : undefined;
+    if (orderDifference) found.push(orderDifference);
+    const nodes = listB ? openBoth(listA, listB, read) : openBoth(a, b, read);
+    if (nodes === undefined) {
+      const differs = a === ABSENT || b === ABSENT || !isSame(a, b);
+      if (differs) found.push({ path: pathOfTrail(trail), a: orUndefined(a), b: orUndefined(b) });
+      return [];
     }
-    met.set(a, (met.get(a) ?? new Set()).add(b));
-    const keys = new Set<unknown>();
-    for (const node of pair) eachEntry(node, (_, key) => keys.add(key));
-    if (
-      Array.isArray(a) &&
-      a.length !== (b as unknown[]).length &&
-      !keys.has(Math.max(a.length, (b as unknown[]).length) - 1)
-    ) {
-      keys.add("length");
+    addToSet(entered, a, b);
+    const [nodeA, nodeB] = nodes;
+    const children: Pair[] = [];
+    for (const key of keysOfBoth(nodeA, nodeB)) {
+      const childA = knownValue(nodeA, key);
+      const childB = knownValue(nodeB, key);
+      if (Object.is(childA, childB) || isKnownAlike(childA, childB)) continue;
+      children.push({ a: childA, b: childB, trail: { key, above: trail } });
     }
-    for (const key of inOrder ? keys : [...keys].reverse()) {
-      const [inA, inB] = pair.map((node) => knownValue(node, key));
-      if (!Object.is(inA, inB) && !isKnownAlike(inA, inB)) pending.push([inA, inB, { key, above: trail }]);
+    return children;
+  }
+
+  const waiting: Pair[] = [{ a: first, b: second, trail: undefined }];
+  if (inOrder) {
+    // Breadth first: the list grows while it is walked.
+    for (const pair of waiting) for (const child of compare(pair)) waiting.push(child);
+  } else {
+    // Depth first: the list is a stack, so the children go on it backward.
+    for (let pair = waiting.pop(); pair; pair = waiting.pop()) {
+      for (const child of compare(pair).reverse()) waiting.push(child);
     }
   }
   return found;

@@ -1,6 +1,9 @@
+// `freeze` and `isFrozen`. The engine keeps the frozen keys, and refuses writes to them: see engine/write/frozen.ts.
+
 import { targetNode } from "../engine/graph/identity.js";
 import { knownValue } from "../engine/graph/known.js";
 import { isNode } from "../engine/graph/node.js";
+import { isTransient } from "../engine/graph/original.js";
 import { ALL } from "../engine/graph/reads.js";
 import { reachable } from "../engine/graph/walk.js";
 import { isFrozenAt, setFrozen } from "../engine/write/frozen.js";
@@ -9,13 +12,15 @@ import { transact } from "../engine/write/transaction.js";
 import { assertArgument } from "../shared/errors.js";
 import { keyFor } from "./access.js";
 
+/** A Map is frozen by its keys, and anything else by its fields. */
 type FieldOf<T> = T extends ReadonlyMap<infer K, unknown> ? K : keyof T;
 
+/** The options of `freeze`. */
 export interface FreezeOptions<T> {
   /** Freezes this one field, not the whole target. */
-  field?: FieldOf<T>;
+  field?: FieldOf<T> | undefined;
   /** Also freezes all that the target, or the field, reaches now. */
-  deep?: boolean;
+  deep?: boolean | undefined;
 }
 
 /**
@@ -26,16 +31,14 @@ export interface FreezeOptions<T> {
 export function freeze<T extends object>(target: T, options?: FreezeOptions<T>): T {
   const node = targetNode(target);
   const { field, deep } = options ?? {};
-  const slot = keyFor(node, field);
-  assertArgument(
-    !node.shape.rules?.get(slot as string)?.transient,
-    `${String(field)} is transient, so it cannot be frozen.`,
-  );
+  const key = field === undefined ? ALL : keyFor(node, field);
+  if (typeof key === "string") assertArgument(!isTransient(node, key), `${key} is transient, so it cannot be frozen.`);
   refuseIfLocked(node, field);
   transact(node, {}, () => {
-    setFrozen(node, field === undefined ? ALL : slot);
-    const top = field === undefined ? node : knownValue(node, slot);
-    if (deep && isNode(top)) for (const part of reachable(top)) setFrozen(part, ALL);
+    setFrozen(node, key);
+    const top = key === ALL ? node : knownValue(node, key);
+    if (!deep || !isNode(top)) return;
+    for (const reached of reachable(top)) setFrozen(reached, ALL);
   });
   return target;
 }

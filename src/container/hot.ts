@@ -1,3 +1,5 @@
+// Gives the object of a key to a reloaded class or token.
+
 import { toRaw } from "../engine/graph/identity.js";
 import { eachEntry, hasKey } from "../engine/graph/known.js";
 import type { Node } from "../engine/graph/node.js";

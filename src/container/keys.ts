@@ -1,15 +1,19 @@
+// Keys: the classes and tokens by which a container finds its objects, with their names and the way to make an object.
+
 import { toRaw } from "../engine/graph/identity.js";
 import { optionsOf, type Shape, shapeOf, withRules } from "../engine/graph/shape.js";
-import { isNative, sourceText } from "../engine/graph/source-text.js";
 import { registerCopy } from "../shared/copies.js";
 import { assertArgument, errorAt } from "../shared/errors.js";
 import { isObject } from "../shared/kinds.js";
 import type { Class, Options } from "../shared/options.js";
-import { checkOptions } from "./define.js";
+import { checkOptions, isClass } from "./check-options.js";
+import { needsArguments } from "./constructors.js";
 
-/** A key that is not a class. */
+/** A key that is not a class. `token` makes one. */
 export class Token<T extends object = object> {
+  /** Starts the paths of its object, and names it in saves and logs. */
   readonly name: string;
+  /** Makes the object, on the first `get` of each container. */
   readonly create: () => T;
   /** @internal */
   readonly options: Options;
@@ -22,7 +26,7 @@ export class Token<T extends object = object> {
   }
 }
 
-/** A class or a token. */
+/** What a container holds one object for: a class or a token. */
 export type Key<T extends object = object> = Class<T> | Token<T>;
 
 /**
@@ -36,22 +40,19 @@ export function token<T extends object>(
   options: Omit<Options<NoInfer<T>>, "name" | "create" | "opaque" | "codec"> = {},
 ): Token<T> {
   registerCopy();
-  assertArgument(
-    typeof name === "string" && name && typeof create === "function",
-    "token needs a name and a create function.",
-  );
-  return new Token(name, create, { ...checkOptions(options as Options), name, create: create as Options["create"] });
+  const isComplete = typeof name === "string" && name !== "" && typeof create === "function";
+  assertArgument(isComplete, "token needs a name and a create function.");
+  return new Token(name, create, { ...checkOptions(options), name, create: create as Options["create"] });
 }
 
-function optionsOfKey(key: Key): Options {
+/** The options of a token, or those that `define` was given for this very class. */
+export function optionsOfKey(key: Key): Options {
   if (key instanceof Token) return key.options;
-  assertArgument(
-    typeof key === "function" && key.prototype,
-    "A key must be a class or a token. Make one with token().",
-  );
+  assertArgument(isClass(key), "A key must be a class or a token. Make one with token().");
   return optionsOf(key);
 }
 
+/** The name under which a container holds the key's object. */
 export function nameOf(key: Key): string {
   const name = optionsOfKey(key).name || key.name;
   assertArgument(name, "This class has no name. Give it one with define().");
@@ -62,37 +63,26 @@ export function nameOf(key: Key): string {
 export function createFor(key: Key): object | undefined {
   const { create } = optionsOfKey(key);
   if (create) return create();
-  return needsArguments(key as Class) ? undefined : Reflect.construct(key as Class, []);
+  if (key instanceof Token || needsArguments(key)) return undefined;
+  return Reflect.construct(key, []);
 }
 
-/** The shape of `value` as the object of `key`. */
+/** A key's object is never replaced, so it must be one that can be written to field by field, or through a codec. */
+function isWritableInPlace({ kind, codec }: Shape): boolean {
+  if (kind === "opaque" || kind === "leaf") return false;
+  return codec === undefined || codec.restore !== undefined;
+}
+
+/** The shape of `value` as the object of `key`. A token adds its field rules to those of the value's class. */
 export function shapeFor(key: Key, value: unknown): Shape {
   const raw = toRaw(value);
-  const shape = isObject(raw) ? shapeOf(raw) : undefined;
-  if (!shape || shape.kind === "opaque" || shape.kind === "leaf" || (shape.codec && !shape.codec.restore)) {
-    throw errorAt(
-      "untrackable",
-      [nameOf(key)],
-      "must be an object, array, Map or Set. Put the value in a field of one.",
-    );
+  if (!isObject(raw) || !isWritableInPlace(shapeOf(raw))) {
+    const problem = "must be an object, array, Map or Set. Put the value in a field of one.";
+    throw errorAt("untrackable", [nameOf(key)], problem);
   }
-  if (!(key instanceof Token)) return shape;
-  const own = withRules(shape, [key.options.fields], raw as object);
-  own.token = key.options.fields && key;
-  return own;
-}
-
-/** An ES5 function counts a parameter that has a default. */
-const HAS_DEFAULT = /^function[^(]*\(([\w$]+)\b.*(\b\1 *=== *void 0|void 0 *=== *\1\b)/s;
-/** A class without a constructor, or with one that passes on whatever it gets. */
-const FORWARDS =
-  /^class(?!.*[^.]\bconstructor\s*\()|super\(\.\.\.arguments|\(\.\.\.([\w$]+)\).*super\(\.\.\.\1\)|^function.*(, ?arguments\)|Array\(.*concat\()/s;
-
-/** Whether the class plainly cannot be made without arguments. In any doubt it is tried. */
-export function needsArguments(type: Class): boolean {
-  for (let level = type; !isNative(level); level = Object.getPrototypeOf(level)) {
-    if (level.length) return !HAS_DEFAULT.test(sourceText(level));
-    if (!FORWARDS.test(sourceText(level))) break;
-  }
-  return false;
+  if (!(key instanceof Token)) return shapeOf(raw);
+  const { fields } = key.options;
+  const shape = withRules(shapeOf(raw), [fields], raw);
+  if (fields) shape.token = key;
+  return shape;
 }

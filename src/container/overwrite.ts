@@ -1,125 +1,176 @@
+// Writes a whole graph of plain values over live state, with real differences only. `restore`, `applyPatch` and drafts
+// share this, and differ only in their plan: how they decide which live object each wanted object goes into.
+//
+// The wanted graph is first mirrored in throwaway nodes. Each of those is then paired with a live node, or else copied.
+
 import { hashOf } from "../derive/hash/hash.js";
 import { cachedSnapshot } from "../derive/snapshot.js";
 import { storedToRaw } from "../engine/graph/identity.js";
-import { eachEntry, keysOf, knownBytes, knownValue } from "../engine/graph/known.js";
+import { contentKindOf, eachEntry, keysOf, knownBytes, knownValue } from "../engine/graph/known.js";
 import { isVolatile, withVolatile } from "../engine/graph/lasting.js";
 import { attachmentTest, bestPathTo } from "../engine/graph/locate.js";
-import { type Content, isPolled, isRoot, Node } from "../engine/graph/node.js";
+import { type Content, isNode, isPolled, isRoot, type Node, type Stored } from "../engine/graph/node.js";
 import { LIBRARY_WRITE, scanNode } from "../engine/scan/scan.js";
 import { isConstant } from "../engine/values/constants.js";
 import { createEmpty, createLike, fill, fillLike } from "../engine/values/copy.js";
-import { mirror } from "../engine/values/mirror.js";
+import { type Mirror, mirror } from "../engine/values/mirror.js";
 import { syncContent } from "../engine/write/sync.js";
 import { errorAt } from "../shared/errors.js";
-
-// Writes a copy of a whole graph over live state, with real differences only. `restore`, `applyPatch` and drafts differ
-// only in how they decide which live object each part goes into.
+import { addToGroup } from "../shared/groups.js";
 
 export interface Plan {
-  /** The live object that a part belongs in, wherever that stands now. */
-  readonly source?: (part: object) => Node | undefined;
-  /** Whether a part without a source goes into `live`, which stands in its place in `holder` now. */
-  readonly inPlace?: (part: Node, live: Node, holder: Node) => boolean;
-  /** The known value that a part merely stands for. Such a part is not entered. */
-  readonly standsFor?: (part: object) => unknown;
+  /** The live node that a wanted object belongs in, wherever that stands now. */
+  readonly source?: (object: object) => Node | undefined;
+  /** Whether a wanted object without a source goes into `live`, which stands in its place in `parent` now. */
+  readonly inPlace?: (wanted: Node, live: Node, parent: Node) => boolean;
+  /** The stored value that an object merely stands for. Such an object is not entered. */
+  readonly standsFor?: (object: object) => Stored;
   /** Live objects keep their volatile fields. */
-  readonly isLasting?: boolean;
+  readonly keepsVolatile?: boolean;
 }
 
-export function fits(part: Node, live: Node): boolean {
-  if (part.kind !== live.kind || part.shape.prototype !== live.shape.prototype) return false;
-  return part.kind !== "leaf" || knownBytes(part).length === knownBytes(live).length;
+/** Whether `live` can take the content of `wanted`. */
+function fits(wanted: Node, live: Node): boolean {
+  if (wanted.kind !== live.kind || wanted.shape.prototype !== live.shape.prototype) return false;
+  return wanted.kind !== "leaf" || knownBytes(wanted).length === knownBytes(live).length;
 }
 
-export function isSameContent(part: Node, live: Node): boolean {
-  return hashOf(part) === hashOf(live);
-}
+export const isSameContent = (wanted: Node, live: Node): boolean => hashOf(wanted) === hashOf(live);
 
-/** Known values by their hashes. `pop` gives equal ones in their own order. */
-export function byHash<T>(values: T[]): Map<string, T[]> {
+/** Groups stored values by their hashes. Each group is reversed, so that `pop` gives its values in their own order. */
+export function byHash<T extends Stored>(values: readonly T[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
-  for (const value of values.reverse()) {
-    const hash = hashOf(value);
-    if (!groups.get(hash)?.push(value)) groups.set(hash, [value]);
-  }
+  for (let index = values.length - 1; index >= 0; index--) addToGroup(groups, hashOf(values[index]), values[index]);
   return groups;
 }
 
-/** Which live node each part goes into. No two parts of different content share one. */
-function match(target: Node | undefined, top: Node, parts: Map<object, Node>, plan: Plan): Map<Node, Node> {
-  const pairs = new Map<Node, Node>();
-  const claims = new Map<Node, Node>();
-  const claim = (part: Node, live: Node): void => {
-    pairs.set(part, live);
-    claims.set(live, part);
-  };
-  if (target) claim(top, target);
-  for (const part of parts.values()) {
-    const live = pairs.has(part) ? undefined : plan.source?.(part.raw);
-    if (!live || !fits(part, live)) continue;
-    const rival = claims.get(live);
-    if (!rival) claim(part, live);
-    else if (live !== target && isSameContent(part, rival)) pairs.set(part, live);
+/** Decides which live node each wanted node goes into. No two wanted nodes of different content share one. */
+class Pairing {
+  /** The live node of each wanted node that has one. */
+  readonly pairs = new Map<Node, Node>();
+  /** The wanted node that first claimed each live node. */
+  readonly #claims = new Map<Node, Node>();
+  readonly #wantedNodes: Mirror["nodes"];
+
+  constructor(wantedNodes: Mirror["nodes"]) {
+    this.#wantedNodes = wantedNodes;
   }
-  const { inPlace } = plan;
-  const isFree = (part: unknown): part is Node =>
-    part instanceof Node && parts.get(part.raw) === part && !pairs.has(part);
-  for (const [part, holder] of inPlace ? pairs : []) {
-    let members: Map<string, Node[]> | undefined;
-    eachEntry(part, (child, key) => {
-      // An object that is a key has nothing but its content to be known by.
-      if (isFree(key)) {
-        members ??= byHash(keysOf(holder).filter((each) => each instanceof Node && !claims.has(each)) as Node[]);
-        const twin = members.get(hashOf(key))?.pop();
-        if (twin && !claims.has(twin) && fits(key, twin)) claim(key, twin);
-      }
-      const live = knownValue(holder, pairs.get(key as Node) ?? key);
-      if (!isFree(child) || !(live instanceof Node) || claims.has(live)) return;
-      // The object of a key stays, even when plain data is written over an instance.
-      const mayFill = fits(child, live) || (isRoot(holder) && child.kind === live.kind && !child.shape.type);
-      if (mayFill && inPlace?.(child, live, holder)) claim(child, live);
-    });
+
+  claim(wanted: Node, live: Node): void {
+    this.pairs.set(wanted, live);
+    this.#claims.set(live, wanted);
   }
-  return pairs;
+
+  pairBySource(source: NonNullable<Plan["source"]>, target: Node | undefined): void {
+    for (const wanted of this.#wantedNodes.values()) {
+      if (this.pairs.has(wanted)) continue;
+      const live = source(wanted.raw);
+      if (live === undefined || !fits(wanted, live)) continue;
+      const rival = this.#claims.get(live);
+      if (rival === undefined) this.claim(wanted, live);
+      else if (live !== target && isSameContent(wanted, rival)) this.pairs.set(wanted, live);
+    }
+  }
+
+  /** Goes down from each pair, and pairs the children that stand in the same place. The Map grows while it is walked. */
+  pairInPlace(inPlace: NonNullable<Plan["inPlace"]>): void {
+    for (const [wanted, parent] of this.pairs) {
+      let liveKeys: Map<string, Node[]> | undefined;
+      eachEntry(wanted, (child, key) => {
+        if (this.#isUnpaired(key)) {
+          liveKeys ??= byHash(keysOf(parent).filter((each) => this.#isUnclaimed(each)));
+          this.#pairByContent(key, liveKeys);
+        }
+        const liveKey = isNode(key) ? (this.pairs.get(key) ?? key) : key;
+        const live = knownValue(parent, liveKey);
+        if (!this.#isUnpaired(child) || !this.#isUnclaimed(live)) return;
+        if (mayFill(child, live, parent) && inPlace(child, live, parent)) this.claim(child, live);
+      });
+    }
+  }
+
+  /** An object that is a Map's key or a Set's member has nothing but its content to be known by. */
+  #pairByContent(key: Node, liveKeys: Map<string, Node[]>): void {
+    const twin = liveKeys.get(hashOf(key))?.pop();
+    if (this.#isUnclaimed(twin) && fits(key, twin)) this.claim(key, twin);
+  }
+
+  /** A wanted graph may hold live nodes too, and those need no pair. */
+  #isUnpaired(value: Stored): value is Node {
+    return isNode(value) && this.#wantedNodes.get(value.raw) === value && !this.pairs.has(value);
+  }
+
+  #isUnclaimed(value: Stored): value is Node {
+    return isNode(value) && !this.#claims.has(value);
+  }
 }
 
-/** The content of `part`, with each mirrored child replaced by what stands for it in the state. */
-export function translate(part: Node, convert: (held: unknown) => unknown): Content {
-  if (part.kind === "leaf") return knownBytes(part);
-  const kind = part.kind === "set" ? "map" : part.kind;
-  const prototype = kind === "object" ? null : kind === "map" ? Map.prototype : Array.prototype;
-  const content = createEmpty({ kind, prototype });
-  fill(content, part, convert, kind);
+/** The object of a container's key stays, even when plain data is written over an instance. */
+function mayFill(wanted: Node, live: Node, parent: Node): boolean {
+  return fits(wanted, live) || (isRoot(parent) && wanted.kind === live.kind && !wanted.shape.type);
+}
+
+const CONTENT_PROTOTYPES: Partial<Record<Node["kind"], object>> = { map: Map.prototype, array: Array.prototype };
+
+/** The content of a throwaway node in the form that `syncContent` wants, with each key and value converted. */
+export function translate(node: Node, convert: (stored: Stored) => unknown): Content {
+  if (node.kind === "leaf") return knownBytes(node);
+  const kind = contentKindOf(node);
+  const content = createEmpty({ kind, prototype: CONTENT_PROTOTYPES[kind] ?? null });
+  fill(content, node, convert, kind);
   return content as Content;
 }
 
-/**
- * Makes `target` hold what `value` holds; without a target, only the parts that have a source are written. It must run
- * inside a transaction. The result gives what stands for each part: a live node, or a new object.
- */
-export function overwrite(target: Node | undefined, value: object, plan: Plan): (part: unknown) => unknown {
+/** Mirrors the wanted graph, short of the objects that need no writing. */
+function mirrorWanted(value: object, plan: Plan): Mirror {
   const isInState = attachmentTest();
-  const { top, nodes } = mirror(value, (part, holder, key) => {
-    if (part === value) return undefined;
-    if (plan.isLasting && holder && isVolatile(holder, key)) return part;
-    const source = plan.source?.(part);
-    const isUnchanged = source && cachedSnapshot(source) === part && !isPolled(source);
-    // An object out of the state may have raw edits that nothing could find.
+  return mirror(value, (object, parent, key) => {
+    if (object === value) return undefined;
+    if (plan.keepsVolatile && parent && isVolatile(parent, key)) return object;
+    const source = plan.source?.(object);
+    const isUnchanged = source !== undefined && cachedSnapshot(source) === object && !isPolled(source);
+    // An object out of the state may have raw writes that nothing could find.
     if (isUnchanged && isInState(source)) return source;
-    return plan.standsFor?.(part) ?? (isConstant(part) && part);
+    return plan.standsFor?.(object) ?? (isConstant(object) ? object : undefined);
   });
-  if (target && (top as Node).kind !== target.kind) {
-    throw errorAt("argument", bestPathTo(target), "cannot take a value of another kind. Assign it to a field instead.");
+}
+
+function pairUp(target: Node | undefined, { top, nodes }: Mirror, plan: Plan): Map<Node, Node> {
+  const pairing = new Pairing(nodes);
+  if (target) {
+    if (!isNode(top) || top.kind !== target.kind) {
+      const problem = "cannot take a value of another kind. Assign it to a field instead.";
+      throw errorAt("argument", bestPathTo(target), problem);
+    }
+    pairing.claim(top, target);
   }
-  const pairs = match(target, top as Node, nodes, plan);
-  const made = new Map<Node, object>();
-  for (const part of nodes.values()) if (!pairs.has(part)) made.set(part, createLike(part));
-  const convert = (held: unknown): unknown => pairs.get(held as Node) ?? made.get(held as Node) ?? held;
-  for (const [part, copy] of made) if (part.kind !== "leaf") fillLike(copy, part, (held) => storedToRaw(convert(held)));
-  for (const [part, live] of pairs) {
+  if (plan.source) pairing.pairBySource(plan.source, target);
+  if (plan.inPlace) pairing.pairInPlace(plan.inPlace);
+  return pairing.pairs;
+}
+
+/**
+ * Makes `target` hold what `value` holds, and returns what stands for `value` then: the target, or without one a copy in
+ * which live objects stand for their counterparts. It must run inside a transaction.
+ */
+export function overwrite(target: Node | undefined, value: object, plan: Plan): Stored {
+  const wanted = mirrorWanted(value, plan);
+  const pairs = pairUp(target, wanted, plan);
+  const copies = new Map<Node, object>();
+  for (const node of wanted.nodes.values()) {
+    if (!pairs.has(node)) copies.set(node, createLike(node));
+  }
+  const convert = (stored: Stored): Stored => {
+    if (!isNode(stored)) return stored;
+    return pairs.get(stored) ?? copies.get(stored) ?? stored;
+  };
+  for (const [node, copy] of copies) {
+    if (node.kind !== "leaf") fillLike(copy, node, (child) => storedToRaw(convert(child)));
+  }
+  for (const [node, live] of pairs) {
     scanNode(live);
-    const content = translate(part, convert);
-    syncContent(live, plan.isLasting ? withVolatile(content, live) : content, LIBRARY_WRITE);
+    const content = translate(node, convert);
+    syncContent(live, plan.keepsVolatile ? withVolatile(content, live) : content, LIBRARY_WRITE);
   }
-  return (part) => convert(nodes.get(part as object) ?? plan.standsFor?.(part as object) ?? part);
+  return convert(wanted.top);
 }

@@ -2,10 +2,12 @@
 
 import { Home } from "../engine/graph/home.js";
 import { knownValue } from "../engine/graph/known.js";
-import type { Node, Owner } from "../engine/graph/node.js";
+import { linkSubtree, moveHome } from "../engine/graph/links.js";
+import { isNode, type Node, type Owner } from "../engine/graph/node.js";
 import { collectReads } from "../engine/graph/reads.js";
 import type { Shape } from "../engine/graph/shape.js";
 import { ProxyNode } from "../engine/proxy/proxy-node.js";
+import { scanIndexOf } from "../engine/scan/scan-index.js";
 import { USER_WRITE } from "../engine/scan/second-look.js";
 import { transactionOf } from "../engine/write/open-transactions.js";
 import { put } from "../engine/write/put.js";
@@ -30,8 +32,8 @@ export class Store extends BaseStore {
   /** The key that last claimed each name. */
   readonly keys = new Map<string, Key>();
   readonly keyListeners = new Set<KeyListener>();
-  /** The keys that an object was put in under. An undo can bring it back after another key has had the name. */
-  readonly #owners = new WeakMap<object, Map<string, Key>>();
+  /** For each object that was deleted: its keys by name. An undo can bring it back after another key has had the name. */
+  readonly #formerKeys = new WeakMap<Node, Map<string, Key>>();
 
   shapeFor(name: string, value: unknown): Shape {
     return shapeFor(this.keys.get(name) as Key, value);
@@ -39,14 +41,16 @@ export class Store extends BaseStore {
 
   /** The key that is present under a name, if one is. */
   keyAt(name: string): Key | undefined {
-    const held = knownValue(this.root, name);
-    return held === ABSENT ? undefined : (this.#owners.get(held as Node)?.get(name) ?? this.keys.get(name));
+    const node = knownValue(this.root, name);
+    if (!isNode(node)) return undefined;
+    return this.#formerKeys.get(node)?.get(name) ?? this.keys.get(name);
   }
 
-  /** Lets `key` have its name, unless another key is present under it. */
+  /** Lets `key` have its name, and returns that. It throws if another key is present under it. */
   claim(key: Key): string {
     const name = nameOf(key);
-    if ((this.keyAt(name) ?? key) !== key) {
+    const present = this.keyAt(name);
+    if (present !== undefined && present !== key) {
       throw errorAt("duplicate-key", [name], "is the name of another key here. Rename one with define() or token().");
     }
     this.keys.set(name, key);
@@ -58,19 +62,36 @@ export class Store extends BaseStore {
     const name = nameOf(key);
     const node = knownValue(this.root, name) as Node;
     this.keys.set(name, key);
-    this.#owners.delete(node);
+    this.#formerKeys.delete(node);
     collectReads(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
   }
 
+  /** Deletes a key that is present. */
   remove(key: Key): void {
     const name = nameOf(key);
     const node = knownValue(this.root, name) as Node;
-    this.#owners.set(node, (this.#owners.get(node) ?? new Map()).set(name, key));
+    const formerKeys = this.#formerKeys.get(node) ?? new Map<string, Key>();
+    formerKeys.set(name, key);
+    this.#formerKeys.set(node, formerKeys);
     put(this.root, name, ABSENT, USER_WRITE);
+  }
+
+  /** Moves the root to a new home, and leaves the objects that it held before with only a weak link to the container. */
+  releaseOldObjects(): void {
+    const { root } = this;
+    if (this.scanIndex) scanIndexOf(this).release();
+    const oldHome = root.home;
+    moveHome(root, new Home<Owner>([this]));
+    oldHome.weaken();
+    // A listener may have filled a key again.
+    linkSubtree(root);
   }
 }
 
-/** Refuses what a rollback could not take back. */
+/** Refuses a call whose effect a rollback could not take back. */
 export function refuseInTransaction(node: Node, call: string): void {
   if (transactionOf(node)) throw new StateError("busy", `${call} cannot run inside a transaction. Call it afterwards.`);
 }
+
+/** The store of a container's root node. */
+export const storeOfRoot = (root: Node): Store => root.home.only as Store;

@@ -1,7 +1,11 @@
+// The `Tracked` base class, and the help that the engine needs to copy its instances. Only a constructor can give an
+// instance its private members and its arrow functions, so a copy starts as a new instance and then takes the data.
+
 import { nodeOf, storedToProxy } from "../engine/graph/identity.js";
-import { eachEntry, hasKey, keysOf, setFields } from "../engine/graph/known.js";
+import { eachEntry, fieldNamesOf, hasKey, setFields } from "../engine/graph/known.js";
 import { unlinkChildren } from "../engine/graph/links.js";
 import type { Node } from "../engine/graph/node.js";
+import { rawFields } from "../engine/graph/original.js";
 import { keyIn, parentsOf } from "../engine/graph/parents.js";
 import { SELF_TRACKED, type Shape, shapeOf } from "../engine/graph/shape.js";
 import { ProxyNode } from "../engine/proxy/proxy-node.js";
@@ -11,51 +15,65 @@ import { put } from "../engine/write/put.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
 import type { Codec } from "../shared/options.js";
-import { needsArguments } from "./keys.js";
+import { needsArguments } from "./constructors.js";
 
-/** Only a constructor can give an instance its private members. */
-function create({ type, options }: Shape, made?: object): object | undefined {
-  if (!type || (!made && !options.create && needsArguments(type))) return undefined;
-  const node = nodeOf(made ?? (options.create ? options.create() : Reflect.construct(type, []))) as Node;
-  const fields = node.raw as Fields;
+function construct({ type, options }: Shape): object | undefined {
+  if (type === undefined) return undefined;
+  if (options.create) return options.create();
+  return needsArguments(type) ? undefined : Reflect.construct(type, []);
+}
+
+function createEmptied(shape: Shape, decoded?: object): object | undefined {
+  const node = nodeOf(decoded ?? construct(shape));
+  if (node === undefined) return undefined;
   unlinkChildren(node);
-  for (const key of keysOf(node) as string[]) if (typeof fields[key] !== "function") delete fields[key];
+  const fields = rawFields(node);
+  for (const name of fieldNamesOf(node)) {
+    if (typeof fields[name] !== "function") delete fields[name];
+  }
   return fields;
 }
 
-/** The functions that its constructor made stay, since they are bound to it. */
-function fill(copy: object, node: Node, write: () => void): boolean {
+/** The copy keeps the functions that its constructor made, since those are bound to it. */
+function fillEmptied(copy: object, source: Node, write: () => void): boolean {
   if (!nodeOf(copy)) return false;
-  const bound = Object.entries(copy);
-  for (const [key] of bound) if (hasKey(node, key)) delete (copy as Fields)[key];
+  const ownFunctions = { ...copy };
+  // Deleting them first lets `write` put the fields in the order of the source.
+  for (const name of Object.keys(ownFunctions)) {
+    if (hasKey(source, name)) delete (copy as Fields)[name];
+  }
   write();
-  return !!Object.assign(copy, Object.fromEntries(bound));
-}
-
-function succeed(made: object, node: Node): boolean {
-  if (!nodeOf(made)) return false;
-  eachEntry(node, (value, field) => {
-    if (typeof value !== "function") (made as Fields)[field as string] = storedToProxy(value);
-  });
-  for (const holder of parentsOf(node)) put(holder, keyIn(holder, node), made, CREATED);
+  Object.assign(copy, ownFunctions);
   return true;
 }
 
-const checkCodec = ({ restore }: Codec): void => assertArgument(restore, "The codec of a Tracked class needs restore.");
+function succeed(successor: object, node: Node): boolean {
+  if (!nodeOf(successor)) return false;
+  eachEntry(node, (value, name) => {
+    if (typeof value !== "function") (successor as Fields)[String(name)] = storedToProxy(value);
+  });
+  for (const parent of parentsOf(node)) put(parent, keyIn(parent, node), successor, CREATED);
+  return true;
+}
 
-/** It is a function, since a subclass that was compiled to ES5 cannot call a native class. */
-function createBase(): new () => object {
+function checkCodec({ restore }: Codec): void {
+  assertArgument(restore, "The codec of a Tracked class needs restore.");
+}
+
+/** The base class is a plain function, since a subclass that was compiled to ES5 cannot call a native class. */
+function createBaseClass(): new () => object {
   function Tracked(this: object): object {
     const node = ProxyNode.track(this, shapeOf(this));
     setFields(node, [], [], false);
+    // What a base constructor returns becomes `this` in the constructors of its subclasses.
     return node.proxy;
   }
-  Object.defineProperty(Tracked.prototype, SELF_TRACKED, {
-    value: { create, fill, succeed, checkCodec } satisfies SelfTracked,
-  });
-  return Tracked as never;
+  const helpers: SelfTracked = { create: createEmptied, fill: fillEmptied, succeed, checkCodec };
+  Object.defineProperty(Tracked.prototype, SELF_TRACKED, { value: helpers });
+  return Tracked as unknown as new () => object;
 }
 
+/** An instance of a class that extends `Tracked`. The base class adds no members. */
 export type Tracked = object;
 
 /**
@@ -64,4 +82,4 @@ export type Tracked = object;
  * @example
  * class Counter extends Tracked { count = 0; increment = () => this.count++; }
  */
-export const Tracked: new () => Tracked = /* @__PURE__ */ createBase();
+export const Tracked: new () => Tracked = /* @__PURE__ */ createBaseClass();

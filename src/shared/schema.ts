@@ -1,13 +1,21 @@
+// The interface that validation libraries have agreed on, Standard Schema 1. See https://standardschema.dev.
+
 import type { Issue } from "./errors.js";
 
+/** The value is valid if `issues` is missing. */
 type Result<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
 /** The part of Standard Schema 1 that Statetrail uses. zod, valibot and ArkType schemas have it. */
 export interface Schema<T = unknown> {
+  /** All that the standard asks for, under one key that editors list last. */
   readonly "~standard": {
+    /** The version of the standard. */
     readonly version: 1;
+    /** The name of the library that made the schema. */
     readonly vendor: string;
+    /** Judges a value. Statetrail cannot wait, and refuses a promise with an `async` error. */
     readonly validate: (value: unknown) => Result<T> | Promise<Result<T>>;
+    /** Exists only in the types, so that tools can infer what the schema accepts and gives. */
     readonly types?: { readonly input: unknown; readonly output: T } | undefined;
   };
 }

@@ -1,11 +1,16 @@
+// The types that lead from a tracked object to its snapshot, and back.
+
+type Primitive = string | number | boolean | bigint | symbol | null | undefined;
 type Binary = ArrayBuffer | ArrayBufferView;
 /** Host objects, told by their members so that these types need no DOM library: a URL, and an element or its like. */
 type Host =
   | { readonly href: string; readonly searchParams: { sort(): void } }
   | { addEventListener(...args: never[]): unknown; dispatchEvent(event: never): boolean };
 // biome-ignore lint/complexity/noBannedTypes: every kind of function and class is kept by reference
-type Kept = Function | Promise<unknown> | RegExp | WeakMap<object, unknown> | WeakSet<object> | Binary | Host;
-type Primitive = string | number | boolean | bigint | symbol | null | undefined;
+type Callable = Function;
+/** What has the same type in a snapshot as in the state. */
+type Kept =
+  Primitive | Callable | Promise<unknown> | RegExp | WeakMap<object, unknown> | WeakSet<object> | Binary | Host;
 
 /** Marks the container's type, whose snapshot is not shaped like the container itself. */
 export declare const BY_NAME: unique symbol;
@@ -13,8 +18,15 @@ export declare const BY_NAME: unique symbol;
 /** It passes for a Date, and yet its setters cannot be called. */
 type ReadonlyDate = Date & { readonly [K in keyof Date as K extends `set${string}` ? K : never]: never };
 
-/** The deeply read-only form of `T`. A container's is an object by key name. */
-export type Snapshot<T> = T extends Primitive | Kept
+/** The snapshot of an object. The compiler remembers which `T` such an alias was given, and `Live` asks it for that. */
+type ReadonlyFields<T> = { readonly [K in keyof T]: Snapshot<T[K]> };
+
+/**
+ * The deeply read-only form of `T`, as `snapshot` gives it. A container's is an object by key name.
+ * @example
+ * const Row = ({ todo }: { todo: Snapshot<Todo> }) => <li>{todo.text}</li>;
+ */
+export type Snapshot<T> = T extends Kept
   ? T
   : T extends { readonly [BY_NAME]: true }
     ? { readonly [name: string]: unknown }
@@ -25,16 +37,21 @@ export type Snapshot<T> = T extends Primitive | Kept
         : T extends ReadonlySet<infer M>
           ? ReadonlySet<Snapshot<M>>
           : T extends readonly (infer Item)[]
-            ? // The compiler expands a mapped array at once, which never ends on a recursive type.
+            ? // The compiler expands a mapped array at once, which never ends on a recursive type. Only tuples are mapped.
               Item[] extends T
               ? readonly Snapshot<Item>[]
               : { readonly [K in keyof T]: Snapshot<T[K]> }
             : T extends object
-              ? { readonly [K in keyof T]: Snapshot<T[K]> }
+              ? ReadonlyFields<T>
               : T;
 
-/** The writable form of a snapshot's type. */
-export type Live<T> = T extends Primitive | Kept
+/** `T` if it has `private` or `protected` members, which a mapped type would lose. Any other type gives `Otherwise`. */
+type IfNominal<T, Otherwise> = { [K in keyof T]: T[K] } extends T ? Otherwise : T;
+
+type WritableFields<T> = IfNominal<T, { -readonly [K in keyof T]: Live<T[K]> }>;
+
+/** The writable form of a snapshot's type, as `live` gives it. */
+export type Live<T> = T extends Kept
   ? T
   : T extends Date
     ? Date
@@ -46,4 +63,6 @@ export type Live<T> = T extends Primitive | Kept
           ? Item[] extends T
             ? Live<Item>[]
             : { -readonly [K in keyof T]: Live<T[K]> }
-          : { -readonly [K in keyof T]: Live<T[K]> };
+          : T extends ReadonlyFields<infer Source>
+            ? IfNominal<Source, WritableFields<T>>
+            : WritableFields<T>;

@@ -137,3 +137,39 @@ define(URL, { codec: { encode: (url) => url.href.length, decode: (href: string) 
 const timeline = new Timeline(store);
 same<ReturnType<Audit["checkpoint"]>, string>(true);
 new Audit(timeline, { format: "binary", write: (record) => same<typeof record, Uint8Array>(true) });
+
+class Row {
+  private secret = 1;
+  text = "";
+  cells = [{ n: 1 }];
+  reveal() {
+    return this.secret;
+  }
+}
+class Guarded {
+  protected level = 1;
+  #hidden = 1;
+  next?: Guarded;
+  peek() {
+    return this.#hidden;
+  }
+}
+declare const row: Row;
+declare const rendered: Snapshot<Row>;
+declare const table: {
+  rows: Row[];
+  byId: Map<string, Row>;
+  picked: Row | null;
+  pair: [Row, Guarded];
+  set: Set<Guarded>;
+};
+same<ReturnType<typeof live<Snapshot<Row>>>, Row>(true);
+table.rows.push(live(snapshot(row)), live(rendered), live(row), ...live(snapshot(table).rows));
+table.picked = live(snapshot(table).picked);
+table.pair[1] = live(snapshot(table).pair[1]);
+export const wholeTable: typeof table = live(snapshot(table));
+// A snapshot's type is still a plain one, that a test can make by hand.
+export const byHand: Snapshot<Row> = { text: "", cells: [], reveal: () => 1 };
+same<keyof Snapshot<Row>, "text" | "cells" | "reveal">(true);
+// @ts-expect-error a snapshot is not the object
+table.rows.push(rendered);

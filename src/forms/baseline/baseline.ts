@@ -93,7 +93,7 @@ class CleanState {
   restore(): void {
     takePendingEdits(this.#target);
     this.#noteOwners();
-    restoreNode(this.#target, this.#snapshot, "restore", true, this.#owners);
+    restoreNode(this.#target, this.#snapshot, { keepsVolatile: true, outside: this.#owners });
   }
 }
 

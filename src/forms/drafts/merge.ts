@@ -145,7 +145,7 @@ export class Merge {
     }
     // New values are copied, with live nodes in place of the views inside them, so that the draft keeps no way in.
     const values = this.#values;
-    const settled = overwrite(undefined, values, { standsFor: (part) => views.nodeOf(part) })(values) as unknown[];
+    const settled = overwrite(undefined, values, { standsFor: (part) => views.nodeOf(part) }) as unknown[];
     for (const write of this.#writes) write(settled);
   }
 }

@@ -58,7 +58,7 @@ export class TimeTravel {
   #restore(snapshot: Fields): void {
     const state = { ...snapshot };
     this.#keepLaterKeys(state, snapshotOf);
-    this.#write(() => restoreNode(this.#store.root, state, "none", true));
+    this.#write(() => restoreNode(this.#store.root, state, { rules: "none", keepsVolatile: true }));
   }
 
   /** Goes to a state of which there is no snapshot, such as one from an imported session. */
