@@ -5,8 +5,11 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { formatBytes, printTable } from "./harness/format.js";
 
-/** An alarm for accidents, such as an import that pulls in a whole feature. Raise it if clear code needs more. */
-const CORE_LIMIT = 36_000;
+/**
+ * An alarm for accidents, such as an import that pulls in a whole feature. Raise it if clear code needs more. Every
+ * container has `check()` and `transaction`, so the core includes the scan tables, the journal and its replay.
+ */
+const CORE_LIMIT = 44_000;
 const CORE = ['export { Container, define, hash, snapshot, token, watch } from "statetrail";'];
 
 const root = new URL("..", import.meta.url);
