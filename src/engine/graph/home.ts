@@ -68,6 +68,13 @@ export class Home<Store extends Member> {
 
   /** Counts this many writes, and returns the time after them. */
   tick(writes: number): number {
+    const clock = this.only?.clock;
+    if (clock === undefined) return this.#tickAll(writes);
+    clock.time += writes;
+    return clock.time;
+  }
+
+  #tickAll(writes: number): number {
     const time = this.time + writes;
     this.advanceTo(time);
     return time;

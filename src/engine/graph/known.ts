@@ -19,9 +19,13 @@ const mapOf = (node: Node): Map<Stored, Stored> => node.known as Map<Stored, Sto
 
 /** The items of an array, to be read only. For an object with a layout: its values by slot, with `NUMBER` for a number. */
 export const itemsOf: (node: Node) => readonly Stored[] = listOf;
-/** The items of an array, for the write pipeline to splice. */
-export const writableItemsOf = listOf;
 export const knownBytes = (node: Node): Uint8Array => node.known as Uint8Array;
+
+/** The items of an array, which the caller is about to change. */
+export function writableItemsOf(node: Node): Stored[] {
+  node.table?.evict(node);
+  return listOf(node);
+}
 
 /** The number of items of an array, or of entries of a Map or a Set. */
 export const sizeOf = (node: Node): number => (node.kind === "array" ? listOf(node).length : mapOf(node).size);
@@ -98,8 +102,8 @@ export function numberAt(node: Node, slot: number): number {
 }
 
 export function setNumberAt(node: Node, slot: number, value: number): void {
-  if (node.layout === undefined) listOf(node)[slot] = value;
-  else node.numbers[node.base + slot] = value;
+  if (node.layout !== undefined) node.numbers[node.base + slot] = value;
+  else writableItemsOf(node)[slot] = value;
 }
 
 /** Replaces all of an object's fields. They go into a layout's slots if `mayUseLayout` and one fits, or else into a bag. */
@@ -151,6 +155,7 @@ export const hasKey = (node: Node, key: Stored): boolean => !isAbsent(knownValue
 /** Lets `change` add, delete and reorder keys in the node's content. An object then gets the layout of its new keys. */
 export function changeKeys(node: Node, change: (content: Content) => void): void {
   const content = contentOf(node);
+  node.table?.evict(node);
   change(content);
   if (node.layout !== undefined) setFields(node, Object.keys(content), Object.values(content), true);
 }

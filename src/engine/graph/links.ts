@@ -159,6 +159,7 @@ export function linkSubtree(top: Node): void {
     if (node.flags & PARTLY_UNLINKED) eachChild(node, (child) => removeLink(node, child, Infinity));
     const wasUnlinked = (node.flags & (UNLINKED | PARTLY_UNLINKED)) !== 0;
     node.flags &= ~(UNLINKED | PARTLY_UNLINKED);
+    if (node.flags & SUBSCRIBED) for (const store of node.home.stores) store.hasHadSubscribers = true;
     if (isPolled(node)) for (const store of node.home.stores) store.polledNodes?.add(node);
     eachChild(node, wasUnlinked ? visitUnlinked : visitLinked);
   }

@@ -5,7 +5,7 @@ import type { Kind } from "../../shared/kinds.js";
 import type { DueWatchers, Source } from "./dependents.js";
 import { type Clock, Home } from "./home.js";
 import type { Layout } from "./layout.js";
-import type { Shape } from "./shape.js";
+import { PLAIN, type Shape } from "./shape.js";
 
 // These flags spread up. When a node has one, so has every parent that is linked to it.
 
@@ -67,6 +67,12 @@ export type Stored = Node | NonNullable<unknown> | null | undefined;
 /** The content of an object, an array, a Map or Set (whose members map to `true`), or a leaf. */
 export type Content = Record<string, Stored> | Stored[] | Map<Stored, Stored> | Uint8Array;
 
+/** A list of all nodes of a container, which must hear of each change of links. */
+export interface NodeIndex {
+  /** `child` is one that got or lost a parent. Without it, only the order of some children has changed. */
+  noteStructureChange(child: Node | undefined): void;
+}
+
 /** What the graph knows of a container. */
 export abstract class Owner {
   /** The node whose fields are the container's keys. */
@@ -74,8 +80,10 @@ export abstract class Owner {
   readonly clock: Clock = { time: 0 };
   /** Counts the changes of links, so that a cache of paths can tell that it is out of date. */
   relinks = 0;
-  /** The list of all nodes that scans use, once there has been one. It must hear of each change of links. */
-  scanIndex: { expire(): void } | undefined = undefined;
+  /** It is made by the first scan of the whole container. */
+  scanIndex: NodeIndex | undefined = undefined;
+  /** Whether any of its nodes has had a subscriber. */
+  hasHadSubscribers = false;
   /** While there is a timeline: the nodes that can change where no proxy sees it. See `isPolled`. */
   polledNodes: Set<Node> | undefined = undefined;
   abstract readonly queue: DueWatchers;
@@ -162,37 +170,38 @@ const NO_CONTENT: Content = [];
  */
 export class Node {
   // A frame's cost is mostly that of fetching nodes from memory. So fields that are used together stand together:
-  // first what a read needs, then what a walk needs, then what a write needs.
+  // first what a parent's hash needs of its child, then what a read needs, then what a write needs.
+  // Each has a first value, because that is what fixes its place in the object.
 
   flags = STALE | NEEDS_LINKING | UNLINKED;
-  /** The original: the user's own object. */
-  readonly raw: object;
-  /** What users get: a proxy, the container, or for a closed shape the original. */
-  proxy: object;
+  hashHigh = 0;
+  hashLow = 0;
+  /** Scratch space for walks. Only `refresh` makes it positive, and only while it runs. */
+  walkMark = 0;
   /** With a layout, `known` has the values by slot, and a slot's number stands at `numbers[base + slot]`. */
   layout: Layout | undefined = undefined;
   known: Content = NO_CONTENT;
-  /** Scratch space for walks. Only `refresh` makes it positive, and only while it runs. */
-  walkMark = 0;
-  hashHigh = 0;
-  hashLow = 0;
+  /** The original: the user's own object. */
+  readonly raw: object = NO_CONTENT;
+  /** What users get: a proxy, the container, or for a closed shape the original. */
+  proxy: object = NO_CONTENT;
+  shape: Shape = PLAIN;
   numbers: Float64Array = NO_NUMBERS;
   base = 0;
-  /** The scan table that has a row for this node, and then holds its numbers. */
-  table: RowKeeper | undefined = undefined;
-  parent: Node | undefined = undefined;
-  extra: Extra | undefined = undefined;
-  home: Home<Owner>;
-  /** The clock's time at the last write to this very object. */
-  stamp = 0;
   /** The sum of the hash's terms. With a layout, it leaves out the terms of tracked children. */
   sumHigh = 0;
   sumLow = 0;
+  extra: Extra | undefined = undefined;
+  parent: Node | undefined = undefined;
+  home: Home<Owner> = NO_HOME;
+  /** The clock's time at the last write to this very object. */
+  stamp = 0;
+  snapshot: object | undefined = undefined;
+  /** The scan table that has a row for this node. An object's numbers are then kept there. */
+  table: RowKeeper | undefined = undefined;
   /** A hint of where the only parent keeps this node. It is verified on use. */
   key: Stored = undefined;
-  snapshot: object | undefined = undefined;
   revision = 0;
-  shape: Shape;
 
   constructor(raw: object, shape: Shape, home = NO_HOME) {
     if (shape.prototype !== Object.prototype && shape.prototype !== Array.prototype) this.flags |= INSTANCE;

@@ -23,6 +23,6 @@ export function noteStructureChange(parent: Node, child?: Node): void {
   invalidateRoutes(mayCloseCycle ? undefined : parent);
   for (const store of parent.home.stores) {
     store.relinks++;
-    store.scanIndex?.expire();
+    store.scanIndex?.noteStructureChange(child);
   }
 }

@@ -31,15 +31,18 @@ const MAX_QUEUED = 1000;
 
 /** The nodes that may have left the state. Each home has its own queue, so no container decides when another is swept. */
 const queues = new Map<Home, Node[]>();
+let hasLongQueue = false;
 
 /** Has the next sweep look at a node that may have left the state. */
 export function queueForSweep(node: Node): void {
   const queue = queues.get(node.home);
-  if (queue !== undefined) queue.push(node);
-  else {
+  if (queue === undefined) {
     queues.set(node.home, [node]);
     later(sweep);
+    return;
   }
+  queue.push(node);
+  if (queue.length >= MAX_QUEUED) hasLongQueue = true;
 }
 
 /** Whether a sweep could have anything to do at or under the node. */
@@ -89,7 +92,12 @@ export function sweepAbove(node: Node): void {
   }
 }
 
-/** Sweeps the queues that have grown long. The write pipeline calls it when a write has changed links. */
+/** Sweeps the queues that have grown long. The write pipeline calls it when the links are in order again. */
 export function sweepLongQueues(): void {
+  if (hasLongQueue) sweepEachLongQueue();
+}
+
+function sweepEachLongQueue(): void {
+  hasLongQueue = false;
   for (const [home, queue] of queues) if (queue.length >= MAX_QUEUED) sweepHome(home);
 }

@@ -1,4 +1,4 @@
-// What the tables of a scan have found, by each node's position in the walk of the container.
+// What the tables of a scan have found, by each node's position in the scan index.
 
 import { NumberRun } from "../write/number-run.js";
 
@@ -13,7 +13,7 @@ export class Findings {
   /** For each position: how many numbers have changed, or `GENERAL`. */
   counts = new Int32Array();
 
-  /** Starts afresh, for a walk of this many nodes. */
+  /** Starts afresh, for this many positions. */
   reset(size: number): void {
     this.run.start = 0;
     this.run.end = 0;

@@ -24,10 +24,12 @@ import { reachable } from "../graph/walk.js";
 import { refuseIfNotState, validateAbove } from "../values/validate.js";
 import { createMode, FOUND_BEFORE_WRITE, FOUND_BY_SCAN, type Mode } from "../write/mode.js";
 import { NumberRun } from "../write/number-run.js";
-import { isGuarded, needsEdits, writeNumbers } from "../write/numbers.js";
+import { interestIn, isGuarded, writeNumbers } from "../write/numbers.js";
+import { transactionOf } from "../write/open-transactions.js";
 import { put } from "../write/put.js";
 import { batchNotifications, onlyStoreOf } from "../write/store.js";
 import { syncContent } from "../write/sync.js";
+import { type Findings, GENERAL } from "./findings.js";
 
 /** Whether the original can stand for its own content, so that no copy must be read to find the differences. */
 function isOwnContent({ flags, kind, shape }: Node): boolean {
@@ -88,8 +90,8 @@ export class Scan {
     if (this.refusals.length > 0) throw this.refusals[0];
   }
 
-  /** Takes the raw writes to one node. `finishValidated` must follow. */
-  take(node: Node): void {
+  /** Takes the raw writes to one node. `#finishValidated` must follow. */
+  #take(node: Node): void {
     try {
       if (!this.#takeSimpleChanges(node)) this.#takeContent(node);
     } catch (error) {
@@ -97,10 +99,28 @@ export class Scan {
     }
   }
 
-  /** `take` for a node of which only these numbers have changed. */
-  takeNumbers(node: Node, run: NumberRun): void {
+  /** Takes what the tables have found, in the order of `nodes`. They made their comparison at the time `comparedAt`. */
+  takeFindings(nodes: readonly (Node | undefined)[], { run, starts, counts }: Findings, comparedAt: number): void {
+    for (let position = 0; position < nodes.length; position++) {
+      const count = counts[position];
+      if (count === 0) continue;
+      const node = nodes[position] as Node;
+      // A validator or a codec may have written to the node since its row was compared.
+      if (count === GENERAL || node.stamp > comparedAt) this.#take(node);
+      else {
+        run.layout = node.layout;
+        run.start = starts[position];
+        run.end = run.start + count;
+        this.#takeNumbers(node, run);
+      }
+    }
+    this.#finishValidated();
+  }
+
+  /** `#take` for a node of which only these numbers have changed. */
+  #takeNumbers(node: Node, run: NumberRun): void {
     if (isGuarded(node, run)) {
-      this.take(node);
+      this.#take(node);
       return;
     }
     try {
@@ -111,8 +131,8 @@ export class Scan {
   }
 
   takeAll(nodes: readonly Node[]): void {
-    for (const node of nodes) this.take(node);
-    this.finishValidated();
+    for (const node of nodes) this.#take(node);
+    this.#finishValidated();
   }
 
   #refuse(node: Node, error: unknown): void {
@@ -150,7 +170,11 @@ export class Scan {
     const run = this.#arrayRun;
     if (!findChangedNumbers(node, run)) return false;
     if (run.end === 0) return true;
-    if (onlyStoreOf(node)?.observers.length !== 0 || needsEdits(node, run, this.#mode)) return false;
+    if (
+      onlyStoreOf(node)?.observers.length !== 0 ||
+      interestIn(node, run, this.#mode, transactionOf(node)) !== "journals"
+    )
+      return false;
     writeNumbers(node, run, this.#mode);
     return true;
   }
@@ -169,7 +193,7 @@ export class Scan {
   }
 
   /** Takes the writes inside validated fields. If they are invalid together, they are tried again one at a time. */
-  finishValidated(): void {
+  #finishValidated(): void {
     if (this.#validated.size === 0) return;
     let mode = this.#mode;
     try {

@@ -1,193 +1,76 @@
-// A table has a row for each of a container's objects that have one layout, with numbers in the same slots. One loop
-// compares all of them, and touches only the originals and flat arrays. Most of a scan's time would otherwise go into
-// fetching nodes from memory.
+// What all scan tables have in common. A table has a row for each of many like objects, and compares all of them in one
+// loop that touches only the originals and flat arrays. Most of a scan's time would otherwise go into fetching nodes.
 
-import { storedToRaw } from "../graph/identity.js";
-import { itemsOf, moveNumbers, moveNumbersToBlock, numberSlotOf } from "../graph/known.js";
-import { type Layout, NUMBER } from "../graph/layout.js";
-import { NO_NUMBERS, type Node, type RowKeeper, type Stored } from "../graph/node.js";
-import { compareFields } from "../graph/original.js";
-import { resetRaw, revertRawWrites } from "../graph/revert.js";
-import { type Findings, GENERAL } from "./findings.js";
-import { compileLoops, type RowFormat, type Rows, type TableLoops } from "./table-loops.js";
+import type { Node, RowKeeper, Stored } from "../graph/node.js";
+import type { Findings } from "./findings.js";
 
-/** Compiling costs about as much as comparing this many rows without. */
-const ROWS_BEFORE_COMPILING = 1000;
+/** Told of a node that no longer fits its row, with the position that the row had. */
+export type OnEviction = (node: Node, position: number) => void;
 
-/** The position of a row that the present walk has not met yet. */
-const UNSEEN = -1;
-
-function hasEnumerableMembers(prototype: object | null): boolean {
-  for (const _key in prototype) return true;
-  return false;
-}
-
-function formatOf(sample: Node, { keys }: Layout): RowFormat {
-  const { rules = [], prototype } = sample.shape;
-  const columns: number[] = [];
-  let otherCount = 0;
-  for (const value of itemsOf(sample)) {
-    columns.push(value === NUMBER ? -1 : otherCount);
-    if (value !== NUMBER) otherCount++;
-  }
-  const transientKeys = new Set([...rules].filter(([, rule]) => rule.transient).map(([key]) => key));
-  // A node finds its row by its `base`, so even an empty object takes one place.
-  const stride = Math.max(1, keys.length);
-  return { keys, columns, otherCount, stride, transientKeys, inheritsKeys: hasEnumerableMembers(prototype) };
-}
-
-export class Table implements RowKeeper, Rows {
+export abstract class Table implements RowKeeper {
+  readonly nodes: Node[] = [];
   readonly raws: object[] = [];
-  /** The values that are not numbers, row by row, as the originals should hold them. */
-  readonly others: unknown[] = [];
-  /** The rows' known numbers. This is not a copy: a node keeps its numbers here for as long as it has a row. */
-  numbers: Float64Array = NO_NUMBERS;
-  /** Each row's position in the walk of the container. */
+  /** Each row's position in the scan index's list of nodes. */
   readonly positions: number[] = [];
-  readonly #nodes: Node[] = [];
-  readonly #format: RowFormat;
-  readonly #onEviction: () => void;
-  #loops: TableLoops | undefined = undefined;
-  #comparedRows = 0;
+  readonly #onEviction: OnEviction;
 
-  /** `onEviction` is called when a node has lost its row, and so must be given another place. */
-  constructor(sample: Node, layout: Layout, onEviction: () => void) {
-    this.#format = formatOf(sample, layout);
+  constructor(onEviction: OnEviction) {
     this.#onEviction = onEviction;
   }
 
   get size(): number {
-    return this.#nodes.length;
+    return this.nodes.length;
   }
 
-  /** Whether a node with this table's keys also has its numbers in the same slots. */
-  fits(node: Node): boolean {
-    const values = itemsOf(node);
-    return this.#format.columns.every((column, slot) => column < 0 === (values[slot] === NUMBER));
-  }
+  abstract rowOf(node: Node): number;
+  abstract setValue(node: Node, slot: number, value: Stored): void;
+  /** Adds to `findings` how each original differs from its row. */
+  abstract find(findings: Findings): void;
+  /** Reverts the raw writes to all originals. */
+  abstract revert(): void;
 
-  #rowOf(node: Node): number {
-    return node.base / this.#format.stride;
-  }
+  // A subclass keeps its own columns in step by these three.
 
-  #growNumbers(): void {
-    const numbers = new Float64Array(Math.max(4 * this.#format.stride, 2 * this.size * this.#format.stride));
-    if (this.size > 0) numbers.set(this.numbers);
-    this.numbers = numbers;
-    for (const node of this.#nodes) node.numbers = numbers;
-  }
+  protected abstract appendColumns(node: Node): void;
+  /** Takes a node out of its row, and gives that row to the last one's node. */
+  protected abstract replaceColumns(row: number, last: number): void;
+  protected abstract truncateColumns(size: number): void;
 
   add(node: Node, position: number): void {
-    const base = this.size * this.#format.stride;
-    if (base === this.numbers.length) this.#growNumbers();
-    moveNumbers(node, this.numbers, base);
-    node.table = this;
-    this.#nodes.push(node);
+    this.appendColumns(node);
+    this.nodes.push(node);
     this.raws.push(node.raw);
     this.positions.push(position);
-    for (const value of itemsOf(node)) if (value !== NUMBER) this.others.push(storedToRaw(value));
+    node.table = this;
   }
 
-  setValue(node: Node, slot: number, value: Stored): void {
-    const { otherCount, columns } = this.#format;
-    this.others[this.#rowOf(node) * otherCount + columns[slot]] = storedToRaw(value);
+  /** Removes a node's row by moving the last row into its place, and returns the position that it had. */
+  remove(node: Node): number {
+    const row = this.rowOf(node);
+    const position = this.positions[row];
+    const last = this.size - 1;
+    node.table = undefined;
+    this.replaceColumns(row, last);
+    this.nodes[row] = this.nodes[last];
+    this.raws[row] = this.raws[last];
+    this.positions[row] = this.positions[last];
+    this.#truncate(last);
+    return position;
   }
 
   evict(node: Node): void {
-    this.#remove(this.#rowOf(node));
-    this.#onEviction();
+    this.#onEviction(node, this.remove(node));
   }
 
-  /** Removes a row, and moves the last one into its place. */
-  #remove(row: number): void {
-    const { stride, otherCount } = this.#format;
-    const node = this.#nodes[row];
-    const last = this.size - 1;
-    node.table = undefined;
-    moveNumbersToBlock(node);
-    if (row !== last) {
-      moveNumbers(this.#nodes[last], this.numbers, row * stride);
-      this.#nodes[row] = this.#nodes[last];
-      this.raws[row] = this.raws[last];
-      this.positions[row] = this.positions[last];
-      for (let column = 0; column < otherCount; column++) {
-        this.others[row * otherCount + column] = this.others[last * otherCount + column];
-      }
-    }
-    this.#truncate(last);
+  clear(): void {
+    for (const node of this.nodes) node.table = undefined;
+    this.#truncate(0);
   }
 
   #truncate(size: number): void {
-    this.#nodes.length = size;
+    this.nodes.length = size;
     this.raws.length = size;
     this.positions.length = size;
-    this.others.length = size * this.#format.otherCount;
-  }
-
-  /** Removes all rows. The nodes keep their numbers where they are, so the table takes other memory next time. */
-  clear(): void {
-    for (const node of this.#nodes) node.table = undefined;
-    this.#truncate(0);
-    this.numbers = NO_NUMBERS;
-  }
-
-  // After the links have changed, a walk gives each row that it meets a new position, and the other rows are removed.
-
-  startWalk(): void {
-    this.positions.fill(UNSEEN);
-  }
-
-  setPosition(node: Node, position: number): void {
-    this.positions[this.#rowOf(node)] = position;
-  }
-
-  endWalk(): void {
-    for (let row = this.size - 1; row >= 0; row--) if (this.positions[row] === UNSEEN) this.#remove(row);
-  }
-
-  /** The compiled loops, once the table has been used enough to pay for them. */
-  #loopsIfWorthIt(): TableLoops | undefined {
-    if (this.#loops !== undefined) return this.#loops;
-    this.#comparedRows += this.size;
-    if (this.#comparedRows >= ROWS_BEFORE_COMPILING) this.#loops = compileLoops(this.#format);
-    return this.#loops;
-  }
-
-  /** Adds to `findings` how each original differs from its row. */
-  find(findings: Findings): void {
-    findings.run.reserve(this.size * (this.#format.stride - this.#format.otherCount) + 1);
-    const loops = this.#loopsIfWorthIt();
-    try {
-      if (loops !== undefined) loops.find(this, findings);
-      else for (let row = 0; row < this.size; row++) this.#findInRow(row, findings);
-    } catch {
-      // A field was replaced by a getter that throws. The general scan reports that for the one object.
-      for (const position of this.positions) findings.counts[position] = GENERAL;
-    }
-  }
-
-  #findInRow(row: number, { run, starts, counts }: Findings): void {
-    const node = this.#nodes[row];
-    const start = run.end;
-    const differsOnlyInNumbers = compareFields(node, (key, value) => {
-      const slot = numberSlotOf(node, key);
-      if (slot < 0 || typeof value !== "number") return false;
-      run.push(slot, value);
-      return true;
-    });
-    starts[this.positions[row]] = start;
-    counts[this.positions[row]] = differsOnlyInNumbers ? run.end - start : GENERAL;
-  }
-
-  /** Reverts the raw writes to all originals. */
-  revert(): void {
-    const loops = this.#loopsIfWorthIt();
-    if (loops === undefined) {
-      for (const node of this.#nodes) revertRawWrites(node);
-      return;
-    }
-    const irregular: number[] = [];
-    loops.revert(this, irregular);
-    for (const row of irregular) resetRaw(this.#nodes[row]);
+    this.truncateColumns(size);
   }
 }

@@ -8,6 +8,7 @@ import { routes } from "../graph/routes.js";
 import { subscribedAbove } from "../graph/subscribers.js";
 import type { Edit } from "./edit.js";
 import type { Observer } from "./observer.js";
+import type { Transaction } from "./open-transactions.js";
 import { Note } from "./queue.js";
 import { type BaseStore, onlyStoreOf, queueOf, storesOf } from "./store.js";
 
@@ -66,7 +67,9 @@ export function audienceOf(node: Node): Audience | undefined {
 }
 
 /** Shows an edit to its observers, and returns the list of their notes. */
-export function prepareNotes(edit: Edit): Note | undefined {
+export function prepareNotes(edit: Edit, transaction: Transaction | undefined): Note | undefined {
+  edit.origin = edit.mode.origin ?? transaction?.origin ?? "write";
+  edit.cause = edit.mode.cause ?? transaction?.cause;
   let first: Note | undefined;
   let last: Note | undefined;
   for (let audience = audienceOf(edit.node); audience !== undefined; audience = audience.next) {

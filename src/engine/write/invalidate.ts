@@ -8,6 +8,7 @@ import { ALL, countWrite, KEYS } from "../graph/reads.js";
 import { markKey, markUp, type Pending } from "../graph/stale.js";
 import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit, SpliceEdit } from "./edit.js";
+import type { NumberRun } from "./number-run.js";
 import { transactionOf } from "./open-transactions.js";
 import { queueOf } from "./store.js";
 
@@ -55,6 +56,14 @@ export function invalidate(edit: Edit, pending: Pending): void {
   if (watched !== undefined) markKeys(edit, watched, pending);
 }
 
+/** Marks all that depends on the slots of a run. */
+export function invalidateNumbers(node: Node, run: NumberRun, pending: Pending): void {
+  markWritten(node, run.end - run.start, pending);
+  if (node.extra?.sources === undefined) return;
+  markKey(node, ALL, pending);
+  for (let at = run.start; at < run.end; at++) markKey(node, run.keyAt(at), pending);
+}
+
 /** Says that something outside the state has changed, which getters and watchers have read as `key` of `node`. */
 export function invalidateDependents(node: Node, key: unknown): void {
   countWrite(node);
@@ -65,6 +74,6 @@ export function invalidateDependents(node: Node, key: unknown): void {
 export function notifyDependents(node: Node, key: unknown): void {
   invalidateDependents(node, key);
   const transaction = transactionOf(node);
-  if (transaction === undefined) queueOf(node).flush(true);
+  if (transaction === undefined) queueOf(node).flush();
   else runEagerWatchers(transaction);
 }

@@ -14,8 +14,13 @@ const SLOT_BITS = 7;
 const SLOT_MASK = (1 << SLOT_BITS) - 1;
 
 // Scratch space for `visit` and for `addCompactly`, which the first one's callbacks may call.
-const visitedRun = new NumberRun(64);
+const visitedRun = new NumberRun(8);
 const singleNumber = new NumberRun(1);
+
+function isAmongFirst(slots: Int32Array, count: number, slot: number): boolean {
+  for (let at = 0; at < count; at++) if (slots[at] === slot) return true;
+  return false;
+}
 
 /**
  * An entry is an edit, or a number that gave way to another. A number takes 20 bytes, in three columns: its node, its
@@ -113,7 +118,7 @@ export class Journal {
     return this.#targets[entry] as Edit | Node;
   }
 
-  /** Reads numbers into `run`, from `first` on in the direction of `step`, for as long as they have one node and layout. */
+  /** Reads numbers into `run`, from `first` on in the direction of `step`, for as long as they have one node and layout, and no slot comes twice. */
   readRun(node: Node, first: number, step: 1 | -1, run: NumberRun): void {
     const targets = this.#targets;
     const places = this.#places;
@@ -124,7 +129,9 @@ export class Journal {
     let count = 0;
     for (let entry = first; count < slots.length && entry >= 0 && entry < this.size; entry += step) {
       if (targets[entry] !== node || (places[entry] & ~slotMask) !== layoutBits) break;
-      slots[count] = places[entry] & slotMask;
+      const slot = places[entry] & slotMask;
+      if (isAmongFirst(slots, count, slot)) break;
+      slots[count] = slot;
       values[count] = this.#numbers[entry];
       count++;
     }

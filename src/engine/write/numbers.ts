@@ -6,17 +6,19 @@ import { numberAt, numberSlotOf, setNumberAt } from "../graph/known.js";
 import { type Node, SUBSCRIBED, VALIDATED } from "../graph/node.js";
 import { rawFields } from "../graph/original.js";
 import { cachesOf, markSlotChanged } from "../graph/stale.js";
-import { audienceOf } from "./audience.js";
+import { audienceOf, prepareNotes } from "./audience.js";
 import { runEagerWatchers } from "./eager-watchers.js";
-import { markWritten } from "./invalidate.js";
+import { slotEdit } from "./edit.js";
+import { invalidateNumbers } from "./invalidate.js";
 import { refuseIfLocked } from "./locks.js";
 import type { Mode } from "./mode.js";
 import { NumberRun } from "./number-run.js";
 import type { Observer } from "./observer.js";
 import { type Transaction, transactionOf } from "./open-transactions.js";
 import { put } from "./put.js";
-import { recordNumbers } from "./record.js";
-import { type BaseStore, onlyStoreOf, queueOf } from "./store.js";
+import type { Note } from "./queue.js";
+import { finishNotes, recordNumbers } from "./record.js";
+import { onlyStoreOf, queueOf } from "./store.js";
 
 /** Whether a field rule, a validator above the node or a freeze has a say in writing these numbers. */
 export function isGuarded(node: Node, run: NumberRun): boolean {
@@ -27,25 +29,28 @@ export function isGuarded(node: Node, run: NumberRun): boolean {
   return false;
 }
 
+/**
+ * Who is interested in a run of numbers.
+ * - `"journals"`: at most those who take the run as it is.
+ * - `"observers"`: also somebody who wants to look at an edit for each number.
+ * - `"edits"`: a rule or a rollback, for which each number must be written as an edit of its own.
+ */
+type Interest = "journals" | "observers" | "edits";
+
 /** A transaction may take a write back, so in one an observer needs an edit to make a note of. */
-function acceptsRuns(observer: Observer, transaction: Transaction | undefined): boolean {
+function takesRuns(observer: Observer, transaction: Transaction | undefined): boolean {
   return observer.ignoresNumbers === true || (observer.takeNumbers !== undefined && transaction === undefined);
 }
 
-function isObserved(node: Node, store: BaseStore | undefined, transaction: Transaction | undefined): boolean {
-  if (store === undefined || node.flags & SUBSCRIBED) return audienceOf(node) !== undefined;
-  const { observers } = store;
-  for (let index = 0; index < observers.length; index++) if (!acceptsRuns(observers[index], transaction)) return true;
-  return false;
-}
-
-/** Decides who is interested in a run: somebody who needs an edit for each number, or at most journals and logs. */
-export function needsEdits(node: Node, run: NumberRun, mode: Mode): boolean {
-  const transaction = transactionOf(node);
-  if (isGuarded(node, run) || node.extra?.sources !== undefined) return true;
+export function interestIn(node: Node, run: NumberRun, mode: Mode, transaction: Transaction | undefined): Interest {
+  if (isGuarded(node, run)) return "edits";
   // A journal's numbers have no mode, which a rollback would have to know.
-  if (transaction !== undefined && mode.staysOnRollback) return true;
-  return isObserved(node, onlyStoreOf(node), transaction);
+  if (transaction !== undefined && mode.staysOnRollback) return "edits";
+  const store = onlyStoreOf(node);
+  if (store === undefined || node.flags & SUBSCRIBED) return audienceOf(node) === undefined ? "journals" : "observers";
+  const { observers } = store;
+  for (let at = 0; at < observers.length; at++) if (!takesRuns(observers[at], transaction)) return "observers";
+  return "journals";
 }
 
 function writeAsEdits(node: Node, run: NumberRun, mode: Mode): void {
@@ -56,21 +61,38 @@ function writeAsEdits(node: Node, run: NumberRun, mode: Mode): void {
   }
 }
 
-/** Writes all of the numbers or none. The original may have been frozen, or one of its fields made read-only. */
 function writeOriginalNumbers(node: Node, run: NumberRun): void {
   const fields = rawFields(node);
-  let at = run.start;
-  try {
-    for (; at < run.end; at++) fields[run.keyAt(at)] = run.values[at];
-  } catch (error) {
-    for (let done = run.start; done < at; done++) fields[run.keyAt(done)] = numberAt(node, run.slots[done]);
-    throw error;
-  }
+  for (let at = run.start; at < run.end; at++) fields[run.keyAt(at)] = run.values[at];
 }
 
-function showToObservers(node: Node, observers: readonly Observer[], run: NumberRun, mode: Mode): void {
-  for (const observer of observers) observer.takeNumbers?.(node, run, mode.origin ?? "write", mode.cause);
+/** The original may be frozen, or one of its fields read-only, so this must not throw where the write did. */
+function revertOriginalNumbers(node: Node, run: NumberRun): void {
+  for (let at = run.start; at < run.end; at++) Reflect.set(node.raw, run.keyAt(at), numberAt(node, run.slots[at]));
 }
+
+/** Shows the observers an edit for each number, and returns one list of all their notes. */
+function prepareNumberNotes(node: Node, run: NumberRun, mode: Mode, transaction?: Transaction): Note | undefined {
+  let first: Note | undefined;
+  let last: Note | undefined;
+  for (let at = run.start; at < run.end; at++) {
+    const edit = slotEdit(node, run.keyAt(at), numberAt(node, run.slots[at]), run.values[at], mode);
+    const notes = prepareNotes(edit, transaction);
+    while (last?.next !== undefined) last = last.next;
+    if (last === undefined) first = notes;
+    else last.next = notes;
+    last ??= first;
+  }
+  return first;
+}
+
+function handToObservers(node: Node, run: NumberRun, mode: Mode): void {
+  const observers = onlyStoreOf(node)?.observers ?? NO_OBSERVERS;
+  for (let at = 0; at < observers.length; at++)
+    observers[at].takeNumbers?.(node, run, mode.origin ?? "write", mode.cause);
+}
+
+const NO_OBSERVERS: readonly Observer[] = [];
 
 /** Swaps the known numbers with those of the run. */
 function swapKnownNumbers(node: Node, run: NumberRun): void {
@@ -84,26 +106,33 @@ function swapKnownNumbers(node: Node, run: NumberRun): void {
 }
 
 /**
- * Writes numbers into slots that are known to hold other numbers. The run must have the node's layout. Afterwards it has
+ * Writes numbers into slots that are known to hold other numbers. The run must have the node's layout, and no slot twice. Afterwards it has
  * the numbers that were replaced, so writing it again would undo the write.
  */
 export function writeNumbers(node: Node, run: NumberRun, mode: Mode): void {
-  if (needsEdits(node, run, mode)) {
+  const transaction = transactionOf(node);
+  const interest = interestIn(node, run, mode, transaction);
+  if (interest === "edits") {
     writeAsEdits(node, run, mode);
     return;
   }
   refuseIfLocked(node, run.keyAt(run.start));
-  if (!mode.isFound) writeOriginalNumbers(node, run);
+  let notes: Note | undefined;
+  try {
+    if (!mode.isFound) writeOriginalNumbers(node, run);
+    if (interest === "observers") notes = prepareNumberNotes(node, run, mode, transaction);
+    else handToObservers(node, run, mode);
+  } catch (error) {
+    if (!mode.isFound) revertOriginalNumbers(node, run);
+    throw error;
+  }
 
-  const transaction = transactionOf(node);
   const queue = queueOf(node);
-  const observers = onlyStoreOf(node)?.observers;
-  if (observers !== undefined && observers.length > 0) showToObservers(node, observers, run, mode);
   swapKnownNumbers(node, run);
-  markWritten(node, run.end - run.start, transaction ?? queue);
+  invalidateNumbers(node, run, transaction ?? queue);
   recordNumbers(node, run, transaction);
-  if (transaction === undefined) queue.flush(true);
-  else if (!mode.isFound) runEagerWatchers(transaction);
+  finishNotes(notes, transaction, queue);
+  if (transaction !== undefined && !mode.isFound) runEagerWatchers(transaction);
 }
 
 /** Scratch space, so that writing one number allocates nothing. */

@@ -4,7 +4,7 @@ import type { Origin } from "../../shared/options.js";
 import type { Watcher } from "../graph/dependents.js";
 import type { Node } from "../graph/node.js";
 import type { Overwritten, Pending } from "../graph/stale.js";
-import { Journal } from "./journal.js";
+import type { Journal } from "./journal.js";
 import type { Note } from "./queue.js";
 
 /**
@@ -21,7 +21,7 @@ export class Transaction implements Pending {
   readonly origin: Origin;
   cause: string | undefined;
   readonly rules: Rules;
-  readonly journal = new Journal();
+  readonly journal: Journal;
   /** The observers' notes of the edits in the journal. */
   readonly notes: Note[] = [];
   readonly watchers = new Set<Watcher>();
@@ -35,8 +35,11 @@ export class Transaction implements Pending {
   hasFailed = false;
   /** It was opened by `store.transaction`, so the user's code runs between its writes. */
   isPublic = false;
+  /** It has written an object of another home, which other containers may be recording. */
+  hasWrittenShared = false;
 
-  constructor(home: Node["home"], origin: Origin, cause: string | undefined, rules: Rules) {
+  constructor(home: Node["home"], origin: Origin, cause: string | undefined, rules: Rules, journal: Journal) {
+    this.journal = journal;
     this.home = home;
     this.origin = origin;
     this.cause = cause;

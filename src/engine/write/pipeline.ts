@@ -15,7 +15,7 @@ import type { Edit } from "./edit.js";
 import { invalidate } from "./invalidate.js";
 import { type Transaction, transactionOf } from "./open-transactions.js";
 import type { Note } from "./queue.js";
-import { recordEdit, recordNote } from "./record.js";
+import { finishNotes, recordEdit } from "./record.js";
 import { queueOf } from "./store.js";
 import { writeKnown } from "./write-known.js";
 import { revertOriginal, writeOriginal } from "./write-original.js";
@@ -34,7 +34,7 @@ function attempt(edit: Edit, transaction: Transaction | undefined): Note | undef
   if (!isFound) writeOriginal(edit);
   try {
     if (needsValidation(edit, transaction)) validateAbove([edit.node]);
-    return prepareNotes(edit);
+    return prepareNotes(edit, transaction);
   } catch (error) {
     if (!isFound) revertOriginal(edit);
     // A validator may have read a computed getter while the original had the write.
@@ -44,10 +44,8 @@ function attempt(edit: Edit, transaction: Transaction | undefined): Note | undef
 }
 
 export function write(edit: Edit): void {
-  const { node, mode } = edit;
+  const { node } = edit;
   const transaction = transactionOf(node);
-  edit.origin = mode.origin ?? transaction?.origin ?? "write";
-  edit.cause = mode.cause ?? transaction?.cause;
   // A freeze changes no value, so nobody observes it. It is an edit so that it can be undone.
   const notes = edit.type === "freeze" ? undefined : attempt(edit, transaction);
 
@@ -55,13 +53,7 @@ export function write(edit: Edit): void {
   writeKnown(edit);
   invalidate(edit, transaction ?? queue);
   recordEdit(edit, transaction);
-  for (let note = notes; note !== undefined; ) {
-    const { next } = note;
-    note.observer.afterApply?.(note.value, edit);
-    recordNote(note, transaction, queue);
-    note = next;
-  }
   sweepLongQueues();
-  if (transaction === undefined) queue.flush(true);
-  else if (!mode.isFound) runEagerWatchers(transaction);
+  finishNotes(notes, transaction, queue);
+  if (transaction !== undefined && !edit.mode.isFound) runEagerWatchers(transaction);
 }

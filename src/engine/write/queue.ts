@@ -26,6 +26,10 @@ export class Note {
   }
 }
 
+function notifyEach(notes: Note | undefined): void {
+  for (let note = notes; note !== undefined; note = note.next) note.observer.notify?.(note.value);
+}
+
 // A round delivers what the listeners of the round before have written.
 
 /** From this round on, the listeners are suspected of a loop, and their writes are counted. */
@@ -64,6 +68,7 @@ export class NotificationQueue implements Pending {
 
   /** Queues a note for its listeners, in its own container's queue. Flushing this queue then flushes that one too. */
   add(note: Note): void {
+    if (note.observer.notify === undefined) return;
     const { queue } = note;
     note.next = undefined;
     if (queue.#last === undefined) queue.#first = note;
@@ -117,10 +122,10 @@ export class NotificationQueue implements Pending {
 
   /** Delivers the notes that are queued now. Those that the listeners add wait for the next call. */
   #deliverNotes(): void {
-    let note = this.#first;
+    const notes = this.#first;
     this.#first = undefined;
     this.#last = undefined;
-    for (; note !== undefined; note = note.next) note.observer.notify?.(note.value);
+    notifyEach(notes);
     if (this.#followers !== undefined) this.#flushFollowers(this.#followers);
   }
 
@@ -147,24 +152,42 @@ export class NotificationQueue implements Pending {
     }
   }
 
-  /**
-   * Calls the listeners and then the watchers, round after round until none is due, and throws the first error that one
-   * of them kept. After a single write, the watchers also wait for the listeners' first answers to be delivered.
-   */
-  flush(isSingleWrite = false): void {
+  /** Calls the listeners and then the watchers, round after round until none is due. It throws the first error kept. */
+  flush(): void {
     if (this.isBusy) return;
-    if (this.#hasWork()) this.#deliverAll(isSingleWrite);
+    if (this.#hasWork()) this.#deliverAll(undefined);
     else this.isReplaying = false;
   }
 
-  #deliverAll(isSingleWrite: boolean): void {
+  /** Delivers the list of one write's notes, and all that follows from them. If others are waiting, it joins the queue. */
+  deliver(notes: Note | undefined): void {
+    if (notes !== undefined && !this.isBusy && this.#first === undefined && this.#ownsAll(notes)) {
+      this.#deliverAll(notes);
+      return;
+    }
+    for (let note = notes; note !== undefined; ) {
+      const { next } = note;
+      this.add(note);
+      note = next;
+    }
+    this.flush();
+  }
+
+  #ownsAll(notes: Note): boolean {
+    for (let note: Note | undefined = notes; note !== undefined; note = note.next)
+      if (note.queue !== this) return false;
+    return true;
+  }
+
+  /** `first` are a single write's notes. They come before the first round, so its watchers see the listeners' answers too. */
+  #deliverAll(first: Note | undefined): void {
     const outerQueue = delivering;
     const outerReads = reading.list;
     delivering = this;
     reading.list = undefined;
     this.#round = 1;
     try {
-      if (isSingleWrite) this.#deliverNotes();
+      notifyEach(first);
       for (; this.#hasWork(); this.#round++) {
         this.#deliverNotes();
         if (this.watchers.size > 0) this.#runWatchers();

@@ -6,35 +6,49 @@ import type { Edit } from "./edit.js";
 import type { NumberRun } from "./number-run.js";
 import type { Transaction } from "./open-transactions.js";
 import type { Note, NotificationQueue } from "./queue.js";
-import { storesOf } from "./store.js";
+import { recordersOf } from "./store.js";
 
 export function recordEdit(edit: Edit, transaction: Transaction | undefined): void {
   if (transaction !== undefined) {
     transaction.journal.addEdit(edit);
+    if (edit.node.home !== transaction.home) transaction.hasWrittenShared = true;
     return;
   }
-  for (const { recorders } of storesOf(edit.node)) {
-    for (const recorder of recorders) if (!recorder.isPaused) recorder.addEdit(edit);
-  }
+  const recorders = recordersOf(edit.node);
+  for (let at = 0; at < recorders.length; at++) if (!recorders[at].isPaused) recorders[at].addEdit(edit);
 }
 
 /** `run` has the numbers that its slots have lost. */
 export function recordNumbers(node: Node, run: NumberRun, transaction: Transaction | undefined): void {
   if (transaction !== undefined) {
     transaction.journal.addNumbers(node, run);
+    if (node.home !== transaction.home) transaction.hasWrittenShared = true;
     return;
   }
-  for (const { recorders } of storesOf(node)) {
-    for (const recorder of recorders) if (!recorder.isPaused) recorder.addNumbers(node, run);
-  }
+  const recorders = recordersOf(node);
+  for (let at = 0; at < recorders.length; at++) if (!recorders[at].isPaused) recorders[at].addNumbers(node, run);
 }
 
-/** `queue` is the one that the caller is going to flush. */
-export function recordNote(note: Note, transaction: Transaction | undefined, queue: NotificationQueue): void {
-  if (transaction !== undefined) {
-    transaction.notes.push(note);
+/** The last step of a write. Outside a transaction, it calls the listeners and the watchers. */
+export function finishNotes(
+  notes: Note | undefined,
+  transaction: Transaction | undefined,
+  queue: NotificationQueue,
+): void {
+  for (let note = notes; note !== undefined; note = note.next) {
+    note.observer.afterApply?.(note.value, note.edit);
+    if (transaction === undefined) note.observer.onFinal?.(note.value);
+    else transaction.notes.push(note);
+  }
+  if (transaction === undefined) queue.deliver(notes);
+}
+
+/** Passes on a note that a closed transaction held. `queue` is the one that the caller is going to flush. */
+export function releaseNote(note: Note, around: Transaction | undefined, queue: NotificationQueue): void {
+  if (around !== undefined) {
+    around.notes.push(note);
     return;
   }
   note.observer.onFinal?.(note.value);
-  if (note.observer.notify !== undefined) queue.add(note);
+  queue.add(note);
 }

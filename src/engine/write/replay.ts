@@ -8,9 +8,10 @@ import { isNode, type Node, type Stored } from "../graph/node.js";
 import { type Edit, reorderEdit, slotEdit, withSides } from "./edit.js";
 import type { Journal } from "./journal.js";
 import { CREATED, REPLAYED } from "./mode.js";
+import { NetNumbers } from "./net-numbers.js";
 import { NumberRun } from "./number-run.js";
 import { BY_RANK, keysByRank } from "./ranks.js";
-import { storesOf } from "./store.js";
+import { recordersOf } from "./store.js";
 
 /** What makes the writes of a replay. */
 export interface Performer {
@@ -41,8 +42,7 @@ function fits(node: Node, run: NumberRun): boolean {
   return true;
 }
 
-const isBeingRecorded = (node: Node): boolean =>
-  storesOf(node).some((store) => store.recorders.some((recorder) => !recorder.isPaused));
+const isBeingRecorded = (node: Node): boolean => recordersOf(node).some((recorder) => !recorder.isPaused);
 
 export class Replay {
   readonly #performer: Performer;
@@ -51,12 +51,22 @@ export class Replay {
   /** The nodes that have got deleted keys back, at their end for now. */
   readonly #disordered = new Set<Node>();
 
+  #net: NetNumbers | undefined = undefined;
+
   constructor(performer: Performer) {
     this.#performer = performer;
   }
 
+  /** One journal seldom has a field twice, so netting pays only for several. */
+  #startNetting(journals: readonly Journal[]): void {
+    const { numbers } = this.#performer;
+    const isWorthIt = numbers !== undefined && journals.filter((journal) => journal.size > 0).length > 1;
+    this.#net = isWorthIt ? new NetNumbers(numbers) : undefined;
+  }
+
   /** Undoes journals, given in the order in which they were recorded. */
   backward(journals: readonly Journal[]): void {
+    this.#startNetting(journals);
     for (let index = journals.length - 1; index >= 0; index--) {
       const journal = journals[index];
       for (let entry = journal.size - 1; entry >= 0; ) entry -= this.#play(journal, entry, -1);
@@ -66,25 +76,35 @@ export class Replay {
 
   /** Redoes journals that were undone. */
   forward(journals: readonly Journal[]): void {
+    this.#startNetting(journals);
     for (const journal of journals) {
       for (let entry = 0; entry < journal.size; ) entry += this.#play(journal, entry, 1);
     }
+    this.#net?.flushAll();
   }
 
   /** Plays an edit, or a run of numbers that starts at the entry, and tells how many entries that was. */
   #play(journal: Journal, entry: number, step: 1 | -1): number {
     const target = journal.targetAt(entry);
     if (!isNode(target)) {
+      this.#net?.flush(target.node);
       if (step < 0) this.#undo(target);
       else this.#redo(target);
       return 1;
     }
     const run = this.#run;
     journal.readRun(target, entry, step, run);
-    if (this.#performer.numbers !== undefined && fits(target, run)) this.#performer.numbers(target, run);
-    else this.#swapByKey(target, run);
+    this.#swap(target, run);
     journal.storeRun(entry, step, run);
     return run.end;
+  }
+
+  #swap(node: Node, run: NumberRun): void {
+    const isFitting = fits(node, run);
+    if (isFitting && this.#net?.swap(node, run)) return;
+    this.#net?.flush(node);
+    if (isFitting && this.#performer.numbers !== undefined) this.#performer.numbers(node, run);
+    else this.#swapByKey(node, run);
   }
 
   #swapByKey(node: Node, run: NumberRun): void {
@@ -119,6 +139,7 @@ export class Replay {
   }
 
   #restoreKeyOrder(): void {
+    this.#net?.flushAll();
     for (const node of this.#disordered) {
       const edit = reorderEdit(node, keysByRank(node), REPLAYED);
       if (edit === undefined) continue;

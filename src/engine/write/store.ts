@@ -3,6 +3,7 @@
 import { keysOf } from "../graph/known.js";
 import { type Node, Owner } from "../graph/node.js";
 import { invalidateRoutes } from "../graph/routes.js";
+import type { Journal } from "./journal.js";
 import type { Observer, Recorder } from "./observer.js";
 import { transactionOf } from "./open-transactions.js";
 import { keepForWriter, NotificationQueue } from "./queue.js";
@@ -12,6 +13,8 @@ export abstract class BaseStore extends Owner {
   observers: readonly Observer[] = [];
   recorders: readonly Recorder[] = [];
   readonly queue = new NotificationQueue();
+  /** The journal of the last seek or replica's record. The next one is likely to be as large, and uses its columns again. */
+  spareJournal: Journal | undefined = undefined;
   /** Calls the `error` listeners. It is set while there are any. */
   report: ((error: unknown) => void) | undefined = undefined;
 
@@ -45,6 +48,14 @@ export const storesOf = (node: Node): readonly BaseStore[] => node.home.stores a
 /** The container of a node that has just one. */
 export const onlyStoreOf = (node: Node): BaseStore | undefined => node.home.only as BaseStore | undefined;
 
+/** The recorders of all containers that have held a node. */
+export function recordersOf(node: Node): readonly Recorder[] {
+  const only = onlyStoreOf(node);
+  return only !== undefined ? only.recorders : recordersOfSeveral(node);
+}
+
+const recordersOfSeveral = (node: Node): Recorder[] => storesOf(node).flatMap((store) => store.recorders);
+
 /** Gives a listener's error to the `error` listeners of the node's container, or else keeps it for the writer. */
 export function reportListenerError(error: unknown, node?: Node): void {
   const report = node && storesOf(node).find((store) => store.report)?.report;
@@ -55,10 +66,14 @@ export function reportListenerError(error: unknown, node?: Node): void {
 /** The queue for objects that no container holds, such as a new `Tracked` instance. */
 const homelessQueue = new NotificationQueue();
 
-/** The queue that a write to the node flushes. Of several containers, one that is delivering already takes the lead. */
+/** The queue that a write to the node flushes. */
 export function queueOf(node: Node): NotificationQueue {
   const only = onlyStoreOf(node);
-  if (only !== undefined) return only.queue;
+  return only !== undefined ? only.queue : leadingQueueOf(node);
+}
+
+/** Of several containers, one that is delivering already takes the lead. */
+function leadingQueueOf(node: Node): NotificationQueue {
   const queues = storesOf(node).map((store) => store.queue);
   const leader = queues.find((queue) => queue.isReplaying) ?? queues.find((queue) => queue.isBusy);
   return leader ?? queues.at(-1) ?? homelessQueue;

@@ -9,13 +9,13 @@ import { validateAbove, validateField } from "../values/validate.js";
 import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit } from "./edit.js";
 import { invalidate } from "./invalidate.js";
+import { Journal } from "./journal.js";
 import { CREATED } from "./mode.js";
 import type { NumberRun } from "./number-run.js";
 import { type Rules, Transaction, transactionOf, transactions } from "./open-transactions.js";
-import type { NotificationQueue } from "./queue.js";
-import { recordEdit, recordNote, recordNumbers } from "./record.js";
+import { recordEdit, recordNumbers, releaseNote } from "./record.js";
 import { Replay } from "./replay.js";
-import { queueOf } from "./store.js";
+import { onlyStoreOf, queueOf, recordersOf } from "./store.js";
 import { writeKnown } from "./write-known.js";
 import { writeOriginal } from "./write-original.js";
 
@@ -75,13 +75,30 @@ function rollBack(transaction: Transaction): void {
   for (const { node, snapshot } of lostSnapshots.reverse()) node.snapshot = snapshot;
 }
 
+/** Whether anybody may want the journal of a closed transaction that has none around it. */
+function isRecorded(transaction: Transaction, node: Node): boolean {
+  return transaction.hasWrittenShared || recordersOf(node).some((recorder) => !recorder.isPaused);
+}
+
+function takeJournal(node: Node, { isReplay }: TransactionSettings): Journal {
+  const store = onlyStoreOf(node);
+  if (!isReplay || store?.spareJournal === undefined) return new Journal();
+  const journal = store.spareJournal;
+  store.spareJournal = undefined;
+  return journal;
+}
+
+function keepJournal(node: Node, journal: Journal): void {
+  const store = onlyStoreOf(node);
+  // Columns that one huge seek has left behind are not worth their memory.
+  if (store === undefined || journal.capacity > 1024 + 8 * journal.size) return;
+  journal.clear();
+  store.spareJournal = journal;
+}
+
 /** Passes what a closed transaction held to the one around it, or else to the recorders and the queue. */
-function release(
-  transaction: Transaction,
-  outer: Transaction | undefined,
-  queue: NotificationQueue,
-  hasFailed: boolean,
-): void {
+function release(transaction: Transaction, outer: Transaction | undefined, node: Node, hasFailed: boolean): void {
+  const queue = queueOf(node);
   // A shared object can be in the open transaction of another container, and the watchers must then wait for that one.
   let watchersWaitFor = outer;
   const openAround = (node: Node): Transaction | undefined => {
@@ -95,8 +112,10 @@ function release(
   };
   const passNumbers = (node: Node, run: NumberRun): void => recordNumbers(node, run, openAround(node));
 
-  transaction.journal.visit(passEdit, hasFailed ? undefined : passNumbers);
-  for (const note of transaction.notes) if (isKept(note.edit)) recordNote(note, transactionOf(note.edit.node), queue);
+  if (outer !== undefined || isRecorded(transaction, node)) {
+    transaction.journal.visit(passEdit, hasFailed ? undefined : passNumbers);
+  }
+  for (const note of transaction.notes) if (isKept(note.edit)) releaseNote(note, transactionOf(note.edit.node), queue);
   for (const watcher of transaction.watchers) (watchersWaitFor ?? queue).watchers.add(watcher);
   if (outer === undefined) return;
   for (const each of transaction.overwritten.stamps) outer.overwritten.stamps.push(each);
@@ -109,7 +128,7 @@ function release(
 export function transact<T>(node: Node, settings: TransactionSettings, run: (transaction: Transaction) => T): T {
   const outer = transactionOf(node);
   const { origin = outer?.origin ?? "write", cause = outer?.cause, rules = outer?.rules ?? "each" } = settings;
-  const transaction = new Transaction(node.home, origin, cause, rules);
+  const transaction = new Transaction(node.home, origin, cause, rules, takeJournal(node, settings));
   let result: T;
   transactions.push(transaction);
   try {
@@ -122,15 +141,18 @@ export function transact<T>(node: Node, settings: TransactionSettings, run: (tra
       transactions.pop();
     }
     const queue = queueOf(node);
-    release(transaction, outer, queue, true);
+    release(transaction, outer, node, true);
     if (outer === undefined) queue.flushAfterError();
     throw error;
   }
   transactions.pop();
   const queue = queueOf(node);
-  release(transaction, outer, queue, false);
+  release(transaction, outer, node, false);
   if (outer !== undefined) return result;
-  if (settings.isReplay) queue.isReplaying = true;
+  if (settings.isReplay) {
+    keepJournal(node, transaction.journal);
+    queue.isReplaying = true;
+  }
   queue.flush();
   return result;
 }

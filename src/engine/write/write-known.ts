@@ -21,7 +21,7 @@ import { noteEdit } from "./assignments.js";
 import type { BytesEdit, Edit, FreezeEdit, ReorderEdit, SlotEdit, SpliceEdit } from "./edit.js";
 import { transactionOf } from "./open-transactions.js";
 import { BY_RANK, redealRanks, updateRanks } from "./ranks.js";
-import { storesOf } from "./store.js";
+import { recordersOf } from "./store.js";
 
 /** `keyAt` gives the key of each added value. Unlinking comes first, so that a replaced parent is seen to be dead. */
 function relink(node: Node, removed: readonly Stored[], added: readonly Stored[], keyAt: (at: number) => Stored): void {
@@ -48,8 +48,7 @@ function countKeyChange(node: Node): void {
   if (node.extra !== undefined) node.extra.keyChanges++;
 }
 
-const isUndoable = (node: Node): boolean =>
-  transactionOf(node) !== undefined || storesOf(node).some((store) => store.recorders.length > 0);
+const isUndoable = (node: Node): boolean => transactionOf(node) !== undefined || recordersOf(node).length > 0;
 
 function writeSlot(edit: SlotEdit): void {
   const { node, key, previous, value } = edit;
