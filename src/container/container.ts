@@ -21,6 +21,7 @@ import { INSPECT, type InspectValue } from "../shared/inspect.js";
 import { ABSENT, isThenable, tagOf } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import type { BY_NAME } from "../shared/snapshot-type.js";
+import { HotReload } from "./hot/hot-reload.js";
 import { createFor, type Key, nameOf } from "./keys.js";
 import { Store, storeOfRoot } from "./store.js";
 
@@ -53,8 +54,7 @@ export class Container {
   readonly #state: object;
   readonly #store = new Store();
   readonly #emitter = new Emitter(this.#store);
-  /** With `hot`, the keys that have given way. A module that was not reloaded may still ask by one. */
-  readonly #retired: WeakSet<Key> | undefined;
+  readonly #hotReload: HotReload | undefined;
 
   /** Creates the objects of `keys` at once, and in this order. Any other key is created when `get` first asks for it. */
   constructor(keys: Iterable<Key> = [], options?: ContainerOptions) {
@@ -64,7 +64,8 @@ export class Container {
     root.proxy = this;
     setNode(this, root);
     this.#state = root.raw;
-    this.#retired = options?.hot ? new WeakSet() : undefined;
+    this.#hotReload = options?.hot ? new HotReload(this.#store) : undefined;
+    if (this.#hotReload) this.#store.addObserver(this.#hotReload);
     for (const key of keys) this.get(key);
     // A new container has the revision 0, whatever keys it starts with.
     root.stamp = 0;
@@ -77,8 +78,8 @@ export class Container {
     trackRead(store.root, name);
     const present = store.keyAt(name);
     if (present !== key) {
-      if (!present || !this.#retired) return ABSENT;
-      if (!this.#retired.has(key) && this.#retired.add(present)) this.#store.replace(key);
+      if (present === undefined || this.#hotReload === undefined) return ABSENT;
+      this.#hotReload.takeOver(present, key);
     }
     return knownValue(store.root, name);
   }

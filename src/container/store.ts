@@ -4,7 +4,6 @@ import { Home } from "../engine/graph/home.js";
 import { knownValue } from "../engine/graph/known.js";
 import { linkSubtree, moveHome } from "../engine/graph/links.js";
 import { isNode, type Node, type Owner } from "../engine/graph/node.js";
-import { collectReads } from "../engine/graph/reads.js";
 import type { Shape } from "../engine/graph/shape.js";
 import { ProxyNode } from "../engine/proxy/proxy-node.js";
 import { scanIndexOf } from "../engine/scan/scan-index.js";
@@ -12,10 +11,8 @@ import { USER_WRITE } from "../engine/scan/second-look.js";
 import { transactionOf } from "../engine/write/open-transactions.js";
 import { put } from "../engine/write/put.js";
 import { BaseStore } from "../engine/write/store.js";
-import { transact } from "../engine/write/transaction.js";
 import { errorAt, StateError } from "../shared/errors.js";
 import { ABSENT } from "../shared/kinds.js";
-import { takeOver } from "./hot.js";
 import { type Key, nameOf, shapeFor } from "./keys.js";
 
 /** Follows the keys that `get` and `set` add. `persist` loads a stored key this way when it is first asked for. */
@@ -58,12 +55,10 @@ export class Store extends BaseStore {
   }
 
   /** Lets `key` have its name, and the object that is present under it. */
-  replace(key: Key): void {
+  replaceKey(key: Key): void {
     const name = nameOf(key);
-    const node = knownValue(this.root, name) as Node;
     this.keys.set(name, key);
-    this.#formerKeys.delete(node);
-    collectReads(undefined, () => transact(this.root, {}, () => takeOver(node, key)));
+    this.#formerKeys.delete(knownValue(this.root, name) as Node);
   }
 
   /** Deletes a key that is present. */
@@ -95,3 +90,6 @@ export function refuseInTransaction(node: Node, call: string): void {
 
 /** The store of a container's root node. */
 export const storeOfRoot = (root: Node): Store => root.home.only as Store;
+
+/** For each container: the functions to call after each load of it, as an undo stack has one. */
+export const loadListeners = /* @__PURE__ */ new WeakMap<Store, Set<() => void>>();

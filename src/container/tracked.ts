@@ -6,12 +6,11 @@ import { eachEntry, fieldNamesOf, hasKey, setFields } from "../engine/graph/know
 import { unlinkChildren } from "../engine/graph/links.js";
 import type { Node } from "../engine/graph/node.js";
 import { rawFields } from "../engine/graph/original.js";
-import { keyIn, parentsOf } from "../engine/graph/parents.js";
 import { SELF_TRACKED, type Shape, shapeOf } from "../engine/graph/shape.js";
 import { ProxyNode } from "../engine/proxy/proxy-node.js";
 import type { SelfTracked } from "../engine/values/self-tracked.js";
 import { CREATED } from "../engine/write/mode.js";
-import { put } from "../engine/write/put.js";
+import { replaceEverywhere } from "../engine/write/reshape.js";
 import { assertArgument } from "../shared/errors.js";
 import type { Fields } from "../shared/kinds.js";
 import type { Codec } from "../shared/options.js";
@@ -52,7 +51,7 @@ function succeed(successor: object, node: Node): boolean {
   eachEntry(node, (value, name) => {
     if (typeof value !== "function") (successor as Fields)[String(name)] = storedToProxy(value);
   });
-  for (const parent of parentsOf(node)) put(parent, keyIn(parent, node), successor, CREATED);
+  replaceEverywhere(node, successor, CREATED);
   return true;
 }
 

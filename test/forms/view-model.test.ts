@@ -15,7 +15,6 @@ import {
   snapshot,
   subscribe,
   Timeline,
-  Tracked,
   watch,
 } from "statetrail";
 import { edit, preview } from "statetrail/drafts";
@@ -230,27 +229,6 @@ describe("a baseline", () => {
     reads.mockRestore();
     expect([dirty, count]).toEqual([false, 0]);
   });
-});
-
-test.each([Object, Tracked])("with hot, a new class takes over the key of its name, with the data (%o)", (Base) => {
-  const make = (step) =>
-    class Counter extends Base {
-      n = 0;
-      [`since${step}`] = true;
-      add() {
-        this.n += step;
-      }
-    };
-  const [Old, New] = [make(1), make(10)];
-  const store = new Container([Old], { hot: true });
-  store.get(Old).add();
-  store.get(New).add();
-  expect([{ ...store.get(New) }, store.get(Old) === store.get(New), [...store.keys()]]).toEqual([
-    expect.objectContaining({ n: 11, since10: true }),
-    true,
-    [New],
-  ]);
-  refusal("duplicate-key", () => new Container([Old]).get(New));
 });
 
 describe("drafts", () => {

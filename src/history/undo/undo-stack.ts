@@ -1,5 +1,6 @@
 import { type Container, storeOf } from "../../container/container.js";
 import { readLasting } from "../../container/differences.js";
+import { loadListeners } from "../../container/store.js";
 import { snapshotOf } from "../../derive/snapshot.js";
 import { isAttached } from "../../engine/graph/locate.js";
 import type { Node } from "../../engine/graph/node.js";
@@ -9,7 +10,6 @@ import { notifyDependents } from "../../engine/write/invalidate.js";
 import { transactionOf } from "../../engine/write/open-transactions.js";
 import { batchNotifications } from "../../engine/write/store.js";
 import { Follower } from "../../reactivity/follower.js";
-import { loadListeners } from "../../serialize/saves/load.js";
 import { assertArgument } from "../../shared/errors.js";
 import { addToSet } from "../../shared/groups.js";
 import { checkCapacity, Timeline } from "../timeline.js";

@@ -1,6 +1,7 @@
 // Moves state between a container and the graph of a save: the only part of `persist` that touches tracked objects.
 import { type Container, storeOf } from "../../container/container.js";
 import type { Store } from "../../container/store.js";
+import { loadListeners } from "../../container/store.js";
 import { storedToRaw } from "../../engine/graph/identity.js";
 import { eachEntry, itemsOf, keysOf, knownValue } from "../../engine/graph/known.js";
 import { isNode, type Node } from "../../engine/graph/node.js";
@@ -14,7 +15,7 @@ import { encodeState } from "../../serialize/encoding/encode.js";
 import { isRecord } from "../../serialize/encoding/text.js";
 import { KnownTypes, type Types } from "../../serialize/encoding/types.js";
 import { constantsOf } from "../../serialize/saves/constants.js";
-import { addUnsavedKeys, load, loadListeners } from "../../serialize/saves/load.js";
+import { addUnsavedKeys, load } from "../../serialize/saves/load.js";
 import { Loaded } from "../../serialize/saves/loaded.js";
 import { place } from "../../serialize/saves/place.js";
 import { type DecodedState, decodeState } from "../../serialize/saves/read-state.js";

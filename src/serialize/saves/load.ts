@@ -1,7 +1,9 @@
 // `load`: parses a save, decodes it into new objects, and places those in the container in one transaction.
+
 import { type Container, storeOf } from "../../container/container.js";
 import type { Key } from "../../container/keys.js";
 import type { Store } from "../../container/store.js";
+import { loadListeners } from "../../container/store.js";
 import { keysOf } from "../../engine/graph/known.js";
 import { transact } from "../../engine/write/transaction.js";
 import { assertArgument, errorAt } from "../../shared/errors.js";
@@ -31,9 +33,6 @@ export interface LoadOptions {
    */
   strict?: boolean | undefined;
 }
-
-/** For each container: the functions to call after each load of it, as an undo stack has one. */
-export const loadListeners = /* @__PURE__ */ new WeakMap<Store, Set<() => void>>();
 
 /**
  * Reads a save into the state objects that callers already hold. It validates, and does all or nothing.
