@@ -9,6 +9,7 @@ import type { Edit } from "../engine/write/edit.js";
 import { CREATED } from "../engine/write/mode.js";
 import type { NumberRun } from "../engine/write/number-run.js";
 import type { Observer } from "../engine/write/observer.js";
+import { transactions } from "../engine/write/open-transactions.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
 import { DISPOSE } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
@@ -109,7 +110,13 @@ export class Audit<F extends Format = "text"> {
    * audit.query({ target: hero, from: 800 });
    */
   query(filter?: AuditQuery): AuditEntry[] {
-    return this.#rows.query(filter ?? {});
+    return this.#rows.query(filter ?? {}, this.#pendingLinkChanges());
+  }
+
+  /** The link changes of open transactions, oldest first. The state has them already, and the rows do not. */
+  #pendingLinkChanges(): LinkChange[] {
+    const notes = transactions.flatMap(({ notes }) => notes).filter(({ observer }) => observer === this.#observer);
+    return notes.flatMap(({ edit }) => linkChangeOf(edit) ?? []);
   }
 
   /** The last write to one field of an object, wherever the object stood then. `superseded` includes undone writes. */

@@ -111,16 +111,17 @@ export class RowStore {
     }
   }
 
-  /** The entries that match, oldest first. */
-  query(query: AuditQuery): AuditEntry[] {
+  /** The entries that match, oldest first. `pending` has the link changes that are in the state but not yet final. */
+  query(query: AuditQuery, pending: readonly LinkChange[]): AuditEntry[] {
     const prefix = toPrefix(query.path);
     const target = query.target === undefined ? undefined : targetNode(query.target);
     const links = new PastLinks(this.#finalLinks);
+    for (let index = pending.length - 1; index >= 0; index--) links.undo(pending[index]);
     const pathScope = new PathScope(links, this.#root, prefix);
     const targetScope = target && new TargetScope(links, this.#root, target);
 
     let nextChange = this.#linkChanges.end - 1;
-    /** Takes the links back to just before a row. Only shared objects need that, so it is done on demand. */
+    /** Takes the links back to just before a row. */
     const rewindTo = (serial: number): void => {
       for (; nextChange >= this.#linkChanges.start; nextChange--) {
         const change = this.#linkChanges.at(nextChange);
@@ -136,11 +137,13 @@ export class RowStore {
     for (let serial = this.#rows.end - 1; serial >= this.#rows.start; serial--) {
       const row = this.#rows.at(serial);
       if (!matchesFrameAndCause(row, query)) continue;
+      // The recorded place settles the matter, unless the object was shared.
       const { node, chain, isShared } = row.place;
-      const hasOtherPaths = isByPlace && isShared && serial > this.#lastRowWithoutLinks;
-      if (hasOtherPaths) rewindTo(serial);
-      if (target && !chain.includes(target) && !(hasOtherPaths && targetScope?.has(node))) continue;
-      const path = pathWithPrefix(row, prefix, hasOtherPaths ? pathScope : undefined);
+      const checksOtherPaths = isByPlace && isShared && serial > this.#lastRowWithoutLinks;
+      if (checksOtherPaths) rewindTo(serial);
+      const matchesTarget = !target || chain.includes(target) || (checksOtherPaths && targetScope?.has(node));
+      if (!matchesTarget) continue;
+      const path = pathWithPrefix(row, prefix, checksOtherPaths ? pathScope : undefined);
       if (path) found.push(toEntry(row, path));
     }
     return found.reverse();

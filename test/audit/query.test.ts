@@ -72,6 +72,20 @@ describe("a path", () => {
       expect(valuesOf(audit.query({ path }))).toEqual([1, 3]);
   });
 
+  test("is right inside transactions that have moved objects", () => {
+    const { s, store, audit } = physics();
+    s.engine.bodies[0].position.x = 1;
+    const found = store.transaction(() => {
+      s.players.reverse();
+      return store.transaction(() => {
+        s.players.pop();
+        s.engine.bodies.shift();
+        return ["s.players.0.body", "s.engine.bodies.0"].map((path) => valuesOf(audit.query({ path })));
+      });
+    });
+    expect(found).toEqual([[1], [1]]);
+  });
+
   test("is still right after dispose, when the state has moved on", () => {
     const { s, audit } = physics();
     s.engine.bodies[0].position.x = 1;
