@@ -12,6 +12,9 @@ interface Step extends Trail {
   readonly above: Step | undefined;
 }
 
+/** Stands for all indexes of an array, which a splice may shift. */
+const EVERY_KEY = Symbol("every key");
+
 /** Nodes, each with a path to it. */
 type Routes = Map<Node, Step | undefined>;
 
@@ -26,8 +29,11 @@ abstract class Scope {
   protected readonly links: PastLinks;
   /** Worked out when it is first needed. */
   #members: Routes | undefined;
-  /** Links among the members have changed. `#members` still has them all, but may have others, and outdated paths. */
-  #isInexact = false;
+  /**
+   * The keys of members that have changed since then. `#members` still has all members, but a path through such a key
+   * may be outdated, and the node at its end may be no member any more.
+   */
+  readonly #changedKeys = new Map<Node, Set<unknown>>();
 
   constructor(links: PastLinks) {
     this.links = links;
@@ -45,20 +51,29 @@ abstract class Scope {
   afterUndo(change: LinkChange): void {
     if (this.movesTops(change)) this.#members = undefined;
     if (!this.#members?.has(change.node)) return;
-    // Most rows are outside the scope, and for those it is enough that no member is missing.
-    this.#isInexact = true;
     const step = stepFrom(change.node, change.key, this.#members.get(change.node));
+    const keys = this.#changedKeys.get(change.node) ?? new Set();
+    keys.add(change.type === "splice" ? EVERY_KEY : step.key);
+    this.#changedKeys.set(change.node, keys);
     const restored = [change.key, ...change.removed].filter(isNode).filter((node) => !this.leadsBack(step, node));
     this.#addWithDescendants(this.#members, new Map(restored.map((node) => [node, step])));
   }
 
   /** The members. They are exact as far as `node` is concerned. */
   protected membersFor(node: Node): Routes {
-    if (this.#members && !(this.#isInexact && this.#members.has(node))) return this.#members;
+    if (this.#members && !this.#isOutdated(this.#members.get(node))) return this.#members;
     this.#members = new Map();
-    this.#isInexact = false;
+    this.#changedKeys.clear();
     this.#addWithDescendants(this.#members, this.findTops());
     return this.#members;
+  }
+
+  #isOutdated(last: Step | undefined): boolean {
+    for (let step = last; step; step = step.above) {
+      const keys = this.#changedKeys.get(step.from);
+      if (keys?.has(step.key) || keys?.has(EVERY_KEY)) return true;
+    }
+    return false;
   }
 
   /** Breadth first, so that each node gets a shortest path. `queue` grows while it is read. */
@@ -67,8 +82,9 @@ abstract class Scope {
       if (members.has(node)) continue;
       members.set(node, trail);
       this.links.eachChild(node, (child, key) => {
+        if (queue.has(child)) return;
         const step = stepFrom(node, key, trail);
-        if (!queue.has(child) && !this.leadsBack(step, child)) queue.set(child, step);
+        if (!this.leadsBack(step, child)) queue.set(child, step);
       });
     }
   }
