@@ -64,6 +64,17 @@ async function writeModules() {
   chmodSync(manifest.bin.statetrail, 0o755);
 }
 
+/**
+ * React Native's preset turns modules into sloppy functions, in which a write to a frozen object fails in silence. The
+ * directive goes on the first line, so that the source maps keep their line numbers.
+ */
+function declareStrictMode() {
+  for (const file of readdirSync("dist", { recursive: true })) {
+    if (!file.endsWith(".js") || file.startsWith("cli")) continue;
+    writeFileSync(`dist/${file}`, `"use strict"; ${readFileSync(`dist/${file}`, "utf8")}`);
+  }
+}
+
 /** Writes a copy for loaders that cannot require an ES module, such as Jest's. Node itself never loads it. */
 function copyAsCommonJs() {
   const files = readdirSync("dist", { recursive: true })
@@ -100,4 +111,5 @@ rmSync("dist", { recursive: true, force: true });
 writeDeclarations();
 await writeModules();
 copyAsCommonJs();
+declareStrictMode();
 bundleViewer();

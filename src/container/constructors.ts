@@ -17,12 +17,27 @@ const FORWARDS_ARGUMENTS = [
   /\(\.\.\.([\w$]+)\).*super\(\.\.\.\1\)/s,
   // The same in ES5: base.apply(this, arguments), or with a copy of the arguments.
   /^function.*(, ?arguments\)|Array\(.*concat\()/s,
+  // The same from React Native's preset, which keeps rest parameters: _callSuper(this, A, [...args]).
+  /^function[^(]*\(\.\.\.([\w$]+)\).*\[\.\.\.\1\]/s,
+  // And for other engines than Hermes: _callSuper(this, A, (0, _toConsumableArray.default)(args)).
+  /^function.*\b([\w$]+) ?= ?new Array\(.*\(this, ?[\w$]+, ?\(0, ?[\w$.]+\)\(\1\)\)/s,
 ];
+
+/**
+ * Hermes keeps no source text, and its older releases count a rest parameter in `length`. There, a subclass with one
+ * parameter is as a rule one without a constructor, to which the compiler has given `(...args)`.
+ */
+function mayForwardInBytecode(type: Class, code: string): boolean {
+  const isSubclass = Object.getPrototypeOf(type) !== Function.prototype;
+  const restLength = ((..._args: never[]) => {}).length;
+  return isSubclass && type.length === 1 && restLength === 1 && code.includes("[bytecode]");
+}
 
 /** Whether the class plainly cannot be made without arguments. In any doubt it is tried. */
 export function needsArguments(type: Class): boolean {
   for (let level = type; !isNative(level); level = Object.getPrototypeOf(level)) {
     const code = sourceText(level);
+    if (mayForwardInBytecode(level, code)) continue;
     if (level.length > 0) return !HAS_COMPILED_DEFAULT.test(code);
     if (!FORWARDS_ARGUMENTS.some((pattern) => pattern.test(code))) return false;
   }

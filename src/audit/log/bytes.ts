@@ -3,6 +3,7 @@
 import { stringify, utf8Length } from "../../serialize/encoding/stringify.js";
 import { parseJson } from "../../serialize/encoding/text.js";
 import { checkSize, MAX_SIZE } from "../../serialize/limits.js";
+import { decodeByUri, encodeByUri, hasEncodeInto, hasStrictDecoder } from "../../shared/utf8-fallback.js";
 import { damagedRecord, viewOf } from "./frame.js";
 import { assertIntact } from "./line.js";
 
@@ -90,8 +91,9 @@ export class ByteWriter {
   /** Writes a text without lone surrogates as UTF-8. */
   appendText(text: string, length = utf8Length(text)): void {
     this.#reserve(length);
-    utf8Encoder ??= new TextEncoder();
-    utf8Encoder.encodeInto(text, this.#bytes.subarray(this.size));
+    if (!utf8Encoder && hasEncodeInto()) utf8Encoder = new TextEncoder();
+    if (utf8Encoder) utf8Encoder.encodeInto(text, this.#bytes.subarray(this.size));
+    else this.#bytes.set(encodeByUri(text), this.size);
     this.size += length;
   }
 }
@@ -156,6 +158,7 @@ export class ByteReader {
 
 /** Throws a `TypeError` unless the bytes are UTF-8. */
 export function decodeUtf8(bytes: Uint8Array): string {
+  if (!utf8Decoder && !hasStrictDecoder()) return decodeByUri(bytes);
   if (bytes.length <= MAX_SIZE / 4) {
     utf8Decoder ??= new TextDecoder("utf-8", { fatal: true });
     return utf8Decoder.decode(bytes);

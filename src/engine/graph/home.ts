@@ -2,6 +2,7 @@
 // A child's home covers those of all its parents, so a write knows at once which containers it may concern.
 
 import { later } from "../../shared/later.js";
+import { type WeakReference, weakReference } from "../../shared/weak-ref.js";
 
 /** Counts one container's writes. It is never turned back, even by an undo: a repeated time would revive a stale cache. */
 export interface Clock {
@@ -19,7 +20,7 @@ export class Home<Store extends Member> {
   only: Store | undefined;
   /** The containers. While they are held weakly, this is only a cache. */
   #stores: readonly Store[] | undefined;
-  #weakStores: readonly WeakRef<Store>[] = [];
+  #weakStores: readonly WeakReference<Store>[] = [];
   /** The clocks outlive their containers, so that revisions go on growing whenever the collector has run. */
   readonly #clocks: readonly Clock[];
   /** The results of `join`, so that the objects which move together also share their new home. */
@@ -34,7 +35,7 @@ export class Home<Store extends Member> {
 
   /** From now on the objects of this home keep no container alive. */
   weaken(): void {
-    this.#weakStores = this.stores.map((store) => new WeakRef(store));
+    this.#weakStores = this.stores.map((store) => weakReference(store));
     this.only = undefined;
     this.#stores = undefined;
   }

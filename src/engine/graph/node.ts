@@ -2,6 +2,7 @@
 // to know of a container.
 
 import type { Kind } from "../../shared/kinds.js";
+import type { WeakReference } from "../../shared/weak-ref.js";
 import type { DueWatchers, Source } from "./dependents.js";
 import { type Clock, Home } from "./home.js";
 import type { Layout } from "./layout.js";
@@ -134,7 +135,7 @@ export class Extra {
   /** With `SHARED`: the links to the parents of the node's own home. */
   parents: Map<Node, Link> | undefined = undefined;
   /** With `SHARED`: the other homes in which the node has parents. */
-  otherHomes: WeakRef<Home<Owner>>[] | undefined = undefined;
+  otherHomes: WeakReference<Home<Owner>>[] | undefined = undefined;
   /** The observer that serves this node's subscribers. */
   subscribers: object | undefined = undefined;
   /** The keys that getters and watchers are subscribed to. */

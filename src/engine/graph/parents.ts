@@ -4,6 +4,7 @@
 // Links to parents of another home stand in a table that belongs to that home, so that an object which two containers
 // share keeps neither of them alive.
 
+import { weakReference } from "../../shared/weak-ref.js";
 import { contentOf, hasKey, itemsOf, keysOf, knownValue, valuesOf } from "./known.js";
 import { extraOf, type Link, type Node, SHARED, type Stored } from "./node.js";
 
@@ -32,7 +33,7 @@ function createLinkTable(home: Home, child: Node): LinkTable {
   tables.set(child, table);
   crossHomeTables.set(home, tables);
   const livingHomes = extra.otherHomes?.filter((reference) => reference.deref()) ?? [];
-  extra.otherHomes = [...livingHomes, new WeakRef(home)];
+  extra.otherHomes = [...livingHomes, weakReference(home)];
   return table;
 }
 

@@ -3,12 +3,32 @@
 /** A multiple of three, so that only the last chunk is padded, and small enough for an argument list. */
 const CHUNK_SIZE = 8190;
 
+const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+/** `btoa`, for older Hermes. Each three bytes give four digits of six bits. */
+function encodeByHand(binary: string): string {
+  return binary.replace(/.{1,3}/gs, (group) => {
+    const bits = [0, 1, 2].reduce((sum, index) => sum * 256 + (group.charCodeAt(index) || 0), 0);
+    return [18, 12, 6, 0].map((shift, index) => (index <= group.length ? DIGITS[(bits >> shift) & 63] : "=")).join("");
+  });
+}
+
+/** `atob`, for older Hermes. It throws unless the text is base64. */
+function decodeByHand(text: string): string {
+  const digits = text.replace(/==?$/, "");
+  if (digits.length % 4 === 1 || /[^A-Za-z\d+/]/.test(digits)) throw new Error("This is not base64.");
+  return digits.replace(/.{2,4}/g, (group) => {
+    const bits = [...group.padEnd(4, "A")].reduce((sum, digit) => sum * 64 + DIGITS.indexOf(digit), 0);
+    return String.fromCharCode(bits >> 16, (bits >> 8) & 255, bits & 255).slice(0, group.length - 1);
+  });
+}
+
 export function toBase64(bytes: Uint8Array): string {
   const chunks: string[] = [];
   for (let start = 0; start < bytes.length; start += CHUNK_SIZE) {
     // A spread would go through an iterator, which is several times slower.
     const binary = Reflect.apply(String.fromCharCode, undefined, bytes.subarray(start, start + CHUNK_SIZE));
-    chunks.push(btoa(binary));
+    chunks.push(typeof btoa === "function" ? btoa(binary) : encodeByHand(binary));
   }
   return chunks.join("");
 }
@@ -18,7 +38,7 @@ export function fromBase64(text: unknown): Uint8Array | undefined {
   if (typeof text !== "string") return undefined;
   let binary: string;
   try {
-    binary = atob(text);
+    binary = typeof atob === "function" ? atob(text) : decodeByHand(text);
   } catch {
     return undefined;
   }

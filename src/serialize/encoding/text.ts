@@ -1,9 +1,11 @@
 // The one place where outside text or bytes become JSON. It deals with encodings, limits and syntax errors.
 // Each function takes `what`, the words that its messages start with, such as "The save".
+
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { type Fields, isObject, tagOf } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
 import { describe } from "../../shared/paths.js";
+import { decodeByUri, hasStrictDecoder } from "../../shared/utf8-fallback.js";
 import { checkSize, MAX_NESTING } from "../limits.js";
 import { parseSparingMemory } from "./parse-large.js";
 import { findFault } from "./syntax.js";
@@ -47,6 +49,7 @@ export function toText(input: Input, what: string): string {
   // Node decodes UTF-16 only below the limit, and would call a file of exactly that size invalid.
   checkSize(encoding === "utf-8" ? bytes.length : bytes.length + 1, what);
   try {
+    if (encoding === "utf-8" && !hasStrictDecoder()) return decodeByUri(bytes).trim();
     // With `stream`, a file that is cut inside a character is reported as cut, and not as being in another encoding.
     return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: true }).trim();
   } catch {
