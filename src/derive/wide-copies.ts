@@ -3,7 +3,7 @@
 
 import { hasKey, itemsOf, keysOf, knownValue } from "../engine/graph/known.js";
 import { isNode, type Node, type SlotCache, STALE_SNAPSHOT, type Stored } from "../engine/graph/node.js";
-import { mapItems } from "../shared/kinds.js";
+import { isSparse, mapItems, setLength } from "../shared/kinds.js";
 
 /** What a snapshot holds for a stored value, once the children are fresh. */
 export const storedToSnapshot = (stored: Stored): unknown => (isNode(stored) ? stored.snapshot : stored);
@@ -36,8 +36,8 @@ export class ItemCopier implements Copier {
       if (index in known) items[index] = storedToSnapshot(known[index]);
       else if (index < known.length) delete items[index];
     }
-    items.length = known.length;
-    return items.slice();
+    setLength(items, known.length);
+    return isSparse(items) ? mapItems(items) : items.slice();
   }
 }
 

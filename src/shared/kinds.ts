@@ -105,6 +105,32 @@ export function setSlot(object: object, kind: Kind, key: unknown, value: unknown
   else setOwn(object, key as string, value);
 }
 
+/** From this length on, a mostly empty array is kept sparse. Each copy of it would otherwise take 8 bytes for every hole. */
+const MIN_SPARSE_LENGTH = 2 ** 20;
+const MAX_SPARSE_LENGTH = 2 ** 25;
+
+/** Whether a long range of an array looks mostly empty, by a few samples. */
+export function isSparse(items: readonly unknown[], start = 0, end = items.length): boolean {
+  if (end - start < MIN_SPARSE_LENGTH) return false;
+  return ![0.25, 0.5, 0.75].some((fraction) => start + Math.floor((end - start) * fraction) in items);
+}
+
+/** Assigns an array's length. Engines set memory aside for the new holes, but not for those before a far index. */
+export function setLength(items: unknown[], length: number): void {
+  if (length - items.length < MIN_SPARSE_LENGTH) items.length = length;
+  else {
+    items[length - 1] = undefined;
+    delete items[length - 1];
+  }
+}
+
+/** A new array of nothing but holes. */
+export function createHoles(length: number): unknown[] {
+  const holes: unknown[] = [];
+  setLength(holes, length);
+  return holes;
+}
+
 /** `map` over a range, which keeps holes and gives a plain array. The native methods would run a subclass's constructor. */
 export function mapItems(
   items: readonly unknown[],
@@ -112,7 +138,7 @@ export function mapItems(
   start = 0,
   end = items.length,
 ): unknown[] {
-  const result = new Array<unknown>(end - start);
+  const result = isSparse(items, start, end) ? createHoles(end - start) : new Array<unknown>(end - start);
   for (let index = start; index < end; index++) {
     const item = items[index];
     if (item !== undefined || index in items) result[index - start] = convert ? convert(item, index) : item;
@@ -120,13 +146,11 @@ export function mapItems(
   return result;
 }
 
-const MAX_SPARSE_LENGTH = 2 ** 25;
-
-/** Refuses a huge, mostly empty array. An array costs its length, so one stray index could stall a program for a minute. */
+/** Refuses a huge, mostly empty array. An array costs its length in time, so one stray index could stall a program. */
 export function refuseHoles(items: readonly unknown[], where: () => Path, length = items.length): void {
-  if (length <= MAX_SPARSE_LENGTH) return;
-  const looksFilled = [0.25, 0.5, 0.75].some((fraction) => Math.floor(length * fraction) in items);
-  if (!looksFilled) throw errorAt("limit", where(), "would be a huge, mostly empty array. Use a Map.");
+  if (length > MAX_SPARSE_LENGTH && isSparse(items, 0, length)) {
+    throw errorAt("limit", where(), "would be a huge, mostly empty array. Use a Map.");
+  }
 }
 
 /** Gives `object` this prototype, and returns it. Setting a prototype is slow, so an equal one is left alone. */

@@ -1,6 +1,6 @@
 // Moves the items of a plain array, or the keys of an object, a Map or a Set, without running any code of a subclass.
 
-import { type Entries, type Kind, nativeOf } from "./kinds.js";
+import { type Entries, isSparse, type Kind, nativeOf, setLength } from "./kinds.js";
 
 const { splice, shift, copyWithin } = Array.prototype;
 
@@ -25,7 +25,8 @@ export function replaceItems(items: unknown[], index: number, count: number, add
   const length = items.length + growth;
   shiftItems(items, index, index + count, growth);
   // Setting the length first spares a long insertion growing the array step by step.
-  if (growth > 8) items.length = length;
+  if (growth > 8 && isSparse(added)) setLength(items, length);
+  else if (growth > 8) items.length = length;
   for (let step = 0; step < added.length; step++) {
     if (added[step] !== undefined || step in added) items[index + step] = added[step];
     else if (index + step in items) delete items[index + step];

@@ -1,7 +1,7 @@
 // Puts an original back to its known content, which reverts the raw writes that no scan has recorded.
 
 import { errorAt } from "../../shared/errors.js";
-import { nativeOf, setOwn, setSlot } from "../../shared/kinds.js";
+import { nativeOf, setLength, setOwn, setSlot } from "../../shared/kinds.js";
 import { fillLeaf } from "../../shared/leaves.js";
 import { storedToRaw } from "./identity.js";
 import { eachEntry, fieldNamesOf, itemsOf, knownBytes, knownValue } from "./known.js";
@@ -42,7 +42,7 @@ function resetFields(node: Node): void {
 function resetItems(node: Node): void {
   const items = itemsOf(node);
   const raws = rawItems(node);
-  if (raws.length !== items.length) raws.length = items.length;
+  if (raws.length !== items.length) setLength(raws, items.length);
   for (let index = 0; index < items.length; index++) {
     if (matchesRawAt(items, index, raws)) continue;
     if (index in items) raws[index] = storedToRaw(items[index]);

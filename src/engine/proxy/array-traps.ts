@@ -1,6 +1,6 @@
 // What the traps of an array do beyond those of an object: its methods, and the writes that change its length.
 
-import { isObject, type Method, refuseHoles } from "../../shared/kinds.js";
+import { createHoles, isObject, type Method, refuseHoles } from "../../shared/kinds.js";
 import { itemsOf } from "../graph/known.js";
 import { bestPathTo } from "../graph/locate.js";
 import { HAS_NON_STATE, INSTANCE, type Node } from "../graph/node.js";
@@ -30,21 +30,27 @@ export function getItem(node: Node, key: Property, receiver: unknown): unknown {
 }
 
 /** `count` new holes for the end of the array, unless that would make it huge and mostly empty. */
-function createHoles(node: Node, count: number): unknown[] {
+function holesToAppend(node: Node, count: number): unknown[] {
   if (count > 0) refuseHoles(rawItems(node), () => bestPathTo(node), rawItems(node).length + count);
-  return new Array(Math.max(0, count));
+  return createHoles(Math.max(0, count));
 }
 
-function setLength(node: Node, value: unknown): void {
-  // Assigning to an empty array gives the engine's own conversion, and its RangeError.
-  const { length } = Object.assign([], { length: value });
+/** Converts as an assignment to `length` does, which for a long array would also set its memory aside. */
+function toLength(value: unknown): number {
+  const length = +(value as number);
+  if (length !== length >>> 0) throw new RangeError("Invalid array length");
+  return length >>> 0;
+}
+
+function assignLength(node: Node, value: unknown): void {
+  const length = toLength(value);
   const present = rawItems(node).length;
-  replaceRange(node, Math.min(length, present), Math.max(0, present - length), createHoles(node, length - present));
+  replaceRange(node, Math.min(length, present), Math.max(0, present - length), holesToAppend(node, length - present));
 }
 
 function setPastEnd(node: Node, index: number, value: unknown): void {
   const present = rawItems(node).length;
-  const added = createHoles(node, index + 1 - present);
+  const added = holesToAppend(node, index + 1 - present);
   added[index - present] = value;
   replaceRange(node, present, 0, added);
 }
@@ -54,7 +60,7 @@ export function resizeIfNeeded(node: Node, key: Property, value: unknown): boole
   if (node.kind !== "array") return false;
   if (rawItems(node).length !== itemsOf(node).length) scanNode(node);
   if (key === "length") {
-    setLength(node, value);
+    assignLength(node, value);
     return true;
   }
   const index = slotFor(node, key);

@@ -2,7 +2,7 @@
 // snapshot, and of a codec's data.
 
 import { assertArgument } from "../../shared/errors.js";
-import { ENCODED, isObject, type Kind, setSlot, withPrototype } from "../../shared/kinds.js";
+import { ENCODED, isObject, type Kind, setLength, setSlot, withPrototype } from "../../shared/kinds.js";
 import { copyLeaf } from "../../shared/leaves.js";
 import { nodeOf, toRaw } from "../graph/identity.js";
 import { eachEntry, knownBytes, knownValue, sizeOf } from "../graph/known.js";
@@ -27,7 +27,7 @@ export function createEmpty({ kind, prototype, codec }: Pick<Shape, "kind" | "pr
 /** Writes a node's known content into an empty object, which may be of another kind. */
 export function fill(target: object, node: Node, convert: (stored: Stored) => unknown, kind: Kind = node.kind): void {
   eachEntry(node, (value, key) => setSlot(target, kind, convert(key), convert(value)));
-  if (kind === "array") (target as unknown[]).length = sizeOf(node);
+  if (kind === "array") setLength(target as unknown[], sizeOf(node));
 }
 
 /** The names among which a node's original may have properties that are not state. */

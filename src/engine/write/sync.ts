@@ -65,7 +65,7 @@ export function syncItems(node: Node, items: readonly Stored[], mode: Mode, atte
   }
   // From the back, so that no splice, made or refused, moves the place of another.
   for (const [at, removed, from, added] of hunks.length > MAX_SPLICES ? whole : hunks.reverse()) {
-    attempt(() => splice(node, start + at, removed, wanted.slice(from, from + added), mode));
+    attempt(() => splice(node, start + at, removed, mapItems(wanted, undefined, from, from + added), mode));
   }
 }
 
