@@ -8,9 +8,9 @@ import { node, root, scratch } from "../support/process.js";
 
 const pages = [
   "README.md",
-  ...readdirSync(join(root, "docs"))
+  ...readdirSync(join(root, "docs"), { recursive: true })
     .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
+    .map((name) => `docs/${name.replaceAll("\\", "/")}`),
 ];
 const examples = pages.flatMap(examplesIn);
 // Inside the package, "statetrail" resolves to the build.
@@ -35,7 +35,7 @@ test("the code in the README and the guides compiles", () => {
 });
 
 test.each(examples)("$name prints what it says", ({ name, code, output }) => {
-  const script = file(`${name}.js`, transformSync(code, { loader: "tsx", jsx: "automatic" }).code);
+  const script = file(`${name}.js`, transformSync(code, { loader: "tsx", jsx: "automatic", target: "es2022" }).code);
   expect(node([script], { cwd: file("") })).toEqual({ status: 0, stdout: output, stderr: "" });
 });
 
