@@ -28,18 +28,30 @@ function holdsLastingly(parent: Node, child: Node): boolean {
   return (linkOf(parent, child)?.count ?? 1) > volatileLinks;
 }
 
+/**
+ * Whether a path without a volatile field leads from `top` to the node. The search keeps out of `deadEnds`, and if it
+ * fails, it adds all that it visited to them.
+ */
+export function isLastingUnder(node: Node, top: Node, deadEnds?: WeakSet<Node>): boolean {
+  const leadsUp = (parent: Node, child: Node): boolean => !deadEnds?.has(parent) && holdsLastingly(parent, child);
+  // First parents lead to the top as a rule, so the search starts where they end.
+  let start = node;
+  for (let depth = 0; depth < SHORT_CHAIN && start !== top && start.parent && leadsUp(start.parent, start); depth++) {
+    start = start.parent;
+  }
+  if (start === top) return true;
+  const reached = new Set([start, node]);
+  for (const child of reached) {
+    if (child === top) return true;
+    for (const parent of parentsOf(child)) if (leadsUp(parent, child)) reached.add(parent);
+  }
+  for (const each of reached) deadEnds?.add(each);
+  return false;
+}
+
 /** Whether a path without a volatile field leads from the container to the node. */
 export function isLasting(node: Node, store: Owner): boolean {
-  if (!rulesInUse.hasVolatile) return isAttached(node, store);
-  // First parents lead to the root as a rule, so the search starts where they end.
-  let top = node;
-  for (let depth = 0; depth < SHORT_CHAIN && top.parent && holdsLastingly(top.parent, top); depth++) top = top.parent;
-  const reached = new Set([top, node]);
-  for (const child of reached) {
-    if (child === store.root) return true;
-    for (const parent of parentsOf(child)) if (holdsLastingly(parent, child)) reached.add(parent);
-  }
-  return false;
+  return rulesInUse.hasVolatile ? isLastingUnder(node, store.root) : isAttached(node, store);
 }
 
 /** `content` with the volatile fields that `live` has now, each in its place among the keys. */

@@ -219,12 +219,12 @@ export function scanNode(node: Node): void {
 }
 
 /** A scan that never throws. A write that a rule refuses stays in the original, for `check()` to report. */
-export function scanQuietly(anchor: Node, nodes: readonly Node[]): void {
+export function scanQuietly(anchor: Node, nodes: readonly Node[], mode: Mode = FOUND_BY_SCAN): void {
   try {
     const changed = nodes.filter((node) => !isInSync(node));
     if (changed.length === 0) return;
     const copies = changed.map(copyRawContent);
-    const scan = new Scan();
+    const scan = new Scan(mode);
     scan.run(anchor, () => {
       scan.takeAll(changed);
       if (scan.refusals.length > 0) copies.forEach(revertRawWrites);

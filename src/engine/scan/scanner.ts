@@ -10,7 +10,7 @@ import { markUp } from "../graph/stale.js";
 import { reachable } from "../graph/walk.js";
 import { createMode, FOUND_BEFORE_WRITE, type Mode } from "../write/mode.js";
 import type { BaseStore } from "../write/store.js";
-import { Scan, scanNodes } from "./scan.js";
+import { Scan, scanNodes, scanQuietly } from "./scan.js";
 import { scanAll, takeAllRawWrites } from "./scan-all.js";
 import { scanIndexOf } from "./scan-index.js";
 
@@ -53,6 +53,11 @@ export class PolledScanner implements Scanner {
     const nodes = [...this.#nodes];
     this.#forgetDetached();
     scanNodes(this.#store.root, nodes);
+  }
+
+  /** `find` for a caller that must not fail, and may be in a transaction. What a rule refuses waits for the next `find`. */
+  findQuietly(): void {
+    if (this.#nodes.size > 0) scanQuietly(this.#store.root, [...this.#nodes], FOUND_BEFORE_WRITE);
   }
 
   revert(): void {

@@ -15,6 +15,9 @@ interface Newcomers {
 
 const newcomersByStore = new WeakMap<Owner, Newcomers>();
 
+/** While `rescanObjectsOf` runs for a container: the originals that have entered it meanwhile. */
+const collectors = new WeakMap<Owner, Node[] | undefined>();
+
 function look(store: Owner, newcomers: Newcomers): void {
   if (newcomers.nodes.size === 0) return;
   const childrenFirst = [...newcomers.nodes].filter(attachmentTest(store)).reverse();
@@ -49,6 +52,21 @@ function awaitSecondLook(store: Owner, nodes: readonly Node[]): void {
   }
   for (const node of nodes) newcomers.nodes.add(node);
   newcomers.addedSincePruning += nodes.length;
+  const collector = collectors.get(store);
+  if (collector !== undefined) for (const node of nodes) collector.push(node);
+}
+
+/** Runs `run`, and then takes an extra look at just the objects that it has brought into the container. */
+export function rescanObjectsOf<T>(store: Owner, run: () => T): T {
+  const outer = collectors.get(store);
+  const entered: Node[] = [];
+  collectors.set(store, entered);
+  try {
+    return run();
+  } finally {
+    collectors.set(store, outer);
+    if (entered.length > 0) scanQuietly(store.root, entered.filter(attachmentTest(store)).reverse());
+  }
 }
 
 /** The mode of a user's write. */

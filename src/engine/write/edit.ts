@@ -74,11 +74,15 @@ export function bytesEdit(node: Node, runs: number[], previous: Uint8Array, valu
 export const freezeEdit = (node: Node, key: Stored): FreezeEdit =>
   new EditRecord("freeze", node, key, false, true, REPLAYED);
 
+/** The order in which a node lists keys that were added in this order. Objects list integer keys first. */
+export function listedOrder(node: Node, order: readonly Stored[]): readonly Stored[] {
+  return node.kind === "object" ? Object.keys(Object.fromEntries(order.map((key) => [key, 0]))) : order;
+}
+
 /** The edit that gives a node's keys this order, or `undefined` if they have it. */
 export function reorderEdit(node: Node, order: readonly Stored[], mode: Mode): ReorderEdit | undefined {
   const present = keysOf(node);
-  // Objects list integer keys first, whatever the order of insertion.
-  const wanted = node.kind === "object" ? Object.keys(Object.fromEntries(order.map((key) => [key, 0]))) : order;
+  const wanted = listedOrder(node, order);
   const isInOrder = wanted.every((key, index) => Object.is(key, present[index]));
   return isInOrder ? undefined : new EditRecord("reorder", node, undefined, present, wanted, mode);
 }

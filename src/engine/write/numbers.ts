@@ -17,8 +17,8 @@ import type { Observer } from "./observer.js";
 import { type Transaction, transactionOf } from "./open-transactions.js";
 import { put } from "./put.js";
 import type { Note } from "./queue.js";
-import { finishNotes, recordNumbers } from "./record.js";
-import { onlyStoreOf, queueOf } from "./store.js";
+import { finishNotes, recordNumbers, recordSameValue } from "./record.js";
+import { editRecordersOf, onlyStoreOf, queueOf } from "./store.js";
 
 /** Whether a field rule, a validator above the node or a freeze has a say in writing these numbers. */
 export function isGuarded(node: Node, run: NumberRun): boolean {
@@ -43,7 +43,7 @@ function takesRuns(observer: Observer, transaction: Transaction | undefined): bo
 }
 
 export function interestIn(node: Node, run: NumberRun, mode: Mode, transaction: Transaction | undefined): Interest {
-  if (isGuarded(node, run)) return "edits";
+  if (isGuarded(node, run) || editRecordersOf(node).length > 0) return "edits";
   // A journal's numbers have no mode, which a rollback would have to know.
   if (transaction !== undefined && mode.staysOnRollback) return "edits";
   const store = onlyStoreOf(node);
@@ -144,7 +144,10 @@ export function replaceNumber(node: Node, key: PropertyKey, value: number, mode:
   if (slot < 0) return false;
   const known = numberAt(node, slot);
   if (!isSame(known, rawFields(node)[key])) return false;
-  if (isSame(known, value)) return true;
+  if (isSame(known, value)) {
+    recordSameValue(node, key);
+    return true;
+  }
   singleNumber.setSingle(node.layout, slot, value);
   writeNumbers(node, singleNumber, mode);
   return true;

@@ -3,7 +3,7 @@
 
 import type { Origin } from "../../shared/options.js";
 import type { Path } from "../../shared/paths.js";
-import type { Node, Owner } from "../graph/node.js";
+import type { Node, Owner, Stored } from "../graph/node.js";
 import type { Edit } from "./edit.js";
 import type { NumberRun } from "./number-run.js";
 
@@ -41,4 +41,12 @@ export interface Recorder {
   addEdit(edit: Edit): void;
   /** `run` has the numbers that its slots have lost. It must not be kept. */
   addNumbers(node: Node, run: NumberRun): void;
+}
+
+/** A recorder that judges each write by the circumstances of its making, as an undo stack does. Numbers reach it as edits. */
+export interface EditRecorder extends Recorder {
+  /** Shows it an edit that has just been made in a transaction. `addEdit` follows if the edit becomes final. */
+  previewEdit(edit: Edit): void;
+  /** Tells it that a slot was assigned the value that it has already, which makes no edit. */
+  noteSameValue(node: Node, key: Stored): void;
 }

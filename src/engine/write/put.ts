@@ -14,6 +14,7 @@ import { refuseIfLocked } from "./locks.js";
 import { CREATED, type Mode } from "./mode.js";
 import { type Rules, transactionOf } from "./open-transactions.js";
 import { write } from "./pipeline.js";
+import { recordSameValue } from "./record.js";
 import { passesRules, refuseIfSealed } from "./rules.js";
 
 const rulesFor = (node: Node): Rules => transactionOf(node)?.rules ?? "each";
@@ -32,7 +33,10 @@ function admit(node: Node, key: Stored, values: Stored[], mode: Mode): Stored[] 
 /** Sets, adds or (with `ABSENT`) deletes one slot. It returns the stored key, which differs for a new object key. */
 export function put(node: Node, key: Stored, value: Stored, mode: Mode, previous = knownValue(node, key)): Stored {
   const given = isObject(value) ? toStored(value) : value;
-  if (isSame(previous, given)) return key;
+  if (isSame(previous, given)) {
+    recordSameValue(node, key);
+    return key;
+  }
   if (mode !== CREATED) {
     const hasRules = node.shape.rules !== undefined || node.extra?.frozenKeys !== undefined;
     if (hasRules && !passesRules(node, key, previous, given, rulesFor(node))) return key;

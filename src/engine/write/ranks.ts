@@ -31,18 +31,27 @@ export function updateRanks(edit: SlotEdit, isUndoable: boolean): void {
   }
 }
 
-/** After a reorder, deals the same ranks out anew. Those that earlier edits keep then still fall between the right keys. */
-export function redealRanks(node: Node): void {
-  const ranks = node.extra?.ranks;
-  if (ranks === undefined) return;
+/** Deals the ranks of a node's keys out anew, so that they grow in this order. */
+export function dealRanks(node: Node, ranks: Map<Stored, number>, order: readonly Stored[]): void {
   // An object's integer keys come first whatever their rank, so they take no part.
-  const keys = keysOf(node).filter((key) => node.kind !== "object" || !isIndex(key as string));
+  const keys = order.filter((key) => node.kind !== "object" || !isIndex(key as string));
   const sorted = keys.map((key) => ranks.get(key) ?? 0).sort((a, b) => a - b);
   for (const [index, key] of keys.entries()) ranks.set(key, sorted[index]);
 }
 
-export function keysByRank(node: Node): Stored[] {
+/** After a reorder, deals the same ranks out anew. Those that earlier edits keep then still fall between the right keys. */
+export function redealRanks(node: Node): void {
+  const ranks = node.extra?.ranks;
+  if (ranks !== undefined) dealRanks(node, ranks, keysOf(node));
+}
+
+/** A copy of a node's ranks, to try changes on. A node that has none yet gets stand-ins. */
+export function copyRanks(node: Node): Map<Stored, number> {
+  return new Map(node.extra?.ranks ?? keysOf(node).map((key, index) => [key, index]));
+}
+
+export function keysByRank(node: Node, ranks = node.extra?.ranks): Stored[] {
   // Pairs are sorted, because `sort` would put an `undefined` key last without asking.
-  const pairs = [...(node.extra?.ranks ?? [])].sort((a, b) => a[1] - b[1]);
+  const pairs = [...(ranks ?? [])].sort((a, b) => a[1] - b[1]);
   return pairs.map(([key]) => key);
 }

@@ -4,7 +4,7 @@ import { keysOf } from "../graph/known.js";
 import { type Node, Owner } from "../graph/node.js";
 import { invalidateRoutes } from "../graph/routes.js";
 import type { Journal } from "./journal.js";
-import type { Observer, Recorder } from "./observer.js";
+import type { EditRecorder, Observer, Recorder } from "./observer.js";
 import { transactionOf } from "./open-transactions.js";
 import { keepForWriter, NotificationQueue } from "./queue.js";
 
@@ -12,6 +12,8 @@ export abstract class BaseStore extends Owner {
   // These lists are replaced and never changed, so a loop over one is safe from what it calls.
   observers: readonly Observer[] = [];
   recorders: readonly Recorder[] = [];
+  /** Those of the recorders that need an edit for each write. */
+  editRecorders: readonly EditRecorder[] = [];
   readonly queue = new NotificationQueue();
   /** The journal of the last seek or replica's record. The next one is likely to be as large, and uses its columns again. */
   spareJournal: Journal | undefined = undefined;
@@ -37,7 +39,13 @@ export abstract class BaseStore extends Owner {
     this.recorders = [...this.recorders, recorder];
   }
 
+  addEditRecorder(recorder: EditRecorder): void {
+    this.addRecorder(recorder);
+    this.editRecorders = [...this.editRecorders, recorder];
+  }
+
   removeRecorder(recorder: Recorder): void {
+    this.editRecorders = this.editRecorders.filter((each) => each !== recorder);
     this.recorders = this.recorders.filter((each) => each !== recorder);
   }
 }
@@ -55,6 +63,14 @@ export function recordersOf(node: Node): readonly Recorder[] {
 }
 
 const recordersOfSeveral = (node: Node): Recorder[] => storesOf(node).flatMap((store) => store.recorders);
+
+/** The edit recorders of all containers that have held a node. */
+export function editRecordersOf(node: Node): readonly EditRecorder[] {
+  const only = onlyStoreOf(node);
+  return only !== undefined ? only.editRecorders : editRecordersOfSeveral(node);
+}
+
+const editRecordersOfSeveral = (node: Node): EditRecorder[] => storesOf(node).flatMap((store) => store.editRecorders);
 
 /** Gives a listener's error to the `error` listeners of the node's container, or else keeps it for the writer. */
 export function reportListenerError(error: unknown, node?: Node): void {
