@@ -2,10 +2,7 @@
 
 import { type Container, storeOf } from "../container/container.js";
 import { refuseInTransaction, type Store } from "../container/store.js";
-import { isNode, type Stored } from "../engine/graph/node.js";
 import { trackRead } from "../engine/graph/reads.js";
-import { revertRawWrites } from "../engine/graph/revert.js";
-import { detachedNodes } from "../engine/scan/scan.js";
 import { FullScanner, PolledScanner, type Scanner } from "../engine/scan/scanner.js";
 import { rescanNewObjects } from "../engine/scan/second-look.js";
 import { invalidateDependents, notifyDependents } from "../engine/write/invalidate.js";
@@ -13,7 +10,6 @@ import type { Journal } from "../engine/write/journal.js";
 import { refuseIfLocked } from "../engine/write/locks.js";
 import { REPLAYED } from "../engine/write/mode.js";
 import { writeNumbers } from "../engine/write/numbers.js";
-import { write } from "../engine/write/pipeline.js";
 import { type Performer, Replay } from "../engine/write/replay.js";
 import { replaying, transact } from "../engine/write/transaction.js";
 import { DISPOSE } from "../shared/dispose.js";
@@ -21,6 +17,7 @@ import { assertArgument, StateError } from "../shared/errors.js";
 import { INSPECT, type InspectValue } from "../shared/inspect.js";
 import { describe } from "../shared/paths.js";
 import { FrameRecorder } from "./frame-recorder.js";
+import { writeReplayed } from "./replayed.js";
 
 /** The options of `new Timeline`. */
 export interface TimelineOptions {
@@ -41,21 +38,8 @@ export function checkCapacity(capacity: number): number {
   return capacity;
 }
 
-/** What comes back into the state loses the raw writes that no scan could find while it was away. */
-function revertIfReturning(stored: Stored): void {
-  if (isNode(stored)) detachedNodes(stored).forEach(revertRawWrites);
-}
-
-/** A seek's writes go through the whole pipeline, so that listeners, audits and other timelines see them. */
 const SEEK: Performer = {
-  edit(edit) {
-    if (edit.type === "splice") edit.value.forEach(revertIfReturning);
-    else if (edit.type !== "delete") {
-      revertIfReturning(edit.key);
-      revertIfReturning(edit.value);
-    }
-    write(edit);
-  },
+  edit: writeReplayed,
   numbers: (node, run) => writeNumbers(node, run, REPLAYED),
 };
 
@@ -87,8 +71,6 @@ export class Timeline {
   readonly listeners = new Set<TimelineListener>();
   /** @internal It has the uncommitted writes, and is paused during a seek. */
   readonly recorder: FrameRecorder;
-  /** @internal Called at the first uncommitted write. */
-  onDirty: (() => void) | undefined;
   readonly #capacity: number;
   readonly #scanner: Scanner;
   /** The writes that lead to each frame from the one before. */
@@ -127,7 +109,6 @@ export class Timeline {
 
   #onFirstWrite(): void {
     this.#dropFuture();
-    this.onDirty?.();
     // The write that is being recorded is going to run the watchers.
     invalidateDependents(this.store.root, this);
   }
@@ -184,8 +165,8 @@ export class Timeline {
     for (; this.#last > this.#frame; this.#last--) this.#dropFrame(this.#last);
   }
 
-  /** @internal Lets go of the frames up to this one. */
-  forget(frame: number): void {
+  /** Lets go of the frames up to this one. */
+  #forget(frame: number): void {
     for (; this.#first < frame; this.#first++) this.#dropFrame(this.#first + 1);
   }
 
@@ -228,7 +209,7 @@ export class Timeline {
     this.#last = this.#frame;
     this.#highest = Math.max(this.#highest, this.#frame);
     this.#frames.set(this.#frame, this.recorder.take());
-    this.forget(this.#last - this.#capacity);
+    this.#forget(this.#last - this.#capacity);
     this.#emit("commit", label);
   }
 

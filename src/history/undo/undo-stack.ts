@@ -1,195 +1,138 @@
-import { type Container, storeOf } from "../../container/container.js";
-import { readLasting } from "../../container/differences.js";
-import { loadListeners } from "../../container/store.js";
-import { snapshotOf } from "../../derive/snapshot.js";
+// `undoStack`: its public types, and the checks of its arguments. controller.ts does the work.
+
+import type { Store } from "../../container/store.js";
+import { targetNode } from "../../engine/graph/identity.js";
 import { isAttached } from "../../engine/graph/locate.js";
 import type { Node } from "../../engine/graph/node.js";
-import { KEYS, probeKeys, trackRead } from "../../engine/graph/reads.js";
-import { hasReplaced, isEqual } from "../../engine/values/equal.js";
-import { notifyDependents } from "../../engine/write/invalidate.js";
-import { transactionOf } from "../../engine/write/open-transactions.js";
-import { batchNotifications } from "../../engine/write/store.js";
-import { Follower } from "../../reactivity/follower.js";
-import { assertArgument } from "../../shared/errors.js";
-import { addToSet } from "../../shared/groups.js";
-import { checkCapacity, Timeline } from "../timeline.js";
+import { storesOf } from "../../engine/write/store.js";
+import { logToConsole } from "../../shared/console.js";
+import { type WithDispose, withDispose } from "../../shared/dispose.js";
+import { assertArgument, StateError } from "../../shared/errors.js";
+import { tagOf } from "../../shared/kinds.js";
+import { checkCapacity } from "../timeline.js";
+import { UndoController } from "./controller.js";
 
+/** The options of `undoStack`. */
 export interface UndoStackOptions {
   /** How many steps can be undone. The default is 1,000. */
-  capacity?: number;
-  /** Writes to the same field within this many ms join the last step. The default is 500, and 0 turns it off. */
-  coalesce?: number;
+  capacity?: number | undefined;
+  /** Writes to the same fields within this many ms join the last step. The default is 500, and 0 turns it off. */
+  coalesce?: number | undefined;
 }
 
-/** Its functions need no `this`, so they can be event handlers. Selectors and computed getters may read its flags. */
-export interface UndoStack {
-  /** Each tells whether there was a step. */
+/** An open group of writes, from `begin`. Its functions need no `this`, and do nothing once the group is closed. */
+export interface UndoGroup {
+  /** Closes the group, and makes its writes one step. In another group, they become part of that one. */
+  end(): void;
+  /** Closes the group, and takes its writes back. The history is then as it was before `begin`, redo included. */
+  cancel(): void;
+}
+
+/**
+ * The history of an editor. Its functions need no `this`, so they can be event handlers. Selectors and computed getters
+ * can follow its flags and labels.
+ */
+export interface UndoStack extends WithDispose {
+  /** Takes the last step back, and tells whether there was one. An open group is ended first. */
   undo(): boolean;
+  /** Makes the last undone step again, and tells whether there was one. */
   redo(): boolean;
+  /** Whether `undo` has a step to take back. */
   readonly canUndo: boolean;
+  /** Whether `redo` has a step to make again. */
   readonly canRedo: boolean;
-  /** Ends the present step, so that no later write joins it. */
+  /** The name of the step that `undo` would take back: the label of its group, or else the cause of its transaction. */
+  readonly undoLabel: string | undefined;
+  /** The name of the step that `redo` would make again. */
+  readonly redoLabel: string | undefined;
+  /**
+   * Opens a group. All writes until its `end` are one step, however many tasks they take.
+   * @example
+   * const drag = history.begin("Move card");
+   * // On each pointermove, write the card's place. Then:
+   * drag.end(); // or drag.cancel()
+   */
+  begin(label?: string): UndoGroup;
+  /**
+   * Runs `fn`, and returns its result. Its writes are no step, they keep redo, and they survive undo and redo.
+   * @example
+   * socket.onmessage = ({ data }) => history.ignore(() => applyPatch(board, JSON.parse(data)));
+   */
+  ignore<T>(fn: () => T): T;
+  /** Ends the present step, so that no later write joins it. In a group it does nothing. */
   mark(): void;
+  /** Forgets all steps. The state stays as it is. */
   clear(): void;
+  /** Stops recording for good, and lets go of all steps. */
   dispose(): void;
 }
 
-/** The keys that were set, by object. */
-type Written = Map<Node, Set<unknown>>;
-
-/** Runs `job` in the next task. A timer alone may come after the user's next event. */
-function afterThisTask(job: () => void): () => void {
-  let isDue = true;
-  const run = (): unknown => isDue && job();
-  const timer = setTimeout(run);
-  if (typeof setImmediate === "function") setImmediate(run);
-  else if (typeof MessageChannel === "function") {
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => port1.close() ?? run();
-    port2.postMessage(0);
-  }
-  return () => {
-    isDue = false;
-    clearTimeout(timer);
-  };
+/** The container whose writes the stack listens to. Of several, it is one that holds the target now. */
+function storeAround(target: Node): Store {
+  const stores = storesOf(target) as readonly Store[];
+  const store = stores.find((each) => isAttached(target, each)) ?? stores.at(0);
+  assertArgument(store, "undoStack needs an object of a container. Put this one into the state first.");
+  return store;
 }
 
-/** What the uncommitted writes set, or `undefined` if they also insert, remove or reorder. */
-function writtenIn({ recorder }: Timeline): Written | undefined {
-  const written: Written = new Map();
-  let setsOnly = true;
-  recorder.open.visit(
-    (edit) => {
-      if (edit.type !== "set" && edit.type !== "add") setsOnly = false;
-      addToSet(written, edit.node, edit.key);
-    },
-    (node, run) => {
-      for (let at = run.start; at < run.end; at++) addToSet(written, node, run.keyAt(at));
-    },
-  );
-  return setsOnly ? written : undefined;
-}
-
-const isWithin = (part: Written, whole: Written): boolean =>
-  [...part].every(([node, keys]) => [...keys].every((key) => whole.get(node)?.has(key)));
+const DISPOSED_WARNING =
+  "This undo stack was disposed, and records nothing. In React, create it in the effect that disposes of it.";
 
 /**
- * Undo for an editor, with no `commit` to call: the writes of one task are one step, and typing joins up.
+ * Undo for an editor, with no `commit` to call: the writes of one task are one step, and typing joins up. The target is a
+ * container, or a tracked object whose changes are to have a history of their own.
  * @example
  * const history = undoStack(store);
  * undoButton.onclick = history.undo;
  */
-export function undoStack(container: Container, options?: UndoStackOptions): UndoStack {
-  const store = storeOf(container);
-  const { coalesce = 500 } = options ?? {};
-  const capacity = checkCapacity(options?.capacity ?? 1000);
+export function undoStack(target: object, options?: UndoStackOptions): UndoStack {
+  const node = targetNode(target);
+  const { capacity, coalesce = 500 } = options ?? {};
   assertArgument(typeof coalesce === "number" && coalesce >= 0, "coalesce must be a number of milliseconds.");
-  // Each task is a frame, and a step is the frames between two stops.
-  const timeline = new Timeline(container, { capacity: Infinity });
-  let stops = [0];
-  let place = 0;
-  let content = snapshotOf(store.root);
-  /** The last step while it may still be joined, with the content before it. */
-  let last: { written: Written; time: number; before: unknown } | undefined;
-  let startedAt = 0;
-  let isClearing = false;
-  let isDisposed = false;
-  let cancel: (() => void) | undefined;
+  const controller = new UndoController(storeAround(node), node, checkCapacity(capacity ?? 1000), coalesce);
 
-  /** A selection that has moved to a look-alike is a step, and a list that was replaced by its copy is none. */
-  const isAs = (before: unknown): boolean =>
-    isEqual(before, content, true, readLasting) && !hasReplaced(before, content, (old) => isAttached(old), readLasting);
-
-  /** The flags are wrong between the commit and the new stop, so watchers wait for both. */
-  const endTask = (): void => batchNotifications(store.root, endStep);
-
-  function endStep(): void {
-    cancel?.();
-    if (isDisposed || !(timeline.recorder.isDirty || isClearing)) return;
-    const written = writtenIn(timeline);
-    let before = content;
-    const frame = timeline.commit();
-    cancel?.();
-    content = snapshotOf(store.root);
-    if (last && written && startedAt - last.time < coalesce && isWithin(written, last.written)) {
-      before = last.before;
-      place--;
+  let hasWarned = false;
+  /** The controller, for a call that a user expects to have an effect. */
+  function inUse(): UndoController {
+    if (controller.isDisposed && !hasWarned) {
+      hasWarned = true;
+      logToConsole("warn", DISPOSED_WARNING);
     }
-    if (isClearing) [stops, place, last, isClearing] = [[frame], 0, undefined, false];
-    else if (isAs(before)) [stops[place], last] = [frame, undefined];
-    else [stops[++place], last] = [frame, written && { written, time: startedAt, before }];
-    stops.length = place + 1;
-    if (place > capacity) place -= stops.splice(0, 1).length;
-    timeline.forget(stops[0]);
-    notifyDependents(store.root, stack);
+    return controller;
   }
 
-  function schedule(): void {
-    startedAt = Date.now();
-    cancel?.();
-    cancel = afterThisTask(endTask);
-  }
-
-  function mark(): void {
-    // A step cannot end inside a transaction, which is all or nothing.
-    if (!transactionOf(store.root)) endTask();
-    last = undefined;
-  }
-
-  function move(step: number): boolean {
-    if (isDisposed) return false;
-    mark();
-    const frame = stops[place + step];
-    if (frame === undefined) return false;
-    place += step;
-    try {
-      timeline.seek(frame);
-    } finally {
-      // A listener's error comes after the seek has happened, and a refusal before.
-      if (timeline.frame !== frame) place -= step;
-      content = snapshotOf(store.root);
-      notifyDependents(store.root, stack);
-    }
-    return true;
-  }
-
-  function clear(): void {
-    isClearing = true;
-    schedule();
-    mark();
-  }
-
-  function read(get: () => boolean): boolean {
-    const probe = (): boolean => !isDisposed && !isClearing && get();
-    for (const key of [stack, timeline]) trackRead(store.root, key, probe);
-    return probe();
-  }
-
-  const stack: UndoStack = {
-    undo: () => move(-1),
-    redo: () => move(1),
+  const stack: Omit<UndoStack, keyof WithDispose> = {
+    undo: () => inUse().move("undo"),
+    redo: () => inUse().move("redo"),
     get canUndo() {
-      return read(() => timeline.recorder.isDirty || place > 0);
+      return controller.can("undo");
     },
     get canRedo() {
-      return read(() => !timeline.recorder.isDirty && place < stops.length - 1);
+      return controller.can("redo");
     },
-    mark,
-    clear,
-    dispose() {
-      isDisposed = true;
-      cancel?.();
-      loadListeners.get(store)?.delete(clear);
-      keys.follow([]);
-      timeline.dispose();
+    get undoLabel() {
+      return controller.labelOf("undo");
     },
+    get redoLabel() {
+      return controller.labelOf("redo");
+    },
+    begin(label) {
+      const advice = "As an event handler, write () => history.begin().";
+      assertArgument(label === undefined || typeof label === "string", `A group's label must be text. ${advice}`);
+      const group = inUse().begin(label);
+      return { end: () => controller.end(group), cancel: () => controller.cancel(group) };
+    },
+    ignore(fn) {
+      assertArgument(typeof fn === "function", "ignore needs a function to run.");
+      // Once started, an async function would go on writing after `ignore` has returned.
+      if (tagOf(fn) === "AsyncFunction") {
+        throw new StateError("async", "ignore cannot wait. Await first, and then call ignore for the writes.");
+      }
+      return controller.ignore(fn);
+    },
+    mark: () => controller.mark(),
+    clear: () => controller.clear(),
+    dispose: () => controller.dispose(),
   };
-  // A key that `get` makes is no step, and part of what the next one starts from.
-  const keys = new Follower(store.root, () => {
-    if (!timeline.recorder.isDirty) content = snapshotOf(store.root);
-  });
-  keys.follow([{ node: store.root, key: KEYS, probe: probeKeys, seen: 0 }]);
-  timeline.onDirty = schedule;
-  loadListeners.set(store, (loadListeners.get(store) ?? new Set()).add(clear));
-  return stack;
+  return withDispose(stack, stack.dispose);
 }

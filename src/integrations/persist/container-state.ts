@@ -11,6 +11,7 @@ import { CREATED } from "../../engine/write/mode.js";
 import type { Transaction } from "../../engine/write/open-transactions.js";
 import { put } from "../../engine/write/put.js";
 import { dryRun, transact } from "../../engine/write/transaction.js";
+import { runIgnored } from "../../history/undo/ignoring.js";
 import { encodeState } from "../../serialize/encoding/encode.js";
 import { isRecord } from "../../serialize/encoding/text.js";
 import { KnownTypes, type Types } from "../../serialize/encoding/types.js";
@@ -34,7 +35,7 @@ import {
 
 /** Applies the changes of another tab, as one transaction. They are not this user's, so they must be no undo step. */
 function writeFromOtherTab(store: Store, write: (transaction: Transaction) => void): void {
-  transact(store.root, { origin: "restore", rules: "restore" }, write);
+  runIgnored(store, () => transact(store.root, { origin: "restore", rules: "restore" }, write));
 }
 
 /** Sets `live` in each object of `graph`, which must be a save of the container as it is now. */

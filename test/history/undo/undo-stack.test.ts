@@ -1,3 +1,4 @@
+// The basics of the undo stack: tasks, typing, marks, flags and capacity.
 import { load, raw, save, token, undoStack, watch } from "statetrail";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { setup } from "../../support/index.js";
@@ -93,6 +94,7 @@ test("it keeps `capacity` steps, takes in a later edit of a new object, and stop
   expect(unwind(() => s.list.length)).toEqual([2, 1]);
   stack.redo();
   stack.dispose();
+  vi.spyOn(console, "warn").mockImplementationOnce(() => {});
   expect([raw(s).list, stack.canUndo, stack.redo(), vi.getTimerCount()]).toEqual([
     [{ n: 1 }, { n: 2 }],
     false,
