@@ -17,7 +17,7 @@ export { hash } from "./derive/hash/hash.js";
 export { revision } from "./derive/revision.js";
 export { snapshot } from "./derive/snapshot.js";
 export { type Baseline, baseline } from "./forms/baseline/baseline.js";
-export { issuesOf } from "./forms/issues.js";
+export { issuesOf } from "./forms/issues/issues.js";
 export { Timeline } from "./history/timeline.js";
 export { type UndoStack, undoStack } from "./history/undo/undo-stack.js";
 export { subscribe } from "./reactivity/subscribe.js";

@@ -7,7 +7,7 @@ import { assertArgument, StateError } from "../../shared/errors.js";
 import { isThenable } from "../../shared/kinds.js";
 import type { Snapshot } from "../../shared/snapshot-type.js";
 import { Merge } from "./merge.js";
-import { Views } from "./views.js";
+import { Views } from "./open-draft.js";
 
 export interface Edit<T> {
   /** A private copy to change freely. Nothing reaches the state before `commit`. */

@@ -17,7 +17,7 @@ import { syncContent, syncItemsAtOnce } from "../../engine/write/sync.js";
 import { errorAt } from "../../shared/errors.js";
 import { ABSENT, ENCODED, type Fields, isObject } from "../../shared/kinds.js";
 import { bytesOf } from "../../shared/leaves.js";
-import type { Entry, Views } from "./views.js";
+import type { Entry, Views } from "./open-draft.js";
 
 // A three-way merge of the snapshot, the draft and the live state. It goes by the identity of objects and not by immer's
 // patches, which go by position: an edit then follows its object when somebody has sorted the list meanwhile.

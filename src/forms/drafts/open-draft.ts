@@ -14,8 +14,8 @@ import { isSearch, iterate } from "../../shared/collection-views.js";
 import { errorAt } from "../../shared/errors.js";
 import { ENCODED, type Fields, findProperty, isObject, type Method, nativeOf } from "../../shared/kinds.js";
 import { bytesOf, copyLeaf } from "../../shared/leaves.js";
-import { guardCall } from "./bound.js";
-import { Screen } from "./screen.js";
+import { guardCall } from "./bound-functions.js";
+import { Screen } from "./rendered-copies.js";
 
 // immer drafts a tree: an object at two paths would split, a cycle would never end, and a live object assigned into
 // the draft would stay live. So each object gets one immer draft of its own, over a copy of one level of its snapshot,

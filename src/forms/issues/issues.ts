@@ -1,12 +1,12 @@
-import { revision } from "../derive/revision.js";
-import { storedToProxy, targetNode, toRaw } from "../engine/graph/identity.js";
-import { eachEntry, knownValue } from "../engine/graph/known.js";
-import { bestPathTo, ownersOf } from "../engine/graph/locate.js";
-import { isNode, type Node } from "../engine/graph/node.js";
-import { errorAt, type Issue } from "../shared/errors.js";
-import { type Fields, isObject, isThenable } from "../shared/kinds.js";
-import type { FieldRule } from "../shared/options.js";
-import { type Path, pathOfTrail, type Trail } from "../shared/paths.js";
+import { revision } from "../../derive/revision.js";
+import { storedToProxy, targetNode, toRaw } from "../../engine/graph/identity.js";
+import { eachEntry, knownValue } from "../../engine/graph/known.js";
+import { bestPathTo, ownersOf } from "../../engine/graph/locate.js";
+import { isNode, type Node } from "../../engine/graph/node.js";
+import { errorAt, type Issue } from "../../shared/errors.js";
+import { type Fields, isObject, isThenable } from "../../shared/kinds.js";
+import type { FieldRule } from "../../shared/options.js";
+import { type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
 
 function complaints(node: Node, key: string, advise: NonNullable<FieldRule["advise"]>): readonly Issue[] {
   const value = (node.proxy as Fields)[key];
