@@ -43,6 +43,7 @@ function checkRule(field: string, rule: FieldRule): Rule {
   if (isObject(lazy)) assertOnlyKeys(lazy, ["keepFailure"], "lazy");
   assertSchemaOrFunction(validate, `validate of ${field}`);
   assertSchemaOrFunction(advise, `advise of ${field}`);
+  if (advise && "~standard" in advise) rulesInUse.hasAdviceSchema = true;
   assertArgument(equals === "deep" || typeof equals === "function", `equals of ${field} must be "deep" or a function.`);
   return { ...rule, install: cacheGetter };
 }

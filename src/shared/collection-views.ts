@@ -53,3 +53,10 @@ export function iterate(
 
 /** Whether an array's method of this name compares items by identity. */
 export const isSearch = (key: PropertyKey): boolean => key === "includes" || key === "indexOf" || key === "lastIndexOf";
+
+/** The keys and values of a proxy, as its users would list them. A Set gives each member twice, and an array its indexes. */
+export function entriesOfView(view: object): Iterable<[key: unknown, value: unknown]> {
+  if (view instanceof Map || view instanceof Set) return view.entries();
+  const entries = Object.entries(view);
+  return Array.isArray(view) ? entries.map(([index, item]) => [Number(index), item]) : entries;
+}

@@ -1,6 +1,7 @@
-import { enumeration, hash, raw, revision, snapshot, Tracked, watch } from "statetrail";
+// Drafts: what they hold back, what a commit writes, and when it is a conflict.
+import { enumeration, hash, load, raw, revision, save, snapshot, Timeline, Tracked, watch } from "statetrail";
 import { edit, preview } from "statetrail/drafts";
-import { expect, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { brief, chain, lastOf, refusal, setup } from "../support/index.js";
 
 const Kind = enumeration("Kind", { Sword: {}, Bow: {} });
@@ -229,4 +230,61 @@ test("a draft finds a live item, and commits a new order of keys", () => {
   s.map.set("theirs", 3);
   commit();
   expect([...s.map.keys()]).toEqual(["a", "b", "theirs"]);
+});
+
+describe("a draft of a row", () => {
+  const fetchRows = () => [{ text: "a", tags: ["x"], due: new Date(1) }];
+  const table = () => setup({ rows: fetchRows(), selected: null }, { fields: { selected: { volatile: true } } });
+  const EDITS = [(row) => (row.text = "b"), (row) => row.tags.push("y"), (row) => row.due.setTime(2)];
+
+  test.each([
+    ["its list is fetched again", ({ s }) => (s.rows = fetchRows())],
+    ["it is replaced", ({ s }) => (s.rows[0] = { ...s.rows[0], tags: [], due: null })],
+    ["it is removed", ({ s }) => s.rows.pop()],
+    ["only a volatile selection holds it", ({ s }) => (s.selected = s.rows.pop())],
+    ["its key is deleted", ({ store, key }) => store.delete(key)],
+    ["its container is cleared", ({ store }) => store.clear()],
+    ["a load replaces it", ({ store }) => load(store, save(setup({ rows: [] }).store), { replace: true })],
+  ])("is a conflict once %s", (_, lose) => {
+    for (const change of EDITS) {
+      const state = table();
+      const row = state.s.rows[0];
+      const { draft, commit } = edit(row);
+      change(draft);
+      lose(state);
+      expect([refusal("conflict", commit).path, raw(row)]).toEqual([["s", "rows", 0], fetchRows()[0]]);
+    }
+  });
+
+  test("commits once an undo has brought the row back, or if it has only moved", () => {
+    const { s, store } = table();
+    const [timeline, { draft, commit }] = [new Timeline(store), edit(s.rows[0])];
+    draft.text = "b";
+    s.rows = fetchRows();
+    refusal("conflict", commit);
+    timeline.undo();
+    s.rows = [...fetchRows(), ...s.rows];
+    commit();
+    expect(s.rows.map((row) => row.text)).toEqual(["a", "b"]);
+  });
+
+  test("has no conflict without an edit, nor if the row was outside the state from the start", () => {
+    const { s } = table();
+    const untouched = edit(s.rows[0]);
+    const removed = s.rows.pop();
+    s.selected = fetchRows()[0];
+    untouched.commit();
+    for (const row of [removed, s.selected]) {
+      const { draft, commit } = edit(row);
+      draft.text = "b";
+      commit();
+      expect(row.text).toBe("b");
+    }
+  });
+});
+
+test("a draft leaves the program's own immer as it was", async () => {
+  const { produce } = await import("immer");
+  preview(setup({ map: new Map() }).s, (draft) => draft.map.set(1, 1));
+  expect(() => produce(new Map(), (map) => map.set(1, 1))).toThrow("MapSet");
 });

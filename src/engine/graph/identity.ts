@@ -10,6 +10,14 @@ import { shapeOf } from "./shape.js";
 
 /** What the engine and the framework bindings need of an open draft. */
 export interface Draft {
+  /** The object that it was opened on. */
+  readonly target: Node;
+  /** The draft's object for a live one. */
+  viewOf(node: Node): object;
+  /** The live node that one of its objects, or a tracked object, stands for. */
+  nodeOf(value: unknown): Node | undefined;
+  /** Makes the running getter or selector depend on the draft's writes. */
+  track(): void;
   /** Throws, for one of its objects that was given where state or plain data is needed. */
   refuse(): void;
   /** Grows with each write to the draft. */

@@ -36,7 +36,7 @@ export interface Shape {
 }
 
 /** Whether any class has such a rule. Until one has, the work for it is skipped. The results are the same either way. */
-export const rulesInUse = { hasVolatile: false, hasLoaded: false };
+export const rulesInUse = { hasVolatile: false, hasLoaded: false, hasAdviceSchema: false };
 
 export const PRIVATE_MEMBERS_ADVICE =
   "has #private members. Use opaque(), TypeScript's private, Tracked, or a codec in define().";

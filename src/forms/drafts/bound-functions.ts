@@ -1,3 +1,6 @@
+// A function in a field of an instance may be bound to the live object, as an arrow function is. Calling it on a draft would
+// go around the draft, so such a call is refused.
+
 import { bestPathTo } from "../../engine/graph/locate.js";
 import type { Node } from "../../engine/graph/node.js";
 import { copyRawContent, isInSync } from "../../engine/graph/original.js";
@@ -8,43 +11,52 @@ import { transact } from "../../engine/write/transaction.js";
 import { errorAt } from "../../shared/errors.js";
 import { type Method, opaqueValues } from "../../shared/kinds.js";
 
-// A function in a field may be bound to the live object, and would then go around a draft.
+const USES_THIS = /\bthis\b/;
+/** An ES5 constructor that keeps `this` in a variable, for the arrow functions that were compiled into it. */
+const CAPTURES_THIS = /^function.*=\s*this\b|^function.*_this\b/s;
 
-/** Whether its text shows that. An arrow that was compiled to ES5 stands in its constructor, and has lost its `this`. */
-function isBound(node: Node, method: Method): boolean {
+/** Whether a function's text shows that it is bound. One that hides it is found out when it writes. */
+function isPlainlyBound(node: Node, method: Method): boolean {
   if (isNative(method)) return method.name.startsWith("bound ");
   const code = sourceText(method);
-  if (!method.prototype) return /\bthis\b/.test(code);
-  for (const type of classChain(node.shape.type))
-    if (/^function.*=\s*this\b|^function.*_this\b/s.test(sourceText(type)) && sourceText(type).includes(code))
-      return !/\bthis\b/.test(code);
-  return false;
+  // An arrow function has no prototype.
+  if (!method.prototype) return USES_THIS.test(code);
+  const constructors = classChain(node.shape.type).map(sourceText);
+  const isInConstructor = constructors.some((text) => CAPTURES_THIS.test(text) && text.includes(code));
+  return isInConstructor && !USES_THIS.test(code);
 }
 
-const guards = new WeakMap<Node, WeakMap<Method, Method>>();
+function refuse(node: Node, key: PropertyKey): never {
+  const problem = "is bound to the live object. Make it a method to call it on a draft.";
+  throw errorAt("argument", bestPathTo(node, key), problem);
+}
 
-/** What a draft hands out for a function of an instance. A closure that turns out to write live state is taken back. */
+/** Runs `call`. If that writes live state, with a proxy or without, the writes are taken back and the call is refused. */
+function runWithoutLiveWrites(node: Node, key: PropertyKey, call: () => unknown): unknown {
+  const contentsBefore = reachable(node).map(copyRawContent);
+  return transact(node, {}, ({ journal }) => {
+    const result = call();
+    const changed = contentsBefore.filter((content) => !isInSync(content));
+    for (const content of changed) revertRawWrites(content);
+    if (changed.length > 0 || journal.size > 0) refuse(node, key);
+    return result;
+  });
+}
+
+/** Each function of an object has one guard, so that two reads give the same function. */
+const guardsByNode = new WeakMap<Node, WeakMap<Method, Method>>();
+
+/** What a draft hands out for a function that the live object holds under `key`. */
 export function guardCall(node: Node, key: PropertyKey, method: Method): Method {
+  // An object literal's functions get the draft as `this`, and a catalog's must keep their identity.
   if (!node.shape.type || opaqueValues.get(method)) return method;
-  const refuse = (): never => {
-    throw errorAt(
-      "argument",
-      bestPathTo(node, key),
-      "is bound to the live object. Make it a method to call it on a draft.",
-    );
+  const guards = guardsByNode.get(node) ?? new WeakMap<Method, Method>();
+  guardsByNode.set(node, guards);
+  const apply = (_method: Method, self: unknown, args: unknown[]): unknown => {
+    if (isPlainlyBound(node, method)) refuse(node, key);
+    return runWithoutLiveWrites(node, key, () => method.apply(self, args));
   };
-  const apply = (_: Method, self: unknown, args: unknown[]): unknown => {
-    if (isBound(node, method)) refuse();
-    const before = reachable(node).map(copyRawContent);
-    return transact(node, {}, ({ journal }) => {
-      const result = method.apply(self, args);
-      const changed = before.filter((each) => !isInSync(each));
-      changed.forEach(revertRawWrites);
-      return changed.length || journal.size ? refuse() : result;
-    });
-  };
-  const made = guards.get(node) ?? new WeakMap<Method, Method>();
-  guards.set(node, made);
-  if (!made.has(method)) made.set(method, new Proxy(method, { apply }));
-  return made.get(method) as Method;
+  const guard = guards.get(method) ?? new Proxy(method, { apply });
+  guards.set(method, guard);
+  return guard;
 }

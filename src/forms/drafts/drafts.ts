@@ -1,34 +1,38 @@
-import { enableMapSet, Immer } from "immer";
+// The entry point `statetrail/drafts`: private copies of state, to be committed later or only looked at.
+
 import { snapshotOf } from "../../derive/snapshot.js";
 import { targetNode } from "../../engine/graph/identity.js";
-import { isRoot, type Node } from "../../engine/graph/node.js";
+import { isRoot } from "../../engine/graph/node.js";
 import { dryRun, transact } from "../../engine/write/transaction.js";
 import { assertArgument, StateError } from "../../shared/errors.js";
 import { isThenable } from "../../shared/kinds.js";
 import type { Snapshot } from "../../shared/snapshot-type.js";
-import { Merge } from "./merge.js";
-import { Views } from "./open-draft.js";
+import { mergeDraft } from "./merge.js";
+import { OpenDraft } from "./open-draft.js";
+import { Standing } from "./standing.js";
 
+/** An open draft of a `T`, and the two ways to close it. Its functions need no `this`. */
 export interface Edit<T> {
   /** A private copy to change freely. Nothing reaches the state before `commit`. */
   readonly draft: T;
-  /** Writes the draft's changes as one transaction. After `conflict` or `invalid` the edit stays open. */
+  /**
+   * Writes the draft's changes as one transaction with this cause. It throws `conflict` if somebody else has changed the
+   * same field or removed the edited object, and `invalid` if a validator refuses the result. The draft then stays open.
+   */
   commit(cause?: string): void;
+  /** Closes the draft without writing anything. */
   discard(): void;
 }
 
-let immer: Immer | undefined;
-
-function open<T extends object>(target: T): { node: Node; draft: T; merge(): void } {
+/** Opens a draft. `write` must run inside a transaction. */
+function open<T extends object>(target: T) {
   const node = targetNode(target);
   assertArgument(!isRoot(node), "A container has no draft. Pass one of its objects, from store.get.");
-  if (!immer) {
-    enableMapSet();
-    // The shared instance would freeze the caller's objects.
-    immer = new Immer({ autoFreeze: false });
-  }
-  const views = new Views(immer);
-  return { node, draft: views.entryOf(node).view as T, merge: () => new Merge(node, views).run() };
+  const openDraft = new OpenDraft(node);
+  const standing = new Standing(node);
+  // Validators judge only the end result, since the steps on the way need not be valid.
+  const write = (): void => transact(node, { rules: "end" }, () => mergeDraft(openDraft, standing));
+  return { node, draft: openDraft.viewOf(node) as T, write };
 }
 
 /**
@@ -39,7 +43,7 @@ function open<T extends object>(target: T): { node: Node; draft: T; merge(): voi
  * commit();
  */
 export function edit<T extends object>(target: T): Edit<T> {
-  const { node, draft, merge } = open(target);
+  const { node, draft, write } = open(target);
   let isOpen = true;
   return {
     draft,
@@ -47,7 +51,7 @@ export function edit<T extends object>(target: T): Edit<T> {
       assertArgument(isOpen, "This draft was committed or discarded. Call edit() again.");
       // `commit` is often given as an event handler, and then gets the event.
       transact(node, { cause: typeof cause === "string" ? cause : undefined }, () => {
-        transact(node, { rules: "end" }, merge);
+        write();
         // A listener's error comes later, and must not leave a committed draft open.
         isOpen = false;
       });
@@ -65,11 +69,11 @@ export function edit<T extends object>(target: T): Edit<T> {
  */
 export function preview<T extends object>(target: T, recipe: (draft: T) => unknown): Snapshot<T> {
   assertArgument(typeof recipe === "function", "preview needs a function that edits the draft.");
-  const { node, draft, merge } = open(target);
-  if (isThenable(recipe(draft)))
-    throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
+  const { node, draft, write } = open(target);
+  const result = recipe(draft);
+  if (isThenable(result)) throw new StateError("async", "A recipe cannot wait. Use edit(), which may stay open.");
   return dryRun(node, () => {
-    transact(node, { rules: "end" }, merge);
+    write();
     return snapshotOf(node) as Snapshot<T>;
   });
 }

@@ -1,3 +1,5 @@
+// A draft as a React component sees it: frozen copies of its objects, which stay the same until the next write.
+
 import { type Draft, draftObjects } from "../../engine/graph/identity.js";
 import { linkSubtree } from "../../engine/graph/links.js";
 import type { Node } from "../../engine/graph/node.js";
@@ -8,86 +10,68 @@ import { ProxyNode } from "../../engine/proxy/proxy-node.js";
 import { isConstant } from "../../engine/values/constants.js";
 import { createEmpty } from "../../engine/values/copy.js";
 import { adopt } from "../../engine/write/adopt.js";
-import { assertArgument } from "../../shared/errors.js";
+import { entriesOfView } from "../../shared/collection-views.js";
 import { isObject, setSlot } from "../../shared/kinds.js";
 
-interface Drafted {
-  nodeOf(value: unknown): Node | undefined;
+const needsView = (value: object): boolean => isEntered(value) && !isConstant(value);
+
+/** Gives a new object of a draft a node that no container holds, or `undefined` if it is one that needs no view. */
+export function trackOutsideContainers(top: object, draft: Draft): Node | undefined {
+  if (!needsView(top)) return undefined;
+  // State cannot hold views, so the originals go back in their places first. The set grows while it is walked.
+  const newObjects = new Set([top]);
+  const toOriginal = (value: object): object => {
+    const node = draft.nodeOf(value);
+    if (node) return node.raw;
+    if (needsView(value)) newObjects.add(value);
+    return value;
+  };
+  for (const object of newObjects) revertRawWrites(inspect(object, toOriginal));
+  const homelessParent = new ProxyNode({}, PLAIN);
+  const [node] = adopt([top], homelessParent, "", false) as Node[];
+  linkSubtree(node);
+  return node;
 }
 
-/** A draft as a component sees it. */
-export class Screen implements Draft {
-  version = 0;
-  readonly #drafted: Drafted;
-  readonly #listeners = new Set<() => void>();
+export class RenderedCopies {
+  readonly #draft: Draft;
+  /** The copies since the last write, by view. */
+  readonly #copies = new Map<object, object>();
+  /** The views by their copies, older ones too. */
   readonly #views = new WeakMap<object, object>();
-  /** The copies since the last write, by view. It is missing until something has been rendered. */
-  #copies: Map<unknown, object> | undefined;
 
-  constructor(drafted: Drafted) {
-    this.#drafted = drafted;
+  constructor(draft: Draft) {
+    this.#draft = draft;
   }
 
-  refuse(): void {
-    assertArgument(false, "This object belongs to a draft. Use the live one after commit(), or preview().");
+  expire(): void {
+    this.#copies.clear();
   }
 
-  listen(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+  viewFor(copy: object): object | undefined {
+    return this.#views.get(copy);
   }
 
-  changed(): void {
-    this.version++;
-    this.#copies?.clear();
-    for (const listener of [...this.#listeners]) listener();
-  }
-
-  viewFor(part: object): object | undefined {
-    return this.#views.get(part);
-  }
-
-  /** A new object in a draft that is on screen is tracked outside any container, so that it can have a view too. */
-  follow(object: object): Node | undefined {
-    const isPart = (value: object): boolean => isEntered(value) && !isConstant(value);
-    if (!this.#copies || !isPart(object)) return undefined;
-    const parts = new Set([object]);
-    const take = (value: object): object => {
-      const node = this.#drafted.nodeOf(value);
-      if (!node && isPart(value)) parts.add(value);
-      return node?.raw ?? value;
+  /** Copies all that a view reaches. Each copy is made empty and filled later, so cycles and depth cost no stack. */
+  copyOf(top: object): object {
+    const unfilled: { view: object; copy: object; node: Node }[] = [];
+    const startCopy = (view: unknown): unknown => {
+      if (!isObject(view) || !draftObjects.has(view)) return view;
+      const node = this.#draft.nodeOf(view);
+      if (node === undefined || this.#copies.has(view)) return this.#copies.get(view) ?? view;
+      const copy = createEmpty(node.shape);
+      this.#copies.set(view, copy);
+      this.#views.set(copy, view);
+      draftObjects.set(copy, this.#draft);
+      unfilled.push({ view, copy, node });
+      return copy;
     };
-    for (const part of parts) revertRawWrites(inspect(part, take));
-    const [node] = adopt([object], new ProxyNode({}, PLAIN), "", false) as Node[];
-    linkSubtree(node);
-    return node;
-  }
-
-  copy(top: object): object {
-    this.#copies ??= new Map();
-    const copies = this.#copies;
-    const waiting: [view: object, node: Node][] = [];
-    const copyOf = (view: unknown): unknown => {
-      const node = isObject(view) && draftObjects.has(view) && this.#drafted.nodeOf(view);
-      if (!node) return view;
-      if (!copies.has(view)) {
-        const copy = createEmpty(node.shape);
-        copies.set(view, copy);
-        this.#views.set(copy, view);
-        draftObjects.set(copy, this);
-        waiting.push([view, node]);
-      }
-      return copies.get(view);
-    };
-    copyOf(top);
-    for (const [view, { kind }] of waiting) {
-      const copy = copies.get(view) as object;
-      const entries =
-        kind === "map" || kind === "set" ? (view as Map<unknown, unknown>).entries() : Object.entries(view);
-      for (const [key, value] of entries) setSlot(copy, kind, copyOf(key), copyOf(value));
-      if (kind === "array") (copy as unknown[]).length = (view as unknown[]).length;
+    const topCopy = startCopy(top) as object;
+    for (const { view, copy, node } of unfilled) {
+      for (const [key, value] of entriesOfView(view)) setSlot(copy, node.kind, startCopy(key), startCopy(value));
+      if (Array.isArray(copy)) copy.length = (view as unknown[]).length;
       Object.freeze(copy);
     }
-    return copies.get(top) as object;
+    return topCopy;
   }
 }

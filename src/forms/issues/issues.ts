@@ -1,63 +1,63 @@
-import { revision } from "../../derive/revision.js";
-import { storedToProxy, targetNode, toRaw } from "../../engine/graph/identity.js";
-import { eachEntry, knownValue } from "../../engine/graph/known.js";
-import { bestPathTo, ownersOf } from "../../engine/graph/locate.js";
-import { isNode, type Node } from "../../engine/graph/node.js";
-import { errorAt, type Issue } from "../../shared/errors.js";
-import { type Fields, isObject, isThenable } from "../../shared/kinds.js";
-import type { FieldRule } from "../../shared/options.js";
-import { type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
+// `issuesOf`, which gives the present complaints of the `advise` rules.
 
-function complaints(node: Node, key: string, advise: NonNullable<FieldRule["advise"]>): readonly Issue[] {
-  const value = (node.proxy as Fields)[key];
-  // Some schemas are functions too, so the schema's mark decides.
-  const result =
-    "~standard" in advise ? advise["~standard"].validate(toRaw(value)) : advise(value, node.proxy as never);
-  if (isThenable(result)) {
-    result.then(undefined, () => {});
-    throw errorAt("async", bestPathTo(node, key), "has an async advise rule. Keep its answer in a volatile field.");
+import { revision } from "../../derive/revision.js";
+import { draftObjects, targetNode } from "../../engine/graph/identity.js";
+import { formatKey, type Path, pathOfTrail } from "../../shared/paths.js";
+import { askRule, type Complaint } from "./advice.js";
+import { complaintsOfParents, complaintsOfParentsInDraft } from "./parents.js";
+import { advisedFields, type Graph, graphOfDraft, isSameKey, LIVE_GRAPH } from "./walk.js";
+
+function complaintsUnder<Item>(graph: Graph<Item>, top: Item, key: PropertyKey | undefined): Complaint[] {
+  const complaints: Complaint[] = [];
+  for (const { advise, owner, field, trail, where } of advisedFields(graph, top, key)) {
+    for (const { path, message } of askRule(advise, owner, field, where)) {
+      complaints.push({ path: [...pathOfTrail(trail), field, ...path], message });
+    }
   }
-  if ("~standard" in advise) return (result as { issues?: Issue[] }).issues ?? [];
-  // A function may well give a list of messages, or an error.
-  return [result as unknown]
-    .flat()
-    .filter(Boolean)
-    .map((each) => ({ message: String((each as Issue).message ?? each) }));
+  return complaints;
+}
+
+const textOf = ({ path, message }: Complaint): string => `${path.map(formatKey).join("")}: ${message}`;
+
+/** A row may stand under two schemas, or have a rule of its own, that say the same. That is listed once. */
+function combine(ofParents: Complaint[], own: Complaint[], key: PropertyKey | undefined): Complaint[] {
+  if (ofParents.length === 0) return own;
+  const listed = new Set(own.map(textOf));
+  const added: Complaint[] = [];
+  for (const complaint of ofParents) {
+    const isWanted = key === undefined || isSameKey(complaint.path[0], key);
+    if (!isWanted || listed.has(textOf(complaint))) continue;
+    listed.add(textOf(complaint));
+    // The parents' complaints are cached, and the caller may change what it gets.
+    added.push({ path: [...complaint.path], message: complaint.message });
+  }
+  return [...added, ...own];
 }
 
 /**
- * The present complaints of the `advise` rules at and under a target, or one of its fields. A selector may read them.
+ * The present complaints of the `advise` rules about a target and all under it, or about one of its fields. For a row, they
+ * include what a parent's schema says about that row. The target may be a draft. Selectors and computed getters may read them.
  * @example
  * const error = useWatch(form, () => issuesOf(form, "email")[0]?.message);
  */
 export function issuesOf<T extends object>(
   target: T,
   key?: keyof T & (string | number),
-): { path: Path; message: string }[] {
-  const top = targetNode(target);
-  // A schema reads the original, and a new object may bring new rules.
-  revision(target);
-  const found: { path: Path; message: string }[] = [];
-  // What holds the target is not under it, though a back-reference leads there.
-  const met = new Set([top, ...ownersOf(top)]);
-  const stack: [Node, Trail | undefined][] = [[top, undefined]];
-  for (let next = stack.pop(); next; next = stack.pop()) {
-    const [node, above] = next;
-    const isWhole = node !== top || key === undefined;
-    for (const [field, { advise }] of node.shape.rules ?? []) {
-      if (!advise || !(isWhole || field === key)) continue;
-      for (const { message, path = [] } of complaints(node, field, advise)) {
-        const inner = path.map((step) => (isObject(step) ? step.key : step));
-        found.push({ path: [...pathOfTrail(above), field, ...inner], message });
-      }
-    }
-    const below: typeof stack = [];
-    const enter = (child: unknown, slot: unknown): void => {
-      if (isNode(child) && !met.has(child) && met.add(child)) below.push([child, { key: storedToProxy(slot), above }]);
-    };
-    if (isWhole) eachEntry(node, (value, slot) => enter(isNode(value) ? value : slot, slot));
-    else enter(knownValue(node, key), key);
-    for (const entry of below.reverse()) stack.push(entry);
+): {
+  /** The way from the target to the value that the complaint is about. */
+  path: Path;
+  /** What is wrong, in the rule's words. */
+  message: string;
+}[] {
+  const draft = draftObjects.get(target);
+  if (draft) {
+    // A component may give the copy that it rendered.
+    const view = draft.viewFor(target) ?? target;
+    draft.track();
+    return combine(complaintsOfParentsInDraft(draft, view), complaintsUnder(graphOfDraft(draft), view, key), key);
   }
-  return found;
+  const node = targetNode(target);
+  // A schema reads the original, which nothing follows, and a new object may bring new rules.
+  revision(target);
+  return combine(complaintsOfParents(node), complaintsUnder(LIVE_GRAPH, node, key), key);
 }
