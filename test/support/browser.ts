@@ -1,5 +1,5 @@
 // Starts Chromium and serves the examples, for the browser tests.
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { chromium } from "playwright-core";
 import { createServer } from "vite";
 import { afterAll, afterEach, expect } from "vitest";
@@ -24,10 +24,10 @@ export async function startBrowser() {
   };
 }
 
-/** Serves an example as its npm script does. */
+/** Serves an example as its npm script does, or the folder at an absolute path. */
 export async function serve(example) {
   const server = await createServer({
-    root: join(root, "examples", example),
+    root: resolve(root, "examples", example),
     logLevel: "error",
     server: { host: "127.0.0.1", port: 0 },
   });
