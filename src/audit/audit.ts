@@ -119,11 +119,14 @@ export class Audit<F extends Format = "text"> {
     return notes.flatMap(({ edit }) => linkChangeOf(edit) ?? []);
   }
 
-  /** The last write to one field of an object, wherever the object stood then. `superseded` includes undone writes. */
+  /** The last write to one field of an object, wherever the object stood then. */
   blame<T extends object>(
     tracked: T,
     key: T extends ReadonlyMap<infer K, unknown> ? K : T extends ReadonlySet<infer M> ? M : keyof T,
-    options?: { superseded?: boolean | undefined },
+    options?: {
+      /** Includes the writes that were undone. */
+      superseded?: boolean | undefined;
+    },
   ): AuditEntry | undefined {
     const node = targetNode(tracked);
     return this.#rows.lastWrite(node, keyFor(node, key), Boolean(options?.superseded));

@@ -14,21 +14,28 @@ import { split, splitLines } from "./log/split.js";
 /** A whole log as text or bytes, its lines, or its binary records. */
 export type Log = string | ArrayBuffer | Uint8Array | Iterable<string | Uint8Array>;
 
+/** The options of `compareLogs`. */
+interface CompareOptions {
+  /** The last frame to compare. */
+  through?: number | undefined;
+}
+
+/** The first frame in which two logs differ. */
+interface LogDivergence extends Divergence {
+  /** Which run that frame belongs to, counted from 1. It is there only if a log has several runs. */
+  run?: number;
+}
+
 /**
  * Returns the first frame in which two logs differ, with the fields, or `undefined` if they agree. Peers mispredict
- * differently, so each frame's last surviving commit is compared. `through` is the last frame to look at. Logs with
- * several runs are compared run by run, and the result then has the `run`.
+ * differently, so each frame's last surviving commit is compared. Logs with several runs are compared run by run.
  *
  * It throws if anything but a cut last line would have to be left out. It also throws if a log has a gap, such as a
  * missing rotated file, unless the logs differ before it.
  * @example
  * compareLogs(mine, theirs); // { frame: 812, differences: [{ path: ["ball", "y"], a: 9.8, b: 9.81 }] }
  */
-export function compareLogs(
-  a: Log,
-  b: Log,
-  options?: { through?: number },
-): (Divergence & { run?: number }) | undefined {
+export function compareLogs(a: Log, b: Log, options?: CompareOptions): LogDivergence | undefined {
   const job = compareSources([toSource("Log A", a), toSource("Log B", b)], { through: options?.through });
   const { pairs, reports } = runToEnd(job);
   const diverged = pairs.find((pair) => pair.divergence);

@@ -22,8 +22,14 @@ export class Replica {
   /** @internal */
   readonly logReader: LogReader;
 
-  /** `types` lists the keys, classes, enumerations and catalogs of the log that the container has not met. */
-  constructor(container: Container, options?: { types?: Types | undefined }) {
+  /** Makes a replica that writes into this container. The first record that it is given must be a checkpoint. */
+  constructor(
+    container: Container,
+    options?: {
+      /** The keys, classes, enumerations and catalogs of the log that the container has not met. */
+      types?: Types | undefined;
+    },
+  ) {
     const store = storeOf(container);
     this.#container = container;
     this.logReader = new LogReader(store, new KnownTypes(store, options?.types));

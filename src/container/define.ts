@@ -8,6 +8,12 @@ import { assertArgument } from "../shared/errors.js";
 import type { Class, Codec, Options } from "../shared/options.js";
 import { checkOptions, isClass } from "./check-options.js";
 
+/** Also fits a class whose constructor is private. */
+interface HasPrototype {
+  /** It has the type of the instances. */
+  readonly prototype: object;
+}
+
 /**
  * Sets options for every instance of a class, at any depth. Subclasses inherit the field rules. Call it before
  * instances enter a container.
@@ -16,7 +22,7 @@ import { checkOptions, isClass } from "./check-options.js";
  */
 export function define<C extends Class, Data = unknown>(type: C, options: Options<InstanceType<C>, Data>): C;
 /** The same, for a class whose constructor is private, as luxon's are. */
-export function define<C extends { readonly prototype: object }, Data = unknown>(
+export function define<C extends HasPrototype, Data = unknown>(
   type: C & (C extends Class ? never : unknown),
   options: Options<C["prototype"], Data>,
 ): C;

@@ -7,7 +7,15 @@ import { assertArgument } from "../shared/errors.js";
 import type { Change } from "../shared/options.js";
 import { changeOf } from "./change.js";
 
-export type Events = { change: Change; error: unknown };
+/** What the listeners of `store.on` get, by the type of event. */
+export type Events = {
+  /** One write, anywhere in the container. */
+  change: Change;
+  /** What another listener has thrown. */
+  error: unknown;
+};
+
+/** Removes a listener. It also works with `using`. */
 export type Unsubscribe = Stop;
 
 // mitt's types describe its CommonJS build, while Node and bundlers load the ES module.

@@ -46,6 +46,7 @@ type Next<V> = unknown extends V
 
 type Walk<T, P> = P extends readonly [infer K, ...infer Rest] ? Walk<Next<Step<T, K>>, Rest> : T;
 
+/** A key, a dotted path, or an array of keys. */
 export type PathInput = string | number | readonly unknown[];
 
 /** The type of the value at a key, a dotted path or an array path. */

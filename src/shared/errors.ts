@@ -32,11 +32,18 @@ export interface Issue {
   /** What is wrong, in the validator's words. */
   readonly message: string;
   /** Where it is wrong, inside the validated value. */
-  readonly path?: ReadonlyArray<PropertyKey | { readonly key: PropertyKey }> | undefined;
+  readonly path?: ReadonlyArray<PropertyKey | IssueSegment> | undefined;
+}
+
+/** Some validators give each step of an issue's path as an object. */
+interface IssueSegment {
+  /** The field or the index. */
+  readonly key: PropertyKey;
 }
 
 /** Every refusal of the library. The refused call has changed nothing. */
 export class StateError extends Error {
+  /** Always `"StateError"`. */
   override readonly name: string = "StateError";
   /** What kind of refusal it is. Test this and not the message, which may change. */
   readonly code: ErrorCode;
@@ -47,6 +54,7 @@ export class StateError extends Error {
   /** In a `conflict` of `persist`, the stored text with the other tab's state. `load` can read it. */
   declare readonly text?: string;
 
+  /** Makes an error, with the control characters of its message escaped. */
   constructor(code: ErrorCode, message: string, path: Path = [], issues: readonly Issue[] = []) {
     super(printable(message));
     this.code = code;

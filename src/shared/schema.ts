@@ -2,8 +2,18 @@
 
 import type { Issue } from "./errors.js";
 
-/** The value is valid if `issues` is missing. */
-type Result<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+/** A schema's verdict on a value. */
+type Result<T> =
+  | {
+      /** What the schema made of the value. Statetrail ignores it. */
+      readonly value: T;
+      /** Missing, since the value is valid. */
+      readonly issues?: undefined;
+    }
+  | {
+      /** Why the value is not valid. */
+      readonly issues: readonly Issue[];
+    };
 
 /** The part of Standard Schema 1 that Statetrail uses. zod, valibot and ArkType schemas have it. */
 export interface Schema<T = unknown> {
@@ -16,6 +26,13 @@ export interface Schema<T = unknown> {
     /** Judges a value. Statetrail cannot wait, and refuses a promise with an `async` error. */
     readonly validate: (value: unknown) => Result<T> | Promise<Result<T>>;
     /** Exists only in the types, so that tools can infer what the schema accepts and gives. */
-    readonly types?: { readonly input: unknown; readonly output: T } | undefined;
+    readonly types?:
+      | {
+          /** What the schema accepts. */
+          readonly input: unknown;
+          /** What the schema gives for a valid value. */
+          readonly output: T;
+        }
+      | undefined;
   };
 }
