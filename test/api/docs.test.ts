@@ -1,21 +1,14 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+// The manual claims only what runs: its examples compile and print what they say, and its links lead somewhere.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, posix } from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { compile } from "../support/compile.js";
-import { examplesIn } from "../support/docs.js";
-import { node, root, scratch } from "../support/process.js";
+import { anchorsIn, blocksIn, examplesIn, linksIn, pages, readPage } from "../support/docs.js";
+import { exampleFolder, promisedBy, runExamples } from "../support/examples.js";
+import { root } from "../support/process.js";
 
-const pages = [
-  "README.md",
-  ...readdirSync(join(root, "docs"), { recursive: true })
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name.replaceAll("\\", "/")}`),
-];
-const examples = pages.flatMap(examplesIn);
-// Inside the package, "statetrail" resolves to the build.
-mkdirSync(join(root, ".scratch"), { recursive: true });
-const file = scratch(join(root, ".scratch"));
+const file = exampleFolder();
 // The guides tell users to copy the recipes, and then import them.
 for (const name of readdirSync(join(root, "examples/recipes"))) {
   const code = readFileSync(join(root, "examples/recipes", name), "utf8");
@@ -23,23 +16,53 @@ for (const name of readdirSync(join(root, "examples/recipes"))) {
   file(name.replace(/ts$/, "js"), transformSync(code, { loader: "ts" }).code);
 }
 
-test("the code in the README and the guides compiles", () => {
-  expect(examples.length).toBeGreaterThan(10);
-  expect(
-    compile(
-      "typescript",
-      examples.map(({ name, code }) => file(name, code)),
-      ["--skipLibCheck"],
-    ),
-  ).toEqual({ status: 0, stdout: "" });
+const runnableIn = (page) => examplesIn(page).filter((example) => !example.needsRedis);
+
+function leadsSomewhere(page, link) {
+  const [path, anchor] = link.split("#");
+  const target = path === "" ? page : posix.join(posix.dirname(page), path);
+  if (!existsSync(join(root, target))) return false;
+  return anchor === undefined || anchorsIn(readPage(target)).includes(anchor);
+}
+
+test("the examples of all pages compile", () => {
+  const files = pages.flatMap(examplesIn).map(({ name, code }) => file(name, code));
+  expect(files.length).toBeGreaterThan(10);
+  expect(compile("typescript", files, ["--skipLibCheck"])).toEqual({ status: 0, stdout: "" });
 });
 
-test.each(examples)("$name prints what it says", ({ name, code, output }) => {
-  const script = file(`${name}.js`, transformSync(code, { loader: "tsx", jsx: "automatic", target: "es2022" }).code);
-  expect(node([script], { cwd: file("") })).toEqual({ status: 0, stdout: output, stderr: "" });
+test.each(pages.filter((page) => runnableIn(page).length > 0))("the examples of %s print what they say", (page) => {
+  const examples = runnableIn(page);
+  expect(runExamples(examples, file)).toEqual(promisedBy(examples));
 });
 
 test.each(pages)("the links of %s lead somewhere", (page) => {
-  const links = [...readFileSync(join(root, page), "utf8").matchAll(/\]\(([^)#:]+)[)#]/g)].map((match) => match[1]);
-  expect(links.filter((link) => !existsSync(join(root, dirname(page), link)))).toEqual([]);
+  expect(linksIn(readPage(page)).filter((link) => !leadsSomewhere(page, link))).toEqual([]);
+});
+
+test("no TypeScript block escapes the tests by the word after its fence", () => {
+  const checkedElsewhere = { "ts signature": "docs/reference/", "ts redis": "docs/reference/redis.md" };
+  const unchecked = pages.flatMap((page) =>
+    blocksIn(readPage(page))
+      .filter(({ info }) => /^(tsx? |typescript)/.test(info))
+      .filter(({ info }) => !(info in checkedElsewhere && page.startsWith(checkedElsewhere[info])))
+      .map(({ info }) => `${page}: ${info}`),
+  );
+  expect(unchecked).toEqual([]);
+});
+
+test("examples that share a process each get their own output, late output and errors included", () => {
+  const { printed } = runExamples(
+    [
+      { name: "late.ts", code: 'setTimeout(() => console.log("late"), 20);' },
+      { name: "failing.ts", code: 'throw new Error("broken");' },
+      { name: "last.ts", code: 'console.log("last");' },
+    ],
+    file,
+  );
+  expect(printed).toEqual([
+    { name: "late.ts", stdout: "late\n", stderr: "" },
+    { name: "failing.ts", stdout: "", stderr: expect.stringContaining("broken") },
+    { name: "last.ts", stdout: "last\n", stderr: "" },
+  ]);
 });
