@@ -9,7 +9,7 @@ import type { Edit } from "../engine/write/edit.js";
 import { CREATED } from "../engine/write/mode.js";
 import type { NumberRun } from "../engine/write/number-run.js";
 import type { Observer } from "../engine/write/observer.js";
-import { transactions } from "../engine/write/open-transactions.js";
+import { transactionOf, transactions } from "../engine/write/open-transactions.js";
 import { checkCapacity, Timeline, type TimelineListener } from "../history/timeline.js";
 import { DISPOSE } from "../shared/dispose.js";
 import { assertArgument } from "../shared/errors.js";
@@ -17,6 +17,7 @@ import type { Origin } from "../shared/options.js";
 import { Attempts } from "./attempts.js";
 import { ByteHistory } from "./byte-history.js";
 import { callSite } from "./call-site.js";
+import { DeferredCaptures } from "./deferred-captures.js";
 import type { AuditEntry } from "./entry.js";
 import { BinaryMaker } from "./log/binary.js";
 import type { RecordMaker } from "./log/line.js";
@@ -50,6 +51,8 @@ interface PendingEdit {
   readonly encoded: EncodedEdit | undefined;
   readonly row: Row | undefined;
   readonly linkChange: LinkChange | undefined;
+  /** The row gets its values at the end of the scan. */
+  readonly isDeferred: boolean;
   /** The stamp of the edited node before the edit. */
   readonly oldStamp: number;
 }
@@ -76,6 +79,8 @@ export class Audit<F extends Format = "text"> {
   readonly #leaves = new ByteHistory();
   /** Made by the first checkpoint, so an audit without a log encodes nothing. */
   #log: LogWriter<RecordOf<F>> | undefined;
+  /** Set during a scan whose writes are final at once. */
+  #deferred: DeferredCaptures | undefined;
 
   /** Starts recording. With `write`, it passes that the log's first record, a checkpoint of the whole state. */
   constructor(timeline: Timeline, options?: AuditOptions<F>) {
@@ -163,6 +168,14 @@ export class Audit<F extends Format = "text"> {
     afterApply: (pending, edit) => this.#afterApply(pending, edit),
     onFinal: (pending) => this.#keep(pending),
     takeNumbers: (node, run, origin, cause) => this.#takeNumbers(node, run, origin, cause),
+    beforeScan: () => {
+      if (!transactionOf(this.#timeline.store.root)) this.#deferred = new DeferredCaptures();
+    },
+    afterScan: () => {
+      const deferred = this.#deferred;
+      this.#deferred = undefined;
+      deferred?.finish(this.#rows.serials.start, this.#leaves);
+    },
     keepsCauses: true,
   };
 
@@ -175,31 +188,31 @@ export class Audit<F extends Format = "text"> {
     if (edit.isSlot && isVolatile(edit.node, edit.key)) return undefined;
     const place = this.#places.of(edit.node);
     if (place === undefined) return undefined;
-    return {
-      encoded: this.#log?.encode(edit, place.path),
-      row: this.#createRow(edit, place),
-      linkChange: linkChangeOf(edit),
-      oldStamp: edit.node.stamp,
-    };
+    const encoded = this.#log?.encode(edit, place.path);
+    const linkChange = linkChangeOf(edit);
+    const row = this.#createRow(edit, place);
+    const isDeferred = Boolean(linkChange && place.isShared && this.#deferred?.shouldDefer(place));
+    if (row && isDeferred) this.#deferred?.add(row, edit, this.#rows.serials.end);
+    else if (row) row.previous = capture(edit, "previous", this.#leaves);
+    return { encoded, row, linkChange, isDeferred, oldStamp: edit.node.stamp };
   }
 
-  /** The row gets its `value` after the edit, when a snapshot of the new value can be taken. */
+  /** A row without its values. */
   #createRow(edit: Edit, place: Place): Row | undefined {
     const { type, key, cause, origin } = edit;
     const isCreation = edit.mode === CREATED;
     if (this.#isSeeking && !isCreation) return undefined;
     // No seek undoes the creation of a key's object, so its row has an attempt of its own that stays as it is.
     const attempt = isCreation ? { ...this.#attempts.open } : this.#attempts.open;
-    const previous = capture(edit, "previous", this.#leaves);
     const stack = this.#options.stacks ? callSite() : undefined;
-    return { type, place, key, cause, origin, attempt, previous, value: undefined, stack };
+    return { type, place, key, cause, origin, attempt, previous: undefined, value: undefined, stack };
   }
 
-  #afterApply({ row, oldStamp }: PendingEdit, edit: Edit): void {
+  #afterApply({ row, isDeferred, oldStamp }: PendingEdit, edit: Edit): void {
     if (edit.type === "bytes" && edit.previous.length === edit.value.length) {
       this.#leaves.addDifference(edit.node, oldStamp, edit.key, edit.value);
     }
-    if (row) row.value = capture(edit, "value", this.#leaves);
+    if (row && !isDeferred) row.value = capture(edit, "value", this.#leaves);
   }
 
   #keep({ encoded, row, linkChange }: PendingEdit): void {

@@ -71,6 +71,11 @@ export class RowStore {
     this.#linkChanges = new Ring(capacity);
   }
 
+  /** The serial numbers of the oldest row, and of the next one to be added. */
+  get serials(): { readonly start: number; readonly end: number } {
+    return this.#rows;
+  }
+
   add(row: Row): void {
     this.#noteDrop(this.#rows.nextToGo);
     this.#rows.add(row);

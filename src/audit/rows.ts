@@ -23,7 +23,7 @@ export interface Row {
   readonly origin: Origin;
   readonly attempt: Attempt;
   /** What `capture` made of the edit's two sides. */
-  readonly previous: unknown;
+  previous: unknown;
   value: unknown;
   readonly stack: string | undefined;
 }

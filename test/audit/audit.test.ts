@@ -82,6 +82,25 @@ describe("Audit", () => {
     );
   });
 
+  test("the links that one scan finds in a large cycle share one snapshot of it, which has all of the scan's writes", () => {
+    const world = { bodies: [] };
+    world.bodies = range(300, (id) => ({ id, world, touches: null }));
+    const { s, store } = setup({ world });
+    const timeline = new Timeline(store, { scan: true });
+    const audit = new Audit(timeline);
+    for (const step of [1, 2]) {
+      for (const body of world.bodies) body.touches = world.bodies[(body.id + step) % 300];
+      timeline.commit();
+    }
+    s.world.bodies[0].touches = null;
+    for (const frame of [1, 2]) {
+      const worlds = new Set(audit.query({ from: frame, to: frame }).map(({ value }) => value.world));
+      const touched = [...worlds].map(({ bodies }) => bodies.map(({ touches }) => touches.id));
+      expect(touched).toEqual([range(300, (id) => (id + frame) % 300)]);
+    }
+    expect(audit.blame(s.world.bodies[1], "touches")).toMatchObject({ previous: { id: 2 }, value: { id: 3 } });
+  });
+
   test("capacity keeps the newest entries, and stacks start at the call site", () => {
     const { s, audit } = audited({ n: 0 }, { capacity: 2, stacks: true });
     range(5, function theCulprit() {

@@ -10,6 +10,16 @@ import { scanIndexOf } from "./scan-index.js";
 
 /** Has `scan` take the raw writes to everything in the container. It must be called inside a batch of notifications. */
 export function takeAllRawWrites(store: BaseStore, scan: Scan): void {
+  const { observers } = store;
+  for (const observer of observers) observer.beforeScan?.();
+  try {
+    takeIndexedAndArrived(store, scan);
+  } finally {
+    for (const observer of observers) observer.afterScan?.();
+  }
+}
+
+function takeIndexedAndArrived(store: BaseStore, scan: Scan): void {
   const index = scanIndexOf(store);
   const arrivals: Node[] = [];
   const taken = new Set<Node>();

@@ -28,6 +28,9 @@ export interface Observer<T = unknown> {
    * The node may have left the state, and the observer must find its path itself.
    */
   takeNumbers?(node: Node, run: NumberRun, origin: Origin, cause: string | undefined): void;
+  /** These run before and after a scan of the whole container. No listener runs between them. */
+  beforeScan?(): void;
+  afterScan?(): void;
   /** The observer has no use for a number that replaces another, so no edit is made for its sake. */
   readonly ignoresNumbers?: boolean;
   /** The observer keeps causes, so raw writes are worth finding while their cause is still known. */
