@@ -10,6 +10,11 @@ export function findDefinitions(json: unknown): Map<unknown, Fields> {
   while (stack.length > 0) {
     const next = stack.pop();
     if (!isObject(next)) continue;
+    if (Array.isArray(next)) {
+      // A list of entries for millions of items would take more memory than the file itself.
+      for (const item of next) if (isObject(item)) stack.push(item);
+      continue;
+    }
     for (const [key, child] of Object.entries(next)) {
       // The data of a codec or a host value has ids of its own.
       if (isObject(child) && key !== "$encoded" && key !== "$data") stack.push(child);
