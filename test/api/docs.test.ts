@@ -41,7 +41,13 @@ test.each(pages)("the links of %s lead somewhere", (page) => {
 });
 
 test("no TypeScript block escapes the tests by the word after its fence", () => {
-  const checkedElsewhere = { "ts signature": "docs/reference/", "ts redis": "docs/reference/redis.md" };
+  const checkedElsewhere = {
+    "ts signature": "docs/reference/",
+    "ts redis": "docs/reference/redis.md",
+    // test/browser/getting-started.test.ts puts these files together, and runs them.
+    "ts file=main.ts": "docs/getting-started.md",
+    "ts file=todos.ts": "docs/getting-started.md",
+  };
   const unchecked = pages.flatMap((page) =>
     blocksIn(readPage(page))
       .filter(({ info }) => /^(tsx? |typescript)/.test(info))
