@@ -3,12 +3,12 @@
 // While a watcher depends on a getter, the getter is subscribed to its reads, and needs no probing until a write marks it.
 // One that nobody watches is subscribed nowhere, so it is collected with its object. It probes after any write instead.
 
-import type { Subscription } from "../engine/graph/dependents.js";
+import { type CachedGetter, type DueWatchers, markDependents, type Subscription } from "../engine/graph/dependents.js";
 import { nodeOf } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";
 import { mayHaveRawWrites } from "../engine/graph/raw-reads.js";
 import { hasChanged, isUnwrittenSince, type Read, reading } from "../engine/graph/reads.js";
-import { firstGetterOf, setFirstGetter } from "../engine/graph/sources.js";
+import { addGetter, firstGetterOf } from "../engine/graph/sources.js";
 import { DEEP } from "../engine/graph/stale.js";
 import { isSame } from "../shared/kinds.js";
 import { cycleError, Failure, type Getter, isStackOverflow } from "./outcome.js";
@@ -29,12 +29,12 @@ let overflowCount = 0;
 let overflowed: Computed | undefined;
 
 /** One computed getter of one object. */
-class Computed extends SourceReader {
+class Computed extends SourceReader implements CachedGetter {
   readonly node: Node;
   readonly name: string;
-  readonly getter: Getter;
+  getter: Getter;
   /** The next getter of the same object. */
-  readonly sibling: Computed | undefined;
+  sibling: Computed | undefined = undefined;
   /** The value, or a `Failure`: whoever read a getter that threw must still learn when to try again. */
   #outcome: unknown = NO_OUTCOME;
   /** What `reading.writes` was when the outcome was last known to be right. */
@@ -48,12 +48,11 @@ class Computed extends SourceReader {
   #outer: Computed | undefined = undefined;
   #overflowCountBefore = 0;
 
-  constructor(node: Node, name: string, getter: Getter, sibling: Computed | undefined) {
+  constructor(node: Node, name: string, getter: Getter) {
     super();
     this.node = node;
     this.name = name;
     this.getter = getter;
-    this.sibling = sibling;
   }
 
   mark(wave: number): Subscription | undefined {
@@ -70,6 +69,15 @@ class Computed extends SourceReader {
     this.#isStale = true;
     this.#checkedAt = NEVER;
     super.onWatched();
+  }
+
+  retire(due: DueWatchers): void {
+    // Its readers find an outcome unlike any that they have seen.
+    this.getter = () => Symbol("retired");
+    this.#mustRun = true;
+    this.#isStale = true;
+    this.#checkedAt = NEVER;
+    markDependents(this, due);
   }
 
   #isFresh(): boolean {
@@ -235,19 +243,20 @@ const probeComputed = (_node: Node, computed: unknown): unknown => (computed as 
 
 /** An object has one `Computed` for each getter that is read, also for one that an override reaches by `super`. */
 function computedFor(node: Node, name: string, getter: Getter): Computed {
-  const first = firstGetterOf(node) as Computed | undefined;
-  for (let computed = first; computed !== undefined; computed = computed.sibling) {
-    if (computed.getter === getter) return computed;
-  }
-  const computed = new Computed(node, name, getter, first);
-  setFirstGetter(node, computed);
+  let computed = firstGetterOf(node) as Computed | undefined;
+  while (computed !== undefined && computed.getter !== getter) computed = computed.sibling;
+  if (computed !== undefined) return computed;
+  computed = new Computed(node, name, getter);
+  addGetter(node, computed);
   return computed;
 }
 
 /** The caching getter that takes the place of one with the rule `computed`. */
 export function createComputedGetter(name: string, getter: Getter): Getter {
   return function () {
-    const node = reading.receiver?.proxy === this ? reading.receiver : nodeOf(this);
+    const expected = reading.getter as Computed | undefined;
+    if (expected?.getter === getter && expected.node.proxy === this) return expected.read();
+    const node = nodeOf(this);
     // Reads of an original or of a snapshot cannot be followed, so there the getter simply runs.
     if (node?.proxy !== this) return getter.call(this);
     return computedFor(node, name, getter).read();

@@ -24,10 +24,20 @@ export interface Dependent {
   mark(wave: number, due: DueWatchers | undefined): Subscription | undefined;
 }
 
+/** What a node knows of the cached results of its computed getters. Each leads to the next. */
+export interface CachedGetter {
+  readonly name: string;
+  sibling: CachedGetter | undefined;
+  /** Makes all that has read the getter run again, and so look the property up anew. */
+  retire(due: DueWatchers): void;
+}
+
 /** What the notification queue runs. */
 export interface Watcher {
   /** A rollback can leave new copies of unchanged content, which must not read as a change. */
   wasRolledBack: boolean;
+  /** The queue's list that it is waiting in. Only that list sets this. */
+  queuedIn: object | undefined;
   run(): void;
   /** Gets what `run` has thrown. */
   onError(error: unknown): void;
@@ -35,7 +45,7 @@ export interface Watcher {
 
 /** Where marked watchers wait until they run. */
 export interface DueWatchers {
-  readonly watchers: Set<Watcher>;
+  readonly watchers: { add(watcher: Watcher): void };
   /** The wave that last added to them. */
   wave: number;
   /** A transaction has this, for those of its watchers that are to run before it ends. */

@@ -3,7 +3,7 @@
 
 import type { Kind } from "../../shared/kinds.js";
 import type { WeakReference } from "../../shared/weak-ref.js";
-import type { DueWatchers, Source } from "./dependents.js";
+import type { CachedGetter, DueWatchers, Source } from "./dependents.js";
 import { type Clock, Home } from "./home.js";
 import type { Layout } from "./layout.js";
 import { PLAIN, type Shape } from "./shape.js";
@@ -141,7 +141,7 @@ export class Extra {
   /** The keys that getters and watchers are subscribed to. */
   sources: Map<unknown, Source> | undefined = undefined;
   /** The first of the node's computed getters that have been read. */
-  firstGetter: object | undefined = undefined;
+  firstGetter: CachedGetter | undefined = undefined;
   caches: SlotCache[] | undefined = undefined;
   /** The keys that `freeze` has locked. */
   frozenKeys: Set<Stored> | undefined = undefined;

@@ -2,7 +2,7 @@
 // no scan has recorded. If a scan then takes it, the edit marks the getter like any other. But a scan may refuse it, and a
 // seek may drop it, and then the original changes back without an edit.
 
-import { type DueWatchers, markDependents } from "./dependents.js";
+import { markDependents, type Watcher } from "./dependents.js";
 import { NO_HOME, type Node } from "./node.js";
 import { countWrite, reading } from "./reads.js";
 
@@ -10,7 +10,7 @@ import { countWrite, reading } from "./reads.js";
 function markReaders(node: Node): void {
   const sources = node.extra?.sources;
   if (sources === undefined) return;
-  const due: DueWatchers = { watchers: new Set(), wave: 0 };
+  const due = { watchers: new Set<Watcher>(), wave: 0 };
   for (const source of sources.values()) markDependents(source, due);
   for (const watcher of due.watchers) {
     watcher.wasRolledBack = true;

@@ -1,10 +1,11 @@
 // The pull half of the dependency graph: noting what a getter or a selector reads. Each read comes with a probe that looks
 // at the same place again. So a reader can tell by itself whether it is out of date, without being subscribed anywhere.
 
-import { isAbsent, isSame } from "../../shared/kinds.js";
-import { knownValue, valueAt } from "./known.js";
+import { ABSENT, isAbsent, isSame } from "../../shared/kinds.js";
+import type { CachedGetter } from "./dependents.js";
+import { knownValue } from "./known.js";
 import { extraOf, type Node } from "./node.js";
-import { matchesRaw, rawFields, rawValue } from "./original.js";
+import { matchesFieldAt, matchesRaw, rawFields, rawValue } from "./original.js";
 
 /** Stands for the set and order of a node's keys. */
 export const KEYS: unique symbol = Symbol("keys");
@@ -38,8 +39,8 @@ export const reading = {
   list: undefined as ReadList | undefined,
   /** Grows with each write anywhere. While it stands still, nothing needs probing. */
   writes: 0,
-  /** The node whose `get` trap is calling a getter. It spares a computed getter the search for the node of `this`. */
-  receiver: undefined as Node | undefined,
+  /** The computed getter that a `get` trap expects to reach. It spares that getter the search for the node of `this`. */
+  getter: undefined as CachedGetter | undefined,
 };
 
 /** Says that a probe of the node may give another result from now on. */
@@ -60,13 +61,19 @@ function noteUnrecordedRead(node: Node): void {
   for (const store of node.home.stores) store.unrecordedReads.add(node);
 }
 
+/** `probeSlot` for the usual case, a field of a layout, given the value that the original has there. */
+function probeField(node: Node, key: string, slot: number, value: unknown): unknown {
+  if (!matchesFieldAt(node, slot, value)) noteUnrecordedRead(node);
+  return value !== undefined || key in node.raw ? value : ABSENT;
+}
+
 /** The probe of one slot. It looks at the original, as the read itself does. */
 export function probeSlot(node: Node, key: unknown): unknown {
   const slot = node.layout === undefined ? -1 : node.layout.slotOf(key);
-  const known = slot < 0 ? knownValue(node, key) : valueAt(node, slot);
-  // A field of a layout is the usual case, and needs none of the care that `rawValue` takes.
-  const value = (slot < 0 ? undefined : rawFields(node)[key as string]) ?? rawValue(node, key);
-  if (!matchesRaw(known, value) && !isAbsent(known)) noteUnrecordedRead(node);
+  if (slot >= 0) return probeField(node, key as string, slot, rawFields(node)[key as string]);
+  const value = rawValue(node, key);
+  const known = knownValue(node, key);
+  if (!isAbsent(known) && !matchesRaw(known, value)) noteUnrecordedRead(node);
   return value;
 }
 
@@ -80,6 +87,11 @@ export const probeAll: Probe = (node) => {
 
 export function trackSlot(node: Node, key: unknown): void {
   reading.list?.add(node, key, probeSlot, probeSlot(node, key));
+}
+
+/** `trackSlot` for a field of a layout whose value has been read already. */
+export function trackField(node: Node, key: string, slot: number, value: unknown): void {
+  reading.list?.add(node, key, probeSlot, probeField(node, key, slot, value));
 }
 
 export function trackKeys(node: Node): void {

@@ -1,7 +1,7 @@
 // What a node keeps for the dependency graph: a source for each key that something is subscribed to, and the cached
 // results of its computed getters.
 
-import type { Source } from "./dependents.js";
+import type { CachedGetter, DueWatchers, Source } from "./dependents.js";
 import { extraOf, type Node } from "./node.js";
 import { queueForSweep } from "./sweep.js";
 
@@ -28,8 +28,29 @@ export function dropSource(node: Node, key: unknown): void {
 }
 
 /** The first of the node's computed getters that have been read. Each leads to the next. */
-export const firstGetterOf = (node: Node): object | undefined => node.extra?.firstGetter;
+export const firstGetterOf = (node: Node): CachedGetter | undefined => node.extra?.firstGetter;
 
-export function setFirstGetter(node: Node, getter: object): void {
+export function addGetter(node: Node, getter: CachedGetter): void {
+  getter.sibling = firstGetterOf(node);
   extraOf(node).firstGetter = getter;
+}
+
+/** A computed getter of that name which has been read on the node. With overrides there can be several. */
+export function findGetter(node: Node, name: unknown): CachedGetter | undefined {
+  let getter = firstGetterOf(node);
+  while (getter !== undefined && getter.name !== name) getter = getter.sibling;
+  return getter;
+}
+
+/** Says that `key` may no longer lead to the computed getter of that name, because a property has come or gone. */
+export function retireGetters(node: Node, key: unknown, due: DueWatchers): void {
+  if (findGetter(node, key) === undefined) return;
+  let getter = firstGetterOf(node);
+  extraOf(node).firstGetter = undefined;
+  while (getter !== undefined) {
+    const { sibling } = getter;
+    if (getter.name === key) getter.retire(due);
+    else addGetter(node, getter);
+    getter = sibling;
+  }
 }

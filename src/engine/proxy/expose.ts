@@ -5,13 +5,16 @@ import { nodeOfRaw } from "../graph/marks.js";
 import { HAS_LOCKED_PROPERTY, isNode, isPolled, type Node, type Stored } from "../graph/node.js";
 import { reading, trackContent } from "../graph/reads.js";
 
-/** What users get for a value that was read from an original. */
-export function exposeValue(value: unknown): unknown {
-  const node = isObject(value) ? nodeOfRaw(value) : undefined;
-  if (node === undefined) return value;
+function exposeNode(node: Node): object {
   // Nobody sees the reads inside such an object, so reading it at all counts as reading all of it.
   if (reading.list !== undefined && isPolled(node)) trackContent(node);
   return node.proxy;
+}
+
+/** What users get for a value that was read from an original. */
+export function exposeValue(value: unknown): unknown {
+  const node = isObject(value) ? nodeOfRaw(value) : undefined;
+  return node === undefined ? value : exposeNode(node);
 }
 
 /** A proxy must report the very value of a property that is neither writable nor configurable, or the read throws. */
@@ -25,7 +28,8 @@ function isLocked(node: Node, key: PropertyKey): boolean {
 /** `exposeValue` for a property. `known` is what is known to stand there: as a rule its node, which spares a look-up. */
 export function exposeProperty(node: Node, key: PropertyKey, value: object, known?: Stored): unknown {
   if (isLocked(node, key)) return value;
-  return isNode(known) && known.raw === value && reading.list === undefined ? known.proxy : exposeValue(value);
+  if (!isNode(known) || known.raw !== value) return exposeValue(value);
+  return reading.list === undefined ? known.proxy : exposeNode(known);
 }
 
 /** Wraps an original's own iterator, which is live like any native one and many times faster than the traps. */

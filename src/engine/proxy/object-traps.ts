@@ -3,17 +3,19 @@
 
 import { errorAt, type StateError } from "../../shared/errors.js";
 import { ABSENT, findProperty, isIndex, isObject } from "../../shared/kinds.js";
+import type { CachedGetter } from "../graph/dependents.js";
 import { toRaw } from "../graph/identity.js";
 import { hasKey, itemsOf } from "../graph/known.js";
 import { bestPathTo } from "../graph/locate.js";
 import { HAS_LOCKED_PROPERTY, HAS_NON_STATE, INSTANCE, NO_HOME, type Node } from "../graph/node.js";
 import { isState, rawFields } from "../graph/original.js";
-import { reading, trackContent, trackSlot } from "../graph/reads.js";
+import { reading, trackContent, trackField, trackSlot } from "../graph/reads.js";
+import { findGetter } from "../graph/sources.js";
 import { notifyDependents } from "../write/invalidate.js";
 import { CREATED } from "../write/mode.js";
 import { put } from "../write/put.js";
 import { assign } from "./assign.js";
-import { exposeProperty } from "./expose.js";
+import { exposeProperty, exposeValue } from "./expose.js";
 import { explainPrivateMemberError, withPrivateMemberErrors } from "./private-members.js";
 
 export type Property = string | symbol;
@@ -35,25 +37,47 @@ export function trackProperty(node: Node, key: Property): void {
 
 /** A read that may meet a getter or a method. */
 function getWithReceiver(node: Node, key: Property, receiver: unknown): unknown {
-  reading.receiver = node;
   try {
     const value = Reflect.get(node.raw, key, receiver);
     const isMethod = typeof value === "function" && key !== "constructor" && !Object.hasOwn(node.raw, key);
     return isMethod ? withPrivateMemberErrors(value) : value;
   } catch (error) {
     throw explainPrivateMemberError(error, node);
+  }
+}
+
+/**
+ * A read of a computed getter that has run before. It notes the read itself, and should a property come to hide it,
+ * `retireGetters` tells its readers. It is still called through the prototype, where a test may have put a spy.
+ */
+function getComputed(node: Node, getter: CachedGetter, receiver: unknown): unknown {
+  reading.getter = getter;
+  try {
+    return Reflect.get(node.raw, getter.name, receiver);
+  } catch (error) {
+    throw explainPrivateMemberError(error, node);
   } finally {
-    reading.receiver = undefined;
+    reading.getter = undefined;
   }
 }
 
 /** The `get` trap of an object. */
 export function getField(node: Node, key: Property, receiver: unknown): unknown {
+  const slot = node.layout === undefined ? -1 : node.layout.slotOf(key);
+  if (slot < 0) return getProperty(node, key, receiver);
+  const value = rawFields(node)[key];
+  if (reading.list !== undefined) trackField(node, key as string, slot, value);
+  return isObject(value) ? exposeProperty(node, key, value, itemsOf(node)[slot]) : value;
+}
+
+/** Reads what is no field of a layout: a getter, a method, a property that is not state, or a key of a dictionary. */
+function getProperty(node: Node, key: Property, receiver: unknown): unknown {
+  const getter = node.shape.codec ? undefined : findGetter(node, key);
+  if (getter !== undefined) return exposeValue(getComputed(node, getter, receiver));
   if (reading.list !== undefined) trackProperty(node, key);
   // Only a getter needs the receiver, and passing it is slow.
   const value = node.flags & (HAS_NON_STATE | INSTANCE) ? getWithReceiver(node, key, receiver) : rawFields(node)[key];
-  if (!isObject(value)) return value;
-  return exposeProperty(node, key, value, node.layout && itemsOf(node)[node.layout.slotOf(key)]);
+  return isObject(value) ? exposeProperty(node, key, value) : value;
 }
 
 /** No event tells of a property that is not state, but a computed getter that read it must not go stale. */

@@ -5,6 +5,7 @@ import { storedToRaw } from "../graph/identity.js";
 import { itemsOf } from "../graph/known.js";
 import { type Node, STALE, SUMMED } from "../graph/node.js";
 import { ALL, countWrite, KEYS } from "../graph/reads.js";
+import { retireGetters } from "../graph/sources.js";
 import { markKey, markUp, type Pending } from "../graph/stale.js";
 import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit, SpliceEdit } from "./edit.js";
@@ -52,6 +53,7 @@ export function invalidate(edit: Edit, pending: Pending): void {
   if (edit.type === "freeze") return;
   const { node } = edit;
   markWritten(node, 1, pending);
+  if (edit.type === "add") retireGetters(node, edit.key, pending);
   const watched = node.extra?.sources;
   if (watched !== undefined) markKeys(edit, watched, pending);
 }
@@ -67,7 +69,9 @@ export function invalidateNumbers(node: Node, run: NumberRun, pending: Pending):
 /** Says that something outside the state has changed, which getters and watchers have read as `key` of `node`. */
 export function invalidateDependents(node: Node, key: unknown): void {
   countWrite(node);
-  markKey(node, key, pendingOf(node));
+  const pending = pendingOf(node);
+  retireGetters(node, key, pending);
+  markKey(node, key, pending);
 }
 
 /** The same, and runs the watchers at once unless a transaction is open. */

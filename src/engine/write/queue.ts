@@ -3,11 +3,11 @@
 
 import { logToConsole } from "../../shared/console.js";
 import { StateError } from "../../shared/errors.js";
-import { endWave, type Watcher } from "../graph/dependents.js";
 import { reading } from "../graph/reads.js";
 import type { Pending } from "../graph/stale.js";
 import type { Edit } from "./edit.js";
 import type { Observer } from "./observer.js";
+import { WatcherList } from "./watcher-list.js";
 
 /** One observer's note of one edit. Notes form linked lists, so that a write allocates no array. */
 export class Note {
@@ -47,7 +47,7 @@ export function keepForWriter(error: unknown): void {
 }
 
 export class NotificationQueue implements Pending {
-  readonly watchers = new Set<Watcher>();
+  readonly watchers = new WatcherList();
   wave = 0;
   readonly overwritten = undefined;
   /** The queue holds the changes of a seek or of a replica's record. Until they are delivered, the state must stand still. */
@@ -117,7 +117,7 @@ export class NotificationQueue implements Pending {
   }
 
   #hasWork(): boolean {
-    return this.#first !== undefined || this.watchers.size > 0 || this.#followers !== undefined;
+    return this.#first !== undefined || !this.watchers.isEmpty || this.#followers !== undefined;
   }
 
   /** Delivers the notes that are queued now. Those that the listeners add wait for the next call. */
@@ -136,18 +136,6 @@ export class NotificationQueue implements Pending {
         follower.flush();
       } catch (error) {
         this.keepError(error);
-      }
-    }
-  }
-
-  #runWatchers(): void {
-    for (const watcher of [...this.watchers]) {
-      this.watchers.delete(watcher);
-      endWave();
-      try {
-        watcher.run();
-      } catch (error) {
-        watcher.onError(error);
       }
     }
   }
@@ -190,7 +178,7 @@ export class NotificationQueue implements Pending {
       notifyEach(first);
       for (; this.#hasWork(); this.#round++) {
         this.#deliverNotes();
-        if (this.watchers.size > 0) this.#runWatchers();
+        if (!this.watchers.isEmpty) this.watchers.runAll();
       }
     } finally {
       delivering = outerQueue;
