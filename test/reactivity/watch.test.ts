@@ -1,6 +1,7 @@
-import { baseline, define, raw, snapshot, Timeline, watch } from "statetrail";
+// Watchers: paths, selectors, their results, and stopping them.
+import { baseline, define, live, raw, snapshot, Timeline, watch } from "statetrail";
 import { describe, expect, test, vi } from "vitest";
-import { range, refusal, setup } from "../support/index.js";
+import { listenersOn, range, refusal, setup } from "../support/index.js";
 
 function calls(target, what, options?) {
   const listener = vi.fn();
@@ -249,4 +250,95 @@ test("a Set with opaque members can be compared", () => {
   s.all = new Set([first, { first }]);
   s.all = new Set([second, { first }]);
   expect(sizes).toEqual([2]);
+});
+
+describe("a watcher that is stopped", () => {
+  test.each(["selector", "equals", "getter", "an earlier watcher"])("by its %s is not called again", (place) => {
+    let stop = () => {};
+    const stopIn = (here) => here === place && stop();
+    const state = {
+      n: 0,
+      later: 0,
+      get double() {
+        stopIn("getter");
+        return this.n * 2;
+      },
+    };
+    const { s } = setup(state, { fields: { double: { computed: true } } });
+    const stopEarlier = watch(s, "n", () => stopIn("an earlier watcher"));
+    function select() {
+      stopIn("selector");
+      return s.double + s.later;
+    }
+    function equals(a, b) {
+      stopIn("equals");
+      return a === b;
+    }
+    const listener = vi.fn();
+    stop = watch(s, select, listener, { equals });
+    s.n++;
+    stopEarlier();
+    s.later++;
+    expect([listener.mock.calls, listenersOn(s)]).toEqual([[], 0]);
+  });
+});
+
+describe("a selector's result that looks the same", () => {
+  const createRows = () => setup({ at: 0, rows: range(2, () => ({ text: "" })) });
+  /** Each selector, and the way from its result to the row. */
+  const SELECTORS = {
+    "the row": [(s) => s.rows[s.at], (shown) => shown],
+    "a new object with the row": [(s) => ({ row: s.rows[s.at] }), (shown) => shown.row],
+    "a new list with the row": [(s) => s.rows.slice(s.at, s.at + 1), (shown) => shown[0]],
+  };
+  const MOVES = {
+    "the index moves": (s) => s.at++,
+    "the rows swap": (s) => s.rows.reverse(),
+    "the row is removed": (s) => s.rows.shift(),
+    "the rows are fetched again": (s) => (s.rows = range(2, () => ({ text: "" }))),
+  };
+
+  describe.each(Object.keys(SELECTORS))("and has %s", (kind) => {
+    test.each(Object.keys(MOVES))("leads to the new row when %s", (move) => {
+      const [select, rowIn] = SELECTORS[kind];
+      const { s } = createRows();
+      let shown = null;
+      watch(s, select, (value) => (shown = value), { immediate: true });
+      MOVES[move](s);
+      live(rowIn(shown)).text = "x";
+      expect(s.rows[s.at].text).toBe("x");
+    });
+  });
+
+  test("leads to the new list when it moves between two equal lists", () => {
+    const { s } = setup({ at: 0, lists: [[], []] });
+    const heard = calls(s, (state) => state.lists[state.at]);
+    s.at++;
+    expect(live(heard[0][0])).toBe(s.lists[1]);
+  });
+
+  test("is no change while it has the same objects, or is a copy of a collection or a Date", () => {
+    const { s } = setup({ n: 0, rows: [{ text: "" }], date: new Date(0) });
+    const heard = [
+      calls(s, (state) => ({ isSmall: state.n < 5, rows: [...state.rows], date: state.date })),
+      calls(s, (state) => state.rows),
+    ];
+    s.n++;
+    s.rows = [...s.rows];
+    s.date = new Date(0);
+    expect(heard).toEqual([[], []]);
+  });
+
+  test("is no change if equals says so", () => {
+    const { s } = createRows();
+    const heard = calls(s, (state) => state.rows[state.at], { equals: (a, b) => a.text === b.text });
+    s.at++;
+    expect(heard).toEqual([]);
+  });
+});
+
+test("watchers that keep writing a transient field end in the error of a loop", () => {
+  const { s } = setup({ ticks: 0 }, { fields: { ticks: { transient: true } } });
+  watch(s, "ticks", () => s.ticks++);
+  refusal("loop", () => s.ticks++);
 });

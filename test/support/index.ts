@@ -56,7 +56,7 @@ export function lastOf(head) {
   return tail;
 }
 
-/** The watchers that depend on a source, directly or through getters. A getter with no dependent counts itself. */
+/** The watchers that depend on a source, directly or through getters. */
 function watchersOf(source) {
   const watchers = [];
   for (let entry = source.first; entry; entry = entry.next) {

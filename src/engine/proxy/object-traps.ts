@@ -14,6 +14,7 @@ import { findGetter } from "../graph/sources.js";
 import { notifyDependents } from "../write/invalidate.js";
 import { CREATED } from "../write/mode.js";
 import { put } from "../write/put.js";
+import { queueOf } from "../write/store.js";
 import { assign } from "./assign.js";
 import { exposeProperty, exposeValue } from "./expose.js";
 import { explainPrivateMemberError, withPrivateMemberErrors } from "./private-members.js";
@@ -108,6 +109,7 @@ export function setProperty(node: Node, key: Property, value: unknown): boolean 
     assign(node, slot, value);
     return true;
   }
+  queueOf(node).refuseIfLooping();
   const isDone = Reflect.set(raw, key, toRaw(value));
   noteNonStateWrite(node, key);
   return isDone;
