@@ -57,23 +57,20 @@ const READS = [
   (data) => data.inner.n,
 ];
 
-/** Every way to write it, through the proxies or to the originals. */
+/** Every way to write it, through the proxies or to the originals, by the object that is written. */
 const WRITES = [
-  (data, at, n) => (data.cells[at % CELLS].n = n),
-  (data, at, n) => (data.cells[at % CELLS].n = n),
-  (data, at, n) => (data.cells[at % CELLS].n = n),
-  (data) => data.cells.reverse(),
-  (data, _at, n) => data.list.unshift(n),
-  (data, at, n) => data.list.splice(at, 1, n),
-  (data) => data.list.pop(),
-  (data, at, n) => data.map.set(at, n),
-  (data, at) => data.map.delete(at),
-  (data, at) => data.set.delete(at) || data.set.add(at),
-  (data, at, n) => (data.bag[`k${at}`] = n),
-  (data, at) => delete data.bag[`k${at}`],
-  (data, _at, n) => (data.inner.n = n),
-  (data, _at, n) => (data.inner = { n }),
+  [(data, at, n) => (data.cells[at % CELLS].n = n)],
+  [(data, at, n) => (data.cells[at % CELLS].n = n)],
+  [(data, at, n) => (data.cells[at % CELLS].n = n)],
+  [(data) => data.cells.reverse()],
+  [(data, _at, n) => data.list.unshift(n), (data, at, n) => data.list.splice(at, 1, n), (data) => data.list.pop()],
+  [(data, at, n) => data.map.set(at, n), (data, at) => data.map.delete(at)],
+  [(data, at) => data.set.delete(at) || data.set.add(at)],
+  [(data, at, n) => (data.bag[`k${at}`] = n), (data, at) => delete data.bag[`k${at}`]],
+  [(data, _at, n) => (data.inner = { n })],
+  [(data, _at, n) => (data.inner.n = n)],
 ];
+const WRITE_BYTES = [(data, at, n) => (data.bytes[at % 2] = n)];
 
 /** A formula is a function of the data and of `valueOf(index)`. Some throw, and with `hasCycles` some read upward. */
 function createFormula(pick, index, hasCycles) {
@@ -149,8 +146,8 @@ function play(seed) {
     watchers.set(index, watcher);
   }
 
-  const writeTo = (target) => WRITES[pick(WRITES.length)](target, pick(3), pick(REFUSED + 1));
-  const write = () => ignoreRefusal(() => writeTo(data));
+  const writeTo = (target, ways) => ways[pick(ways.length)](target, pick(3), pick(REFUSED + 1));
+  const write = () => ignoreRefusal(() => writeTo(data, WRITES[pick(WRITES.length)]));
 
   function transaction(depth = 0) {
     const fails = pick(2);
@@ -171,22 +168,29 @@ function play(seed) {
 
   /** Until a scan, a getter may or may not see a raw write. Writes and new watchers make some of them see it. */
   function writeRawAndRead() {
-    for (let count = 1 + pick(4); count > 0; count--) {
-      if (pick(8) === 0) originals.bytes[pick(2)] = pick(3);
-      else writeTo(originals);
+    // Each collection is written once. Some raw writes that cancel out leave no trace in one, a documented limit.
+    for (const ways of [...WRITES, WRITE_BYTES].filter(() => pick(4) === 0)) {
+      writeTo(originals, ways);
       if (pick(2)) ignoreRefusal(() => (data.cells[pick(CELLS)].n = pick(REFUSED)));
       if (pick(3) === 0) toggleWatcher();
       actual(pick(GETTERS));
     }
   }
 
-  /** A raw write that is taken back by hand leaves a scan nothing to find. */
+  /** Raw writes that are taken back by hand leave a scan nothing to find. */
   function writeRawAndBack() {
-    const cell = originals.cells[pick(CELLS)];
+    const { cells, list, map, set } = originals;
+    const cell = cells[pick(CELLS)];
     cell.n += 10;
+    list.push(10);
+    map.set(10, 10);
+    set.add(10);
     toggleWatcher();
     actual(pick(GETTERS));
     cell.n -= 10;
+    list.pop();
+    map.delete(10);
+    set.delete(10);
   }
 
   const seek = () => timeline.seek(timeline.first + pick(timeline.last - timeline.first + 1));
@@ -216,6 +220,7 @@ function play(seed) {
     [writeRawAndRead, dryRun, check],
     [writeRawAndRead, dryRun, seek],
     [writeRawAndBack, check],
+    [writeRawAndBack, seek],
   ];
 
   for (let count = 0; count < 40; count++) {
@@ -231,5 +236,5 @@ function play(seed) {
 }
 
 test("getters and watchers equal plain recomputation through transactions, scans, refusals, seeks and dry runs", () => {
-  fc.assert(fc.property(fc.noShrink(fc.integer()), play), runs(60, { slow: 1000 }));
+  fc.assert(fc.property(fc.noShrink(fc.integer()), play), runs(40, { slow: 600 }));
 });

@@ -1,5 +1,5 @@
 // Computed getters: what they cost, how deep they go, and what they keep alive.
-import { Container, define, reset, snapshot, token, untracked, watch } from "statetrail";
+import { Container, define, raw, reset, snapshot, token, untracked, watch } from "statetrail";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { targetNode } from "../../src/engine/graph/identity.js";
 import { Layout } from "../../src/engine/graph/layout.js";
@@ -311,6 +311,47 @@ describe("a watched getter", () => {
     const values = heard(cell);
     s.child.n++;
     expect([...values]).toEqual([2]);
+  });
+
+  test("follows an object that it read before a scan had adopted it", () => {
+    const { s, store } = setup({ inner: { n: 0 } });
+    const { formula, heard } = sheet();
+    raw(s).inner = { n: 1 };
+    const values = heard(formula(() => s.inner.n));
+    store.check();
+    s.inner.n++;
+    expect([...values]).toEqual([2]);
+  });
+
+  test("forgets a refused value that a validator made it read", () => {
+    const { formula } = sheet();
+    const { s } = setup(
+      { size: { n: 1 } },
+      { fields: { size: { validate: (size) => size.n === 1 || double.value < 10 } } },
+    );
+    const double = formula(() => s.size.n * 2);
+    refusal("invalid", () => (s.size.n = 7));
+    expect(double.value).toBe(2);
+  });
+
+  test("runs the new code of a class that was hot reloaded", () => {
+    function load(factor) {
+      class Price {
+        n = 1;
+        get total() {
+          return this.n * factor;
+        }
+      }
+      define(Price, { name: "Price", fields: { total: { computed: true } } });
+      return Price;
+    }
+    const store = new Container([], { hot: true });
+    const price = store.get(load(2));
+    const totals = [];
+    watch(price, "total", (total) => totals.push(total));
+    store.get(load(3));
+    price.n++;
+    expect(totals).toEqual([3, 6]);
   });
 
   test("gives way to a property that hides it, and comes back", () => {

@@ -140,15 +140,11 @@ export function matchesRawAt(items: readonly Stored[], index: number, raws: read
   return matchesRaw(item, raws[at]) && (item !== undefined || index in items === at in raws);
 }
 
-/** `matchesRaw` for the known value in a slot of a node that has a layout. */
-export function matchesFieldAt(node: Node, slot: number, value: unknown): boolean {
+function matchesField(node: Node, key: string, slot: number, value: unknown): boolean {
+  if (node.layout === undefined) return matchesRaw(knownValue(node, key), value);
   const stored = itemsOf(node)[slot];
   if (stored !== NUMBER) return matchesRaw(stored, value);
   return typeof value === "number" && Object.is(value, node.numbers[node.base + slot]);
-}
-
-function matchesField(node: Node, key: string, slot: number, value: unknown): boolean {
-  return node.layout === undefined ? matchesRaw(knownValue(node, key), value) : matchesFieldAt(node, slot, value);
 }
 
 /** Whether a key that the original lists out of turn is state, and not merely a transient field or an accessor. */

@@ -38,7 +38,7 @@ export function recheckUnrecordedReads(anchor: Node): void {
   for (const { root, unrecordedReads } of anchor.home.stores) {
     countWrite(root);
     if (unrecordedReads.size === 0) continue;
-    for (const node of unrecordedReads) markReaders(node);
+    for (const node of unrecordedReads) noteReverted(node);
     unrecordedReads.clear();
   }
 }

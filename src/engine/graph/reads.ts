@@ -1,11 +1,12 @@
 // The pull half of the dependency graph: noting what a getter or a selector reads. Each read comes with a probe that looks
 // at the same place again. So a reader can tell by itself whether it is out of date, without being subscribed anywhere.
 
-import { ABSENT, isAbsent, isSame } from "../../shared/kinds.js";
+import { isAbsent, isObject, isSame, nativeOf } from "../../shared/kinds.js";
 import type { CachedGetter } from "./dependents.js";
-import { knownValue } from "./known.js";
-import { extraOf, type Node } from "./node.js";
-import { matchesFieldAt, matchesRaw, rawFields, rawValue } from "./original.js";
+import { knownValue, sizeOf, valueAt } from "./known.js";
+import { nodeOfRaw } from "./marks.js";
+import { extraOf, isNode, type Node } from "./node.js";
+import { isState, matchesRaw, rawFields, rawItems, rawValue } from "./original.js";
 
 /** Stands for the set and order of a node's keys. */
 export const KEYS: unique symbol = Symbol("keys");
@@ -61,20 +62,53 @@ function noteUnrecordedRead(node: Node): void {
   for (const store of node.home.stores) store.unrecordedReads.add(node);
 }
 
+/** An object counts as its node once it has one. Until then the reads inside it were not followed, and must be made again. */
+const identityOf = (value: unknown): unknown => (isObject(value) ? (nodeOfRaw(value) ?? value) : value);
+
 /** `probeSlot` for the usual case, a field of a layout, given the value that the original has there. */
 function probeField(node: Node, key: string, slot: number, value: unknown): unknown {
-  if (!matchesFieldAt(node, slot, value)) noteUnrecordedRead(node);
-  return value !== undefined || key in node.raw ? value : ABSENT;
+  const known = valueAt(node, slot);
+  // `undefined` may be a deleted key, and an untracked object may have got a node.
+  const isPlain = isObject(value) ? isNode(known) : value !== undefined;
+  return isPlain && matchesRaw(known, value) ? known : probeAnySlot(node, key);
+}
+
+function isNewState(node: Node, key: unknown): boolean {
+  if (node.kind !== "object") return true;
+  return isState(node, key as string, Object.getOwnPropertyDescriptor(node.raw, key as string));
+}
+
+function probeAnySlot(node: Node, key: unknown): unknown {
+  const value = rawValue(node, key);
+  const known = knownValue(node, identityOf(key));
+  // A property that is not state has no known value either, but no scan is going to touch it.
+  const isUnrecorded = !matchesRaw(known, value) && (!isAbsent(known) || isNewState(node, key));
+  if (isUnrecorded) noteUnrecordedRead(node);
+  return identityOf(value);
 }
 
 /** The probe of one slot. It looks at the original, as the read itself does. */
 export function probeSlot(node: Node, key: unknown): unknown {
   const slot = node.layout === undefined ? -1 : node.layout.slotOf(key);
-  if (slot >= 0) return probeField(node, key as string, slot, rawFields(node)[key as string]);
-  const value = rawValue(node, key);
-  const known = knownValue(node, key);
-  if (!isAbsent(known) && !matchesRaw(known, value)) noteUnrecordedRead(node);
-  return value;
+  return slot < 0 ? probeAnySlot(node, key) : probeField(node, key as string, slot, rawFields(node)[key as string]);
+}
+
+/** The probe of whether a Map or a Set has a key. */
+export const probeHas: Probe = (node, key) => !isAbsent(probeSlot(node, key));
+
+/** A subclass may override `size`, and that getter must not run here. */
+const nativeSize = (node: Node): number => Reflect.get(nativeOf(node.kind), "size", node.raw);
+
+/** The probe of an array's length, or of the size of a Map or a Set. */
+export function probeSize(node: Node): number {
+  const size = node.kind === "array" ? rawItems(node).length : nativeSize(node);
+  if (size !== sizeOf(node)) noteUnrecordedRead(node);
+  return size;
+}
+
+/** Comparing all that a collection holds could cost more than the read. Most raw writes to one change its size. */
+function noteIfResized(node: Node): void {
+  if (node.kind !== "object" && node.kind !== "leaf") probeSize(node);
 }
 
 export const probeKeys: Probe = (node) => extraOf(node).keyChanges;
@@ -94,12 +128,20 @@ export function trackField(node: Node, key: string, slot: number, value: unknown
   reading.list?.add(node, key, probeSlot, probeField(node, key, slot, value));
 }
 
+export function trackSize(node: Node): void {
+  reading.list?.add(node, KEYS, probeSize, probeSize(node));
+}
+
 export function trackKeys(node: Node): void {
-  reading.list?.add(node, KEYS, probeKeys, probeKeys(node, KEYS));
+  if (reading.list === undefined) return;
+  noteIfResized(node);
+  reading.list.add(node, KEYS, probeKeys, probeKeys(node, KEYS));
 }
 
 export function trackContent(node: Node): void {
-  reading.list?.add(node, ALL, probeAll, probeAll(node, ALL));
+  if (reading.list === undefined) return;
+  noteIfResized(node);
+  reading.list.add(node, ALL, probeAll, probeAll(node, ALL));
 }
 
 /** Notes a read of any kind. What the probe looks at is no read of its own. */

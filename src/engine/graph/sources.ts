@@ -54,3 +54,10 @@ export function retireGetters(node: Node, key: unknown, due: DueWatchers): void 
     getter = sibling;
   }
 }
+
+/** Says that the node has got another class, whose getters may be other ones. */
+export function retireAllGetters(node: Node, due: DueWatchers): void {
+  for (let getter = firstGetterOf(node); getter !== undefined; getter = firstGetterOf(node)) {
+    retireGetters(node, getter.name, due);
+  }
+}

@@ -5,7 +5,7 @@ import { itemsOf } from "../graph/known.js";
 import { bestPathTo } from "../graph/locate.js";
 import { HAS_NON_STATE, INSTANCE, type Node } from "../graph/node.js";
 import { rawFields, rawItems } from "../graph/original.js";
-import { KEYS, reading, trackRead } from "../graph/reads.js";
+import { reading, trackSize } from "../graph/reads.js";
 import { scanNode } from "../scan/scan.js";
 import { ARRAY_METHODS, replaceRange } from "./array-methods.js";
 import { exposeProperty } from "./expose.js";
@@ -14,12 +14,10 @@ import { implementationOf, StandIns } from "./stand-ins.js";
 
 const standIns = new StandIns((method) => implementationOf(ARRAY_METHODS, method));
 
-const probeLength = (node: Node): number => rawItems(node).length;
-
 /** The `get` trap of an array. */
 export function getItem(node: Node, key: Property, receiver: unknown): unknown {
   if (reading.list !== undefined) {
-    if (key === "length") trackRead(node, KEYS, probeLength);
+    if (key === "length") trackSize(node);
     else trackProperty(node, key);
   }
   // Only a getter needs the receiver, and passing it is slow.

@@ -4,8 +4,8 @@ import { ABSENT, type Method } from "../../shared/kinds.js";
 import { toRaw, toSearchKey, toStored } from "../graph/identity.js";
 import { keysOf } from "../graph/known.js";
 import type { Node, Stored } from "../graph/node.js";
-import { rawValue } from "../graph/original.js";
-import { KEYS, reading, trackContent, trackKeys, trackRead } from "../graph/reads.js";
+import { rawEntries, rawValue } from "../graph/original.js";
+import { probeHas, reading, trackContent, trackKeys, trackRead, trackSize } from "../graph/reads.js";
 import { scanNode } from "../scan/scan.js";
 import { transact } from "../write/transaction.js";
 import { assign } from "./assign.js";
@@ -15,12 +15,11 @@ import type { Implementation, Implementations } from "./stand-ins.js";
 /** Collections store -0 as 0. */
 const toStoredKey = (key: unknown): Stored => (key === 0 ? 0 : toStored(key));
 
-const probeHas = (node: Node, key: unknown): boolean => rawValue(node, key) !== ABSENT;
-const probeSize = (node: Node): number => (node.raw as Set<unknown>).size;
+const hasRawKey = (node: Node, key: unknown): boolean => rawValue(node, key) !== ABSENT;
 
 export function sizeOfCollection(node: Node): number {
-  trackRead(node, KEYS, probeSize);
-  return probeSize(node);
+  trackSize(node);
+  return rawEntries(node).size;
 }
 
 const get: Implementation = (node, [key], method) => {
@@ -42,7 +41,7 @@ function setEntry(node: Node, key: unknown, value: unknown): object {
 
 const deleteEntry: Implementation = (node, [key]) => {
   const searchKey = toSearchKey(key);
-  const wasPresent = probeHas(node, searchKey);
+  const wasPresent = hasRawKey(node, searchKey);
   setEntry(node, searchKey, ABSENT);
   return wasPresent;
 };
@@ -55,7 +54,7 @@ const clear: Implementation = (node) => {
 };
 
 const getOrInsert: Implementation = (node, [key, given], method) => {
-  if (!probeHas(node, toStoredKey(key))) {
+  if (!hasRawKey(node, toStoredKey(key))) {
     setEntry(node, key, method.name === "getOrInsertComputed" ? (given as Method)(key) : given);
   }
   return get(node, [key], Map.prototype.get as Method);

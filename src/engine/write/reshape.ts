@@ -8,6 +8,7 @@ import { HAS_NON_STATE, INSTANCE, type Node, STALE, type Stored } from "../graph
 import { inspect } from "../graph/original.js";
 import { parentsOf } from "../graph/parents.js";
 import type { Shape } from "../graph/shape.js";
+import { retireAllGetters } from "../graph/sources.js";
 import { dropCaches } from "../graph/stale.js";
 import { markWritten, pendingOf } from "./invalidate.js";
 import type { Mode } from "./mode.js";
@@ -22,6 +23,7 @@ export function reshape(node: Node, shape: Shape): void {
   if (node.layout) setFields(node, [...fieldNamesOf(node)], valuesOf(contentOf(node)), true);
   dropCaches(node, STALE);
   markWritten(node, 1, pendingOf(node));
+  retireAllGetters(node, pendingOf(node));
   linkSubtree(node);
 }
 
