@@ -101,9 +101,35 @@ export function numberAt(node: Node, slot: number): number {
   return node.layout === undefined ? (listOf(node)[slot] as number) : node.numbers[node.base + slot];
 }
 
-export function setNumberAt(node: Node, slot: number, value: number): void {
-  if (node.layout !== undefined) node.numbers[node.base + slot] = value;
-  else writableItemsOf(node)[slot] = value;
+/** The numbers of some slots: `values[at]` belongs to `slots[at]`, for each `at` from `start` up to `end`. */
+export interface SlotNumbers {
+  readonly slots: Int32Array;
+  readonly values: Float64Array;
+  readonly start: number;
+  readonly end: number;
+}
+
+function swapItems(items: Stored[], { slots, values, start, end }: SlotNumbers): void {
+  for (let at = start; at < end; at++) {
+    const previous = items[slots[at]] as number;
+    items[slots[at]] = values[at];
+    values[at] = previous;
+  }
+}
+
+/** Swaps the known numbers in some number slots with the given ones. */
+export function swapNumbers(node: Node, given: SlotNumbers): void {
+  if (node.layout === undefined) {
+    swapItems(writableItemsOf(node), given);
+    return;
+  }
+  const { numbers, base } = node;
+  const { slots, values, end } = given;
+  for (let at = given.start; at < end; at++) {
+    const previous = numbers[base + slots[at]];
+    numbers[base + slots[at]] = values[at];
+    values[at] = previous;
+  }
 }
 
 /** Replaces all of an object's fields. They go into a layout's slots if `mayUseLayout` and one fits, or else into a bag. */

@@ -6,7 +6,7 @@ import { itemsOf } from "../graph/known.js";
 import { type Node, STALE, SUMMED } from "../graph/node.js";
 import { ALL, countWrite, KEYS } from "../graph/reads.js";
 import { retireGetters } from "../graph/sources.js";
-import { markKey, markUp, type Pending } from "../graph/stale.js";
+import { cachesOf, markKey, markSlotChanged, markUp, type Pending } from "../graph/stale.js";
 import { runEagerWatchers } from "./eager-watchers.js";
 import type { Edit, SpliceEdit } from "./edit.js";
 import type { NumberRun } from "./number-run.js";
@@ -58,12 +58,18 @@ export function invalidate(edit: Edit, pending: Pending): void {
   if (watched !== undefined) markKeys(edit, watched, pending);
 }
 
-/** Marks all that depends on the slots of a run. */
+function markSlots(node: Node, run: NumberRun, pending: Pending): void {
+  markKey(node, ALL, pending);
+  for (let at = run.start; at < run.end; at++) {
+    markSlotChanged(node, run.slots[at], run.values[at]);
+    markKey(node, run.keyAt(at), pending);
+  }
+}
+
+/** Marks all that depends on the slots of a run, which has the numbers that they have lost. */
 export function invalidateNumbers(node: Node, run: NumberRun, pending: Pending): void {
   markWritten(node, run.end - run.start, pending);
-  if (node.extra?.sources === undefined) return;
-  markKey(node, ALL, pending);
-  for (let at = run.start; at < run.end; at++) markKey(node, run.keyAt(at), pending);
+  if (node.extra?.sources !== undefined || cachesOf(node) !== undefined) markSlots(node, run, pending);
 }
 
 /** Says that something outside the state has changed, which getters and watchers have read as `key` of `node`. */

@@ -3,7 +3,7 @@
 
 import { numberSlotOf } from "../graph/known.js";
 import type { Layout } from "../graph/layout.js";
-import { isNode, NO_NUMBERS, type Node } from "../graph/node.js";
+import { NO_NUMBERS, type Node } from "../graph/node.js";
 import type { Edit } from "./edit.js";
 import { NumberRun } from "./number-run.js";
 
@@ -16,6 +16,9 @@ const SLOT_MASK = (1 << SLOT_BITS) - 1;
 // Scratch space for `visit` and for `addCompactly`, which the first one's callbacks may call.
 const visitedRun = new NumberRun(8);
 const singleNumber = new NumberRun(1);
+
+/** The bits that a place shares with the other places of its run. An exclusive or with them gives the slot. */
+const layoutBitsOf = (place: number): number => (place < 0 ? ~0 : place & ~SLOT_MASK);
 
 function isAmongFirst(slots: Int32Array, count: number, slot: number): boolean {
   for (let at = 0; at < count; at++) if (slots[at] === slot) return true;
@@ -30,15 +33,16 @@ export class Journal {
   size = 0;
   #targets: (Edit | Node | undefined)[] = [];
   /**
-   * An array's index. For an object it is the slot, with the position of its layout in `#layouts` in the higher bits,
-   * because the object may have another layout by the time that the entry is played.
+   * It is 0 for an edit, and for an array the index with its bits inverted. For an object it is the slot, with the layout's
+   * number in the higher bits, because the object may have another layout by the time that the entry is played.
    */
   #places = NO_PLACES;
   #numbers = NO_NUMBERS;
-  #layouts: Layout[] = [];
-  #layoutPositions: Map<Layout, number> | undefined = undefined;
+  /** The layouts by their number, which starts at 1. */
+  #layouts: (Layout | undefined)[] = [undefined];
+  #layoutNumbers: Map<Layout | undefined, number> | undefined = undefined;
   /** Neighbours often have the same layout, which spares looking it up. */
-  #lastLayoutPosition = 0;
+  #lastLayoutNumber = 0;
 
   /** How many numbers fit before the columns must grow. */
   get capacity(): number {
@@ -67,18 +71,18 @@ export class Journal {
     this.size++;
   }
 
-  #positionOf(layout: Layout): number {
-    if (this.#layouts[this.#lastLayoutPosition] === layout) return this.#lastLayoutPosition;
-    let position = this.#layoutPositions?.get(layout);
-    if (position === undefined) {
-      position = this.#layouts.length;
+  #numberOf(layout: Layout): number {
+    if (this.#layouts[this.#lastLayoutNumber] === layout) return this.#lastLayoutNumber;
+    let number = this.#layoutNumbers?.get(layout);
+    if (number === undefined) {
+      number = this.#layouts.length;
       this.#layouts.push(layout);
       // Most journals are tiny and know one layout, which needs no Map.
-      if (position === 1) this.#layoutPositions = new Map([[this.#layouts[0], 0]]);
-      this.#layoutPositions?.set(layout, position);
+      if (number === 2) this.#layoutNumbers = new Map([[this.#layouts[1], 1]]);
+      this.#layoutNumbers?.set(layout, number);
     }
-    this.#lastLayoutPosition = position;
-    return position;
+    this.#lastLayoutNumber = number;
+    return number;
   }
 
   /** Adds the numbers that the slots of `run` have just lost. */
@@ -87,14 +91,14 @@ export class Journal {
     const needed = this.size + end - start;
     // V8 makes typed arrays of up to 64 bytes much faster, which matters to a small transaction.
     if (needed > this.capacity) this.resize(needed <= 8 ? 8 : 2 * needed);
-    const layoutBits = layout === undefined ? 0 : this.#positionOf(layout) << SLOT_BITS;
+    const layoutBits = layout === undefined ? ~0 : this.#numberOf(layout) << SLOT_BITS;
     const targets = this.#targets;
     const places = this.#places;
     const numbers = this.#numbers;
     let entry = this.size;
     for (let at = start; at < end; at++) {
       targets[entry] = node;
-      places[entry] = layoutBits | slots[at];
+      places[entry] = layoutBits ^ slots[at];
       numbers[entry] = values[at];
       entry++;
     }
@@ -113,31 +117,35 @@ export class Journal {
     this.addNumbers(node, singleNumber);
   }
 
-  /** The edit of an entry, or for a number its node. */
-  targetAt(entry: number): Edit | Node {
-    return this.#targets[entry] as Edit | Node;
+  /** The edit of an entry, or `undefined` if the entry is a number. */
+  editAt(entry: number): Edit | undefined {
+    const isNumber = entry < this.capacity && this.#places[entry] !== 0;
+    return isNumber ? undefined : (this.#targets[entry] as Edit);
   }
 
-  /** Reads numbers into `run`, from `first` on in the direction of `step`, for as long as they have one node and layout, and no slot comes twice. */
-  readRun(node: Node, first: number, step: 1 | -1, run: NumberRun): void {
+  /**
+   * Reads numbers into `run`, from `first` on in the direction of `step`, and returns their node. It goes on for as long as
+   * they have one node and one layout, and no slot comes twice.
+   */
+  readRun(first: number, step: 1 | -1, run: NumberRun): Node {
     const targets = this.#targets;
     const places = this.#places;
-    const isArray = node.kind === "array";
-    const slotMask = isArray ? ~0 : SLOT_MASK;
-    const layoutBits = places[first] & ~slotMask;
+    const node = targets[first] as Node;
+    const layoutBits = layoutBitsOf(places[first]);
     const { slots, values } = run;
     let count = 0;
     for (let entry = first; count < slots.length && entry >= 0 && entry < this.size; entry += step) {
-      if (targets[entry] !== node || (places[entry] & ~slotMask) !== layoutBits) break;
-      const slot = places[entry] & slotMask;
+      if (targets[entry] !== node || layoutBitsOf(places[entry]) !== layoutBits) break;
+      const slot = places[entry] ^ layoutBits;
       if (isAmongFirst(slots, count, slot)) break;
       slots[count] = slot;
       values[count] = this.#numbers[entry];
       count++;
     }
-    run.layout = isArray ? undefined : this.#layouts[layoutBits >> SLOT_BITS];
+    run.layout = layoutBits < 0 ? undefined : this.#layouts[layoutBits >> SLOT_BITS];
     run.start = 0;
     run.end = count;
+    return node;
   }
 
   /** The inverse of `readRun`: stores the numbers that `run` has now. */
@@ -149,14 +157,14 @@ export class Journal {
   visit(onEdit: (edit: Edit) => void, onNumbers?: (node: Node, run: NumberRun) => void): void {
     let entry = 0;
     while (entry < this.size) {
-      const target = this.targetAt(entry);
-      if (isNode(target)) {
-        this.readRun(target, entry, 1, visitedRun);
+      const edit = this.editAt(entry);
+      if (edit === undefined) {
+        const node = this.readRun(entry, 1, visitedRun);
         entry += visitedRun.end;
-        onNumbers?.(target, visitedRun);
+        onNumbers?.(node, visitedRun);
       } else {
         entry++;
-        onEdit(target);
+        onEdit(edit);
       }
     }
   }
@@ -180,9 +188,10 @@ export class Journal {
   /** Empties the journal, and keeps its columns for other entries. */
   clear(): void {
     this.#targets.fill(undefined, 0, this.size);
+    this.#places.fill(0, 0, this.size);
     this.size = 0;
-    this.#layouts = [];
-    this.#layoutPositions = undefined;
-    this.#lastLayoutPosition = 0;
+    this.#layouts = [undefined];
+    this.#layoutNumbers = undefined;
+    this.#lastLayoutNumber = 0;
   }
 }

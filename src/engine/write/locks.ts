@@ -5,6 +5,7 @@ import { hasLasted, isVolatile } from "../graph/lasting.js";
 import { bestPathTo } from "../graph/locate.js";
 import { NO_HOME, type Node, type Stored } from "../graph/node.js";
 import { type ReadList, reading } from "../graph/reads.js";
+import type { NotificationQueue } from "./queue.js";
 import { queueOf } from "./store.js";
 
 function refuseIfReading(reads: ReadList, node: Node, key: Stored): void {
@@ -25,10 +26,15 @@ function refuseWhileReplaying(node: Node, key: Stored): void {
   throw errorAt("replaying", bestPathTo(node, key), problem);
 }
 
+/** Whether `refuseIfLocked` could refuse a write to this queue's container. */
+export function mayBeLocked(queue: NotificationQueue): boolean {
+  return reading.list !== undefined || queue.isReplaying || queue.mayBeLooping;
+}
+
 /** Refuses a write by a getter or a selector, by a listener of a seek or a replica, or by listeners in a loop. */
 export function refuseIfLocked(node: Node, key: Stored): void {
   if (reading.list !== undefined) refuseIfReading(reading.list, node, key);
   const queue = queueOf(node);
   if (queue.isReplaying) refuseWhileReplaying(node, key);
-  queue.refuseIfLooping();
+  if (queue.mayBeLooping) queue.refuseIfLooping();
 }

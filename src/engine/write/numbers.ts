@@ -1,16 +1,14 @@
 // The write pipeline for a run of numbers. It takes the steps that pipeline.ts takes for an edit, once for the whole run.
 // If anybody needs more than that, each number becomes an edit, so a number never behaves unlike any other value.
 
-import { isSame } from "../../shared/kinds.js";
-import { numberAt, numberSlotOf, setNumberAt } from "../graph/known.js";
+import { numberAt, numberSlotOf, swapNumbers } from "../graph/known.js";
 import { type Node, SUBSCRIBED, VALIDATED } from "../graph/node.js";
 import { rawFields } from "../graph/original.js";
-import { cachesOf, markSlotChanged } from "../graph/stale.js";
 import { audienceOf, prepareNotes } from "./audience.js";
 import { runEagerWatchers } from "./eager-watchers.js";
 import { slotEdit } from "./edit.js";
 import { invalidateNumbers } from "./invalidate.js";
-import { refuseIfLocked } from "./locks.js";
+import { mayBeLocked } from "./locks.js";
 import type { Mode } from "./mode.js";
 import { NumberRun } from "./number-run.js";
 import type { Observer } from "./observer.js";
@@ -18,22 +16,24 @@ import { type Transaction, transactionOf } from "./open-transactions.js";
 import { put } from "./put.js";
 import type { Note } from "./queue.js";
 import { finishNotes, recordNumbers, recordSameValue } from "./record.js";
-import { editRecordersOf, onlyStoreOf, queueOf } from "./store.js";
+import { type BaseStore, onlyStoreOf } from "./store.js";
+
+function touchesRule({ shape: { rules } }: Node, run: NumberRun): boolean {
+  for (let at = run.start; at < run.end; at++) if (rules?.has(run.keyAt(at) as string)) return true;
+  return false;
+}
 
 /** Whether a field rule, a validator above the node or a freeze has a say in writing these numbers. */
 export function isGuarded(node: Node, run: NumberRun): boolean {
   if (node.flags & VALIDATED || node.extra?.frozenKeys !== undefined) return true;
-  const { rules } = node.shape;
-  if (rules === undefined || run.layout === undefined) return false;
-  for (let at = run.start; at < run.end; at++) if (rules.has(run.layout.keys[run.slots[at]])) return true;
-  return false;
+  return node.shape.rules !== undefined && touchesRule(node, run);
 }
 
 /**
  * Who is interested in a run of numbers.
  * - `"journals"`: at most those who take the run as it is.
  * - `"observers"`: also somebody who wants to look at an edit for each number.
- * - `"edits"`: a rule or a rollback, for which each number must be written as an edit of its own.
+ * - `"edits"`: a rule, a lock, a second container or an undo stack. Each number is then written as an edit of its own.
  */
 type Interest = "journals" | "observers" | "edits";
 
@@ -42,15 +42,19 @@ function takesRuns(observer: Observer, transaction: Transaction | undefined): bo
   return observer.ignoresNumbers === true || (observer.takeNumbers !== undefined && transaction === undefined);
 }
 
+function isObserved(node: Node, { observers }: BaseStore, transaction: Transaction | undefined): boolean {
+  if (node.flags & SUBSCRIBED) return audienceOf(node) !== undefined;
+  for (let at = 0; at < observers.length; at++) if (!takesRuns(observers[at], transaction)) return true;
+  return false;
+}
+
 export function interestIn(node: Node, run: NumberRun, mode: Mode, transaction: Transaction | undefined): Interest {
-  if (isGuarded(node, run) || editRecordersOf(node).length > 0) return "edits";
+  const store = onlyStoreOf(node);
+  if (store === undefined || isGuarded(node, run) || mayBeLocked(store.queue)) return "edits";
+  if (store.editRecorders.length > 0) return "edits";
   // A journal's numbers have no mode, which a rollback would have to know.
   if (transaction !== undefined && mode.staysOnRollback) return "edits";
-  const store = onlyStoreOf(node);
-  if (store === undefined || node.flags & SUBSCRIBED) return audienceOf(node) === undefined ? "journals" : "observers";
-  const { observers } = store;
-  for (let at = 0; at < observers.length; at++) if (!takesRuns(observers[at], transaction)) return "observers";
-  return "journals";
+  return isObserved(node, store, transaction) ? "observers" : "journals";
 }
 
 function writeAsEdits(node: Node, run: NumberRun, mode: Mode): void {
@@ -86,28 +90,30 @@ function prepareNumberNotes(node: Node, run: NumberRun, mode: Mode, transaction?
   return first;
 }
 
-function handToObservers(node: Node, run: NumberRun, mode: Mode): void {
-  const observers = onlyStoreOf(node)?.observers ?? NO_OBSERVERS;
-  for (let at = 0; at < observers.length; at++)
-    observers[at].takeNumbers?.(node, run, mode.origin ?? "write", mode.cause);
-}
-
-const NO_OBSERVERS: readonly Observer[] = [];
-
-/** Swaps the known numbers with those of the run. */
-function swapKnownNumbers(node: Node, run: NumberRun): void {
-  const { slots, values, end } = run;
-  for (let at = run.start; at < end; at++) {
-    const previous = numberAt(node, slots[at]);
-    setNumberAt(node, slots[at], values[at]);
-    values[at] = previous;
-    if (cachesOf(node) !== undefined) markSlotChanged(node, slots[at], previous);
+/** Like `attempt` in pipeline.ts, this is the only part that can fail. */
+function attempt(
+  node: Node,
+  run: NumberRun,
+  mode: Mode,
+  transaction?: Transaction,
+  isObserved = false,
+): Note | undefined {
+  try {
+    if (!mode.isFound) writeOriginalNumbers(node, run);
+    if (isObserved) return prepareNumberNotes(node, run, mode, transaction);
+    const { observers } = onlyStoreOf(node) as BaseStore;
+    for (let at = 0; at < observers.length; at++)
+      observers[at].takeNumbers?.(node, run, mode.origin ?? "write", mode.cause);
+    return undefined;
+  } catch (error) {
+    if (!mode.isFound) revertOriginalNumbers(node, run);
+    throw error;
   }
 }
 
 /**
- * Writes numbers into slots that are known to hold other numbers. The run must have the node's layout, and no slot twice. Afterwards it has
- * the numbers that were replaced, so writing it again would undo the write.
+ * Writes numbers into slots that are known to hold other numbers. The run must have the node's layout, and no slot twice.
+ * Afterwards it has the numbers that were replaced, so writing it again would undo the write.
  */
 export function writeNumbers(node: Node, run: NumberRun, mode: Mode): void {
   const transaction = transactionOf(node);
@@ -116,23 +122,15 @@ export function writeNumbers(node: Node, run: NumberRun, mode: Mode): void {
     writeAsEdits(node, run, mode);
     return;
   }
-  refuseIfLocked(node, run.keyAt(run.start));
-  let notes: Note | undefined;
-  try {
-    if (!mode.isFound) writeOriginalNumbers(node, run);
-    if (interest === "observers") notes = prepareNumberNotes(node, run, mode, transaction);
-    else handToObservers(node, run, mode);
-  } catch (error) {
-    if (!mode.isFound) revertOriginalNumbers(node, run);
-    throw error;
-  }
+  const notes = attempt(node, run, mode, transaction, interest === "observers");
 
-  const queue = queueOf(node);
-  swapKnownNumbers(node, run);
+  const { queue } = onlyStoreOf(node) as BaseStore;
+  swapNumbers(node, run);
   invalidateNumbers(node, run, transaction ?? queue);
   recordNumbers(node, run, transaction);
-  finishNotes(notes, transaction, queue);
-  if (transaction !== undefined && !mode.isFound) runEagerWatchers(transaction);
+  if (notes !== undefined) finishNotes(notes, transaction);
+  if (transaction === undefined) queue.deliver(notes);
+  else if (!mode.isFound) runEagerWatchers(transaction);
 }
 
 /** Scratch space, so that writing one number allocates nothing. */
@@ -143,8 +141,8 @@ export function replaceNumber(node: Node, key: PropertyKey, value: number, mode:
   const slot = numberSlotOf(node, key);
   if (slot < 0) return false;
   const known = numberAt(node, slot);
-  if (!isSame(known, rawFields(node)[key])) return false;
-  if (isSame(known, value)) {
+  if (!Object.is(known, rawFields(node)[key])) return false;
+  if (Object.is(known, value)) {
     recordSameValue(node, key);
     return true;
   }

@@ -54,6 +54,7 @@ export function write(edit: Edit): void {
   invalidate(edit, transaction ?? queue);
   recordEdit(edit, transaction);
   sweepLongQueues();
-  finishNotes(notes, transaction, queue);
-  if (transaction !== undefined && !edit.mode.isFound) runEagerWatchers(transaction);
+  finishNotes(notes, transaction);
+  if (transaction === undefined) queue.deliver(notes);
+  else if (!edit.mode.isFound) runEagerWatchers(transaction);
 }

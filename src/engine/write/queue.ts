@@ -83,9 +83,12 @@ export class NotificationQueue implements Pending {
     this.#failure ??= { error };
   }
 
+  get mayBeLooping(): boolean {
+    return this.#round >= SUSPECT_ROUND;
+  }
+
   /** Ends a loop of listeners by refusing a write. Dropping the queue instead would hide changes that were made. */
   refuseIfLooping(): void {
-    if (this.#round < SUSPECT_ROUND) return;
     this.#suspectWrites++;
     if (this.#round < MAX_ROUNDS && this.#suspectWrites < MAX_SUSPECT_WRITES) return;
     // Thousands of listeners may be refused in turn, and one error serves them all.
@@ -149,12 +152,14 @@ export class NotificationQueue implements Pending {
 
   /** Delivers the list of one write's notes, and all that follows from them. If others are waiting, it joins the queue. */
   deliver(notes: Note | undefined): void {
-    if (notes !== undefined && !this.isBusy && this.#first === undefined && this.#ownsAll(notes)) {
-      this.#deliverAll(notes);
-      return;
-    }
-    for (let note = notes; note !== undefined; ) {
-      const { next } = note;
+    if (notes === undefined) this.flush();
+    else if (!this.isBusy && this.#first === undefined && this.#ownsAll(notes)) this.#deliverAll(notes);
+    else this.#addAllAndFlush(notes);
+  }
+
+  #addAllAndFlush(notes: Note): void {
+    for (let note: Note | undefined = notes; note !== undefined; ) {
+      const next: Note | undefined = note.next;
       this.add(note);
       note = next;
     }
@@ -167,6 +172,13 @@ export class NotificationQueue implements Pending {
     return true;
   }
 
+  #deliverRounds(): void {
+    for (; this.#hasWork(); this.#round++) {
+      this.#deliverNotes();
+      if (!this.watchers.isEmpty) this.watchers.runAll();
+    }
+  }
+
   /** `first` are a single write's notes. They come before the first round, so its watchers see the listeners' answers too. */
   #deliverAll(first: Note | undefined): void {
     const outerQueue = delivering;
@@ -176,10 +188,7 @@ export class NotificationQueue implements Pending {
     this.#round = 1;
     try {
       notifyEach(first);
-      for (; this.#hasWork(); this.#round++) {
-        this.#deliverNotes();
-        if (!this.watchers.isEmpty) this.watchers.runAll();
-      }
+      if (this.#hasWork()) this.#deliverRounds();
     } finally {
       delivering = outerQueue;
       reading.list = outerReads;

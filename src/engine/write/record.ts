@@ -35,18 +35,13 @@ export function recordNumbers(node: Node, run: NumberRun, transaction: Transacti
   for (let at = 0; at < recorders.length; at++) if (!recorders[at].isPaused) recorders[at].addNumbers(node, run);
 }
 
-/** The last step of a write. Outside a transaction, it calls the listeners and the watchers. */
-export function finishNotes(
-  notes: Note | undefined,
-  transaction: Transaction | undefined,
-  queue: NotificationQueue,
-): void {
+/** Hands the notes of an applied write back to their observers. In a transaction they then wait for its end. */
+export function finishNotes(notes: Note | undefined, transaction: Transaction | undefined): void {
   for (let note = notes; note !== undefined; note = note.next) {
     note.observer.afterApply?.(note.value, note.edit);
     if (transaction === undefined) note.observer.onFinal?.(note.value);
     else transaction.notes.push(note);
   }
-  if (transaction === undefined) queue.deliver(notes);
 }
 
 /** Passes on a note that a closed transaction held. `queue` is the one that the caller is going to flush. */

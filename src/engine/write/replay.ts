@@ -4,7 +4,7 @@
 import { isSame } from "../../shared/kinds.js";
 import { itemsOf, keysOf, knownValue } from "../graph/known.js";
 import { NUMBER } from "../graph/layout.js";
-import { isNode, type Node, type Stored } from "../graph/node.js";
+import type { Node, Stored } from "../graph/node.js";
 import { type Edit, reorderEdit, slotEdit, withSides } from "./edit.js";
 import type { Journal } from "./journal.js";
 import { CREATED, REPLAYED } from "./mode.js";
@@ -85,25 +85,24 @@ export class Replay {
 
   /** Plays an edit, or a run of numbers that starts at the entry, and tells how many entries that was. */
   #play(journal: Journal, entry: number, step: 1 | -1): number {
-    const target = journal.targetAt(entry);
-    if (!isNode(target)) {
-      this.#net?.flush(target.node);
-      if (step < 0) this.#undo(target);
-      else this.#redo(target);
+    const edit = journal.editAt(entry);
+    if (edit !== undefined) {
+      this.#net?.flush(edit.node);
+      if (step < 0) this.#undo(edit);
+      else this.#redo(edit);
       return 1;
     }
     const run = this.#run;
-    journal.readRun(target, entry, step, run);
-    this.#swap(target, run);
+    const node = journal.readRun(entry, step, run);
+    this.#swap(node, run);
     journal.storeRun(entry, step, run);
     return run.end;
   }
 
   #swap(node: Node, run: NumberRun): void {
-    const isFitting = fits(node, run);
-    if (isFitting && this.#net?.swap(node, run)) return;
+    if (this.#net?.swap(node, run)) return;
     this.#net?.flush(node);
-    if (isFitting && this.#performer.numbers !== undefined) this.#performer.numbers(node, run);
+    if (this.#performer.numbers !== undefined && fits(node, run)) this.#performer.numbers(node, run);
     else this.#swapByKey(node, run);
   }
 
