@@ -136,11 +136,32 @@ function hasTerm(node: Node, key: Stored, value: Stored): boolean {
   return !isVolatile(node, key);
 }
 
+/** Both halves of the hash of each small whole number. Those are the keys of arrays, and often of Maps. */
+let indexHashes = new Int32Array();
+const MAX_CACHED_INDEX = 1 << 14;
+
+function cacheIndexHashes(index: number): void {
+  indexHashes = new Int32Array(4 * (index + 1));
+  for (let at = 0; at < indexHashes.length; at += 2) {
+    hashNumber(at / 2);
+    storeOut(indexHashes, at);
+  }
+}
+
+function hashKey(key: Stored): void {
+  if (typeof key !== "number" || (key & (MAX_CACHED_INDEX - 1)) !== key) {
+    hashStored(key);
+    return;
+  }
+  if (2 * key >= indexHashes.length) cacheIndexHashes(key);
+  setOut(indexHashes[2 * key], indexHashes[2 * key + 1]);
+}
+
 /** Leaves in `out` the term of a key, and of the value whose hash is in `out`. */
 function pairWithKey(key: Stored): void {
   const high = out[0];
   const low = out[1];
-  hashStored(key);
+  hashKey(key);
   pair(out[0], out[1], high, low);
 }
 
@@ -158,7 +179,7 @@ function addTerm(node: Node, key: Stored, value: Stored, sign: 1 | -1): void {
 
 function placeIn(cycle: Cycle, stored: Stored): number {
   if (isMember(stored)) return cycle.placeOfMember(stored.walkMark);
-  hashStored(stored);
+  hashKey(stored);
   return cycle.addFixed(out[0], out[1]);
 }
 
