@@ -4,8 +4,9 @@ import { type Graph, isSavedObject, type SavedObject, type Value } from "./graph
 /** Gives the one object that stands for `object` in both graphs, if there is one. */
 export type Identify = (object: SavedObject) => SavedObject | undefined;
 
-function contentOf(object: SavedObject): Value[] {
-  return object.kind === "array" ? object.items : [...object.slots].flat();
+/** All that an object holds, as one list. */
+export function flatContent({ items, slots }: { items: readonly Value[]; slots: ReadonlyMap<Value, Value> }): Value[] {
+  return [...items, ...slots.keys(), ...slots.values()];
 }
 
 /** Compares two lists of values. Objects that `identify` knows are compared by identity, and are not entered. */
@@ -29,7 +30,7 @@ export function areEqual(left: readonly Value[], right: readonly Value[], identi
 
   if (!allAgree(left, right)) return false;
   for (const [a, b] of pairs) {
-    if (!allAgree(contentOf(a), contentOf(b))) return false;
+    if (!allAgree(flatContent(a), flatContent(b))) return false;
   }
   return true;
 }

@@ -48,7 +48,9 @@ export class SavedObject {
   }
 
   children(): SavedObject[] {
-    return [...this.members(), ...[...this.slots.values()].filter(isSavedObject)];
+    const children = this.members();
+    for (const value of this.slots.values()) if (isSavedObject(value)) children.push(value);
+    return children;
   }
 }
 
@@ -120,7 +122,7 @@ class GraphReader {
 
   #fill(object: SavedObject, json: Fields): SavedObject {
     object.kind = COLLECTION_KINDS.find((kind) => COLLECTION_TAGS[kind] === json.$) ?? "object";
-    const marks = TYPE_MARKS.filter((mark) => mark in json && (mark !== "$" || object.kind === "object"));
+    const marks = TYPE_MARKS.filter((mark) => json[mark] !== undefined && (mark !== "$" || object.kind === "object"));
     if (marks.length > 0) object.marks = JSON.stringify(Object.fromEntries(marks.map((mark) => [mark, json[mark]])));
     if (Array.isArray(json.$absent)) object.absent = json.$absent;
 

@@ -3,7 +3,7 @@
 //
 // An object in a field is known by that field. A member of a collection is known by clues: its `id`, its whole content,
 // one of its texts, and lastly its neighbours. What stays unmatched counts as removed or added.
-import { areEqual } from "./compare.js";
+import { areEqual, flatContent } from "./compare.js";
 import { countLinks, type Graph, isSavedObject, type SavedObject, type Value } from "./graph.js";
 
 /** Something that a member is likely to keep, as texts to look it up by. */
@@ -79,6 +79,10 @@ class Side {
     return this.#members.has(object);
   }
 
+  hasMatchedAll(objects: readonly SavedObject[]): boolean {
+    return objects.every((object) => this.matches.has(object));
+  }
+
   contentOf(object: SavedObject): string {
     const content = this.#contents.get(object) ?? this.#print(object, CONTENT_DEPTH);
     this.#contents.set(object, content);
@@ -92,7 +96,7 @@ class Side {
       if (this.isShared(child)) return idOf(child) ?? textClues(child).join().slice(0, 100);
       return depth > 0 ? this.#print(child, depth - 1) : "";
     };
-    return `(${[...object.items, ...[...object.slots].flat()].map(printChild)})`;
+    return `(${flatContent(object).map(printChild)})`;
   }
 
   /** The runs of unmatched members, by the matched member before each, or by `undefined` at the start. */
@@ -185,7 +189,7 @@ class Matcher {
 
   /** Matches the members that are alone in their collection with some clue. */
   #matchByClue(before: SavedObject[], after: SavedObject[], clues: Clues, cluesAfter = clues): void {
-    if (before.every((member) => this.before.matches.has(member))) return;
+    if (this.before.hasMatchedAll(before) || this.after.hasMatchedAll(after)) return;
     const index = indexByClue(after, cluesAfter);
     for (const [clue, member] of indexByClue(before, clues)) this.#matchUnlessOtherId(member, index.get(clue));
   }

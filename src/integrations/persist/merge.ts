@@ -3,7 +3,7 @@
 // All three have objects of their own. So each object of a changed save is first replaced by the base's object that it
 // matches, if there is one. After that, `===` tells whether a slot still holds the same thing.
 import { type Path, pathOfTrail, type Trail } from "../../shared/paths.js";
-import { areEqual } from "./compare.js";
+import { areEqual, flatContent } from "./compare.js";
 import { countLinks, fieldName, type Graph, isSavedObject, SavedObject, type Value } from "./graph.js";
 import { matchObjects } from "./match.js";
 import { areSameItems, mergeItems } from "./merge-items.js";
@@ -62,7 +62,7 @@ function translateContent(content: Content, replace: (object: SavedObject) => Sa
 }
 
 function isSameContent(a: Content, b: Content): boolean {
-  return areSameItems(a.items, b.items) && areSameItems([...a.slots].flat(), [...b.slots].flat());
+  return areSameItems(flatContent(a), flatContent(b));
 }
 
 /** The keys of both sides, in the order of the side that has rearranged them, or else in the loser's. */
@@ -163,6 +163,8 @@ class Merger {
     if (base.kind === "array") {
       return { slots: base.slots, items: this.#mergeItems(base.items, winner.items, loser.items, trail) };
     }
+    // Most objects are unchanged on both sides.
+    if (isSameContent(winner, base) && isSameContent(loser, base)) return base;
     const { keys, isConflict } = mergeKeyOrder(base.slots, winner.slots, loser.slots);
     if (isConflict && !isRoot) this.#conflictAt(trail);
     const slots = new Map<Value, Value>();
