@@ -1,3 +1,4 @@
+// `connectDevtools`, against a stand-in for the extension.
 import { define, freeze, hash, token } from "statetrail";
 import { connectDevtools } from "statetrail/devtools";
 import { afterEach, expect, test, vi } from "vitest";

@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// The React hooks in the situations of real apps: lists, Suspense, hydration and the React Compiler.
 import babel from "@babel/core";
 import { transformSync } from "esbuild";
 import * as React from "react";

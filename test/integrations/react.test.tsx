@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// What makes a component render again under the React hooks.
 import { act, memo, StrictMode } from "react";
 import { createRoot, hydrateRoot } from "react-dom/client";
 import { renderToString } from "react-dom/server";

@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// `useTracked` in compiled Svelte components.
 import { compile } from "svelte/compiler";
 import { expect, test } from "vitest";
 import { run } from "../support/process.js";

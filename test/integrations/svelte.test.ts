@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// `toStore` as a Svelte store.
 import { toStore } from "statetrail/svelte";
 import { compile } from "svelte/compiler";
 import { derived, get } from "svelte/store";

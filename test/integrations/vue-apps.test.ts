@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// The Vue composables in compiled single-file components.
 import { transformSync } from "esbuild";
 import { define, snapshot, subscribe } from "statetrail";
 import * as binding from "statetrail/vue";

@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// The Vue composables with Vue's own reactivity: `v-model`, `computed` and `watch`.
 import { load, restore, save, snapshot } from "statetrail";
 import { useField, useSnapshot, useTracked } from "statetrail/vue";
 import { describe, expect, test, vi } from "vitest";

@@ -1,4 +1,5 @@
 // @vitest-environment happy-dom
+// When `persist` loads and saves.
 import { save } from "statetrail";
 import { persist } from "statetrail/persist";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
