@@ -7,7 +7,7 @@ import { setup } from "../support/index.js";
 import { checkPatchCase } from "../support/patch-case.js";
 import { node } from "../support/process.js";
 
-// These run when STATETRAIL_DATA names a folder with the public files that docs/testing.md lists.
+// These run when STATETRAIL_DATA names a folder with the public files that CONTRIBUTING.md lists.
 const folder = process.env.STATETRAIL_DATA ?? "";
 const read = (name) => readFileSync(join(folder, name));
 

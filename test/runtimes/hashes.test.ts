@@ -22,6 +22,6 @@ test.each([
   ["SpiderMonkey", "js102", ["-m"]],
 ])("%s gives the pinned hashes", (_, command, flags) => {
   const { status, stdout, stderr } = run(command, [...flags, bundle]);
-  expect(status, stderr || stdout || `${command} is not installed; see docs/testing.md`).toBe(0);
+  expect(status, stderr || stdout || `${command} is not installed; see CONTRIBUTING.md`).toBe(0);
   expect(JSON.parse(stdout)).toEqual(JSON.parse(readFileSync(`${root}/test/fixtures/v1/hashes.json`, "utf8")));
 });

@@ -12,6 +12,6 @@ const file = scratch();
 
 test("Hermes gives the results of V8", () => {
   const { status, stdout, stderr } = run("hermes", ["-w", file("app.js", PRELUDE + compiledApp("hermes-stable"))]);
-  expect(status, stderr || stdout || "hermes is not installed; see docs/testing.md").toBe(0);
+  expect(status, stderr || stdout || "hermes is not installed; see CONTRIBUTING.md").toBe(0);
   expect(stdout.split("\n")).toEqual(uncompiledOutput());
 });
