@@ -59,7 +59,7 @@ export class UndoController {
     this.#history = new History(this.#scope, capacity);
     this.#recorder = new StepRecorder(this.#scope, {
       touched: () => this.#history.touched,
-      onUserWrite: (edit) => this.#onUserWrite(edit),
+      onUserWrite: (edit, cause) => this.#onUserWrite(edit, cause),
       onIgnoredWrite: (edit, toArray) => this.#onIgnoredWrite(edit, toArray),
       onSameValue: (node, key) => this.#groups.length === 0 && this.#coalescer.noteSameValue(node, key),
     });
@@ -70,15 +70,15 @@ export class UndoController {
 
   // Taking writes. The write that is being recorded is going to run the watchers, so these only make them due.
 
-  #onUserWrite(edit: Edit): void {
+  #onUserWrite(edit: Edit, cause: string | undefined): void {
     const step = this.#history.current;
     this.#history.record(edit);
     if (this.#groups.length === 0) this.#coalescer.noteEdit(edit);
-    const bringsLabel = step.label === undefined && edit.cause !== undefined;
+    const bringsLabel = step.label === undefined && cause !== undefined;
     if ((step.isDirty && !bringsLabel) || edit.mode === CREATED || !this.#scope.contains(edit.node)) return;
     if (!step.isDirty && this.#groups.length === 0) this.#endWithTask();
     step.isDirty = true;
-    step.label ??= edit.cause;
+    step.label ??= cause;
     invalidateDependents(this.#store.root, this);
   }
 
@@ -108,15 +108,18 @@ export class UndoController {
     return transactionOf(this.#store.root) !== undefined;
   }
 
-  /** Finds the writes that no proxy has seen, and then runs `next`, even if one is refused. Listeners wait for both. */
+  /** Finds the writes that no proxy has seen: to new objects, and inside Dates and binary data. */
+  #findWrites(): void {
+    if (this.#isLocked || this.#isInTransaction) return;
+    rescanNewObjects(this.#store);
+    this.#scanner.find();
+  }
+
+  /** Finds those writes and then runs `next`, even if one is refused. Listeners wait for both. */
   #afterFindingWrites(next: () => void): void {
-    const store = this.#store;
-    batchNotifications(store.root, () => {
+    batchNotifications(this.#store.root, () => {
       try {
-        if (!this.#isLocked && !this.#isInTransaction) {
-          rescanNewObjects(store);
-          this.#scanner.find();
-        }
+        this.#findWrites();
       } finally {
         next();
       }
@@ -126,15 +129,13 @@ export class UndoController {
   readonly ignore = <T>(run: () => T): T => {
     if (this.isDisposed) return run();
     // An edit inside a Date or binary data is found late, so each side of the call must claim its own.
-    const findInPlaceEdits = (): void => {
-      if (!this.#isLocked && this.#recorder.ignoreDepth <= 1) this.#scanner.findQuietly();
-    };
-    if (this.#recorder.ignoreDepth === 0) findInPlaceEdits();
+    const looksInside = this.#recorder.ignoreDepth === 0 && !this.#isLocked;
+    if (looksInside) this.#scanner.findQuietly();
     this.#recorder.ignoreDepth++;
     try {
       return rescanObjectsOf(this.#store, run);
     } finally {
-      findInPlaceEdits();
+      if (looksInside) this.#scanner.findQuietly();
       this.#recorder.ignoreDepth--;
       this.#settle();
       if (!this.#isLocked) notifyDependents(this.#store.root, this);
@@ -231,7 +232,7 @@ export class UndoController {
   cancel(group: Group): void {
     if (!this.#groups.includes(group)) return;
     refuseInTransaction(this.#store.root, "cancel()");
-    this.#afterFindingWrites(() => {});
+    this.#findWrites();
     // A listener of what was found may have closed the group.
     const position = this.#groups.indexOf(group);
     if (position < 0) return;
@@ -241,14 +242,20 @@ export class UndoController {
     this.#groups.length = position + 1;
     history.closeGroups(position + 2);
     if (!hasWrites) {
-      history.current.label = undefined;
-      this.#afterFindingWrites(() => this.#closeGroups(position));
+      this.#dropInnermostGroup();
       return;
     }
     this.#replay(() => {
       history.revertCurrent();
-      this.#closeGroups(position);
+      this.#dropInnermostGroup();
     });
+  }
+
+  #dropInnermostGroup(): void {
+    this.#groups.pop();
+    this.#history.open.pop();
+    // A group that began in a transaction could not end the step before it.
+    if (this.#groups.length === 0 && this.#history.isDirty) this.#endWithTask();
   }
 
   // Playing steps.

@@ -5,6 +5,7 @@ import { isVolatile } from "../../engine/graph/lasting.js";
 import { isNode, type Node, type Stored } from "../../engine/graph/node.js";
 import type { Edit } from "../../engine/write/edit.js";
 import type { EditRecorder } from "../../engine/write/observer.js";
+import { transactions } from "../../engine/write/open-transactions.js";
 import { mapItems } from "../../shared/kinds.js";
 import { changeUndoing, isArrayChange } from "./changes.js";
 import type { ArrayWrite } from "./item-tracker.js";
@@ -15,13 +16,24 @@ import type { Scope } from "./scope.js";
 export interface WriteSink {
   /** The objects that its steps may care about. The recorder keeps this up to date. */
   touched(): WeakSet<Node>;
-  onUserWrite(edit: Edit): void;
+  onUserWrite(edit: Edit, cause: string | undefined): void;
   onIgnoredWrite(edit: Edit, toArray: ArrayWrite | undefined): void;
   onSameValue(node: Node, key: Stored): void;
 }
 
-/** What an edit is to the stack. For an ignored one it has what is known only at the time of the write. */
-type Verdict = "user" | "unrelated" | { readonly toArray: ArrayWrite | undefined };
+/** What an edit is to the stack, with what can be known only at the time of the write. */
+type Verdict =
+  | { readonly kind: "user"; readonly cause: string | undefined }
+  | { readonly kind: "ignored"; readonly toArray: ArrayWrite | undefined }
+  | { readonly kind: "unrelated" };
+
+const UNRELATED: Verdict = { kind: "unrelated" };
+
+/** An edit has the cause of the innermost transaction. The outermost is the one that names what the user did. */
+function outermostCauseOf({ node, cause }: Edit): string | undefined {
+  if (cause === undefined) return undefined;
+  return transactions.find((each) => each.cause !== undefined && each.home.overlaps(node.home))?.cause ?? cause;
+}
 
 function sharesObject(a: readonly Stored[], b: readonly Stored[]): boolean {
   const objects = new Set<Stored>(a.filter(isNode));
@@ -50,8 +62,8 @@ export class StepRecorder implements EditRecorder {
 
   addEdit(edit: Edit): void {
     const verdict = this.#verdicts.get(edit) ?? this.#judge(edit);
-    if (verdict === "user") this.#sink.onUserWrite(edit);
-    else if (verdict !== "unrelated") this.#sink.onIgnoredWrite(edit, verdict.toArray);
+    if (verdict.kind === "user") this.#sink.onUserWrite(edit, verdict.cause);
+    else if (verdict.kind === "ignored") this.#sink.onIgnoredWrite(edit, verdict.toArray);
   }
 
   addNumbers(): void {
@@ -64,16 +76,17 @@ export class StepRecorder implements EditRecorder {
 
   #judge(edit: Edit): Verdict {
     const { node } = edit;
-    if (edit.isSlot && isVolatile(node, edit.key)) return "unrelated";
+    if (edit.isSlot && isVolatile(node, edit.key)) return UNRELATED;
     this.#scope.noteEdit(edit);
-    if (this.isPlaying || !this.#scope.hasContained(node)) return "unrelated";
+    if (this.isPlaying || !this.#scope.hasContained(node)) return UNRELATED;
     if (this.ignoreDepth > 0 || edit.origin === "replica" || this.#scope.isElsewhere(node)) {
-      return { toArray: node.kind === "array" ? this.#describeItemWrite(edit) : this.#describeCopy(edit) };
+      const toArray = node.kind === "array" ? this.#describeItemWrite(edit) : this.#describeCopy(edit);
+      return { kind: "ignored", toArray };
     }
     const touched = this.#sink.touched();
     touched.add(node);
     for (const side of [edit.previous, edit.value]) if (isArrayNode(side)) touched.add(side);
-    return "user";
+    return { kind: "user", cause: outermostCauseOf(edit) };
   }
 
   #describeItemWrite(edit: Edit): ArrayWrite | undefined {

@@ -65,6 +65,18 @@ test("a group without writes is no step, keeps redo, and lends its label to noth
   expect(history.undoLabel).toBe(undefined);
 });
 
+test("typing joins up again straight after a cancel", async () => {
+  const { s, history, unwind } = open({ text: "" });
+  const group = history.begin();
+  s.text = "x";
+  group.cancel();
+  for (const letter of "ab") {
+    s.text += letter;
+    await wait(50);
+  }
+  expect(unwind(() => s.text)).toEqual([""]);
+});
+
 test("a nested group joins the outer one, and its cancel takes back only its own writes", () => {
   const { s, history, unwind } = open({ list: [] });
   const outer = history.begin("Outer");
@@ -144,7 +156,7 @@ test("a load during a group clears what the group had, and the group goes on", (
   expect([history.undoLabel, unwind(() => s.n + s.m)]).toEqual(["Drag", [0]]);
 });
 
-test("a step is named by its group, or else by its first cause, and the labels can be watched", async () => {
+test("a step is named by its group, or else by the cause of its first transaction, and the labels can be watched", async () => {
   const { s, store, history } = open({ n: 0, title: "" });
   const seen = [];
   watch(
@@ -152,7 +164,7 @@ test("a step is named by its group, or else by its first cause, and the labels c
     () => `${history.undoLabel}/${history.redoLabel}`,
     (labels) => seen.push(labels),
   );
-  store.transaction(() => store.transaction(() => s.n++), "Count");
+  store.transaction(() => store.transaction(() => s.n++, "Inner"), "Count");
   await wait();
   const group = history.begin("Group");
   store.transaction(() => s.n++, "Hidden");
