@@ -1,3 +1,4 @@
+// Starts the Svelte page.
 import { mount } from "svelte";
 import Board from "./Board.svelte";
 

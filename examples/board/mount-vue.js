@@ -1,3 +1,4 @@
+// Starts the Vue page.
 import { createApp } from "vue";
 import Board from "./Board.vue";
 

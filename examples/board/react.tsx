@@ -1,19 +1,29 @@
+// The board in React.
 import { memo, StrictMode } from "react";
 import { createRoot } from "react-dom/client";
 import { live, type Snapshot } from "statetrail";
 import { useSnapshot } from "statetrail/react";
 import { board, type Card, type Column, history } from "./board.js";
+import { collaborateOnce, toggleCollaborator } from "./collaborator.js";
+import { pressCard } from "./input.js";
 
-const CardView = memo(({ card, isSelected }: { card: Snapshot<Card>; isSelected: boolean }) => (
-  <button
-    type="button"
-    className="card"
-    aria-pressed={isSelected}
-    onClick={() => Object.assign(board, { picked: live(card) })}
-  >
-    {useSnapshot(card).text}
-  </button>
-));
+const CardView = memo((props: { card: Snapshot<Card>; isSelected: boolean; isLifted: boolean }) => {
+  const { id, text, votes, isByCollaborator } = useSnapshot(props.card);
+  const card = live(props.card);
+  return (
+    <button
+      type="button"
+      className={`card ${isByCollaborator ? "theirs" : ""} ${props.isLifted ? "lifted" : ""}`}
+      data-id={id}
+      data-votes={votes}
+      aria-pressed={props.isSelected}
+      onClick={() => Object.assign(board, { picked: card })}
+      onPointerDown={(event) => pressCard(card, event.nativeEvent)}
+    >
+      {text}
+    </button>
+  );
+});
 
 function ColumnView({ column }: { column: Snapshot<Column> }) {
   const { title, cards, board: whole } = useSnapshot(column);
@@ -23,9 +33,9 @@ function ColumnView({ column }: { column: Snapshot<Column> }) {
         {title} <small>{cards.length}</small>
       </h2>
       {cards.map((card) => (
-        <CardView key={card.id} card={card} isSelected={card === whole.picked} />
+        <CardView key={card.id} card={card} isSelected={card === whole.picked} isLifted={card === whole.drag?.card} />
       ))}
-      <button type="button" className="add" onClick={() => live(column).add()}>
+      <button type="button" className="add" onClick={() => live(column).addAndPick()}>
         Add a card
       </button>
     </section>
@@ -34,7 +44,8 @@ function ColumnView({ column }: { column: Snapshot<Column> }) {
 
 function Details() {
   const { selected } = useSnapshot(board);
-  if (!selected) return <footer className="muted">Pick a card to edit or move it.</footer>;
+  if (!selected)
+    return <footer className="bar muted">Click a card to edit it, or drag it. Escape cancels a drag.</footer>;
   const card = live(selected);
   return (
     <footer className="bar">
@@ -42,7 +53,7 @@ function Details() {
         className="spacer"
         aria-label="Text"
         value={selected.text}
-        onChange={({ target }) => Object.assign(card, { text: target.value })}
+        onChange={({ target }) => card.rename(target.value)}
         onBlur={history.mark}
       />
       <output>in {selected.column.title}</output>
@@ -59,18 +70,46 @@ function Details() {
   );
 }
 
+function Ghost() {
+  const { drag } = useSnapshot(board);
+  if (!drag) return null;
+  return (
+    <div className="ghost" style={{ left: drag.x, top: drag.y, width: drag.width }}>
+      {drag.card.text}
+    </div>
+  );
+}
+
+function Collaborator() {
+  const { news, isCollaborating } = useSnapshot(board);
+  return (
+    <aside className="bar">
+      <h2>Collaborator</h2>
+      <p className="spacer muted" role="status">
+        {news}
+      </p>
+      <button type="button" onClick={collaborateOnce}>
+        Edit once
+      </button>
+      <button type="button" aria-pressed={isCollaborating} onClick={toggleCollaborator}>
+        Keep editing
+      </button>
+    </aside>
+  );
+}
+
 function BoardView() {
-  const { columns, count, canUndo, canRedo } = useSnapshot(board);
+  const { columns, count, canUndo, canRedo, undoText, redoText } = useSnapshot(board);
   return (
     <>
       <header className="bar">
         <h1>{count} cards</h1>
         <span className="spacer" />
         <button type="button" disabled={!canUndo} onClick={history.undo}>
-          Undo
+          {undoText}
         </button>
         <button type="button" disabled={!canRedo} onClick={history.redo}>
-          Redo
+          {redoText}
         </button>
       </header>
       <main>
@@ -78,7 +117,9 @@ function BoardView() {
           <ColumnView key={column.title} column={column} />
         ))}
       </main>
+      <Ghost />
       <Details />
+      <Collaborator />
     </>
   );
 }

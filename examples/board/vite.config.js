@@ -1,3 +1,4 @@
+// Lets Vite compile the Vue and the Svelte page.
 import { svelte } from "@sveltejs/vite-plugin-svelte";
 import vue from "@vitejs/plugin-vue";
 
