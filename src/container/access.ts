@@ -28,7 +28,7 @@ function liveObjectFor(object: object): object {
   if (node) return node.proxy;
   // A snapshot holds opaque values and constants as they are.
   const standsForItself = shapeOf(object).kind === "opaque" || isConstant(object);
-  assertArgument(standsForItself, "live needs a snapshot, or a part of one. This object was never tracked.");
+  assertArgument(standsForItself, "live needs a snapshot, or an object from one. This object was never tracked.");
   return object;
 }
 

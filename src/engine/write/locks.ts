@@ -22,7 +22,7 @@ function refuseIfReading(reads: ReadList, node: Node, key: Stored): void {
 function refuseWhileReplaying(node: Node, key: Stored): void {
   // History holds no volatile state, so a listener may write that, for example to clear a selection.
   if (isVolatile(node, key) || !hasLasted(node)) return;
-  const problem = "cannot be written while a seek or a replica is announced. Skip changes by their origin.";
+  const problem = "cannot be written by a listener of an undo, a seek or a replica. Skip changes by their origin.";
   throw errorAt("replaying", bestPathTo(node, key), problem);
 }
 
