@@ -188,7 +188,7 @@ export class Audit<F extends Format = "text"> {
     if (edit.isSlot && isVolatile(edit.node, edit.key)) return undefined;
     const place = this.#places.of(edit.node);
     if (place === undefined) return undefined;
-    const encoded = this.#log?.encode(edit, place.path);
+    const encoded = this.#log?.encode(edit, place);
     const linkChange = linkChangeOf(edit);
     const row = this.#createRow(edit, place);
     const isDeferred = Boolean(linkChange && place.isShared && this.#deferred?.shouldDefer(place));
@@ -225,7 +225,7 @@ export class Audit<F extends Format = "text"> {
   #takeNumbers(node: Node, run: NumberRun, origin: Origin, cause: string | undefined): void {
     const place = this.#places.of(node);
     if (place === undefined) return;
-    this.#log?.addNumbers(node, run, cause, place.path);
+    this.#log?.addNumbers(place, run, cause);
     if (this.#isSeeking) return;
     const stack = this.#options.stacks ? callSite() : undefined;
     for (let at = run.start; at < run.end; at++) {

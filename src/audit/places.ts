@@ -2,7 +2,7 @@
 // the rows of an object share one `Place` for as long as it holds.
 import { storedToProxy } from "../engine/graph/identity.js";
 import { isLasting } from "../engine/graph/lasting.js";
-import { findChainUp, pathTo } from "../engine/graph/locate.js";
+import { findChainUp, followsFirstParents, pathTo } from "../engine/graph/locate.js";
 import { isShared, type Node, type Owner } from "../engine/graph/node.js";
 import { keyIn } from "../engine/graph/parents.js";
 import { rulesInUse } from "../engine/graph/shape.js";
@@ -18,19 +18,21 @@ export interface Place {
   readonly isShared: boolean;
   /** The store's count of link changes when the place was last known to hold. */
   checkedAt: number;
+  /** The node's id and the path as a log has them. The log's writer fills this in at the first number. */
+  inLog: { readonly id: number; readonly path: Path | undefined } | undefined;
 }
 
 /** The cache is dropped this often, because an outdated place keeps the node's former ancestors alive. */
 const CACHE_FRAMES = 64;
 
-/** Whether a place has these nodes, each under the key that it has now. */
-function runsAlong(place: Place, chain: readonly Node[]): boolean {
+function stillHolds(place: Place): boolean {
+  const { chain, path } = place;
   const depth = chain.length - 1;
-  if (place.path.length !== depth) return false;
+  if (path.length !== depth || !followsFirstParents(chain)) return false;
   for (let level = 0; level < depth; level++) {
     const child = chain[level];
-    if (child !== place.chain[level] || (isShared(child) && !place.isShared)) return false;
-    if (storedToProxy(keyIn(chain[level + 1], child)) !== place.path[depth - 1 - level]) return false;
+    if (isShared(child) && !place.isShared) return false;
+    if (storedToProxy(keyIn(chain[level + 1], child)) !== path[depth - 1 - level]) return false;
   }
   return true;
 }
@@ -53,14 +55,14 @@ export class Places {
     const cached = this.#cache.get(node);
     if (cached?.checkedAt === store.relinks) return cached;
     if (rulesInUse.hasVolatile && !isLasting(node, store)) return undefined;
-    const chain = findChainUp(node, this.#isRoot, undefined, store);
-    if (chain === undefined) return undefined;
-    if (cached !== undefined && runsAlong(cached, chain)) {
+    if (cached !== undefined && stillHolds(cached)) {
       cached.checkedAt = store.relinks;
       return cached;
     }
+    const chain = findChainUp(node, this.#isRoot, undefined, store);
+    if (chain === undefined) return undefined;
     const path = pathTo(node, store) ?? [];
-    const place = { node, path, chain, isShared: chain.some(isShared), checkedAt: store.relinks };
+    const place = { node, path, chain, isShared: chain.some(isShared), checkedAt: store.relinks, inLog: undefined };
     this.#cache.set(node, place);
     return place;
   }

@@ -35,7 +35,6 @@ const openObject = (fields: Fields): string => stringify(fields, "The record").s
 interface NumberPrefix {
   readonly id: number;
   readonly cause: string | undefined;
-  readonly path: Path | undefined;
   readonly text: string;
 }
 
@@ -46,18 +45,23 @@ export class LineMaker implements RecordMaker<string> {
   #length = 0;
   /** Takes the place of `#changes` in a long line, and has the commas too. */
   #bytes: ByteWriter | undefined;
-  #prefix: NumberPrefix | undefined;
+  /** By path. The writer passes the same array for an object in every frame, until the object moves. */
+  readonly #prefixes = new WeakMap<Path, NumberPrefix>();
 
   number(id: number, key: string | number, value: number, cause: string | undefined, path?: Path): void {
-    let prefix = this.#prefix;
-    if (prefix?.id !== id || prefix.cause !== cause || prefix.path !== path) {
-      prefix = { id, cause, path, text: openObject({ type: "set", id, path, cause }) };
-      this.#prefix = prefix;
-    }
+    const prefix = this.#prefixFor(id, cause, path);
     const encoded = encodeNumber(value);
-    const isShort = prefix.text.length <= SHORT && (typeof key === "number" || key.length <= SHORT);
-    if (isShort) this.#add(`${prefix.text},"key":${JSON.stringify(key)},"value":${JSON.stringify(encoded)}}`);
+    const isShort = prefix.length <= SHORT && (typeof key === "number" || key.length <= SHORT);
+    if (isShort) this.#add(`${prefix},"key":${JSON.stringify(key)},"value":${JSON.stringify(encoded)}}`);
     else this.change({ type: "set", id, path, cause, key, value: encoded });
+  }
+
+  #prefixFor(id: number, cause: string | undefined, path: Path | undefined): string {
+    const known = path && this.#prefixes.get(path);
+    if (known?.id === id && known.cause === cause) return known.text;
+    const text = openObject({ type: "set", id, path, cause });
+    if (path) this.#prefixes.set(path, { id, cause, text });
+    return text;
   }
 
   change(change: Fields): void {
@@ -102,7 +106,6 @@ export class LineMaker implements RecordMaker<string> {
     this.#changes = [];
     this.#length = 0;
     this.#bytes = undefined;
-    this.#prefix = undefined;
   }
 }
 

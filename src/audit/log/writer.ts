@@ -7,7 +7,6 @@
 // that are too much only together have been made by then, so their record is lost, and a checkpoint takes its place.
 import type { Store } from "../../container/store.js";
 import { hashOf } from "../../derive/hash/hash.js";
-import type { Node } from "../../engine/graph/node.js";
 import type { Edit } from "../../engine/write/edit.js";
 import type { NumberRun } from "../../engine/write/number-run.js";
 import { encodeState } from "../../serialize/encoding/encode.js";
@@ -15,17 +14,16 @@ import { headerOf } from "../../serialize/encoding/header.js";
 import { minimumSize } from "../../serialize/encoding/stringify.js";
 import { checkSize, MAX_HOLES } from "../../serialize/limits.js";
 import { StateError } from "../../shared/errors.js";
-import type { Path } from "../../shared/paths.js";
+import type { Place } from "../places.js";
 import { type EncodedChanges, encodeEdit, encodePath } from "./encode-edit.js";
 import { isNumberKey, type RecordMaker } from "./line.js";
 
 /** A `set` of a number that JSON can hold. It needs no encoder. */
 interface NumberChange {
-  readonly node: Node;
+  readonly place: Place;
   readonly key: string | number;
   readonly value: number;
   readonly cause: string | undefined;
-  readonly path: Path;
 }
 
 /** An edit that waits to become final. */
@@ -59,12 +57,6 @@ export class LogWriter<R> {
   /** Why it cannot be made. A final write can no longer be refused, so this waits for the record's end. */
   #failure: { readonly error: unknown } | undefined;
 
-  // Numbers come in series, as `x` and then `y` do, so the id and the encoded path of their object are kept.
-  #lastNode: Node | undefined;
-  #lastPath: Path | undefined;
-  #lastNodeId = 0;
-  #lastEncodedPath: Path | undefined;
-
   constructor(store: Store, maker: RecordMaker<R>) {
     this.#store = store;
     this.#maker = maker;
@@ -82,14 +74,14 @@ export class LogWriter<R> {
   };
 
   /**
-   * Must be called before the edit is applied, since what is in the state then is what the reader has. `path` leads to
-   * the edit's node, and must not change afterwards. It throws `limit` for an edit that no record could hold.
+   * Must be called before the edit is applied, since what is in the state then is what the reader has. `place` is that
+   * of the edit's node. It throws `limit` for an edit that no record could hold.
    */
-  encode(edit: Edit, path: Path): EncodedEdit {
-    const { type, node, key, value, cause } = edit;
-    if (type === "set" && isJsonNumber(value) && isNumberKey(key)) return { node, key, value, cause, path };
+  encode(edit: Edit, place: Place): EncodedEdit {
+    const { type, key, value, cause } = edit;
+    if (type === "set" && isJsonNumber(value) && isNumberKey(key)) return { place, key, value, cause };
     const { needsPaths } = this.#maker;
-    return encodeEdit(edit, path, { store: this.#store, idOf: this.#idOf, uses: this.#uses, needsPaths });
+    return encodeEdit(edit, place.path, { store: this.#store, idOf: this.#idOf, uses: this.#uses, needsPaths });
   }
 
   /** Takes the result of `encode` once the edit is final. */
@@ -105,22 +97,22 @@ export class LogWriter<R> {
   }
 
   /** Takes new numbers of one object, which are final. */
-  addNumbers(node: Node, run: NumberRun, cause: string | undefined, path: Path): void {
+  addNumbers(place: Place, run: NumberRun, cause: string | undefined): void {
     this.#changeCount += run.end - run.start;
     if (this.#failure) return;
-    this.#select(node, path);
+    const { id, path } = this.#encodePlace(place);
     try {
       for (let at = run.start; at < run.end; at++) {
-        this.#maker.number(this.#lastNodeId, run.keyAt(at), run.values[at], cause, this.#lastEncodedPath);
+        this.#maker.number(id, run.keyAt(at), run.values[at], cause, path);
       }
     } catch (error) {
       this.#fail(error);
     }
   }
 
-  #addNumber({ node, key, value, cause, path }: NumberChange): void {
-    this.#select(node, path);
-    this.#maker.number(this.#lastNodeId, key, value, cause, this.#lastEncodedPath);
+  #addNumber({ place, key, value, cause }: NumberChange): void {
+    const { id, path } = this.#encodePlace(place);
+    this.#maker.number(id, key, value, cause, path);
   }
 
   #addChanges({ changes, holeCount }: EncodedChanges): void {
@@ -131,13 +123,12 @@ export class LogWriter<R> {
     for (const change of changes) this.#maker.change(change);
   }
 
-  /** Brings `#lastNodeId` and `#lastEncodedPath` up to date. */
-  #select(node: Node, path: Path): void {
-    if (node === this.#lastNode && path === this.#lastPath) return;
-    this.#lastNode = node;
-    this.#lastPath = path;
-    this.#lastNodeId = this.#idOf(node);
-    this.#lastEncodedPath = this.#maker.needsPaths ? encodePath(path, this.#idOf) : undefined;
+  #encodePlace(place: Place): NonNullable<Place["inLog"]> {
+    place.inLog ??= {
+      id: this.#idOf(place.node),
+      path: this.#maker.needsPaths ? encodePath(place.path, this.#idOf) : undefined,
+    };
+    return place.inLog;
   }
 
   #fail(error: unknown): void {
@@ -204,7 +195,5 @@ export class LogWriter<R> {
     this.#holeCount = 0;
     this.#uses.clear();
     this.#failure = undefined;
-    this.#lastNode = undefined;
-    this.#lastPath = undefined;
   }
 }

@@ -117,6 +117,12 @@ export function attachmentTest(store?: Owner): Test {
   return (node) => shortDepthOf(node, store) >= 0 || reachesRoot(node);
 }
 
+/** Whether a chain from `findChainUp` still follows first parents, so that `pathTo` would go along it. */
+export function followsFirstParents(chain: readonly Node[]): boolean {
+  for (let at = 1; at < chain.length; at++) if (chain[at - 1].parent !== chain[at]) return false;
+  return true;
+}
+
 /** The path that leads down a chain from `findChainUp`. */
 export function keysAlong(chain: readonly Node[]): unknown[] {
   const path: unknown[] = [];

@@ -1,4 +1,5 @@
 // What the publisher and the follower share: which node-redis clients they accept, and how they send a command.
+import { logToConsole } from "../../shared/console.js";
 import { assertArgument } from "../../shared/errors.js";
 
 /** The members of a node-redis client that are used. `createClient()` of version 5 or 6 gives one. */
@@ -81,17 +82,9 @@ export function createReporter(options: StreamOptions | undefined): Reporter {
     try {
       onError(error);
     } catch (thrown) {
-      logSafely(thrown);
+      logToConsole("error", thrown);
     }
   };
-}
-
-function logSafely(error: unknown): void {
-  try {
-    console.error(error);
-  } catch {
-    // Some test set-ups make the console throw. Nobody is left to tell, and the stream must go on.
-  }
 }
 
 /** Sends a command, whatever type mapping the client has. Strings in the reply come as Buffers. */
