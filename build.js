@@ -30,7 +30,10 @@ const exportCopies = {
   name: "export-copies",
   renderChunk(code, chunk) {
     if (chunk.name !== "core") return null;
-    const copy = (name) => `const ${name}$export = ${name};\nexport { ${name}$export as ${name} };`;
+    const copy = (specifier) => {
+      const [name, exported = name] = specifier.split(" as ");
+      return `const ${name}$export = ${name};\nexport { ${name}$export as ${exported} };`;
+    };
     // Only the last line changes, so the source map still holds.
     return {
       code: code.replace(/^export \{ (.*) \};$/m, (_, names) => names.split(", ").map(copy).join("\n")),
