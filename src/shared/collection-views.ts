@@ -1,19 +1,6 @@
 // What every proxy that stands for an array, a Map or a Set needs: those of drafts, and the views of the frameworks.
 
-import { findProperty, type Method } from "./kinds.js";
-
-const BUILT_IN_PROTOTYPES = [Object.prototype, Array.prototype, Map.prototype, Set.prototype];
-
-/**
- * `findProperty`, except that a built-in method always comes as a value. `node --frozen-intrinsics` and SES turn those
- * methods into accessors, so that objects can still shadow them.
- */
-export function findMember(object: object, key: PropertyKey): PropertyDescriptor | undefined {
-  const found = findProperty(object, key);
-  if (!found?.get || !found.set || key === "__proto__") return found;
-  const owner = BUILT_IN_PROTOTYPES.find((each) => Object.getOwnPropertyDescriptor(each, key)?.get === found.get);
-  return owner ? { value: Reflect.get(owner, key) } : found;
-}
+import type { Method } from "./kinds.js";
 
 /** The iterating method of this name for `self`, a Map or a Set with these `entries`. Other names give `undefined`. */
 export function iterate(

@@ -61,6 +61,19 @@ export function findProperty(object: object | null, key: PropertyKey): PropertyD
   return undefined;
 }
 
+const BUILT_IN_PROTOTYPES = [Object.prototype, Array.prototype, Map.prototype, Set.prototype];
+
+/**
+ * `findProperty`, except that a built-in method always comes as a value. `node --frozen-intrinsics` and SES turn those
+ * methods into accessors, so that objects can still shadow them.
+ */
+export function findMember(object: object, key: PropertyKey): PropertyDescriptor | undefined {
+  const found = findProperty(object, key);
+  if (!found?.get || !found.set || key === "__proto__") return found;
+  const owner = BUILT_IN_PROTOTYPES.find((each) => Object.getOwnPropertyDescriptor(each, key)?.get === found.get);
+  return owner ? { value: Reflect.get(owner, key) } : found;
+}
+
 const KIND_BY_TAG = new Map<string, Kind>([
   ["Object", "object"],
   ["Map", "map"],

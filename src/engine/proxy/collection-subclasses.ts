@@ -4,7 +4,7 @@
 // bridge is put between the subclass's prototype and the built-in one. Its methods serve proxies, and pass any other
 // instance on to the built-in method.
 
-import { isObject, type Method, tagOf } from "../../shared/kinds.js";
+import { findMember, isObject, type Method, tagOf } from "../../shared/kinds.js";
 import { toRaw } from "../graph/identity.js";
 import type { Node } from "../graph/node.js";
 import { rawEntries } from "../graph/original.js";
@@ -37,11 +37,12 @@ function bridgeFunction(native: Method, implementation: Implementation): Method 
 function createBridge(builtIn: object): object {
   const bridge = Object.create(builtIn);
   for (const key of Reflect.ownKeys(builtIn)) {
-    const descriptor = Object.getOwnPropertyDescriptor(builtIn, key) as PropertyDescriptor;
+    const descriptor = findMember(builtIn, key) as PropertyDescriptor;
     const implementation =
       typeof descriptor.value === "function" && implementationOf(COLLECTION_METHODS, descriptor.value);
     if (implementation) {
-      Object.defineProperty(bridge, key, { ...descriptor, value: bridgeFunction(descriptor.value, implementation) });
+      const value = bridgeFunction(descriptor.value, implementation);
+      Object.defineProperty(bridge, key, { value, writable: true, configurable: true });
     } else if (key === "size" && descriptor.get) {
       Object.defineProperty(bridge, key, { ...descriptor, get: bridgeFunction(descriptor.get, sizeOfCollection) });
     }

@@ -1,7 +1,7 @@
 // Runs the validators of field rules: for a new value of the field itself, or after a write somewhere inside that value.
 
 import { errorAt, type Issue } from "../../shared/errors.js";
-import { ABSENT, findProperty, isObject, isThenable } from "../../shared/kinds.js";
+import { ABSENT, findMember, isObject, isThenable } from "../../shared/kinds.js";
 import type { FieldRule } from "../../shared/options.js";
 import { describe, type Path } from "../../shared/paths.js";
 import { rawToProxy, toRaw } from "../graph/identity.js";
@@ -80,7 +80,7 @@ export function refuseIfNotState(node: Node, key: string): void {
     if (isReadOnly) throw errorAt("frozen", bestPathTo(node, key), "is read-only. Replace its object.");
     return;
   }
-  const isGetter = key !== "__proto__" && findProperty(node.raw, key)?.get !== undefined;
+  const isGetter = key !== "__proto__" && findMember(node.raw, key)?.get !== undefined;
   if (isGetter || Object.hasOwn(node.raw, key) || isTransient(node, key)) {
     throw errorAt("argument", bestPathTo(node, key), "is not state. Leave it out.");
   }

@@ -15,10 +15,16 @@ import { bytesOf, copyLeaf } from "../../shared/leaves.js";
 /** immer's shared instance would freeze the caller's objects. This one keeps nothing from one draft to the next. */
 const immer = /* @__PURE__ */ new Immer({ autoFreeze: false });
 
+/** `node --frozen-intrinsics` and SES turn `toString` and its like into accessors. */
+const hasFrozenIntrinsics = (): boolean => Object.isFrozen(Object.prototype);
+
 /** A prototype of its own carries immer's mark, so that neither the user's class nor a spread gets it. */
 function markedPrototype(prototype: object | null): object {
-  // It also hides a codec's accessor, which only a live instance could serve.
-  return Object.create(prototype, { [immerable]: { value: true }, [ENCODED]: { writable: true } });
+  const marked = Object.create(prototype, { [immerable]: { value: true } });
+  // It also hides the setters that cannot work on an immer draft: a codec's, and those of frozen intrinsics.
+  const hidden = hasFrozenIntrinsics() ? [ENCODED, ...Object.getOwnPropertyNames(Object.prototype)] : [ENCODED];
+  for (const name of hidden) Object.defineProperty(marked, name, { writable: true });
+  return marked;
 }
 
 /** A Map or a Set is simply copied. immer would need a plugin for those, which it installs for the whole process. */
@@ -26,7 +32,7 @@ function copyOneLevel({ kind, shape }: Node, snapshot: object): object {
   const isCollection = kind === "map" || kind === "set";
   let { prototype } = shape;
   if (isCollection) prototype = nativeOf(kind);
-  else if (kind === "object" && shape.type) prototype = markedPrototype(prototype);
+  else if (kind === "object" && (shape.type || hasFrozenIntrinsics())) prototype = markedPrototype(prototype);
   const base = createEmpty({ kind, prototype });
   fill(base, inspect(snapshot), (value) => value);
   return isCollection ? base : immer.createDraft(base);

@@ -1,9 +1,9 @@
 // The proxy handler of a draft's view. It reads and writes an entry's copy, and lets reads lead only to other views.
 
 import { bestPathTo } from "../../engine/graph/locate.js";
-import { findMember, isSearch, iterate } from "../../shared/collection-views.js";
+import { isSearch, iterate } from "../../shared/collection-views.js";
 import { errorAt } from "../../shared/errors.js";
-import { type Entries, type Fields, isObject, type Method, nativeOf } from "../../shared/kinds.js";
+import { type Entries, type Fields, findMember, isObject, type Method, nativeOf } from "../../shared/kinds.js";
 import { guardCall } from "./bound-functions.js";
 import type { Entry } from "./entry.js";
 

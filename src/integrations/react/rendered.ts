@@ -14,8 +14,16 @@ import { SELF_TRACKED } from "../../engine/graph/shape.js";
 import { isNative } from "../../engine/graph/source-text.js";
 import { DEEP } from "../../engine/graph/stale.js";
 import { slotFor } from "../../engine/proxy/object-traps.js";
-import { findMember, isSearch, iterate } from "../../shared/collection-views.js";
-import { ABSENT, type Entries, type Fields, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
+import { isSearch, iterate } from "../../shared/collection-views.js";
+import {
+  ABSENT,
+  type Entries,
+  type Fields,
+  findMember,
+  isObject,
+  type Method,
+  opaqueValues,
+} from "../../shared/kinds.js";
 import { convertArgument, convertResult, type ViewConverter } from "../views/results.js";
 import { ReadList } from "./read-list.js";
 

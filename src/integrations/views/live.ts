@@ -7,8 +7,8 @@ import type { Node } from "../../engine/graph/node.js";
 import { trackContent } from "../../engine/graph/reads.js";
 import { SELF_TRACKED } from "../../engine/graph/shape.js";
 import { isNative } from "../../engine/graph/source-text.js";
-import { findMember, isSearch, iterate } from "../../shared/collection-views.js";
-import { type Fields, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
+import { isSearch, iterate } from "../../shared/collection-views.js";
+import { type Fields, findMember, isObject, type Method, opaqueValues } from "../../shared/kinds.js";
 import { boundNode, convertArgument, convertResult, type ViewConverter } from "./results.js";
 import { type CreateSignal, Signals } from "./signals.js";
 
