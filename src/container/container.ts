@@ -26,10 +26,10 @@ import { createFor, type Key, nameOf } from "./keys.js";
 import { Store, storeOfRoot } from "./store.js";
 
 /** The options of `new Container`. */
-interface ContainerOptions {
+type ContainerOptions = {
   /** For development with hot module reloading. A reloaded class or token takes the place of the one with its name. */
   hot?: boolean | undefined;
-}
+};
 
 /** `check` collects its changes in lists of this length. V8 collects short lists, and what they hold, much more cheaply. */
 const CHANGES_PER_LIST = 2000;
@@ -55,6 +55,7 @@ export class Container {
   readonly #store = new Store();
   readonly #emitter = new Emitter(this.#store);
   readonly #hotReload: HotReload | undefined;
+  #isBeingPrinted = false;
 
   /** Creates the objects of `keys` at once, and in this order. Any other key is created when `get` first asks for it. */
   constructor(keys: Iterable<Key> = [], options?: ContainerOptions) {
@@ -215,8 +216,15 @@ export class Container {
   [INSPECT](depth: number | null, options: object, inspectValue: InspectValue): string {
     // Node gives `null` for no limit.
     if (depth !== null && depth < 0) return "[Container]";
-    // The level of the keys does not count, so that each object prints as it would alone.
-    return `Container ${inspectValue(this.#state, { ...options, depth: depth === null ? null : depth + 1 })}`;
+    // The state may refer to its container. Node cannot see that cycle, since each level is printed by a call of its own.
+    if (this.#isBeingPrinted) return "[Circular]";
+    this.#isBeingPrinted = true;
+    try {
+      // The level of the keys does not count, so that each object prints as it would alone.
+      return `Container ${inspectValue(this.#state, { ...options, depth: depth === null ? null : depth + 1 })}`;
+    } finally {
+      this.#isBeingPrinted = false;
+    }
   }
 }
 

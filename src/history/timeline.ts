@@ -71,13 +71,14 @@ export class Timeline {
   readonly listeners = new Set<TimelineListener>();
   /** @internal It has the uncommitted writes, and is paused during a seek. */
   readonly recorder: FrameRecorder;
+  // A browser's console shows the first private fields, so these come first.
+  #frame: number;
+  #first: number;
+  #last: number;
   readonly #capacity: number;
   readonly #scanner: Scanner;
   /** The writes that lead to each frame from the one before. */
   readonly #frames = new Map<number, Journal>();
-  #frame: number;
-  #first: number;
-  #last: number;
   #highest: number;
   #isDisposed = false;
 
