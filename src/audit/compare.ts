@@ -15,10 +15,10 @@ import { split, splitLines } from "./log/split.js";
 export type Log = string | ArrayBuffer | Uint8Array | Iterable<string | Uint8Array>;
 
 /** The options of `compareLogs`. */
-interface CompareOptions {
+type CompareOptions = {
   /** The last frame to compare. */
   through?: number | undefined;
-}
+};
 
 /** The first frame in which two logs differ. */
 interface LogDivergence extends Divergence {

@@ -9,10 +9,10 @@ import type { Class, Codec, Options } from "../shared/options.js";
 import { checkOptions, isClass } from "./check-options.js";
 
 /** Also fits a class whose constructor is private. */
-interface HasPrototype {
+type HasPrototype = {
   /** It has the type of the instances. */
   readonly prototype: object;
-}
+};
 
 /**
  * Sets options for every instance of a class, at any depth. Subclasses inherit the field rules. Call it before

@@ -29,6 +29,7 @@ export type Member<Name extends string = string, Data = unknown> = Readonly<Omit
 type Constants<Spec> = { readonly [Name in keyof Spec & string]: Member<Name, Spec[Name]> };
 
 /** The union of the members. */
+/** Any one of the members. */
 type MemberOf<Spec> = Constants<Spec>[keyof Spec & string];
 
 /** What every enumeration has besides its constants. It is a Standard Schema, and so can be a field's `validate`. */

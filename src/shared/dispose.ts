@@ -16,14 +16,28 @@ export const DISPOSE: WellKnown<"dispose", typeof NOT_DECLARED> = /* @__PURE__ *
 /** `Symbol.asyncDispose`, for `await using`. */
 const ASYNC_DISPOSE = /* @__PURE__ */ wellKnown("asyncDispose");
 
-/** Works with `using`. Unlike TypeScript's `Disposable`, this type compiles under every `lib` setting. */
-export type WithDispose = { [Key in WellKnown<"dispose", never>]: () => void };
+// A user's declaration file cannot name what this module exports. So each exported type below only leads to a global one,
+// or to an alias that is not exported, which the compiler writes out.
+
+// These merge with TypeScript's own, and are empty in a project whose `lib` and imports lack those.
+declare global {
+  interface Disposable {}
+  interface AsyncDisposable {}
+}
+
+/** Has both methods. */
+type BothDisposable = Disposable & AsyncDisposable;
+/** A function that `using` can call too. */
+type StopFunction = (() => void) & Disposable;
+
+/** Works with `using`. */
+export type WithDispose = Disposable;
 
 /** Works with `await using`, and with `using`, which does not wait. */
-export type WithAsyncDispose = WithDispose & { [Key in WellKnown<"asyncDispose", never>]: () => Promise<void> };
+export type WithAsyncDispose = BothDisposable;
 
 /** A function that stops a listener. It also works with `using`. */
-export type Stop = (() => void) & WithDispose;
+export type Stop = StopFunction;
 
 /** Makes `using` call `dispose` for this object. The method is not enumerable, like that of a class. */
 export function withDispose<T extends object>(target: T, dispose: () => void): T & WithDispose {

@@ -109,6 +109,7 @@ export interface Codec<T = never, Data = unknown> {
 /** Declaring `restore` as a method lets its parameters be compared as leniently as those of `encode` and `decode`. */
 interface CodecMethods<T, Data> {
   /** Puts the state back into an instance. */
+  /** Puts the state back into an instance. */
   restore(instance: T, data: Data): void;
 }
 

@@ -18,8 +18,13 @@ export declare const BY_NAME: unique symbol;
 /** It passes for a Date, and yet its setters cannot be called. */
 type ReadonlyDate = Date & { readonly [K in keyof Date as K extends `set${string}` ? K : never]: never };
 
-/** The snapshot of an object. The compiler remembers which `T` such an alias was given, and `Live` asks it for that. */
-type ReadonlyFields<T> = { readonly [K in keyof T]: Snapshot<T[K]> };
+// The compiler remembers which `T` an alias was given, and `Live` asks it for that. The alias stands under the public name
+// `Snapshot`, or a user's declaration file could not refer to it.
+/** Has the one name that the compiler needs for writing out a snapshot's type. */
+export declare namespace Snapshot {
+  /** What `Snapshot<T>` is for an object with fields. The compiler writes this name. In your own code, write `Snapshot<T>`. */
+  type Fields<T> = { readonly [K in keyof T]: Snapshot<T[K]> };
+}
 
 /**
  * The deeply read-only form of `T`, as `snapshot` gives it. A container's is an object by key name.
@@ -42,12 +47,13 @@ export type Snapshot<T> = T extends Kept
               ? readonly Snapshot<Item>[]
               : { readonly [K in keyof T]: Snapshot<T[K]> }
             : T extends object
-              ? ReadonlyFields<T>
+              ? Snapshot.Fields<T>
               : T;
 
 /** `T` if it has `private` or `protected` members, which a mapped type would lose. Any other type gives `Otherwise`. */
 type IfNominal<T, Otherwise> = { [K in keyof T]: T[K] } extends T ? Otherwise : T;
 
+/** The live form of an object whose type is not known to come from `Snapshot.Fields`. */
 type WritableFields<T> = IfNominal<T, { -readonly [K in keyof T]: Live<T[K]> }>;
 
 /** The writable form of a snapshot's type, as `live` gives it. */
@@ -63,6 +69,6 @@ export type Live<T> = T extends Kept
           ? Item[] extends T
             ? Live<Item>[]
             : { -readonly [K in keyof T]: Live<T[K]> }
-          : T extends ReadonlyFields<infer Source>
+          : T extends Snapshot.Fields<infer Source>
             ? IfNominal<Source, WritableFields<T>>
             : WritableFields<T>;

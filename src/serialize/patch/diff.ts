@@ -13,10 +13,10 @@ import { JsonForms } from "./json-form.js";
 import { addressable, type Operation, toPointer } from "./pointer.js";
 
 /** The options of `diff`. */
-export interface DiffOptions {
+type DiffOptions = {
   /** Compares the JSON forms of the two values, so that the operations survive `JSON.stringify`. */
   json?: boolean | undefined;
-}
+};
 
 /**
  * The RFC 6902 operations that turn one snapshot into another. Objects that they share are skipped.
