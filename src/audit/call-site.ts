@@ -35,7 +35,7 @@ function captureFrames(): string[] {
  */
 function captureInPieces(): string[] {
   let frames = framesOf(new Error());
-  for (const passed of [write, writeNumbers, put, splice, syncContent, collectArrivals, scanAll, transact]) {
+  for (const passed of [callSite, write, writeNumbers, put, splice, syncContent, collectArrivals, scanAll, transact]) {
     const trace = {};
     Error.captureStackTrace?.(trace, passed);
     const piece = framesOf(trace);
