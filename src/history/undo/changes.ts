@@ -1,7 +1,7 @@
 // A change is one entry of an undo step. It says what to write to take one place of the state to its target. An undo
 // step's targets are the old values, and a redo step's are the new ones, so both are played in the same way.
 
-import type { Node, Stored } from "../../engine/graph/node.js";
+import { isNode, type Node, type Stored } from "../../engine/graph/node.js";
 import type { Edit, SlotEdit } from "../../engine/write/edit.js";
 import { CREATED } from "../../engine/write/mode.js";
 import { BY_RANK } from "../../engine/write/ranks.js";
@@ -63,6 +63,9 @@ export type ArrayChange = SlotChange | SpliceChange;
 export function isArrayChange(change: Change): change is ArrayChange {
   return change.type === "splice" || (change.type === "slot" && change.node.kind === "array");
 }
+
+/** An object or an id that leaves one array and shows up in another has moved. With a number that would be chance. */
+export const canChangeArrays = (value: Stored): boolean => isNode(value) || typeof value === "string";
 
 function slotState(value: Stored, rank = 0, how?: number): SlotState {
   return { value, rank, isAppended: false, how };

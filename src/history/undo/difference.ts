@@ -139,7 +139,12 @@ class Comparison {
 
 const isObjectKeyOf = (node: Node, key: Stored): boolean => isObject(key) && hasKey(node, key);
 
+/** A step with more items than this is likely to be a sort, and is too costly to plan again after each ignored write. */
+const MANY_ITEMS = 100;
+
 function findDifference(step: Step, scope: Scope): Node | undefined {
+  const sorted = step.items !== undefined && step.items.targets.size > MANY_ITEMS && step.items.findReordered();
+  if (sorted && scope.contains(sorted)) return sorted;
   // A parent is written before the new objects in it are, so in this order those are known as look-alikes in time.
   const changes = new Map<Node, Change[]>([...step.nodes].map((node) => [node, []]));
   for (const change of [...step.plan(), ...(step.items?.plan() ?? [])]) addToGroup(changes, change.node, change);

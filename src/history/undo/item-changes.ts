@@ -6,7 +6,7 @@ import { itemsOf } from "../../engine/graph/known.js";
 import { isNode, type Node, type Stored } from "../../engine/graph/node.js";
 import { addToGroup } from "../../shared/groups.js";
 import { isSame } from "../../shared/kinds.js";
-import { type ArrayChange, itemAt, itemChange, pushItem, type SpliceChange } from "./changes.js";
+import { type ArrayChange, canChangeArrays, itemAt, itemChange, pushItem, type SpliceChange } from "./changes.js";
 import { Item, type Place, type Sequence } from "./sequence.js";
 
 /** Where an item is to go, and with which value. Without a place, it is to leave its array. */
@@ -107,8 +107,7 @@ export class ItemChanges {
   #enlist(item: Item, all: Map<Sequence | undefined, Halves>): [Stored, Halves][] {
     const listed: [Stored, Halves][] = [];
     const list = (side: keyof Halves, value: Stored, place: Place | undefined): void => {
-      // An object or an id that shows up in another array has moved there. With a number that would be chance.
-      const range = isNode(value) || typeof value === "string" ? undefined : place?.sequence;
+      const range = canChangeArrays(value) ? undefined : place?.sequence;
       const halves = all.get(range) ?? { givers: new Map(), takers: new Map() };
       all.set(range, halves);
       addToGroup(halves[side], value, item);
@@ -153,6 +152,22 @@ export class ItemChanges {
       item.moveTo(place, value);
     }
     return inverse;
+  }
+
+  /** An array in which two unlike items are to change their order, if a quick look finds one. */
+  findReordered(): Node | undefined {
+    let last: { readonly from: Place; readonly to: Place; readonly value: Stored } | undefined;
+    for (const [{ place: from, value }, { place: to }] of this.targets) {
+      if (from === undefined || to?.sequence !== from.sequence) continue;
+      const { sequence } = from;
+      if (last?.from.sequence === sequence && !isSame(last.value, value)) {
+        const isBehindNow = sequence.orderOf(from) > sequence.orderOf(last.from);
+        const isBehindAfter = sequence.orderOf(to) > sequence.orderOf(last.to);
+        if (isBehindNow !== isBehindAfter) return sequence.node;
+      }
+      last = { from, to, value };
+    }
+    return undefined;
   }
 
   /** The splices and assignments that take the items to their targets, in the order in which to play them. */

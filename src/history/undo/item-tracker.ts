@@ -8,7 +8,7 @@ import { isNode, type Node, type Stored } from "../../engine/graph/node.js";
 import { align } from "../../shared/align.js";
 import { addToSet } from "../../shared/groups.js";
 import { isSame, mapItems } from "../../shared/kinds.js";
-import { type ArrayChange, itemAt, itemChange, type SpliceChange } from "./changes.js";
+import { type ArrayChange, canChangeArrays, itemAt, itemChange, type SpliceChange } from "./changes.js";
 import { ItemChanges } from "./item-changes.js";
 import { type Item, type Place, Sequence } from "./sequence.js";
 import { eachCommon, type Step } from "./step.js";
@@ -171,7 +171,7 @@ export class ItemTracker {
 /** Whether a write may be the second half of a move from another array. */
 function mayReceiveItem(change: ArrayChange): boolean {
   if (change.type === "slot") return isNode(change.present.value);
-  return change.present.some((value) => isNode(value) || typeof value === "string");
+  return change.present.some(canChangeArrays);
 }
 
 /** The runs of empty places that have no neighbour outside the items which a splice replaces. */

@@ -6,7 +6,7 @@ import { isNode, type Node, type Stored } from "../../engine/graph/node.js";
 import { commonEnds } from "../../shared/align.js";
 import { addToGroup } from "../../shared/groups.js";
 import { isSame } from "../../shared/kinds.js";
-import type { SlotChange, SpliceChange } from "./changes.js";
+import { canChangeArrays, type SlotChange, type SpliceChange } from "./changes.js";
 
 /** For each value: how many times more an array has it because of ignored writes. It is negative for fewer. */
 export type Tally = Map<Stored, number>;
@@ -74,13 +74,25 @@ export class ReplacedArrays {
 
   /** The replacements that have something to carry over. */
   pending(): Replacement[] {
-    return [...(this.#tallies ?? [])]
-      .filter(([, tally]) => tally.size > 0)
-      .map(([{ present, target }, tally]) => ({
-        outgoing: present.value as Node,
-        incoming: target.value as Node,
-        tally,
-      }));
+    const all = [...(this.#tallies ?? [])].map(([{ present, target }, tally]) => ({
+      outgoing: present.value as Node,
+      incoming: target.value as Node,
+      tally: new Map(tally),
+    }));
+    for (const replacement of all) if (replacement.tally.size > 0) passOnRemovals(replacement, all);
+    return all.filter(({ tally }) => tally.size > 0);
+  }
+}
+
+/** An item that the step moved here from another list would return to that one, so its removal must be carried there. */
+function passOnRemovals({ incoming, tally }: Replacement, all: readonly Replacement[]): void {
+  const own = new Set(itemsOf(incoming));
+  const moved = [...tally].filter(([value, count]) => count < 0 && canChangeArrays(value) && !own.has(value));
+  if (moved.length === 0) return;
+  for (const other of all) {
+    const returning = new Set(itemsOf(other.incoming));
+    for (const item of itemsOf(other.outgoing)) returning.delete(item);
+    for (const [value] of moved) if (returning.has(value)) other.tally.set(value, -1);
   }
 }
 

@@ -20,13 +20,10 @@ type Slots = Map<Stored, SlotChange>;
 
 /** The changes of one object in a step, for looking them up. */
 class NodeChanges {
-  /**
-   * The slot changes by key. A splice or a reorder starts a new Map, because an index or a rank means something else
-   * after it, and so a change from before cannot merge with one from after.
-   */
-  readonly sections: Slots[] = [];
-  /** The Map that takes new slot changes, until the next splice or reorder. */
+  /** The slot changes since the last splice or reorder, by key. */
   openSlots: Slots | undefined = undefined;
+  /** The earlier ones. An index or a rank meant something else then, so those cannot merge with later changes. */
+  closedSlots: Slots[] | undefined = undefined;
   /** The last change, while that is a splice. */
   lastSplice: SpliceChange | undefined = undefined;
   bytes: BytesChange | undefined = undefined;
@@ -34,6 +31,18 @@ class NodeChanges {
   freezes: FreezeChange[] | undefined = undefined;
   /** Whether one of the slot changes may count on being appended. */
   hasAppended = false;
+
+  get sections(): Slots[] {
+    const open = this.openSlots === undefined ? [] : [this.openSlots];
+    return this.closedSlots?.concat(open) ?? open;
+  }
+
+  closeSlots(): void {
+    if (this.openSlots === undefined) return;
+    this.closedSlots ??= [];
+    this.closedSlots.push(this.openSlots);
+    this.openSlots = undefined;
+  }
 
   /** After an ignored write, other keys may stay behind those that the step appended. */
   forgetAppending(): void {
@@ -103,10 +112,7 @@ export class Step {
   }
 
   #addSlot(own: NodeChanges, change: SlotChange): void {
-    if (own.openSlots === undefined) {
-      own.openSlots = new Map();
-      own.sections.push(own.openSlots);
-    }
+    own.openSlots ??= new Map();
     own.lastSplice = undefined;
     const merged = own.openSlots.get(change.key) ?? change;
     if (merged !== change) mergeSlotChanges(merged, change);
@@ -125,7 +131,7 @@ export class Step {
       last.present = change.present;
       return;
     }
-    own.openSlots = undefined;
+    own.closeSlots();
     own.lastSplice = change;
     this.#changes.add(change);
   }
@@ -140,7 +146,7 @@ export class Step {
   }
 
   #addOrder(own: NodeChanges, change: OrderChange): void {
-    own.openSlots = undefined;
+    own.closeSlots();
     own.orders ??= [];
     own.orders.push(change);
     this.#changes.add(change);
@@ -177,7 +183,7 @@ export class Step {
     for (const change of taken) {
       this.#changes.delete(change);
       const own = this.noteWritten(change.node);
-      own.sections.length = 0;
+      own.closedSlots = undefined;
       own.openSlots = undefined;
       own.lastSplice = undefined;
     }
@@ -187,8 +193,8 @@ export class Step {
   /** Drops the changes to all that `ignored` has written, so that those writes survive. Arrays are no part of this. */
   forget(ignored: Step): void {
     eachCommon(this.#byNode, ignored.#byNode, (_node, own, other) => {
-      for (const slots of own.sections) {
-        for (const otherSlots of other.sections) this.#forgetSlots(slots, otherSlots);
+      for (const otherSlots of other.sections) {
+        for (const slots of own.sections) this.#forgetSlots(slots, otherSlots);
       }
       if (own.bytes && other.bytes) {
         forgetBytes(own.bytes, other.bytes);

@@ -172,14 +172,17 @@ describe.each([
     expect(unwind(() => lettersOf(s.list))).toEqual(["ab", "abd"]);
   });
 
-  test("an item that moves between lists is never doubled, and never comes back from the dead", () => {
+  test.each([
+    ["in place", (s) => s.doing.push(s.todo.pop())],
+    ["by copying them", (s) => Object.assign(s, { doing: [...s.doing, ...s.todo], todo: [] })],
+  ])("an item that moves between lists %s is never doubled, and never comes back from the dead", (_, move) => {
     const outcomes = [
       (s) => s.done.push(s.doing.pop()),
       (s) => s.doing.pop(),
       (s) => s.doing.unshift(s.doing.pop()),
     ].map((theirs) => {
       const { s, history, step } = open({ todo: [make("a")], doing: [make("b")], done: [] });
-      step(() => s.doing.push(s.todo.pop()));
+      step(() => move(s));
       history.ignore(() => theirs(s));
       history.undo();
       return Object.values(s).map(lettersOf).join("|");
@@ -288,6 +291,15 @@ test("many scattered removals are undone around ignored writes, also after unuse
   }
   while (history.undo());
   expect([...s.list]).toEqual(range(3000).filter((n) => n === 0 || n > 2000 || n % 10 !== 0));
+});
+
+test("a large sort is a step for as long as two of its items are left", () => {
+  const { s, history, step } = open({ list: range(300) });
+  step(() => s.list.reverse());
+  history.ignore(() => s.list.splice(0, 100));
+  expect([history.canUndo, history.undo(), [...s.list], history.redo()]).toEqual([true, true, range(200), true]);
+  history.ignore(() => s.list.splice(1));
+  expect(history.canUndo).toBe(false);
 });
 
 test("the writes of a replica are ignored by every stack, numbers included", () => {
