@@ -8,7 +8,8 @@ import { isNode, type Node } from "../../engine/graph/node.js";
 import { LIBRARY_WRITE } from "../../engine/scan/scan.js";
 import { refuseIfNotState } from "../../engine/values/validate.js";
 import { reorderEdit } from "../../engine/write/edit.js";
-import { replaceNumber } from "../../engine/write/numbers.js";
+import { NumberRun } from "../../engine/write/number-run.js";
+import { gatherNumber, replaceNumber, writeNumbers } from "../../engine/write/numbers.js";
 import type { Transaction } from "../../engine/write/open-transactions.js";
 import { checkAndWrite, put, splice } from "../../engine/write/put.js";
 import { syncContent } from "../../engine/write/sync.js";
@@ -80,9 +81,9 @@ export class RecordReplay implements ChangeSink {
   #toSkip = 0;
   /** The runs of one edit to binary data are gathered, so that listeners get one change for them. */
   #runs: Fields[] = [];
-  /** Numbers come in series, as `x` and then `y` do, so their object is looked up once. */
-  #lastId = -1;
-  #lastNode: Node | undefined;
+  /** Numbers come in series, as `x` and then `y` do. Those with one object and cause are written together. */
+  readonly #numbers = new NumberRun(8);
+  #series: { readonly id: number; readonly node: Node; readonly cause: string | undefined } | undefined;
 
   constructor(settings: Settings) {
     this.#settings = settings;
@@ -117,6 +118,7 @@ export class RecordReplay implements ChangeSink {
   applyChanges(record: LogRecord, toSkip: number): void {
     this.#toSkip = toSkip;
     record.sendChanges(this);
+    this.#endSeries();
     this.#applyGatheredRuns();
   }
 
@@ -130,14 +132,17 @@ export class RecordReplay implements ChangeSink {
       this.change(numberSet(id, key, value, cause));
       return;
     }
-    this.#applyGatheredRuns();
-    if (id !== this.#lastId || this.#lastNode === undefined) {
-      this.#lastNode = this.#nodeWithId(id);
-      this.#lastId = id;
+    let series = this.#series;
+    if (series?.id !== id || series.cause !== cause) {
+      this.#endSeries();
+      this.#applyGatheredRuns();
+      series = { id, node: this.#nodeWithId(id), cause };
+      this.#series = series;
+      this.#settings.transaction.cause = cause || undefined;
     }
-    this.#settings.transaction.cause = cause || undefined;
-    const isDone = replaceNumber(this.#lastNode, key, value, LIBRARY_WRITE);
-    if (!isDone) this.change(numberSet(id, key, value, cause));
+    if (gatherNumber(this.#numbers, series.node, key, value)) return;
+    this.#endSeries();
+    if (!replaceNumber(series.node, key, value, LIBRARY_WRITE)) this.change(numberSet(id, key, value, cause));
   }
 
   change(change: Fields): void {
@@ -145,6 +150,7 @@ export class RecordReplay implements ChangeSink {
       this.#toSkip--;
       return;
     }
+    this.#endSeries();
     if (!isNextRun(this.#runs.at(-1), change)) this.#applyGatheredRuns();
     if (change.type === "bytes") {
       this.#runs.push(change);
@@ -169,6 +175,12 @@ export class RecordReplay implements ChangeSink {
     for (const change of changes) onChange?.(change, node);
     transaction.cause = causeOf(changes[0]) || undefined;
     return node;
+  }
+
+  #endSeries(): void {
+    if (this.#series && this.#numbers.end > 0) writeNumbers(this.#series.node, this.#numbers, LIBRARY_WRITE);
+    this.#numbers.end = 0;
+    this.#series = undefined;
   }
 
   #applyGatheredRuns(): void {
@@ -266,8 +278,6 @@ export class RecordReplay implements ChangeSink {
     const source = this.#earlierNodes(decoder);
     const placedAs = place(values, { into, exact: true, made: decoder.made, source, onNew: this.#loaded.onNew });
     this.table.stage(decoder.defined, placedAs);
-    // The id of the last number's object may stand for another one now.
-    this.#lastNode = undefined;
     return placedAs(values) as unknown[];
   }
 

@@ -133,6 +133,20 @@ export function writeNumbers(node: Node, run: NumberRun, mode: Mode): void {
   else if (!mode.isFound) runEagerWatchers(transaction);
 }
 
+/**
+ * Adds a number to a run that is being gathered for the node, and tells whether it could. The key must hold another
+ * number and have no unrecorded raw write, and its slot must come after the run's others, which rules out a repeat.
+ */
+export function gatherNumber(run: NumberRun, node: Node, key: PropertyKey, value: number): boolean {
+  const slot = numberSlotOf(node, key);
+  if (slot < 0 || (run.end > 0 && slot <= run.slots[run.end - 1])) return false;
+  const known = numberAt(node, slot);
+  if (Object.is(known, value) || !Object.is(known, rawFields(node)[key])) return false;
+  run.layout = node.layout;
+  run.push(slot, value);
+  return true;
+}
+
 /** Scratch space, so that writing one number allocates nothing. */
 const singleNumber = new NumberRun(1);
 
