@@ -1,3 +1,4 @@
+// The editor's view model and its field rules. Nothing here knows of React.
 import { define, enumeration } from "statetrail";
 import { z } from "zod";
 

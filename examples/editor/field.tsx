@@ -1,3 +1,4 @@
+// A labelled input that shows the complaint about its field.
 import type { InputHTMLAttributes } from "react";
 import { issuesOf } from "statetrail";
 import { useWatch } from "statetrail/react";

@@ -1,3 +1,4 @@
+// The dialog that edits the character's gear.
 import { type FormEvent, useState } from "react";
 import { edit } from "statetrail/drafts";
 import { useSnapshot } from "statetrail/react";
@@ -26,7 +27,9 @@ export function GearDialog({ onClose }: { onClose(): void }) {
               className="spacer"
               aria-label={`Item ${slot + 1}`}
               value={gear[slot]}
-              onChange={({ target }) => Object.assign(draft.gear, { [slot]: target.value })}
+              onChange={({ target }) => {
+                draft.gear[slot] = target.value;
+              }}
             />
             <button type="button" onClick={() => draft.gear.splice(slot, 1)}>
               Remove

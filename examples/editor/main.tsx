@@ -1,3 +1,4 @@
+// The page of the character editor. Components read from the hooks, and write to the tracked character.
 import { type CSSProperties, type FormEvent, StrictMode, useState } from "react";
 import { createRoot } from "react-dom/client";
 import { useSnapshot, useWatch } from "statetrail/react";
@@ -8,14 +9,16 @@ import { Field } from "./field.js";
 import { GearDialog } from "./gear-dialog.js";
 import { character, complaintOf, form, history, notice } from "./store.js";
 
+/** Says whether the form is dirty, and has Undo, Redo and Revert. */
 function Toolbar() {
   const [dirty, canUndo, canRedo] = useWatch(character, () => [form.dirty, history.canUndo, history.canRedo]);
+  const noticeText = useWatch(notice, "text");
   return (
     <header className="bar">
       <h1>Character editor</h1>
       <output className={dirty ? "status dirty" : "status"}>{dirty ? "Edited" : "No changes"}</output>
       <span className="spacer" role="alert">
-        {useWatch(notice, "text")}
+        {noticeText}
       </span>
       <button type="button" disabled={!canUndo} onClick={history.undo}>
         Undo
@@ -30,13 +33,17 @@ function Toolbar() {
   );
 }
 
+/** The id is validated and set once, so the text stays in the component until the user claims it. */
 function Identity() {
   const id = useWatch(character, "id");
   const [text, setText] = useState("");
   const [complaint, setComplaint] = useState<string>();
   const claim = (event: FormEvent): void => {
     event.preventDefault();
-    setComplaint(complaintOf(() => Object.assign(character, { id: text })));
+    const refusal = complaintOf(() => {
+      character.id = text;
+    });
+    setComplaint(refusal);
   };
   return (
     <form className="field" onSubmit={claim}>
@@ -60,6 +67,7 @@ function Identity() {
   );
 }
 
+/** The fields that write to the character on each key press. */
 function Sheet() {
   const state = useSnapshot(character);
   const choose = (name: string): void => {
@@ -71,7 +79,9 @@ function Sheet() {
         label="Name"
         field="name"
         value={state.name}
-        onChange={({ target }) => Object.assign(character, { name: target.value })}
+        onChange={({ target }) => {
+          character.name = target.value;
+        }}
       />
       <Identity />
       <div className="field">
@@ -93,7 +103,9 @@ function Sheet() {
             type="number"
             field={stat}
             value={Number.isNaN(state[stat]) ? "" : state[stat]}
-            onChange={({ target }) => Object.assign(character, { [stat]: target.valueAsNumber })}
+            onChange={({ target }) => {
+              character[stat] = target.valueAsNumber;
+            }}
           />
         ))}
       </div>
@@ -101,6 +113,7 @@ function Sheet() {
   );
 }
 
+/** Shows the character as it is now, and opens the gear dialog. */
 function Portrait() {
   const state = useSnapshot(character);
   const total = useWatch(character, "total");

@@ -1,3 +1,4 @@
+// The container, with its storage, undo history and dirty tracking.
 import { baseline, Container, StateError, undoStack } from "statetrail";
 import { connectDevtools } from "statetrail/devtools";
 import { persist } from "statetrail/persist";
@@ -11,7 +12,9 @@ export const notice = store.get(Notice);
 persist(store, {
   storage: localStorage,
   key: "statetrail-character",
-  onError: (error) => Object.assign(notice, { text: `The character is not being stored. ${error}` }),
+  onError(error) {
+    notice.text = `The character is not being stored. ${error}`;
+  },
 });
 export const history = undoStack(store);
 export const form = baseline(character);
@@ -22,6 +25,7 @@ connectDevtools(store, { name: "Character editor" });
 export function complaintOf(write: () => void): string | undefined {
   try {
     write();
+    return undefined;
   } catch (error) {
     if (!(error instanceof StateError)) throw error;
     return error.issues[0]?.message ?? error.message;

@@ -1,3 +1,4 @@
+// Keys, and what a container does with their objects.
 import { Container, define, hash, isTracked, pathOf, revision, snapshot, Timeline, token } from "statetrail";
 import { expect, test } from "vitest";
 import { brief, refusal } from "../support/index.js";

@@ -1,3 +1,4 @@
+// What a form's view model uses together: volatile fields, advice, baselines and drafts.
 import {
   Audit,
   baseline,
