@@ -44,6 +44,7 @@ function hasSayOver(owner: Node, node: Node): boolean {
 
 /** The advisers of a node, the outermost first. */
 function findAdvisers(node: Node): Adviser[] {
+  if (!rulesInUse.hasAdviceSchema) return [];
   const above = nodesAbove(node);
   const advisers: Adviser[] = [];
   for (const owner of [...above].reverse()) {
@@ -75,7 +76,6 @@ function advisersOf(node: Node): readonly Adviser[] {
 
 /** Any write in a container may give the node another parent. A reader is probed for that, and runs only if it matters. */
 function trackAdvisers(node: Node): readonly Adviser[] {
-  if (!rulesInUse.hasAdviceSchema) return [];
   for (const store of node.home.stores) {
     trackRead(store.root, DEEP, (root) => {
       // Only a node whose revision is up to date hears of the next write under it.
