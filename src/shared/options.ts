@@ -83,7 +83,7 @@ export interface FieldRule<V = unknown, Owner = never> {
    * Judges the value but refuses nothing, and `issuesOf` gives its complaints. It is a Standard Schema, or a function that
    * gives a message, or `undefined` if all is well.
    */
-  advise?: Schema | ((value: V, owner: Owner) => string | undefined) | undefined;
+  advise?: Schema | RuleMethods<V, Owner>["advise"] | undefined;
   /** On a getter: it runs once, on first read, and again only after `reset`. */
   lazy?:
     | boolean
@@ -94,6 +94,12 @@ export interface FieldRule<V = unknown, Owner = never> {
     | undefined;
   /** On a getter: its result is cached until something that it read changes. */
   computed?: boolean | undefined;
+}
+
+/** A method's parameters are compared leniently, so a `FieldRule<V>` that names no owner fits the field of any object. */
+interface RuleMethods<V, Owner> {
+  /** Gives a message, or `undefined` if all is well. */
+  advise(value: V, owner: Owner): string | undefined;
 }
 
 /** Stands between plain data and a class whose state cannot be seen. */

@@ -4,6 +4,7 @@ import {
   Container,
   define,
   enumeration,
+  type FieldRule,
   freeze,
   live,
   load,
@@ -131,6 +132,14 @@ useField(() => player, "score").value = useTracked(() => player).pos.x;
 define(Form, {
   fields: { n: { advise: (n, owner) => (n > owner.due.getDay() ? "late" : undefined), volatile: true } },
 });
+// A rule that names no owner can be shared between classes.
+const positive: FieldRule<number> = { validate: (n) => n > 0 };
+define(Form, { fields: { n: positive } });
+token("volume", () => ({ level: 5 }), { fields: { level: positive } });
+// @ts-expect-error it is a rule for numbers
+define(Form, { fields: { due: positive } });
+// @ts-expect-error the owner is a Form
+define(Form, { fields: { n: { advise: (_n, owner: Player) => String(owner.score) } } });
 define(URL, { codec: { encode: (url) => url.href, decode: (href) => new URL(href) } });
 // @ts-expect-error decode gets what encode gave
 define(URL, { codec: { encode: (url) => url.href.length, decode: (href: string) => new URL(href) } });
