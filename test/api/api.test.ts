@@ -93,7 +93,7 @@ test("nothing above derive/ touches a node's flags or storage", () => {
 
 test("every error code is documented", () => {
   const codes = [...read("src/shared/errors.ts").matchAll(/^ {2}\| "([\w-]+)"/gm)].map((match) => match[1]);
-  expect([...read("docs/errors.md").matchAll(/^\| `([\w-]+)`/gm)].map((match) => match[1])).toEqual(codes);
+  expect([...read("docs/errors.md").matchAll(/^## `([\w-]+)`$/gm)].map((match) => match[1])).toEqual(codes);
 });
 
 test("importing the main entry changes no global and no built-in prototype", () => {
