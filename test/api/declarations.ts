@@ -34,10 +34,13 @@ const checker = program.getTypeChecker();
 const original = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
 const statementOf = (node) => (ts.isVariableDeclaration(node) ? node.parent.parent : node);
 
+/** The one namespace, `Snapshot`, exists only so that compilers can write a snapshot's type. */
+const isPublicStatement = (node) => ts.isSourceFile(node.parent) && !ts.isModuleDeclaration(node);
+
 /** The top-level statements that declare a symbol. A function has one for each overload. */
 function statementsOf(symbol): ts.Statement[] {
   const declarations = original(symbol).declarations ?? [];
-  return declarations.map(statementOf).filter((statement) => ts.isSourceFile(statement.parent));
+  return declarations.map(statementOf).filter(isPublicStatement);
 }
 
 export function nameOf(statement): string {
