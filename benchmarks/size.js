@@ -7,9 +7,10 @@ import { formatBytes, printTable } from "./harness/format.js";
 
 /**
  * An alarm for accidents, such as an import that pulls in a whole feature. Raise it if clear code needs more. Every
- * container has `check()` and `transaction`, so the core includes the scan tables, the journal and its replay.
+ * container has `check()` and `transaction`, so the core includes the scan tables, the journal and its replay, and
+ * `define` brings the graph of computed getters.
  */
-const CORE_LIMIT = 44_000;
+const CORE_LIMIT = 48_000;
 const CORE = ['export { Container, define, hash, snapshot, token, watch } from "statetrail";'];
 
 const root = new URL("..", import.meta.url);
