@@ -18,6 +18,17 @@ for (const name of readdirSync(join(root, "examples/recipes"))) {
 
 const runnableIn = (page) => examplesIn(page).filter((example) => !example.needsRedis);
 
+const isReference = (page) => page.startsWith("docs/reference/");
+let referenceRun: ReturnType<typeof runExamples> | undefined;
+
+/** A guide gets a process of its own, since it may patch a library. The reference's many pages do not, and share one. */
+function runPage(page) {
+  if (!isReference(page)) return runExamples(runnableIn(page), file);
+  referenceRun ??= runExamples(pages.filter(isReference).flatMap(runnableIn), file);
+  const names = runnableIn(page).map(({ name }) => name);
+  return { status: referenceRun.status, printed: referenceRun.printed.filter(({ name }) => names.includes(name)) };
+}
+
 function leadsSomewhere(page, link) {
   const [path, anchor] = link.split("#");
   const target = path === "" ? page : posix.join(posix.dirname(page), path);
@@ -32,8 +43,7 @@ test("the examples of all pages compile", () => {
 });
 
 test.each(pages.filter((page) => runnableIn(page).length > 0))("the examples of %s print what they say", (page) => {
-  const examples = runnableIn(page);
-  expect(runExamples(examples, file)).toEqual(promisedBy(examples));
+  expect(runPage(page)).toEqual(promisedBy(runnableIn(page)));
 });
 
 test.each(pages)("the links of %s lead somewhere", (page) => {
