@@ -33,8 +33,11 @@ export interface Steps {
 
 export const listSteps = ({ undo, redo, open }: Steps): Step[] => [...undo, ...redo, ...open];
 
-/** What becomes of the steps' changes of an item that an ignored write has touched. */
-type Fate = "forgotten" | "moved" | "moved to another array";
+/** What ignored writes have done to an item while it had `value`. One that is overruled is no step's to change any more. */
+interface Fate {
+  readonly kind: "removed" | "moved" | "moved to another array" | "overruled";
+  readonly value: Stored;
+}
 
 /** Unused places are cleared out once at least this many items have been written since the last time. */
 const MIN_WRITES_BETWEEN_SWEEPS = 1000;
@@ -220,32 +223,43 @@ function rearrange(ignored: ItemChanges, sequence: Sequence, change: SpliceChang
   for (const gap of gaps) followNeighbours(sequence, gap, length, removed.length === added.length);
 }
 
+/** What has become of an item that stood in an array before the ignored writes. */
+function fateOf({ place, value }: Item, before: Place, valueBefore: Stored): Fate | undefined {
+  if (place === undefined) return { kind: "removed", value: valueBefore };
+  if (!isSame(value, valueBefore)) return { kind: "overruled", value };
+  if (place === before) return undefined;
+  return { kind: place.sequence === before.sequence ? "moved" : "moved to another array", value };
+}
+
 function fatesOf(ignored: ItemChanges): Map<Item, Fate> {
   const fates = new Map<Item, Fate>();
   for (const [item, before] of ignored.targets) {
     const { place, value } = item;
-    if (place !== undefined && before.place !== undefined && isSame(value, before.value)) {
-      if (place === before.place) continue;
-      fates.set(item, place.sequence === before.place.sequence ? "moved" : "moved to another array");
-      continue;
-    }
-    if (before.place !== undefined) fates.set(item, "forgotten");
+    const fate = before.place && fateOf(item, before.place, before.value);
+    if (fate !== undefined) fates.set(item, fate);
+    if (place === undefined || !isNode(value) || before.value === value) continue;
     // An object that a step took out of this array is back, and undoing that step must not add it a second time.
-    const earlier = isNode(value) ? place?.sequence.departed.get(value) : undefined;
-    if (earlier !== undefined && earlier.place?.sequence !== place?.sequence) fates.set(earlier, "forgotten");
+    const earlier = place.sequence.departed.get(value);
+    if (earlier !== undefined && earlier.place?.sequence !== place.sequence)
+      fates.set(earlier, { kind: "overruled", value });
   }
   return fates;
 }
 
 /**
- * An item that ignored writes removed or overwrote is no longer the step's to change. One that they moved stays where
- * it is now, but a step that inserted it still removes it, and a step that moved it between arrays still moves it back.
+ * An item that ignored writes removed stays out, and one that they moved stays where it is now. But a step that inserted
+ * it still removes it, and a step that moved it here from another array still moves it back.
  */
 function applyFates(step: Step, { targets }: ItemChanges, fates: Map<Item, Fate>): void {
-  eachCommon(targets, fates, (item, target, fate) => {
+  eachCommon(targets, fates, (item, target, { kind, value }) => {
     step.evidence = undefined;
-    if (fate === "forgotten") targets.delete(item);
-    else if (target.place === undefined) return;
-    else if (fate !== "moved" || target.place.sequence === item.place?.sequence) target.place = item.place;
+    if (kind === "overruled") {
+      targets.delete(item);
+      return;
+    }
+    // What befell one object does not concern another that an assignment has replaced by it.
+    const isOtherObject = isNode(value) && isNode(target.value) && target.value !== value;
+    if (target.place === undefined || isOtherObject) return;
+    if (kind !== "moved" || target.place.sequence === item.place?.sequence) target.place = item.place;
   });
 }

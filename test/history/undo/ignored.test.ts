@@ -139,7 +139,12 @@ const DROPPED_CASES = [
   ["a move whose item went", (l) => l.push(l.shift()), (l) => l.pop(), "bcd"],
   ["a move whose item moved on", (l) => l.push(l.shift()), (l) => l.splice(1, 0, l.pop()), "bacd"],
   ["a move past an item that went", (l) => l.splice(1, 0, l.shift()), (l) => l.shift(), "acd"],
-  ["an assignment whose item went", (l, m) => Reflect.set(l, 0, m("x")), (l) => l.shift(), "bcd"],
+  [
+    "an assignment that was overwritten",
+    (l, m) => Reflect.set(l, 0, m("x")),
+    (l, m) => Reflect.set(l, 0, m("Y")),
+    "Ybcd",
+  ],
 ];
 
 describe.each([
@@ -233,6 +238,16 @@ test("objects that are swapped by assignments have moved", () => {
   theirs.step(() => theirs.s.list.push({ id: "x" }));
   theirs.history.ignore(() => swap(theirs.s.list, 0, 3));
   expect([mine, theirs].map(({ s, unwind }) => unwind(() => lettersOf(s.list)))).toEqual([["bc"], ["bca"]]);
+});
+
+test("when an assigned item goes, a replaced object comes back, and an edited text stays away", () => {
+  const outcomes = [rowsOf, (letters) => [...letters]].map((make) => {
+    const { s, history, step, unwind } = open({ list: make("ab") });
+    step(() => Object.assign(s.list, make("x")));
+    history.ignore(() => s.list.shift());
+    return unwind(() => lettersOf(s.list));
+  });
+  expect(outcomes).toEqual([["ab"], []]);
 });
 
 test("a removed object that an ignored write has put back is not added twice", () => {
