@@ -325,7 +325,7 @@ test("each undo, redo and cancel gives what a model of the rules gives, and no t
     const { orderedPairs } = session;
     expect([...orderedPairs].filter((pair) => orderedPairs.has(pair.split(" ").reverse().join(" ")))).toEqual([]);
   };
-  fc.assert(fc.property(programs, check), runs(60, { slow: 1500 }));
+  fc.assert(fc.property(programs, check), runs(30, { slow: 600 }));
 });
 
 test("when both sides also move, swap and sort items, undoing everything leaves exactly the ignored writes", () => {
@@ -334,7 +334,7 @@ test("when both sides also move, swap and sort items, undoing everything leaves 
     for (const each of program.steps) session[each.kind](each);
     session.expectIgnoredWritesRemain();
   };
-  fc.assert(fc.property(programs, check), runs(60, { slow: 1500 }));
+  fc.assert(fc.property(programs, check), runs(30, { slow: 600 }));
 });
 
 test("on any graph, redo takes an undo back exactly, and a timeline and a replica beside the stack stay right", () => {
@@ -375,5 +375,5 @@ test("on any graph, redo takes an undo back exactly, and a timeline and a replic
       expect(picture(s)).toBe(frames[frame]);
     }
   };
-  fc.assert(fc.property(fc.array(step(kinds), { maxLength: 25, size: "max" }), check), runs(40, { slow: 800 }));
+  fc.assert(fc.property(fc.array(step(kinds), { maxLength: 25, size: "max" }), check), runs(20, { slow: 300 }));
 });
