@@ -67,9 +67,16 @@ function* listWrites(source: Source, path: Path, options: Options): Job<number> 
 
   warnOfFaults(source.name, firstReplay.report);
   if (count > 0) return 0;
-  const keys = keysOf(playback.store.root).join(", ");
-  warn(`Nothing wrote to ${formatPath(path)}${describeRange(options)}. A path starts with a key: ${keys}.`);
+  warn(`Nothing wrote to ${formatPath(path)}${describeRange(options)}.${suggestPath(path, playback.store)}`);
   return 1;
+}
+
+/** What to try after a path has matched nothing, as a sentence to append. */
+function suggestPath(path: Path, store: Store): string {
+  const keys = keysOf(store.root);
+  if (!keys.includes(path[0])) return ` A path starts with a key: ${keys.join(", ")}.`;
+  if (path.length === 1) return "";
+  return ` To see what is there, try ${formatPath(path.slice(0, -1))}.`;
 }
 
 function writeToJson({ run, line, superseded }: Occasion, write: Write): string {

@@ -115,6 +115,13 @@ describe("blame", () => {
     });
   });
 
+  test("a path that matches nothing is told to start with a key only if it does not", () => {
+    const advice = (...args) => statetrail(["blame", log, ...args]).stderr;
+    expect(advice("leader.hp")).toContain("Nothing wrote to leader.hp. A path starts with a key: s.");
+    expect(advice("s.leader.hq")).toContain("Nothing wrote to s.leader.hq. To see what is there, try s.leader.");
+    expect(advice("s", "--from", "999")).toBe("statetrail: Nothing wrote to s from frame 999 on.\n");
+  });
+
   test("a log's text cannot steer the terminal", () => {
     const { stdout } = statetrail(["blame", "-", "s"], { input: battleLog({ text: "\x1b[2J\x9b\u202e\n" }) });
     expect(stdout).toContain("\\u001b[2J\\u009b\\u202e");
