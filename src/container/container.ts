@@ -18,7 +18,7 @@ import { Emitter, type Events, type Unsubscribe } from "../reactivity/events.js"
 import { registerCopy } from "../shared/copies.js";
 import { assertArgument, errorAt, StateError } from "../shared/errors.js";
 import { INSPECT, type InspectValue } from "../shared/inspect.js";
-import { ABSENT, isThenable, tagOf } from "../shared/kinds.js";
+import { ABSENT, isAsyncFunction, isThenable } from "../shared/kinds.js";
 import type { Change } from "../shared/options.js";
 import type { BY_NAME } from "../shared/snapshot-type.js";
 import { HotReload } from "./hot/hot-reload.js";
@@ -179,7 +179,7 @@ export class Container {
     const isUsable = typeof fn === "function" && typeof (cause ?? "") === "string";
     assertArgument(isUsable, "transaction needs a function and a text cause.");
     // Once started, an async function would go on writing after the rollback.
-    if (tagOf(fn) === "AsyncFunction") refuseAsyncTransaction();
+    if (isAsyncFunction(fn)) refuseAsyncTransaction();
     const run = (): T =>
       transact(this.#store.root, { cause }, (transaction) => {
         transaction.isPublic = true;

@@ -3,7 +3,13 @@
 // While a watcher depends on a getter, the getter is subscribed to its reads, and needs no probing until a write marks it.
 // One that nobody watches is subscribed nowhere, so it is collected with its object. It probes after any write instead.
 
-import { type CachedGetter, type DueWatchers, markDependents, type Subscription } from "../engine/graph/dependents.js";
+import {
+  type Accessor,
+  type CachedGetter,
+  type DueWatchers,
+  markDependents,
+  type Subscription,
+} from "../engine/graph/dependents.js";
 import { nodeOf } from "../engine/graph/identity.js";
 import type { Node } from "../engine/graph/node.js";
 import { mayHaveRawWrites } from "../engine/graph/raw-reads.js";
@@ -33,10 +39,13 @@ class Computed extends SourceReader implements CachedGetter {
   readonly node: Node;
   readonly name: string;
   getter: Getter;
+  readonly accessor: Accessor;
   /** The next getter of the same object. */
   sibling: Computed | undefined = undefined;
   /** The value, or a `Failure`: whoever read a getter that threw must still learn when to try again. */
   #outcome: unknown = NO_OUTCOME;
+  /** Asking the outcome itself would walk its prototypes at each read. */
+  #hasFailed = false;
   /** What `reading.writes` was when the outcome was last known to be right. */
   #checkedAt = NEVER;
   /** A write has marked it, so its reads must be probed. */
@@ -48,11 +57,12 @@ class Computed extends SourceReader implements CachedGetter {
   #outer: Computed | undefined = undefined;
   #overflowCountBefore = 0;
 
-  constructor(node: Node, name: string, getter: Getter) {
+  constructor(node: Node, name: string, getter: Getter, accessor: Accessor) {
     super();
     this.node = node;
     this.name = name;
     this.getter = getter;
+    this.accessor = accessor;
   }
 
   mark(wave: number): Subscription | undefined {
@@ -101,7 +111,7 @@ class Computed extends SourceReader implements CachedGetter {
     const read = this.#isUpdating ? undefined : reading.list?.add(this.node, this, probeComputed, NO_OUTCOME);
     const outcome = this.outcome();
     if (read !== undefined) read.seen = outcome;
-    if (typeof outcome === "object" && outcome instanceof Failure) throw outcome.error;
+    if (this.#hasFailed) throw (outcome as Failure).error;
     return outcome;
   }
 
@@ -196,6 +206,7 @@ class Computed extends SourceReader implements CachedGetter {
     reading.list = this;
     try {
       this.#outcome = this.getter.call(this.node.proxy);
+      this.#hasFailed = false;
     } catch (error) {
       if (isStackOverflow(error)) {
         overflowed ??= this;
@@ -203,6 +214,7 @@ class Computed extends SourceReader implements CachedGetter {
         throw error;
       }
       this.#outcome = new Failure(error);
+      this.#hasFailed = true;
     }
     reading.list = undefined;
     this.endRun();
@@ -241,24 +253,25 @@ class Computed extends SourceReader implements CachedGetter {
 
 const probeComputed = (_node: Node, computed: unknown): unknown => (computed as Computed).outcome();
 
-/** An object has one `Computed` for each getter that is read, also for one that an override reaches by `super`. */
-function computedFor(node: Node, name: string, getter: Getter): Computed {
-  let computed = firstGetterOf(node) as Computed | undefined;
-  while (computed !== undefined && computed.getter !== getter) computed = computed.sibling;
-  if (computed !== undefined) return computed;
-  computed = new Computed(node, name, getter);
-  addGetter(node, computed);
-  return computed;
-}
-
 /** The caching getter that takes the place of one with the rule `computed`. */
 export function createComputedGetter(name: string, getter: Getter): Getter {
-  return function () {
-    const expected = reading.getter as Computed | undefined;
-    if (expected?.getter === getter && expected.node.proxy === this) return expected.read();
+  const accessor: Accessor = { get, foundInPass: undefined, foundFrom: null };
+
+  /** An object has one `Computed` for each getter that is read, also for one that an override reaches by `super`. */
+  function cacheOn(node: Node): CachedGetter {
+    let cache = firstGetterOf(node);
+    while (cache !== undefined && cache.accessor !== accessor) cache = cache.sibling;
+    if (cache !== undefined) return cache;
+    cache = new Computed(node, name, getter, accessor);
+    addGetter(node, cache);
+    return cache;
+  }
+
+  function get(this: object): unknown {
     const node = nodeOf(this);
     // Reads of an original or of a snapshot cannot be followed, so there the getter simply runs.
-    if (node?.proxy !== this) return getter.call(this);
-    return computedFor(node, name, getter).read();
-  };
+    return node?.proxy === this ? cacheOn(node).read() : getter.call(this);
+  }
+
+  return get;
 }

@@ -40,7 +40,7 @@ export class Dependency implements Read, Subscription {
  * of recursion, since a chain of getters can be longer than the stack. If the stack overflows anyway, the next call of
  * `updateSubscriptions` finishes the work.
  */
-const switched: Reader[] = [];
+let switched: Reader[] = [];
 
 function updateSubscriptions(): void {
   if (switched.length === 0) return;
@@ -50,7 +50,7 @@ function updateSubscriptions(): void {
       else if (read.source === undefined) subscribe(read, findSource(read.node, read.key));
     }
   }
-  switched.length = 0;
+  switched = [];
 }
 
 const findSource = (node: Node, key: unknown): Source => (key instanceof SourceReader ? key : sourceFor(node, key));

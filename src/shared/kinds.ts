@@ -31,6 +31,10 @@ export function isAbsent(value: unknown): boolean {
   return typeof value === "symbol" && value === ABSENT;
 }
 
+export function isAsyncFunction(fn: object): boolean {
+  return (fn as Fields)[Symbol.toStringTag] === "AsyncFunction";
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof (value as Fields).then === "function";
 }

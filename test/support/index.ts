@@ -69,7 +69,7 @@ function watchersOf(source) {
 export function listenersOn(target) {
   const listeners = reachable(targetNode(target)).flatMap(({ extra }) => [
     ...(extra?.subscribers?.current ?? []),
-    ...[...(extra?.sources?.values() ?? [])].flatMap(watchersOf),
+    ...[...(extra?.sources?.all() ?? [])].flatMap(watchersOf),
   ]);
   return new Set(listeners).size;
 }

@@ -24,10 +24,21 @@ export interface Dependent {
   mark(wave: number, due: DueWatchers | undefined): Subscription | undefined;
 }
 
+/** The caching getter that stands on a prototype in place of the user's. */
+export interface Accessor {
+  readonly get: () => unknown;
+  /** When, and from which prototype, a look-up last led to it. See computed-reads.ts. */
+  foundInPass: number | undefined;
+  foundFrom: object | null;
+}
+
 /** What a node knows of the cached results of its computed getters. Each leads to the next. */
 export interface CachedGetter {
   readonly name: string;
+  readonly accessor: Accessor;
   sibling: CachedGetter | undefined;
+  /** Gives the value, or throws what the getter threw, and notes the read. */
+  read(): unknown;
   /** Makes all that has read the getter run again, and so look the property up anew. */
   retire(due: DueWatchers): void;
 }

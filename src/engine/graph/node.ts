@@ -3,10 +3,11 @@
 
 import type { Kind } from "../../shared/kinds.js";
 import type { WeakReference } from "../../shared/weak-ref.js";
-import type { CachedGetter, DueWatchers, Source } from "./dependents.js";
+import type { CachedGetter, DueWatchers } from "./dependents.js";
 import { type Clock, Home } from "./home.js";
 import type { Layout } from "./layout.js";
 import { PLAIN, type Shape } from "./shape.js";
+import type { SourceTable } from "./source-table.js";
 
 // These flags spread up. When a node has one, so has every parent that is linked to it.
 
@@ -139,7 +140,7 @@ export class Extra {
   /** The observer that serves this node's subscribers. */
   subscribers: object | undefined = undefined;
   /** The keys that getters and watchers are subscribed to. */
-  sources: Map<unknown, Source> | undefined = undefined;
+  sources: SourceTable | undefined = undefined;
   /** The first of the node's computed getters that have been read. */
   firstGetter: CachedGetter | undefined = undefined;
   caches: SlotCache[] | undefined = undefined;

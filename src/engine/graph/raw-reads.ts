@@ -11,7 +11,7 @@ function markReaders(node: Node): void {
   const sources = node.extra?.sources;
   if (sources === undefined) return;
   const due = { watchers: new Set<Watcher>(), wave: 0 };
-  for (const source of sources.values()) markDependents(source, due);
+  for (const source of sources.all()) markDependents(source, due);
   for (const watcher of due.watchers) {
     watcher.wasRolledBack = true;
     for (const { queue } of node.home.stores) queue.watchers.add(watcher);

@@ -2,8 +2,8 @@
 // at the same place again. So a reader can tell by itself whether it is out of date, without being subscribed anywhere.
 
 import { isAbsent, isObject, isSame, nativeOf } from "../../shared/kinds.js";
-import type { CachedGetter } from "./dependents.js";
-import { knownValue, sizeOf, valueAt } from "./known.js";
+import { itemsOf, knownValue, numberAt, sizeOf } from "./known.js";
+import { NUMBER } from "./layout.js";
 import { nodeOfRaw } from "./marks.js";
 import { extraOf, isNode, type Node } from "./node.js";
 import { isState, matchesRaw, rawFields, rawItems, rawValue } from "./original.js";
@@ -40,8 +40,6 @@ export const reading = {
   list: undefined as ReadList | undefined,
   /** Grows with each write anywhere. While it stands still, nothing needs probing. */
   writes: 0,
-  /** The computed getter that a `get` trap expects to reach. It spares that getter the search for the node of `this`. */
-  getter: undefined as CachedGetter | undefined,
 };
 
 /** Says that a probe of the node may give another result from now on. */
@@ -65,12 +63,15 @@ function noteUnrecordedRead(node: Node): void {
 /** An object counts as its node once it has one. Until then the reads inside it were not followed, and must be made again. */
 const identityOf = (value: unknown): unknown => (isObject(value) ? (nodeOfRaw(value) ?? value) : value);
 
-/** `probeSlot` for the usual case, a field of a layout, given the value that the original has there. */
+/** `probeSlot` for a field of a layout, given the original's value. It is quick where that is the known one. */
 function probeField(node: Node, key: string, slot: number, value: unknown): unknown {
-  const known = valueAt(node, slot);
-  // `undefined` may be a deleted key, and an untracked object may have got a node.
-  const isPlain = isObject(value) ? isNode(known) : value !== undefined;
-  return isPlain && matchesRaw(known, value) ? known : probeAnySlot(node, key);
+  const known = itemsOf(node)[slot];
+  if (typeof value === "number") {
+    if (known === NUMBER && numberAt(node, slot) === value) return value;
+  } else if (isObject(value)) {
+    if (isNode(known) && known.raw === value) return known;
+  } else if (value !== undefined && known === value) return value;
+  return probeAnySlot(node, key);
 }
 
 function isNewState(node: Node, key: unknown): boolean {

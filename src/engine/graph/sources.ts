@@ -3,18 +3,14 @@
 
 import type { CachedGetter, DueWatchers, Source } from "./dependents.js";
 import { extraOf, type Node } from "./node.js";
-import { queueForSweep } from "./sweep.js";
+import { SourceTable } from "./source-table.js";
+import { mayHoldShared, queueForSweep } from "./sweep.js";
 
 /** The source of a key, which is made on first need. */
 export function sourceFor(node: Node, key: unknown): Source {
   const extra = extraOf(node);
-  extra.sources ??= new Map();
-  let source = extra.sources.get(key);
-  if (source === undefined) {
-    source = { first: undefined, last: undefined, lastRun: 0, lastProbe: undefined };
-    extra.sources.set(key, source);
-  }
-  return source;
+  extra.sources ??= new SourceTable();
+  return extra.sources.get(key) ?? extra.sources.add(key);
 }
 
 /** Forgets the source of a key, whose last subscription has ended. */
@@ -24,7 +20,7 @@ export function dropSource(node: Node, key: unknown): void {
   if (extra.sources?.size !== 0) return;
   extra.sources = undefined;
   // Having dependents may have been all that kept the node linked to its children.
-  queueForSweep(node);
+  if (mayHoldShared(node)) queueForSweep(node);
 }
 
 /** The first of the node's computed getters that have been read. Each leads to the next. */

@@ -10,12 +10,12 @@ import { bestPathTo } from "../graph/locate.js";
 import { HAS_LOCKED_PROPERTY, HAS_NON_STATE, INSTANCE, NO_HOME, type Node } from "../graph/node.js";
 import { isState, rawFields } from "../graph/original.js";
 import { reading, trackContent, trackField, trackSlot } from "../graph/reads.js";
-import { findGetter } from "../graph/sources.js";
 import { notifyDependents } from "../write/invalidate.js";
 import { CREATED } from "../write/mode.js";
 import { put } from "../write/put.js";
 import { queueOf } from "../write/store.js";
 import { assign } from "./assign.js";
+import { cachedGetterAt, isInheritedComputed } from "./computed-reads.js";
 import { exposeProperty, exposeValue } from "./expose.js";
 import { explainPrivateMemberError, withPrivateMemberErrors } from "./private-members.js";
 
@@ -47,18 +47,11 @@ function getWithReceiver(node: Node, key: Property, receiver: unknown): unknown 
   }
 }
 
-/**
- * A read of a computed getter that has run before. It notes the read itself, and should a property come to hide it,
- * `retireGetters` tells its readers. It is still called through the prototype, where a test may have put a spy.
- */
-function getComputed(node: Node, getter: CachedGetter, receiver: unknown): unknown {
-  reading.getter = getter;
+function getComputed(node: Node, getter: CachedGetter): unknown {
   try {
-    return Reflect.get(node.raw, getter.name, receiver);
+    return exposeValue(getter.read());
   } catch (error) {
     throw explainPrivateMemberError(error, node);
-  } finally {
-    reading.getter = undefined;
   }
 }
 
@@ -73,9 +66,9 @@ export function getField(node: Node, key: Property, receiver: unknown): unknown 
 
 /** Reads what is no field of a layout: a getter, a method, a property that is not state, or a key of a dictionary. */
 function getProperty(node: Node, key: Property, receiver: unknown): unknown {
-  const getter = node.shape.codec ? undefined : findGetter(node, key);
-  if (getter !== undefined) return exposeValue(getComputed(node, getter, receiver));
-  if (reading.list !== undefined) trackProperty(node, key);
+  const getter = receiver === node.proxy ? cachedGetterAt(node, key) : undefined;
+  if (getter !== undefined) return getComputed(node, getter);
+  if (reading.list !== undefined && !isInheritedComputed(node, key)) trackProperty(node, key);
   // Only a getter needs the receiver, and passing it is slow.
   const value = node.flags & (HAS_NON_STATE | INSTANCE) ? getWithReceiver(node, key, receiver) : rawFields(node)[key];
   return isObject(value) ? exposeProperty(node, key, value) : value;

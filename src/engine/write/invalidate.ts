@@ -5,6 +5,7 @@ import { storedToRaw } from "../graph/identity.js";
 import { itemsOf } from "../graph/known.js";
 import { type Node, STALE, SUMMED } from "../graph/node.js";
 import { ALL, countWrite, KEYS } from "../graph/reads.js";
+import type { SourceTable } from "../graph/source-table.js";
 import { retireGetters } from "../graph/sources.js";
 import { cachesOf, markKey, markSlotChanged, markUp, type Pending } from "../graph/stale.js";
 import { runEagerWatchers } from "./eager-watchers.js";
@@ -29,18 +30,18 @@ export function markWritten(node: Node, count: number, pending: Pending): void {
 }
 
 /** Marks the dependents of the indexes that a splice has replaced or moved. */
-function markIndexes(edit: SpliceEdit, watched: Map<unknown, unknown>, pending: Pending): void {
+function markIndexes(edit: SpliceEdit, watched: SourceTable, pending: Pending): void {
   const { node, key: start, previous: removed, value: added } = edit;
   const end = removed.length === added.length ? start + added.length : itemsOf(node).length + removed.length;
   // It goes through whichever is shorter: the range, or the watched keys.
   if (end - start < watched.size) {
     for (let index = start; index < end; index++) markKey(node, index, pending);
   } else {
-    for (const key of watched.keys()) if (typeof key === "number" && key >= start) markKey(node, key, pending);
+    for (const { key } of watched.all()) if (typeof key === "number" && key >= start) markKey(node, key, pending);
   }
 }
 
-function markKeys(edit: Edit, watched: Map<unknown, unknown>, pending: Pending): void {
+function markKeys(edit: Edit, watched: SourceTable, pending: Pending): void {
   const { node } = edit;
   markKey(node, ALL, pending);
   markKey(node, storedToRaw(edit.key), pending);

@@ -187,8 +187,11 @@ export class Journal {
 
   /** Empties the journal, and keeps its columns for other entries. */
   clear(): void {
-    this.#targets.fill(undefined, 0, this.size);
-    this.#places.fill(0, 0, this.size);
+    // Most journals are short, and `fill` is slow to start.
+    for (let entry = 0; entry < this.size; entry++) {
+      this.#targets[entry] = undefined;
+      if (entry < this.#places.length) this.#places[entry] = 0;
+    }
     this.size = 0;
     this.#layouts = [undefined];
     this.#layoutNumbers = undefined;

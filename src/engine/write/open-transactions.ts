@@ -16,7 +16,11 @@ import type { Note } from "./queue.js";
  */
 export type Rules = "each" | "end" | "restore" | "none";
 
+let transactionCount = 0;
+
 export class Transaction implements Pending {
+  /** Tells it from all other transactions. */
+  readonly number = ++transactionCount;
   readonly home: Node["home"];
   readonly origin: Origin;
   cause: string | undefined;

@@ -39,6 +39,10 @@ const MAX_SUSPECT_WRITES = 250_000;
 
 /** The queue whose listeners are running, innermost on the call stack. */
 let delivering: NotificationQueue | undefined;
+let flushCount = 0;
+
+/** While listeners are running, a negative number that no earlier flush had. */
+export const currentFlush = (): number | undefined => (delivering === undefined ? undefined : -flushCount);
 
 /** Keeps a listener's error for the writer, who gets the first one when all listeners have run. */
 export function keepForWriter(error: unknown): void {
@@ -184,6 +188,7 @@ export class NotificationQueue implements Pending {
     const outerQueue = delivering;
     const outerReads = reading.list;
     delivering = this;
+    flushCount++;
     reading.list = undefined;
     this.#round = 1;
     try {

@@ -15,7 +15,7 @@ export abstract class BaseStore extends Owner {
   /** Those of the recorders that need an edit for each write. */
   editRecorders: readonly EditRecorder[] = [];
   readonly queue = new NotificationQueue();
-  /** The journal of the last seek or replica's record. The next one is likely to be as large, and uses its columns again. */
+  /** The journal of the last transaction. The next one is likely to be as large, and uses its columns again. */
   spareJournal: Journal | undefined = undefined;
   /** Calls the `error` listeners. It is set while there are any. */
   report: ((error: unknown) => void) | undefined = undefined;

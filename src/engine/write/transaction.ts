@@ -80,9 +80,9 @@ function isRecorded(transaction: Transaction, node: Node): boolean {
   return transaction.hasWrittenShared || recordersOf(node).some((recorder) => !recorder.isPaused);
 }
 
-function takeJournal(node: Node, { isReplay }: TransactionSettings): Journal {
+function takeJournal(node: Node): Journal {
   const store = onlyStoreOf(node);
-  if (!isReplay || store?.spareJournal === undefined) return new Journal();
+  if (store?.spareJournal === undefined) return new Journal();
   const journal = store.spareJournal;
   store.spareJournal = undefined;
   return journal;
@@ -128,7 +128,7 @@ function release(transaction: Transaction, outer: Transaction | undefined, node:
 export function transact<T>(node: Node, settings: TransactionSettings, run: (transaction: Transaction) => T): T {
   const outer = transactionOf(node);
   const { origin = outer?.origin ?? "write", cause = outer?.cause, rules = outer?.rules ?? "each" } = settings;
-  const transaction = new Transaction(node.home, origin, cause, rules, takeJournal(node, settings));
+  const transaction = new Transaction(node.home, origin, cause, rules, takeJournal(node));
   let result: T;
   transactions.push(transaction);
   try {
@@ -149,10 +149,8 @@ export function transact<T>(node: Node, settings: TransactionSettings, run: (tra
   const queue = queueOf(node);
   release(transaction, outer, node, false);
   if (outer !== undefined) return result;
-  if (settings.isReplay) {
-    keepJournal(node, transaction.journal);
-    queue.isReplaying = true;
-  }
+  keepJournal(node, transaction.journal);
+  if (settings.isReplay) queue.isReplaying = true;
   queue.flush();
   return result;
 }
