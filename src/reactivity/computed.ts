@@ -16,6 +16,7 @@ import { mayHaveRawWrites } from "../engine/graph/raw-reads.js";
 import { hasChanged, isUnwrittenSince, type Read, reading } from "../engine/graph/reads.js";
 import { addGetter, firstGetterOf } from "../engine/graph/sources.js";
 import { DEEP } from "../engine/graph/stale.js";
+import { NO_PASS } from "../engine/write/passes.js";
 import { isSame } from "../shared/kinds.js";
 import { cycleError, Failure, type Getter, isStackOverflow } from "./outcome.js";
 import { SourceReader } from "./reader.js";
@@ -98,28 +99,31 @@ class Computed extends SourceReader implements CachedGetter {
   /** The present value or `Failure`. It throws only for a cycle, and when the stack overflows. */
   outcome(): unknown {
     if (this.#isUpdating) throw cycleError(this.node, this.name);
-    if (this.#isFresh()) return this.#outcome;
-    if (updating !== undefined) this.#update();
-    else if (this.#tryUpdate() !== undefined) this.#updateInPieces();
+    if (!this.#isFresh()) this.#refresh();
     return this.#outcome;
   }
 
-  /** A read by the user's code. */
   read(): unknown {
-    if (this.#isUpdating) this.#followCycle();
+    if (this.#isUpdating) this.#refuseCycle();
     // The read is noted first, so that a getter which is about to be watched subscribes as it runs.
-    const read = this.#isUpdating ? undefined : reading.list?.add(this.node, this, probeComputed, NO_OUTCOME);
-    const outcome = this.outcome();
+    const read = reading.list?.add(this.node, this, probeComputed, NO_OUTCOME, this);
+    if (!this.#isFresh()) this.#refresh();
+    const outcome = this.#outcome;
     if (read !== undefined) read.seen = outcome;
     if (this.#hasFailed) throw (outcome as Failure).error;
     return outcome;
+  }
+
+  #refresh(): void {
+    if (updating !== undefined) this.#update();
+    else if (this.#tryUpdate() !== undefined) this.#updateInPieces();
   }
 
   /**
    * Getters that were subscribed to each other would never let go. So the getter that closes a cycle depends instead on
    * what the others have read on their way to it. The cycle lasts until one of those reads changes.
    */
-  #followCycle(): void {
+  #refuseCycle(): never {
     for (let member = updating; member !== undefined && member !== this.#outer; member = member.#outer) {
       if (member === reading.list) continue;
       const end = member.expectedRead();
@@ -127,6 +131,7 @@ class Computed extends SourceReader implements CachedGetter {
         if (read.seen !== NO_OUTCOME) reading.list?.add(read.node, read.key, read.probe, read.seen);
       }
     }
+    throw cycleError(this.node, this.name);
   }
 
   /** Brings the outcome up to date. It goes down to stale getters in a loop, so that a long chain costs no stack. */
@@ -255,7 +260,7 @@ const probeComputed = (_node: Node, computed: unknown): unknown => (computed as 
 
 /** The caching getter that takes the place of one with the rule `computed`. */
 export function createComputedGetter(name: string, getter: Getter): Getter {
-  const accessor: Accessor = { get, foundInPass: undefined, foundFrom: null };
+  const accessor: Accessor = { get, foundInPass: NO_PASS, foundFor: undefined };
 
   /** An object has one `Computed` for each getter that is read, also for one that an override reaches by `super`. */
   function cacheOn(node: Node): CachedGetter {

@@ -11,7 +11,7 @@ export abstract class BaseWatcher extends Reader implements Watcher {
   /** The node whose containers get the watcher's errors. */
   readonly node: Node;
   wasRolledBack = false;
-  queuedIn: object | undefined = undefined;
+  waitsIn: Watcher[] | undefined = undefined;
 
   constructor(node: Node) {
     super();

@@ -36,24 +36,27 @@ export class Dependency implements Read, Subscription {
 }
 
 /**
- * The readers that have become subscribed or unsubscribed, and whose reads have yet to follow suit. A list takes the place
+ * The getters that have become subscribed or unsubscribed, and whose reads have yet to follow suit. A list takes the place
  * of recursion, since a chain of getters can be longer than the stack. If the stack overflows anyway, the next call of
  * `updateSubscriptions` finishes the work.
  */
-let switched: Reader[] = [];
+const switched: Reader[] = [];
 
 function updateSubscriptions(): void {
-  if (switched.length === 0) return;
-  for (const { isSubscribed, firstRead } of switched) {
+  for (let at = 0; at < switched.length; at++) {
+    const { isSubscribed, firstRead } = switched[at];
     for (let read = firstRead; read !== undefined; read = read.nextRead) {
       if (!isSubscribed) unsubscribe(read);
       else if (read.source === undefined) subscribe(read, findSource(read.node, read.key));
     }
   }
-  switched = [];
+  // Setting the length would take V8's slow path.
+  while (switched.length > 0) switched.pop();
 }
 
-const findSource = (node: Node, key: unknown): Source => (key instanceof SourceReader ? key : sourceFor(node, key));
+function findSource(node: Node, key: unknown): Source {
+  return typeof key === "object" && key instanceof SourceReader ? key : sourceFor(node, key);
+}
 
 /** A getter is subscribed to its own reads for as long as anything is subscribed to it. */
 function subscribe(read: Dependency, source: Source): void {
@@ -100,11 +103,14 @@ export abstract class Reader implements ReadList, Dependent {
   }
 
   /** Most runs read what the run before did, in the same order. They reuse its entries, and touch no subscription. */
-  add(node: Node, key: unknown, probe: Probe, seen: unknown): Dependency | undefined {
-    const expected = this.expectedRead();
-    const isExpected = expected !== undefined && expected.node === node && expected.key === key;
-    const read = isExpected ? expected : this.#insert(node, key, probe, seen);
-    if (read === undefined) return undefined;
+  add(node: Node, key: unknown, probe: Probe, seen: unknown, given?: Source): Dependency | undefined {
+    let read = this.expectedRead();
+    if (read === undefined || read.node !== node || read.key !== key) {
+      const source = this.isSubscribed ? (given ?? findSource(node, key)) : undefined;
+      const isRepeated = source !== undefined && source.lastRun === this.#run && source.lastProbe === probe;
+      if (isRepeated) return undefined;
+      read = this.#insert(new Dependency(this, node, key, probe, seen), source);
+    }
     read.probe = probe;
     read.seen = seen;
     this.lastRead = read;
@@ -115,11 +121,7 @@ export abstract class Reader implements ReadList, Dependent {
     return read;
   }
 
-  /** Makes an entry for a new read, unless its source shows that this run has made the same read already. */
-  #insert(node: Node, key: unknown, probe: Probe, seen: unknown): Dependency | undefined {
-    const source = this.isSubscribed ? findSource(node, key) : undefined;
-    if (source?.lastRun === this.#run && source.lastProbe === probe) return undefined;
-    const read = new Dependency(this, node, key, probe, seen);
+  #insert(read: Dependency, source: Source | undefined): Dependency {
     read.nextRead = this.expectedRead();
     this.#setExpectedRead(read);
     if (source !== undefined) subscribe(read, source);

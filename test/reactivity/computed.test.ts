@@ -354,6 +354,29 @@ describe("a watched getter", () => {
     expect(totals).toEqual([3, 6]);
   });
 
+  test("gives way to a spy on its prototype, also in a transaction and in a watcher", () => {
+    const { store, all, input, formula } = sheet();
+    const n = input(1);
+    const cell = formula(() => 1);
+    const sums = [];
+    watch(
+      all,
+      () => n.value + cell.value,
+      (total) => sums.push(total),
+    );
+    const read = () => [cell.value, store.transaction(() => cell.value + cell.value)];
+    expect(read()).toEqual([1, 2]);
+    n.value = 2;
+    vi.spyOn(Formula.prototype, "value", "get").mockReturnValue(10);
+    expect(read()).toEqual([10, 20]);
+    n.value = 3;
+    vi.restoreAllMocks();
+    expect([read(), sums]).toEqual([
+      [1, 2],
+      [3, 13],
+    ]);
+  });
+
   test("gives way to a property that hides it, and comes back", () => {
     const { input, formula, heard } = sheet();
     const n = input(1);
@@ -395,7 +418,7 @@ describe("overrides", () => {
     }
     define(Base, { fields: { v: RULES[baseRule] } });
     if (ownRule) define(Middle, { fields: { v: RULES[ownRule] } });
-    return { runs, s: setup({ middle: new Middle(), top: new Top() }).s };
+    return { runs, ...setup({ middle: new Middle(), top: new Top() }) };
   }
 
   test.each([
@@ -405,9 +428,10 @@ describe("overrides", () => {
     ["computed", "computed"],
     ["computed", "lazy"],
   ])("a %s getter can be reached by super from one with the rule %s", (baseRule, ownRule) => {
-    const { s, runs } = createOverride(baseRule, ownRule);
+    const { s, store, runs } = createOverride(baseRule, ownRule);
     expect([s.middle.v, s.middle.v, { ...runs }]).toEqual([2, 2, { base: 1, middle: 1 }]);
     expect([s.top.v, snapshot(s).top.v]).toEqual([20, 20]);
+    expect(store.transaction(() => [s.middle.v, s.top.v, s.middle.v, s.top.v])).toEqual([2, 20, 2, 20]);
   });
 
   test("reset forgets every level of a lazy getter, and tells its watchers", () => {

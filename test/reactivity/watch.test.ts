@@ -342,3 +342,33 @@ test("watchers that keep writing a transient field end in the error of a loop", 
   watch(s, "ticks", () => s.ticks++);
   refusal("loop", () => s.ticks++);
 });
+
+test("watchers run once each, in the order of marking, after nested transactions and listeners' transactions", () => {
+  const { s, store } = setup({ a: 0, b: 0, c: 0 });
+  const order = [];
+  watch(s, "a", () => store.transaction(() => s.b++ + s.c++));
+  for (const key of ["c", "b", "a"]) watch(s, key, (value) => order.push(`${key}${value}`));
+  store.transaction(() => {
+    s.a++;
+    range(3, () => store.transaction(() => s.b++ + s.a++));
+  });
+  expect(order).toEqual(["a4", "b4", "c1"]);
+});
+
+test("any number of keys of one object can be watched and let go, in any order", () => {
+  const keys = [...range(12, (at) => `k${at}`), 0, Number.NaN, undefined];
+  const { s } = setup(new Map());
+  const heard = [];
+  const stops = keys.map((key) =>
+    watch(
+      s,
+      (map) => map.has(key),
+      () => heard.push(key),
+    ),
+  );
+  const stopped = [7, 0, 3, 10, 12];
+  for (const at of stopped) stops[at]();
+  for (const key of keys) s.set(key, 1);
+  for (const stop of stops) stop();
+  expect([heard, listenersOn(s)]).toEqual([keys.filter((_, at) => !stopped.includes(at)), 0]);
+});

@@ -27,9 +27,9 @@ export interface Dependent {
 /** The caching getter that stands on a prototype in place of the user's. */
 export interface Accessor {
   readonly get: () => unknown;
-  /** When, and from which prototype, a look-up last led to it. See computed-reads.ts. */
-  foundInPass: number | undefined;
-  foundFrom: object | null;
+  /** When, and for which shape, a look-up last led to it. See computed-reads.ts. */
+  foundInPass: number;
+  foundFor: object | undefined;
 }
 
 /** What a node knows of the cached results of its computed getters. Each leads to the next. */
@@ -47,8 +47,8 @@ export interface CachedGetter {
 export interface Watcher {
   /** A rollback can leave new copies of unchanged content, which must not read as a change. */
   wasRolledBack: boolean;
-  /** The queue's list that it is waiting in. Only that list sets this. */
-  queuedIn: object | undefined;
+  /** The list of due watchers that has added it last, until it runs. Only those lists set this. */
+  waitsIn: Watcher[] | undefined;
   run(): void;
   /** Gets what `run` has thrown. */
   onError(error: unknown): void;

@@ -2,6 +2,7 @@
 // at the same place again. So a reader can tell by itself whether it is out of date, without being subscribed anywhere.
 
 import { isAbsent, isObject, isSame, nativeOf } from "../../shared/kinds.js";
+import type { Source } from "./dependents.js";
 import { itemsOf, knownValue, numberAt, sizeOf } from "./known.js";
 import { NUMBER } from "./layout.js";
 import { nodeOfRaw } from "./marks.js";
@@ -31,8 +32,8 @@ export type Reads = Read[] & { endsOnWrite?: boolean };
 /** What takes the reads of the running code. */
 export interface ReadList {
   readonly endsOnWrite?: boolean | undefined;
-  /** Returns the entry for the read, or `undefined` if it needs none. */
-  add(node: Node, key: unknown, probe: Probe, seen: unknown): Read | undefined;
+  /** Returns the entry for the read, or `undefined` if it needs none. A getter gives itself as the `source`. */
+  add(node: Node, key: unknown, probe: Probe, seen: unknown, source?: Source): Read | undefined;
 }
 
 export const reading = {

@@ -8,9 +8,13 @@ import { mayHoldShared, queueForSweep } from "./sweep.js";
 
 /** The source of a key, which is made on first need. */
 export function sourceFor(node: Node, key: unknown): Source {
+  return node.extra?.sources?.get(key) ?? addSource(node, key);
+}
+
+function addSource(node: Node, key: unknown): Source {
   const extra = extraOf(node);
   extra.sources ??= new SourceTable();
-  return extra.sources.get(key) ?? extra.sources.add(key);
+  return extra.sources.add(key);
 }
 
 /** Forgets the source of a key, whose last subscription has ended. */

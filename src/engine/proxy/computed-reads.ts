@@ -5,23 +5,26 @@ import { findProperty } from "../../shared/kinds.js";
 import type { CachedGetter } from "../graph/dependents.js";
 import type { Node } from "../graph/node.js";
 import { findGetter } from "../graph/sources.js";
-import { currentPass } from "../write/passes.js";
+import { currentPass, NO_PASS } from "../write/passes.js";
 
-/** Prototypes are taken to stand still during a transaction or a flush, so there one look serves all of a class's objects. */
-function isInstalled(node: Node, { name, accessor }: CachedGetter): boolean {
-  const pass = currentPass();
-  const { prototype } = node.shape;
-  if (pass !== undefined && accessor.foundInPass === pass && accessor.foundFrom === prototype) return true;
-  if (findProperty(node.raw, name)?.get !== accessor.get) return false;
-  accessor.foundInPass = pass;
-  accessor.foundFrom = prototype;
+/** With a codec, the trap has more to note than the cache does, so the getter is then called as any other. */
+function lookUp(node: Node, { name, accessor }: CachedGetter): boolean {
+  const { prototype, codec } = node.shape;
+  const start = Object.hasOwn(node.raw, name) ? node.raw : prototype;
+  if (codec || findProperty(start, name)?.get !== accessor.get) return false;
+  accessor.foundInPass = currentPass();
+  accessor.foundFor = node.shape;
   return true;
 }
 
-/** The cache that a read of `key` would end in, if it has one. With a codec, the trap has more to note than the cache does. */
+/** The cache that a read of `key` would end in, if it has one. */
 export function cachedGetterAt(node: Node, key: PropertyKey): CachedGetter | undefined {
   const getter = findGetter(node, key);
-  return getter !== undefined && !node.shape.codec && isInstalled(node, getter) ? getter : undefined;
+  if (getter === undefined) return undefined;
+  // Prototypes are taken to stand still during a transaction or a flush, so there one look-up serves a whole class.
+  const { foundInPass, foundFor } = getter.accessor;
+  const wasFound = foundInPass !== NO_PASS && foundInPass === currentPass() && foundFor === node.shape;
+  return wasFound || lookUp(node, getter) ? getter : undefined;
 }
 
 /** Such a getter notes its own read. Should a property come to hide it, `retireGetters` tells its readers. */

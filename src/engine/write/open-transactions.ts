@@ -6,6 +6,7 @@ import type { Node } from "../graph/node.js";
 import type { Overwritten, Pending } from "../graph/stale.js";
 import type { Journal } from "./journal.js";
 import type { Note } from "./queue.js";
+import { WatcherList } from "./watcher-list.js";
 
 /**
  * When field rules hold.
@@ -28,7 +29,7 @@ export class Transaction implements Pending {
   readonly journal: Journal;
   /** The observers' notes of the edits in the journal. */
   readonly notes: Note[] = [];
-  readonly watchers = new Set<Watcher>();
+  readonly watchers = new WatcherList();
   /** Those of the watchers that do not wait for its end. See eager-watchers.ts. */
   eagerWatchers: Set<Watcher> | undefined = undefined;
   wave = 0;

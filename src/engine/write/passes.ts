@@ -3,7 +3,9 @@
 import { transactions } from "./open-transactions.js";
 import { currentFlush } from "./queue.js";
 
-/** A number that no other pass has, or `undefined` outside any. Those of flushes are negative. */
-export function currentPass(): number | undefined {
-  return transactions.length > 0 ? transactions[0].number : currentFlush();
+export const NO_PASS = 0;
+
+/** A number that no other pass has. Those of flushes are made negative, so that they differ from those of transactions. */
+export function currentPass(): number {
+  return transactions.length > 0 ? transactions[0].number : NO_PASS - currentFlush();
 }

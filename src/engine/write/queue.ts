@@ -41,8 +41,8 @@ const MAX_SUSPECT_WRITES = 250_000;
 let delivering: NotificationQueue | undefined;
 let flushCount = 0;
 
-/** While listeners are running, a negative number that no earlier flush had. */
-export const currentFlush = (): number | undefined => (delivering === undefined ? undefined : -flushCount);
+/** While listeners are running, a number that no earlier flush had. Otherwise it is 0. */
+export const currentFlush = (): number => (delivering === undefined ? 0 : flushCount);
 
 /** Keeps a listener's error for the writer, who gets the first one when all listeners have run. */
 export function keepForWriter(error: unknown): void {

@@ -64,7 +64,7 @@ function rollBack(transaction: Transaction): void {
   transaction.hasFailed = true;
   const lostSnapshots = overwritten.snapshots.splice(0);
   new Replay({ edit: (inverse, recorded) => undoSilently(inverse, recorded, transaction) }).backward([journal]);
-  for (const watcher of transaction.watchers) watcher.wasRolledBack = true;
+  transaction.watchers.noteRollback();
 
   let keepsStamps = transaction.hasShownRevision;
   journal.visit((edit) => {
@@ -96,27 +96,33 @@ function keepJournal(node: Node, journal: Journal): void {
   store.spareJournal = journal;
 }
 
-/** Passes what a closed transaction held to the one around it, or else to the recorders and the queue. */
-function release(transaction: Transaction, outer: Transaction | undefined, node: Node, hasFailed: boolean): void {
-  const queue = queueOf(node);
-  // A shared object can be in the open transaction of another container, and the watchers must then wait for that one.
-  let watchersWaitFor = outer;
+const isKept = (edit: Edit, { hasFailed }: Transaction): boolean => !hasFailed || outlastsRollback(edit);
+
+/** Records the writes of a closed transaction again, and returns the first open transaction that has taken one. */
+function passOnJournal(transaction: Transaction): Transaction | undefined {
+  let taker: Transaction | undefined;
   const openAround = (node: Node): Transaction | undefined => {
     const around = transactionOf(node);
-    watchersWaitFor ??= around;
+    taker ??= around;
     return around;
   };
-  const isKept = (edit: Edit): boolean => !hasFailed || outlastsRollback(edit);
   const passEdit = (edit: Edit): void => {
-    if (isKept(edit)) recordEdit(edit, openAround(edit.node));
+    if (isKept(edit, transaction)) recordEdit(edit, openAround(edit.node));
   };
   const passNumbers = (node: Node, run: NumberRun): void => recordNumbers(node, run, openAround(node));
+  transaction.journal.visit(passEdit, transaction.hasFailed ? undefined : passNumbers);
+  return taker;
+}
 
-  if (outer !== undefined || isRecorded(transaction, node)) {
-    transaction.journal.visit(passEdit, hasFailed ? undefined : passNumbers);
+/** Passes what a closed transaction held to the one around it, or else to the recorders and the queue. */
+function release(transaction: Transaction, outer: Transaction | undefined, node: Node): void {
+  const queue = queueOf(node);
+  const taker = outer !== undefined || isRecorded(transaction, node) ? passOnJournal(transaction) : undefined;
+  for (const note of transaction.notes) {
+    if (isKept(note.edit, transaction)) releaseNote(note, transactionOf(note.edit.node), queue);
   }
-  for (const note of transaction.notes) if (isKept(note.edit)) releaseNote(note, transactionOf(note.edit.node), queue);
-  for (const watcher of transaction.watchers) (watchersWaitFor ?? queue).watchers.add(watcher);
+  // A shared object can be in the open transaction of another container, and the watchers must then wait for that one.
+  (outer ?? taker ?? queue).watchers.addAll(transaction.watchers);
   if (outer === undefined) return;
   for (const each of transaction.overwritten.stamps) outer.overwritten.stamps.push(each);
   for (const each of transaction.overwritten.snapshots) outer.overwritten.snapshots.push(each);
@@ -141,13 +147,13 @@ export function transact<T>(node: Node, settings: TransactionSettings, run: (tra
       transactions.pop();
     }
     const queue = queueOf(node);
-    release(transaction, outer, node, true);
+    release(transaction, outer, node);
     if (outer === undefined) queue.flushAfterError();
     throw error;
   }
   transactions.pop();
   const queue = queueOf(node);
-  release(transaction, outer, node, false);
+  release(transaction, outer, node);
   if (outer !== undefined) return result;
   keepJournal(node, transaction.journal);
   if (settings.isReplay) queue.isReplaying = true;
