@@ -33,13 +33,13 @@ function liveObjectFor(object: object): object {
 }
 
 /**
- * The tracked object that a snapshot, or a part that a component rendered, was taken from.
+ * The tracked object that a snapshot, or an object that a component rendered, was taken from.
  * @example
  * const [first] = snapshot(todos);
  * live(first).done = true;
  */
-export function live<T>(part: T): Live<T> {
-  return (isObject(part) ? liveObjectFor(part) : part) as Live<T>;
+export function live<T>(value: T): Live<T> {
+  return (isObject(value) ? liveObjectFor(value) : value) as Live<T>;
 }
 
 /** True for a proxy of this library; false for its original and for any other value. */
