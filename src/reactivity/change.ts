@@ -1,9 +1,11 @@
+// Turns an edit into the `Change` that listeners get, with proxies in place of nodes.
+
 import { storedToProxy } from "../engine/graph/identity.js";
 import { knownBytes } from "../engine/graph/known.js";
 import { bestPathTo, isAttached, pathTo } from "../engine/graph/locate.js";
 import type { Node, Owner } from "../engine/graph/node.js";
 import { keyIn, parentsOf } from "../engine/graph/parents.js";
-import type { Edit } from "../engine/write/edit.js";
+import { type Edit, sideOf } from "../engine/write/edit.js";
 import { type Fields, mapItems } from "../shared/kinds.js";
 import { copyLeaf } from "../shared/leaves.js";
 import type { Change, Origin } from "../shared/options.js";
@@ -27,7 +29,7 @@ function PlainChange(
   node: Node,
   key: unknown,
   path: Path,
-  cause: unknown,
+  cause: string | undefined,
   origin: Origin,
 ): void {
   this.type = type;
@@ -39,46 +41,45 @@ function PlainChange(
 }
 PlainChange.prototype = Object.prototype;
 
+/** TypeScript lets only classes be called with `new`, and a class could not have `Object.prototype` as its prototype. */
 const NewChange = PlainChange as unknown as new (...args: Parameters<typeof PlainChange>) => Fields;
 
-function addDetails(change: Fields, { type, node, previous, value }: Edit): void {
-  if (type === "set") {
-    change.previous = storedToProxy(previous);
-    change.value = storedToProxy(value);
-  } else if (type === "add") change.value = node.kind === "set" ? change.key : storedToProxy(value);
-  else if (type === "delete") change.previous = node.kind === "set" ? change.key : storedToProxy(previous);
-  else if (type === "splice") {
-    change.index = change.key;
-    change.removed = mapItems(previous as unknown[], storedToProxy);
-    change.added = mapItems(value as unknown[], storedToProxy);
+/** Adds the fields that depend on the type of change. */
+function addDetails(change: Fields, edit: Edit): void {
+  if (edit.type === "set") {
+    change.previous = storedToProxy(edit.previous);
+    change.value = storedToProxy(edit.value);
+  } else if (edit.type === "add") {
+    change.value = storedToProxy(sideOf(edit, edit.value));
+  } else if (edit.type === "delete") {
+    change.previous = storedToProxy(sideOf(edit, edit.previous));
+  } else if (edit.type === "splice") {
+    change.index = edit.key;
+    change.removed = mapItems(edit.previous, storedToProxy);
+    change.added = mapItems(edit.value, storedToProxy);
   }
 }
 
-/** An edit inside a Date or binary data reads as a `set` of a slot that holds it. */
-function asSet(change: Change, leaf: Node, store: Owner | undefined): void {
-  Object.assign(change, { type: "set", previous: copyLeaf(leaf.raw, knownBytes(leaf)), value: leaf.raw });
-  const holder = parentsOf(leaf).find((each) => !store || isAttached(each, store));
-  if (!holder) return;
-  change.target = holder.proxy;
-  change.key = storedToProxy(keyIn(holder, leaf));
-  change.path = extend(pathTo(holder, store) ?? bestPathTo(holder), change.key);
+/** Users know a Date or binary data as a value, so an edit inside one is shown as a `set` of a slot that holds it. */
+function showAsSet(change: Fields, leaf: Node, store: Owner | undefined): void {
+  change.type = "set";
+  change.previous = copyLeaf(leaf.raw, knownBytes(leaf));
+  change.value = leaf.raw;
+  const parent = parentsOf(leaf).find((each) => store === undefined || isAttached(each, store));
+  if (parent === undefined) return;
+  change.target = parent.proxy;
+  change.key = storedToProxy(keyIn(parent, leaf));
+  change.path = extend(pathTo(parent, store) ?? bestPathTo(parent), change.key);
 }
 
-/** The public form of an edit that is about to be applied. `above` leads to its node. */
-export function changeOf(edit: Edit, above: Path, store: Owner | undefined): Change {
-  if (edit.change === undefined) {
-    const key = storedToProxy(edit.key);
-    const change = new NewChange(
-      edit.type,
-      edit.node,
-      key,
-      edit.isSlot ? extend(above, key) : above.slice(),
-      edit.cause,
-      edit.origin,
-    );
-    addDetails(change, edit);
-    edit.change = change as Change;
-    if (edit.type === "bytes") asSet(edit.change, edit.node, store);
-  }
+/** The public form of an edit that the known content does not have yet. `nodePath` leads to the edit's node. */
+export function changeOf(edit: Edit, nodePath: Path, store: Owner | undefined): Change {
+  if (edit.change !== undefined) return edit.change;
+  const key = storedToProxy(edit.key);
+  const path = edit.isSlot ? extend(nodePath, key) : nodePath.slice();
+  const change = new NewChange(edit.type, edit.node, key, path, edit.cause, edit.origin);
+  if (edit.type === "bytes") showAsSet(change, edit.node, store);
+  else addDetails(change, edit);
+  edit.change = change as Change;
   return edit.change;
 }

@@ -393,6 +393,34 @@ describe("a watched getter", () => {
   });
 });
 
+test.each([true, false])(
+  "when a getter shows a raw write does not depend on other containers (watched: %s)",
+  (isWatched) => {
+    function valuesWith(writeElsewhere) {
+      const { input, formula, heard } = sheet();
+      const [n, other] = [input(0), input(0)];
+      const cell = formula(() => n.value);
+      const original = raw(n);
+      writeElsewhere();
+      if (isWatched) heard(cell);
+      const steps = [
+        () => {},
+        () => original.value++,
+        () => other.value++,
+        () => original.value++,
+        () => other.value++,
+      ];
+      return steps.map((step) => {
+        step();
+        writeElsewhere();
+        return cell.value;
+      });
+    }
+    const elsewhere = sheet().input(0);
+    expect(valuesWith(() => elsewhere.value++)).toEqual(valuesWith(() => {}));
+  },
+);
+
 describe("overrides", () => {
   const RULES = { lazy: { lazy: true }, computed: { computed: true } };
 

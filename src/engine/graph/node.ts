@@ -89,9 +89,12 @@ export abstract class Owner {
   /** While there is a timeline: the nodes that can change where no proxy sees it. See `isPolled`. */
   polledNodes: Set<Node> | undefined = undefined;
   abstract readonly queue: DueWatchers;
-  /** What `reading.writes` was at the container's last write, and when `raw()` last gave one of its originals. */
+  /** What `reading.writes` was at the container's last write. */
   writtenAt = 0;
-  exposedAt = -1;
+  /** `raw()` has given one of its originals since the last write. */
+  isExposed = false;
+  /** What `writtenAt` was at the last write that followed a call of `raw()`. */
+  writtenAfterRawAt = 0;
   /** The nodes in which a getter or a selector has read a raw write since the last scan. */
   readonly unrecordedReads = new Set<Node>();
   /** The shape that a value gets as the object of the named key. It throws if the value cannot be one. */

@@ -4,7 +4,7 @@
 
 import { markDependents, type Watcher } from "./dependents.js";
 import { NO_HOME, type Node } from "./node.js";
-import { countWrite, reading } from "./reads.js";
+import { countWrite } from "./reads.js";
 
 /** Marks the dependents of all of a node's keys. Their watchers run when the container's queue is next flushed. */
 function markReaders(node: Node): void {
@@ -45,14 +45,14 @@ export function recheckUnrecordedReads(anchor: Node): void {
 
 /** Says that `raw()` has handed out an original, through which any object of the container may be written. */
 export function noteExposed(node: Node): void {
-  for (const store of node.home.stores) store.exposedAt = reading.writes;
+  for (const store of node.home.stores) store.isExposed = true;
 }
 
 /**
- * Whether `raw()` was called for the node's container after `time`, and a write has followed. Nothing marks a watched
+ * Whether a write has followed a call of `raw()` in the node's container since `time`. Nothing marks a watched
  * getter for a raw write, so it then probes once, as one that nobody watches does after every write.
  */
 export function mayHaveRawWrites(node: Node, time: number): boolean {
   const store = node.home.only;
-  return store !== undefined && store.exposedAt >= time && store.writtenAt > store.exposedAt;
+  return store !== undefined && store.writtenAfterRawAt > time;
 }

@@ -47,7 +47,11 @@ export const reading = {
 export function countWrite(node: Node): void {
   reading.writes++;
   const store = node.home.only;
-  if (store !== undefined) store.writtenAt = reading.writes;
+  if (store === undefined) return;
+  store.writtenAt = reading.writes;
+  if (!store.isExposed) return;
+  store.isExposed = false;
+  store.writtenAfterRawAt = reading.writes;
 }
 
 /** Whether the node's container has had no write since `reading.writes` was `time`. */
