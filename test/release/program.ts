@@ -69,6 +69,11 @@ class Transcript {
    * out paths, and the order within one step.
    */
   isLoose = false;
+  /**
+   * In 1.1.0 a write that a validator refused still used up ids of the log, and now it leaves no trace. From then on a
+   * record counts without its ids, and a binary one only by what the replica makes of it.
+   */
+  #hasRefusedWrite = false;
   #ids = new Map();
   #stepStarts = {};
 
@@ -127,12 +132,12 @@ class Transcript {
 
   noteRecord(record) {
     if (typeof record !== "string") {
-      this.note("log", Buffer.from(record).toString("base64"));
+      this.note("log", this.#hasRefusedWrite || Buffer.from(record).toString("base64"));
     } else if (this.isLoose) {
       const { changes = [], ...head } = JSON.parse(record);
       this.note("log", head, changes.map((change) => change.type).sort());
     } else {
-      this.note("log", record);
+      this.note("log", this.#hasRefusedWrite ? record.replace(/"(\$id|\$ref|id)":\d+/g, "$1") : record);
     }
   }
 
@@ -149,6 +154,7 @@ class Transcript {
     try {
       this.note("results", this.name(outcome(act())));
     } catch (error) {
+      if (error.code === "invalid") this.#hasRefusedWrite = true;
       this.note("errors", error.code, error.path && this.path(error.path), this.isLoose || error.message);
     }
   }
