@@ -144,6 +144,9 @@ export class OpenDraft implements Draft, Translator {
   }
 
   refuse(): never {
-    throw new StateError("argument", "This object belongs to a draft. Use the live one after commit(), or preview().");
+    throw new StateError(
+      "argument",
+      "This object belongs to a draft. Use the live one after commit(), or preview(). To render a draft, use useSnapshot().",
+    );
   }
 }
