@@ -69,11 +69,6 @@ class Transcript {
    * out paths, and the order within one step.
    */
   isLoose = false;
-  /**
-   * In 1.1.0 a write that a validator refused still used up ids of the log, and now it leaves no trace. From then on a
-   * record counts without its ids, and a binary one only by what the replica makes of it.
-   */
-  #hasRefusedWrite = false;
   #ids = new Map();
   #stepStarts = {};
 
@@ -132,12 +127,12 @@ class Transcript {
 
   noteRecord(record) {
     if (typeof record !== "string") {
-      this.note("log", this.#hasRefusedWrite || Buffer.from(record).toString("base64"));
+      this.note("log", this.isLoose || Buffer.from(record).toString("base64"));
     } else if (this.isLoose) {
       const { changes = [], ...head } = JSON.parse(record);
       this.note("log", head, changes.map((change) => change.type).sort());
     } else {
-      this.note("log", this.#hasRefusedWrite ? record.replace(/"(\$id|\$ref|id)":\d+/g, "$1") : record);
+      this.note("log", record);
     }
   }
 
@@ -154,8 +149,10 @@ class Transcript {
     try {
       this.note("results", this.name(outcome(act())));
     } catch (error) {
-      if (error.code === "invalid") this.#hasRefusedWrite = true;
       this.note("errors", error.code, error.path && this.path(error.path), this.isLoose || error.message);
+      // In the releases a write that a validator refused left traces: it used up ids of the log, and its objects came last
+      // in later scans. It leaves none now.
+      if (error.code === "invalid") this.isLoose = true;
     }
   }
 }
