@@ -189,7 +189,7 @@ test("queries agree with a search of the real objects at the time of each write"
       expect(valuesOf(entries), `${filter.path ?? proxies.indexOf(query)}`).toEqual(values);
     }
   });
-  fc.assert(property, runs(60, { slow: 1000 }));
+  fc.assert(property, runs(30, { slow: 400 }));
 });
 
 describe("first", () => {

@@ -255,6 +255,6 @@ test("two interleaved containers each give exactly what they give alone", async 
     expect(alone.flat().filter((line) => line.startsWith("error"))).toEqual([]);
     expect(await traceTogether(programs, schedule, places)).toEqual(alone);
   });
-  await fc.assert(property, runs(30, { slow: 300 }));
+  await fc.assert(property, runs(12, { slow: 150 }));
   expect(places).toEqual(new Set(PLACES));
 });

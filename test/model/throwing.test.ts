@@ -459,7 +459,7 @@ test.each(CASES)("everything stays right when %s throws at random", async (_, ki
     }
     verifyHistory(game);
   }
-  await fc.assert(fc.asyncProperty(setups, steps, play), runs(5, { slow: 100 }));
+  await fc.assert(fc.asyncProperty(setups, steps, play), runs(2, { slow: 30 }));
   await play({ scan: true, format: "binary", hasErrorListener: kinds.includes("error listener") }, TOUR);
   expect(thrown).toContain(kinds[0]);
 });

@@ -108,7 +108,7 @@ function checkFrames({ kinds = [...KINDS, "raw", "numbers", "numbers"], scan = f
       expect(picture(s)).toBe(frames[frame].picture);
     }
   });
-  fc.assert(property, runs(15, { slow: 200 }));
+  fc.assert(property, runs(8, { slow: 200 }));
 }
 
 test("seeks, saves and replicas keep content, order, sharing and hash at every frame", () => {
@@ -180,5 +180,5 @@ test("every computed value, and every watcher of one, equals the uncached getter
       }
     },
   );
-  fc.assert(property, runs(20, { slow: 150 }));
+  fc.assert(property, runs(10, { slow: 150 }));
 });

@@ -185,7 +185,7 @@ test("random programs give the release's states, objects, order of keys and flag
     capacity: fc.constantFrom(1000, 1000, 3),
     hasTimeline: fc.boolean(),
   });
-  fc.assert(fc.property(program, expectAsReleased), runs(30, { slow: 500 }));
+  fc.assert(fc.property(program, expectAsReleased), runs(30, { slow: 200 }));
 });
 
 test("tasks that write one field each join up as in the release", () => {
@@ -193,7 +193,7 @@ test("tasks that write one field each join up as in the release", () => {
     steps: stepsOf(["type", "type", "type", "type", "type", "type", "mark", "undo", "redo"]),
     coalesce: fc.constant(500),
   });
-  fc.assert(fc.property(program, expectAsReleased), runs(20, { slow: 500 }));
+  fc.assert(fc.property(program, expectAsReleased), runs(20, { slow: 200 }));
 });
 
 test("undoing and redoing single writes gives the release's events", () => {

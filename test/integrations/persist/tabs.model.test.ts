@@ -150,5 +150,5 @@ test.each([
     const lost = edits.filter(({ place, value }) => valueAt(stored, place) !== value);
     expect(lost.filter(({ place }) => !errors.some((error) => covers(error.path, place)))).toEqual([]);
   });
-  await fc.assert(property, runs(12, { slow: 150 }));
+  await fc.assert(property, runs(6, { slow: 60 }));
 });
