@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { root, run, scratch } from "../support/process.js";
 
 const contents = `
-  import { simulationHashes, vectorHashes } from "../engines/test/formats/samples.ts";
+  import { simulationHashes, vectorHashes } from "./test/formats/samples.ts";
   import { Container, isTracked, token } from "statetrail";
   // The newer Set methods, where the engine has them.
   const set = new Container().get(token("set", () => new Set([{}, 1])));
