@@ -372,3 +372,9 @@ test("any number of keys of one object can be watched and let go, in any order",
   for (const stop of stops) stop();
   expect([heard, listenersOn(s)]).toEqual([keys.filter((_, at) => !stopped.includes(at)), 0]);
 });
+
+test("any number of writes to a transient field is no loop", () => {
+  const { s } = setup({ ticks: 0 }, { fields: { ticks: { transient: true } } });
+  for (let count = 0; count < 260_000; count++) s.ticks++;
+  expect(s.ticks).toBe(260_000);
+});

@@ -41,6 +41,7 @@ function markIndexes(edit: SpliceEdit, watched: SourceTable, pending: Pending): 
   }
 }
 
+/** Marks those who have read the whole node, the edit's key, or the list of keys if that has changed. */
 function markKeys(edit: Edit, watched: SourceTable, pending: Pending): void {
   const { node } = edit;
   markKey(node, ALL, pending);
@@ -59,6 +60,7 @@ export function invalidate(edit: Edit, pending: Pending): void {
   if (watched !== undefined) markKeys(edit, watched, pending);
 }
 
+/** A number changes no key. It concerns those who have read its slot or the whole node, and a wide node's caches. */
 function markSlots(node: Node, run: NumberRun, pending: Pending): void {
   markKey(node, ALL, pending);
   for (let at = run.start; at < run.end; at++) {

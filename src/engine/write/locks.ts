@@ -36,5 +36,5 @@ export function refuseIfLocked(node: Node, key: Stored): void {
   if (reading.list !== undefined) refuseIfReading(reading.list, node, key);
   const queue = queueOf(node);
   if (queue.isReplaying) refuseWhileReplaying(node, key);
-  if (queue.mayBeLooping) queue.refuseIfLooping();
+  queue.refuseIfLooping();
 }

@@ -59,7 +59,7 @@ export class NotificationQueue implements Pending {
   #first: Note | undefined = undefined;
   #last: Note | undefined = undefined;
   /** The queues of other containers that have notes about a shared object, and are flushed along with this one. */
-  #followers: Set<NotificationQueue> | undefined = undefined;
+  #otherQueues: Set<NotificationQueue> | undefined = undefined;
   /** 0 while idle, 1 for the writer's own changes, and one more for each round of answers. */
   #round = 0;
   #suspectWrites = 0;
@@ -79,10 +79,11 @@ export class NotificationQueue implements Pending {
     else queue.#last.next = note;
     queue.#last = note;
     if (queue === this) return;
-    this.#followers ??= new Set();
-    this.#followers.add(queue);
+    this.#otherQueues ??= new Set();
+    this.#otherQueues.add(queue);
   }
 
+  /** Only the first error is kept, since the writer can be thrown only one. */
   keepError(error: unknown): void {
     this.#failure ??= { error };
   }
@@ -93,6 +94,7 @@ export class NotificationQueue implements Pending {
 
   /** Ends a loop of listeners by refusing a write. Dropping the queue instead would hide changes that were made. */
   refuseIfLooping(): void {
+    if (!this.mayBeLooping) return;
     this.#suspectWrites++;
     if (this.#round < MAX_ROUNDS && this.#suspectWrites < MAX_SUSPECT_WRITES) return;
     // Thousands of listeners may be refused in turn, and one error serves them all.
@@ -124,7 +126,7 @@ export class NotificationQueue implements Pending {
   }
 
   #hasWork(): boolean {
-    return this.#first !== undefined || !this.watchers.isEmpty || this.#followers !== undefined;
+    return this.#first !== undefined || !this.watchers.isEmpty || this.#otherQueues !== undefined;
   }
 
   /** Delivers the notes that are queued now. Those that the listeners add wait for the next call. */
@@ -133,14 +135,14 @@ export class NotificationQueue implements Pending {
     this.#first = undefined;
     this.#last = undefined;
     notifyEach(notes);
-    if (this.#followers !== undefined) this.#flushFollowers(this.#followers);
+    if (this.#otherQueues !== undefined) this.#flushOtherQueues(this.#otherQueues);
   }
 
-  #flushFollowers(followers: Set<NotificationQueue>): void {
-    this.#followers = undefined;
-    for (const follower of followers) {
+  #flushOtherQueues(queues: Set<NotificationQueue>): void {
+    this.#otherQueues = undefined;
+    for (const queue of queues) {
       try {
-        follower.flush();
+        queue.flush();
       } catch (error) {
         this.keepError(error);
       }
@@ -171,8 +173,9 @@ export class NotificationQueue implements Pending {
   }
 
   #ownsAll(notes: Note): boolean {
-    for (let note: Note | undefined = notes; note !== undefined; note = note.next)
+    for (let note: Note | undefined = notes; note !== undefined; note = note.next) {
       if (note.queue !== this) return false;
+    }
     return true;
   }
 
