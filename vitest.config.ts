@@ -43,7 +43,7 @@ function suiteFor(mode: string): TestUserConfig {
   // No test may depend on another. Each run prints its seed, and --sequence.seed repeats that order.
   const inNode = { exclude: EXTERNAL_FILES, sequence: { shuffle: true }, maxWorkers: availableParallelism() };
   if (mode === "slow") {
-    return { ...inNode, include: [SLOW_FILES, ...filesWithSlowCases()], env: { SLOW: "1" } };
+    return { ...inNode, include: [SLOW_FILES, ...filesWithSlowCases()], env: { SLOW: "1" }, testTimeout: 900_000 };
   }
   if (mode === "long") {
     const env = { SLOW: "1", LONG: process.env.LONG ?? "40" };
