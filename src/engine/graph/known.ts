@@ -93,10 +93,6 @@ export function numberSlotOf(node: Node, key: Stored): number {
   return node.kind === "array" && typeof key === "number" && typeof listOf(node)[key] === "number" ? key : -1;
 }
 
-/** The key that a number slot stands for. */
-export const keyOfSlot = ({ layout }: Node, slot: number): string | number =>
-  layout === undefined ? slot : layout.keys[slot];
-
 export function numberAt(node: Node, slot: number): number {
   return node.layout === undefined ? (listOf(node)[slot] as number) : node.numbers[node.base + slot];
 }
